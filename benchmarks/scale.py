@@ -70,7 +70,7 @@ def explorers():
 
     from nestlib.classroom import paper_explorers
     from nestlib.classroom.species_explorer import SpeciesExplorer
-    from nestlib.files.parameters import ParameterFile
+    from nestlib.parameters.file import ParameterFile
 
     def inputs(paper):
         return ParameterFile.read(PARAMS / f"{paper}.yaml").check()

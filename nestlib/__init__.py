@@ -10,9 +10,9 @@ __version__ = "0.1.0"
 
 _PUBLIC = {
     "errors": ["InputError"],
-    "records.read": ["read_nests", "fit_survival"],
-    "survival.nests": ["NestRecords"],
-    "survival.models": ["SurvivalModels"],
+    "records.read": ["read_nests"],
+    "records.nests": ["NestRecords"],
+    "survival.models": ["SurvivalModels", "fit_survival"],
     "survival.rates": ["constant_survival", "survival_by", "competing_risks"],
     "survival.goodness": ["goodness_of_fit"],
     "survival.mixture": ["fit_two_risks"],
@@ -24,7 +24,7 @@ _PUBLIC = {
     "fecundity.season": ["Season"],
     "fecundity.exact": ["solve_season", "mean_season"],
     "fecundity.simulation": ["simulate_season"],
-    "files.parameters": ["load_species"],
+    "parameters.file": ["load_species"],
     "population.uncertainty": ["draw_seasons"],
     "population.overview": ["compare_scenarios"],
     "classroom.sets": ["exercise"],

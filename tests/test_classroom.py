@@ -13,7 +13,7 @@ from nestlib.classroom import paper_explorers
 from nestlib.classroom.exercise import Feedback
 from nestlib.classroom.sets import SETS
 from nestlib.classroom.species_explorer import SpeciesExplorer
-from nestlib.files.parameters import ParameterFile
+from nestlib.parameters.file import ParameterFile
 
 
 def inputs(paper):

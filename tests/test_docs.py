@@ -15,7 +15,7 @@ from nestlib import limits
 from nestlib.fecundity.estimates import DatedRate, Estimate
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species_parts import FitOptions
-from nestlib.files import analyses
+from nestlib.parameters import analyses
 from nestlib.records.options import Role
 from nestlib.schema import Block
 from nestlib.workbook.cli import commands

@@ -147,17 +147,12 @@ def test_new_and_init_replace_nothing(here, command):
     assert (here / "book/params/green_1977.yaml").read_bytes() == b"mine"
 
 
-def test_imports_point_one_way():
-    models = ["fecundity", "population", "survival"]
-    barred = {
-        "plots": "workbook|classroom|files",
-        "files": "workbook|classroom|plots",
-        "records": "workbook|classroom|plots",
-    }
-    for folder, others in (
-        barred | dict.fromkeys(models, "workbook|classroom|plots|files")
-    ).items():
-        for path in (ROOT / "nestlib" / folder).rglob("*.py"):
-            assert not re.search(
-                rf"(from|import) nestlib(\.| import )({others})", path.read_text(encoding="utf-8")
-            ), path
+LAYERS = "tables records survival fecundity population parameters plots workbook".split()
+
+
+@pytest.mark.parametrize("folder", LAYERS[:-1])
+def test_imports_follow_the_data(folder):
+    later = "|".join([*LAYERS[LAYERS.index(folder) + 1 :], "classroom"])
+    for path in (ROOT / "nestlib" / folder).rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        assert not re.search(rf"(from|import) nestlib(\.| import )({later})", source), path

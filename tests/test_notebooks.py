@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import pytest
 from conftest import CASES, ROOT, run_cells
 
-from nestlib.files.parameters import ParameterFile
+from nestlib.parameters.file import ParameterFile
 from nestlib.workbook import book, prose, shipped
 
 SMALL_SWEEP = {

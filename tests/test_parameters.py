@@ -6,7 +6,7 @@ from pytest import approx
 
 from nestlib import InputError, Species, load_species, mean_season, solve_season
 from nestlib.fecundity.cautions import cautions
-from nestlib.files.parameters import ParameterFile
+from nestlib.parameters.file import ParameterFile
 from nestlib.workbook import scorecard
 
 GREEN = (ROOT / "params" / "green_1977.yaml").read_text(encoding="utf-8")

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from nestlib import InputError, constant_survival, fit_survival, read_nests, survival_by
-from nestlib.files import delimited
 from nestlib.survival.study import simulate_visits, summarise_visits
+from nestlib.tables import delimited
 
 VISITS, SUMMARY, INTERVALS = (
     (CASES / f"{name}.csv").read_text(encoding="utf-8")

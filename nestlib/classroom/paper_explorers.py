@@ -13,7 +13,7 @@ from nestlib.fecundity.donovan.bounds import bound_fecundity, fecundity_curves
 from nestlib.fecundity.donovan.model import DonovanModel
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
-from nestlib.files.analyses import Green1977, Mayfield1961
+from nestlib.parameters.analyses import Green1977, Mayfield1961
 from nestlib.plots.style import INK
 from nestlib.survival.discovery import simulate_discovery
 from nestlib.survival.green import green_table

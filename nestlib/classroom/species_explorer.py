@@ -15,7 +15,7 @@ from nestlib.errors import InputError
 from nestlib.fecundity.estimates import Estimate, all_replaced, look_up
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.species import Species
-from nestlib.files.parameters import ParameterFile, load_species
+from nestlib.parameters.file import ParameterFile, load_species
 from nestlib.plots.style import GREY
 from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal

@@ -12,10 +12,10 @@ from nestlib.errors import InputError, listed, suggest
 from nestlib.fecundity.estimates import Fitted
 from nestlib.fecundity.species import Species
 from nestlib.records.fates import STAGE_OF
+from nestlib.records.nests import NestRecords
 from nestlib.survival import terms
 from nestlib.survival.analysis import SurvivalAnalysis
 from nestlib.survival.models import nest_design
-from nestlib.survival.nests import NestRecords
 from nestlib.survival.rates import competing_risks
 
 LETTERS = {"e": "egg", "l": "egg", "i": "egg", "n": "nestling"}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, suggest
-from nestlib.survival.expressions import (
+from nestlib.records.expressions import (
     FUNCTIONS,
     LONGEST,
     OPERATORS,

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.files import values
 from nestlib.records.draft import Draft
+from nestlib.records.expressions import identifier
 from nestlib.records.fates import STAGE_OF
-from nestlib.survival.expressions import identifier
+from nestlib.tables import values
 
 AGES = ("age_day1", "first_egg", "age")
 

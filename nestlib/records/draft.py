@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.files import values
-from nestlib.files.table import Table
 from nestlib.records.columns import Roles, simplify
+from nestlib.records.nests import Fault
 from nestlib.records.options import ReadOptions
-from nestlib.survival.nests import Fault
+from nestlib.tables import values
+from nestlib.tables.table import Table
 
 
 @dataclass

@@ -7,9 +7,9 @@ from enum import IntEnum
 import numpy as np
 
 from nestlib.errors import InputError, listed
-from nestlib.files.values import by_category, categories
 from nestlib.records import columns
 from nestlib.records.draft import Draft
+from nestlib.tables.values import by_category, categories
 
 
 class Fate(IntEnum):

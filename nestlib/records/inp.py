@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from nestlib.errors import InputError
-from nestlib.files.table import Row, Table, gather
+from nestlib.tables.table import Row, Table, gather
 
 HEADING = re.compile(r"nest\s+survival\s+group\s*=\s*(\d+)\s*;?", re.IGNORECASE)
 TOKEN = re.compile(rf"{HEADING.pattern}|/\*.*?(?:\*/|\Z)|;|(?:(?!/\*)[^\s;])+", re.I | re.DOTALL)

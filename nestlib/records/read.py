@@ -1,6 +1,5 @@
 """From a file or a DataFrame, in any of the three layouts, to checked nest records."""
 
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,18 +10,17 @@ import pandas as pd
 from nestlib import limits
 from nestlib.dates import name_day
 from nestlib.errors import InputError, listed
-from nestlib.files import values
-from nestlib.files.sheets import read_tables
-from nestlib.files.table import Table, from_frame
-from nestlib.files.text import decode, read_bytes
 from nestlib.records import columns, covariates, inp
 from nestlib.records.conditions import evaluate_condition
 from nestlib.records.draft import Draft
+from nestlib.records.nests import NestRecords
 from nestlib.records.options import ReadOptions
 from nestlib.records.rows import dates_fit_exposure, from_intervals, from_summary
 from nestlib.records.visits import from_visits
-from nestlib.survival.models import SurvivalModels, fit_models
-from nestlib.survival.nests import NestRecords
+from nestlib.tables import values
+from nestlib.tables.sheets import read_tables
+from nestlib.tables.table import Table, from_frame
+from nestlib.tables.text import decode, read_bytes
 
 READERS = {"summary": from_summary, "intervals": from_intervals, "visits": from_visits}
 VAGUE = ("t", "days", "length", "interval", "exp")  # These might be an exposure, or anything.
@@ -111,21 +109,6 @@ def read_nests(source: str | Path | pd.DataFrame, **options: Any) -> NestRecords
         warnings=tuple(draft.warnings),
     )
     return records.excluding(list(faults.values()), int(draft.failures[list(faults)].sum()))
-
-
-def fit_survival(
-    nests: NestRecords | str | Path | pd.DataFrame,
-    models: str | Sequence[str] = "1",
-    **options: Any,
-) -> SurvivalModels:
-    """Fit one or more formulas to records, a file or a DataFrame. `options` go to `read_nests`."""
-    if isinstance(nests, NestRecords) and options:
-        raise InputError(
-            f"{', '.join(options)}: these records are already read. Pass that to read_nests."
-        )
-    return fit_models(
-        nests if isinstance(nests, NestRecords) else read_nests(nests, **options), models
-    )
 
 
 def _open(path: Path, options: ReadOptions, notes: list[str]) -> Table:

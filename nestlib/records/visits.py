@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
-from nestlib.files import values
 from nestlib.records.columns import simplify
 from nestlib.records.draft import Draft
 from nestlib.records.fates import Fate, causes, read_fates
 from nestlib.records.rows import after_first, failure_comes_once
+from nestlib.tables import values
 
 PLACES = ("site", "plot", "area", "studysite", "colony", "species")
 

@@ -10,12 +10,12 @@ import pandas as pd
 
 from nestlib.dates import name_day
 from nestlib.errors import InputError, listed, suggest
+from nestlib.records.nests import NestRecords
 from nestlib.survival import rates, terms
 from nestlib.survival.goodness import GoodnessOfFit, goodness_of_fit, obstacle
 from nestlib.survival.mayfield import Proportion
 from nestlib.survival.mixture import TwoRiskFit, fit_two_risks
 from nestlib.survival.models import Days, SurvivalModels, age_at_first_egg, fit_models, total_days
-from nestlib.survival.nests import NestRecords
 
 REPLICATES = 499
 QUICK_DAYS = 50_000  # Beyond this many nest-days the bootstrap waits to be asked for.

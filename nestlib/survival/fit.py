@@ -9,11 +9,11 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, listed
+from nestlib.records.nests import NestRecords
 from nestlib.survival import terms
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Maximum, Sample, expand, maximise, runs_away
 from nestlib.survival.mayfield import Z95
-from nestlib.survival.nests import NestRecords
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from nestlib.errors import InputError
-from nestlib.survival import expressions
+from nestlib.records import expressions
 
 DAILY = ("Time", "NestAge")
 FORMULA_FUNCTIONS = {

@@ -12,11 +12,11 @@ import pandas as pd
 from scipy.special import log_expit
 
 from nestlib.errors import InputError
+from nestlib.records.nests import NestRecords
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.likelihood import Sample, expand, maximise
 from nestlib.survival.models import SurvivalModels
-from nestlib.survival.nests import NestRecords
 
 FEWEST_FAILURES = 5
 MOST_DAYS = 20_000_000

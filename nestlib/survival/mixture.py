@@ -7,9 +7,9 @@ from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logit
 
 from nestlib.errors import InputError
+from nestlib.records.nests import NestRecords
 from nestlib.survival.goodness import obstacle
 from nestlib.survival.models import fit_models
-from nestlib.survival.nests import NestRecords
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 from scipy.special import expit, log_expit
 
 from nestlib.errors import InputError, suggest
+from nestlib.records.nests import NestRecords
+from nestlib.records.read import read_nests
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit, fit_model
 from nestlib.survival.mayfield import Z95
-from nestlib.survival.nests import NestRecords
 
 Days = int | Mapping[str, int]  # The nesting period, whole or by stage.
 
@@ -216,3 +218,18 @@ def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModel
     distinct = {frozenset(formula.parsed): formula for formula in reversed(formulas)}
     fits = [fit_model(records, formula) for formula in reversed(distinct.values())]
     return SurvivalModels(tuple(sorted(fits, key=lambda fit: fit.aicc)))
+
+
+def fit_survival(
+    nests: NestRecords | str | Path | pd.DataFrame,
+    models: str | Sequence[str] = "1",
+    **options: Any,
+) -> SurvivalModels:
+    """Fit one or more formulas to records, a file or a DataFrame. `options` go to `read_nests`."""
+    if isinstance(nests, NestRecords) and options:
+        raise InputError(
+            f"{', '.join(options)}: these records are already read. Pass that to read_nests."
+        )
+    return fit_models(
+        nests if isinstance(nests, NestRecords) else read_nests(nests, **options), models
+    )

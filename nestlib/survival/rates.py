@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, suggest
-from nestlib.survival.expressions import with_identifiers
+from nestlib.records.expressions import with_identifiers
+from nestlib.records.nests import NestRecords
 from nestlib.survival.mayfield import Proportion, mayfield
 from nestlib.survival.models import fit_models
-from nestlib.survival.nests import NestRecords
 
 MOST_GROUPS = 500
 NOT_RECORDED = "not recorded"

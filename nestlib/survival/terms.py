@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed, suggest
+from nestlib.records.nests import Fault, NestRecords
 from nestlib.survival.formula import DAILY, Formula
-from nestlib.survival.nests import Fault, NestRecords
 
 
 def daily_starts(records: NestRecords) -> dict[str, np.ndarray]:

@@ -19,7 +19,7 @@ from IPython.display import display
 
 import nestlib
 from nestlib.errors import InputError
-from nestlib.files.parameters import ParameterFile
+from nestlib.parameters.file import ParameterFile
 from nestlib.plots.style import styled
 from nestlib.workbook import scorecard
 from nestlib.workbook.prose import bullets, csv_bytes, html_table, join, literal, say

@@ -20,8 +20,8 @@ PATH = click.Path(path_type=Path)
 def _changes(
     context: click.Context, option: click.Parameter, settings: list[str]
 ) -> dict[str, Any]:
-    from nestlib.files.parameters import FILE_KEYS, SPECIES_KEYS
-    from nestlib.files.yaml_text import parse_yaml
+    from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS
+    from nestlib.parameters.yaml_text import parse_yaml
 
     changes = {}
     for setting in settings:

@@ -12,7 +12,7 @@ from nestlib import limits
 from nestlib.classroom.exercise import ANYONE
 from nestlib.classroom.sets import SETS, exercise
 from nestlib.errors import InputError
-from nestlib.files.text import decode, read_bytes
+from nestlib.tables.text import decode, read_bytes
 from nestlib.workbook import shipped
 from nestlib.workbook.prose import csv_bytes
 from nestlib.workbook.starters import file_name, report, write_new

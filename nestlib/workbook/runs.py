@@ -11,7 +11,7 @@ import pandas as pd
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from nestlib.errors import InputError, suggest
-from nestlib.files.parameters import ParameterFile
+from nestlib.parameters.file import ParameterFile
 from nestlib.workbook import scorecard, shipped
 from nestlib.workbook.output import LAST, refuse_to_overwrite, staged
 from nestlib.workbook.prose import csv_bytes

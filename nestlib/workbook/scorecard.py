@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from nestlib.files.yaml_text import parse_yaml
+from nestlib.parameters.yaml_text import parse_yaml
 from nestlib.schema import Block
 
 PUBLISHED = Path(__file__).parent / "published"

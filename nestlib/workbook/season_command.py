@@ -8,7 +8,7 @@ from nestlib.fecundity.cautions import cautions
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.simulation import simulate_season
 from nestlib.fecundity.species import Species
-from nestlib.files.parameters import load_species
+from nestlib.parameters.file import load_species
 from nestlib.population.uncertainty import draw_seasons
 from nestlib.workbook.terminal import console, print_json, print_table
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from nestlib.files.analyses import Survival
+from nestlib.parameters.analyses import Survival
 from nestlib.records.options import ReadOptions
 from nestlib.records.read import read_nests
 from nestlib.survival import rates

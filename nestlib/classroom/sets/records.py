@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from nestlib.classroom.exercise import DIRECTIONS, Numbers, Task, choice, claim
-from nestlib.records.read import fit_survival, read_nests
+from nestlib.records.read import read_nests
+from nestlib.survival.models import fit_survival
 from nestlib.survival.rates import apparent_success, constant_survival
 from nestlib.survival.study import simulate_visits
 

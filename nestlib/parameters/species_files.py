@@ -12,7 +12,7 @@ from nestlib.fecundity.estimates import Fitted, Rate, replaced
 from nestlib.fecundity.fitted_survival import survival_for
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species import Species
-from nestlib.files.dated_tables import read_curve, read_dates, read_marked_females
+from nestlib.parameters.dated_tables import read_curve, read_dates, read_marked_females
 from nestlib.records.options import ReadOptions
 from nestlib.records.read import read_nests
 from nestlib.schema import KeyPath

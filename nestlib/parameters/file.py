@@ -10,19 +10,19 @@ from typing import Any
 from nestlib import limits
 from nestlib.errors import InputError, suggest
 from nestlib.fecundity.species import Species
-from nestlib.files.text import decode, read_bytes
-from nestlib.files.yaml_text import parse_yaml
 from nestlib.overrides import set_key
+from nestlib.parameters.yaml_text import parse_yaml
 from nestlib.schema import KeyPath
+from nestlib.tables.text import decode, read_bytes
 
 # Each analysis has a schema, and a notebook whose name ends in the analysis's.
 ANALYSES = {
-    "mayfield_1961": "nestlib.files.analyses.Mayfield1961",
-    "green_1977": "nestlib.files.analyses.Green1977",
-    "donovan_2008": "nestlib.files.analyses.Donovan2008",
-    "white_2023": "nestlib.files.analyses.White2023",
-    "etterson_2011": "nestlib.files.analyses.Etterson2011",
-    "survival": "nestlib.files.analyses.Survival",
+    "mayfield_1961": "nestlib.parameters.analyses.Mayfield1961",
+    "green_1977": "nestlib.parameters.analyses.Green1977",
+    "donovan_2008": "nestlib.parameters.analyses.Donovan2008",
+    "white_2023": "nestlib.parameters.analyses.White2023",
+    "etterson_2011": "nestlib.parameters.analyses.Etterson2011",
+    "survival": "nestlib.parameters.analyses.Survival",
     "species": "nestlib.fecundity.species.Species",
 }
 FILE_KEYS = {"records", "file", "marked_females", "moult_dates", "first_egg_dates"}
@@ -129,7 +129,7 @@ class ParameterFile:
             )
         try:
             if len(self.files()) > 1 + len(self.included):
-                from nestlib.files.species_files import attach_files
+                from nestlib.parameters.species_files import attach_files
 
                 species = attach_files(species)
             mean_season(species)  # Refuses an endless season now, before any kernel starts.

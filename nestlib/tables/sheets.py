@@ -10,9 +10,9 @@ from typing import Any
 
 from nestlib import limits
 from nestlib.errors import InputError, listed, suggest
-from nestlib.files.delimited import text_table
-from nestlib.files.table import HEADER_WITHIN, Row, Score, Table, cell_text, gather
-from nestlib.files.text import decode, read_bytes
+from nestlib.tables.delimited import text_table
+from nestlib.tables.table import HEADER_WITHIN, Row, Score, Table, cell_text, gather
+from nestlib.tables.text import decode, read_bytes
 
 
 def read_tables(path: Path, score: Score, sheet: str | None = None) -> list[Table]:

@@ -10,13 +10,13 @@ import pandas as pd
 from nestlib import limits
 from nestlib.dates import YEAR
 from nestlib.errors import InputError, listed
-from nestlib.files import values
-from nestlib.files.delimited import text_table
-from nestlib.files.sheets import read_tables
-from nestlib.files.table import Table
-from nestlib.files.text import decode, read_bytes
 from nestlib.records.columns import NAMES, simplify
 from nestlib.records.fates import CODES
+from nestlib.tables import values
+from nestlib.tables.delimited import text_table
+from nestlib.tables.sheets import read_tables
+from nestlib.tables.table import Table
+from nestlib.tables.text import decode, read_bytes
 
 DATES = [
     *"enddate endday end ended dateended moultdate moltdate moult molt moultonset onset".split(),

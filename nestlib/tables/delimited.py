@@ -10,7 +10,7 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError
-from nestlib.files.table import (
+from nestlib.tables.table import (
     HEADER_WITHIN,
     Row,
     Score,

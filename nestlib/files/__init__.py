@@ -1,1 +1,0 @@
-"""Users' files, read as people and spreadsheets save them."""

@@ -1,0 +1,1 @@
+"""YAML to checked inputs, with the files that they name."""
