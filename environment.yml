@@ -17,10 +17,10 @@ dependencies:
   - nbconvert>=7.16,<8
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
   - pandas>=3.0
   - papermill>=2.6,<3
   - pydantic>=2.10,<3
+  - python-calamine>=0.4
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.14

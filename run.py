@@ -87,6 +87,11 @@ def main(words):
         command = [str(PYTHON), "-m", "pytest"] + words[1:]
     else:
         command = [str(PYTHON), "-P", "-m", "nestlib"] + (words or ["reproduce"])
+    # So that a command which nestlib suggests can be pasted as it stands.
+    launcher = "py" if os.name == "nt" and shutil.which("py") else Path(sys.executable).stem
+    script = '"{}"'.format(sys.argv[0]) if " " in sys.argv[0] else sys.argv[0]
+    if not testing:
+        os.environ["NESTLIB_PROGRAM"] = "{} {}".format(launcher, script)
     if os.name != "nt":
         os.execv(command[0], command)
     child = subprocess.Popen(command)

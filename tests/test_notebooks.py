@@ -227,8 +227,10 @@ def test_nbval_fails_when_a_constant_behind_a_figure_changes(tmp_path):
 def test_only_explorers_escape_nbval_and_each_has_a_still_picture(path):
     for cell in json.loads(path.read_bytes())["cells"]:
         if any(tag.startswith("nbval") for tag in cell["metadata"].get("tags", [])):
-            assert re.fullmatch(r"(explore_\w+|SpeciesExplorer)\(.*\)", "".join(cell["source"]))
-            assert "image/png" in cell["outputs"][0]["data"]
+            source = "".join(cell["source"])
+            if not source.endswith("\nRecordsForm(parameter_file, changes)"):  # It shows no result.
+                assert re.fullmatch(r"(explore_\w+|SpeciesExplorer)\(.*\)", source)
+                assert "image/png" in cell["outputs"][0]["data"]
         assert all(
             output["output_type"] in ("display_data", "execute_result")
             for output in cell.get("outputs", [])

@@ -7,15 +7,14 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
-import yaml
 
 from nestlib import plots
 from nestlib.classroom.explorer import Control, Explorer
-from nestlib.errors import InputError
 from nestlib.fecundity.estimates import Estimate, all_replaced, look_up
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import ParameterFile, load_species
+from nestlib.parameters.saving import save_parameters
 from nestlib.plots.style import GREY
 from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal
@@ -109,16 +108,7 @@ class SpeciesExplorer(Explorer):
             heading += "# The re-nesting curve is as fitted before, now without its uncertainty.\n"
         file = ParameterFile.read(self.path, changes)
         file.check()
-        file.path = path  # So that the files it names are found from the new place.
-        text = yaml.safe_dump(
-            file.plain(), sort_keys=False, allow_unicode=True, default_flow_style=None
-        )
-        try:
-            with path.open("x", encoding="utf-8") as saved:
-                saved.write(heading + text)
-        except FileExistsError:
-            raise InputError(f"{path.name} exists already. Choose another name.") from None
-        return path
+        return save_parameters(path, file.written, heading)
 
     def widget(self) -> Any:
         name = widgets.Text(f"{self.path.stem}_explored.yaml", description="Save as")

@@ -11,8 +11,8 @@ from nestlib.dates import YEAR, name_day
 from nestlib.errors import InputError, listed, suggest
 from nestlib.fecundity.estimates import Fitted
 from nestlib.fecundity.species import Species
-from nestlib.records.fates import STAGE_OF
 from nestlib.records.nests import NestRecords
+from nestlib.records.words import STAGE_OF
 from nestlib.survival import terms
 from nestlib.survival.analysis import SurvivalAnalysis
 from nestlib.survival.models import nest_design
@@ -38,10 +38,7 @@ def survival_for(species: Species, records: NestRecords) -> Fitted:
         *analysis.notes(),
         f"Daily survival comes from the model {fit.formula.text}, fitted to {fit.records.summary}.",
     ]
-    cautions += [
-        f"Left out row {fault.row} of {records.name}: {fault.reason}."
-        for fault in fit.records.excluded
-    ]
+    cautions += [f"{records.name}: {text}" for text in fit.records.left_out()]
     if unused := set(given.at) - fit.formula.columns:
         cautions.append(f"The best model has no {listed(unused)}, so `at` changes nothing.")
     by_date = "Time" in fit.formula.columns and "Time" in terms.daily_starts(fit.records)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from nestlib import limits
 from nestlib.fecundity.estimates import DatedCount, DatedRate, Fitted, Rate
 from nestlib.overrides import one_rate_as_both
-from nestlib.records.options import DateOrder, ReadOptions, Words
+from nestlib.records.options import DateOrder, Files, ReadOptions, Words
 from nestlib.schema import (
     Block,
     Day,
@@ -66,8 +66,8 @@ class DailySurvival(FitOptions):
     """Daily survival from hatching to fledging."""
     both: DatedRate | None = None
     """One estimate for both stages; `daily_survival: 0.95` is short for it."""
-    records: Path | None = None
-    """A file of nest records to fit."""
+    records: Files | None = None
+    """A file, or several, of nest records to fit."""
     day_one: Day | None = None
     """The date of day 1, for records that number their days."""
     except_causes: Words = Field(default=[])
@@ -78,7 +78,7 @@ class DailySurvival(FitOptions):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        return one_rate_as_both(value)
+        return super().expand(one_rate_as_both(value))
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -1,7 +1,6 @@
 """The keys of each analysis's parameter file. A species file's are in `fecundity.species`."""
 
 import math
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, WrapValidator, model_validator
@@ -11,6 +10,7 @@ from nestlib.fecundity.donovan.model import Attempts, DonovanGrid, DonovanModel,
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species import SeasonRules, Species
 from nestlib.fecundity.species_parts import FitOptions
+from nestlib.records.options import Files
 from nestlib.schema import (
     Block,
     Days,
@@ -180,7 +180,7 @@ class Survival(FitOptions):
     analysis: Literal["survival"]
     name: Text = "Nest survival"
     made_up: bool = False
-    records: Path
+    records: Files
     days: Annotated[SomeDays | dict[Text, Days] | None, WrapValidator(_one_message)] = None
     by: Text | None = None
     bootstrap: Annotated[int, whole(0, 100_000)] | None = None

@@ -10,12 +10,12 @@ import pandas as pd
 from nestlib import limits
 from nestlib.dates import YEAR
 from nestlib.errors import InputError, listed
-from nestlib.records.columns import NAMES, simplify
-from nestlib.records.fates import CODES
+from nestlib.records.roles import NAMES
+from nestlib.records.words import CODES
 from nestlib.tables import values
 from nestlib.tables.delimited import text_table
-from nestlib.tables.sheets import read_tables
-from nestlib.tables.table import Table
+from nestlib.tables.sheets import WORKBOOKS, read_tables
+from nestlib.tables.table import Table, simplify
 from nestlib.tables.text import decode, read_bytes
 
 DATES = [
@@ -86,20 +86,21 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
 def _open(path: Path, titles: list[str]) -> Table:
     """The table. If its first row is already data, its columns get these titles."""
     data = read_bytes(path, limits.RECORD_FILE_BYTES)
-    if data.startswith((b"PK", b"\xd0\xcf")):
-        table, *others = read_tables(path, _score)
+    if data.startswith(WORKBOOKS):
+        sheets = read_tables(data, path.name, _score)
+        table, *others = [sheet for sheet in sheets if _score(list(sheet.frame))] or sheets
         if others:
             raise InputError(f"{path.name} has several sheets that could be meant. Keep one.")
     else:
         text = decode(data, path.name)
         table = _without_header(text, path.name, titles) or text_table(text, path.name, _score)
-    if all(map(DATA.match, table.frame)):  # The first record would be lost.
+    if not table.header or all(map(DATA.match, table.frame)):  # The first record would be lost.
         raise InputError(f"{table.name} needs column names above its records: {listed(titles)}.")
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows. It needs the columns {listed(titles)}.")
     _refuse(
         table,
-        table.frame.index.isin(list(table.misshapen)),
+        np.isin(np.arange(len(table.frame)), list(table.misshapen)),
         f"a row must have as many values as there are columns ({listed(table.frame)})",
     )
     return table
@@ -120,9 +121,10 @@ def _without_header(text: str, name: str, titles: list[str]) -> Table | None:
     lone = daily or len(titles) == 1
     delimiter = ";" if lone else next((mark for mark in ";\t," if mark in body[0]), " ")
     header = delimiter.join(titles[-1:] if lone else titles)
-    table = text_table("\n".join([header, *[""] * start, *lines[start:]]), name, _score, delimiter)
+    table = text_table(
+        "\n".join([header, *[""] * start, *lines[start:]]), name, _score, delimiter, 1
+    )
     table.frame.index -= 1
-    table.misshapen = {row - 1: fault for row, fault in table.misshapen.items()}
     return table
 
 
@@ -137,7 +139,11 @@ def _column(table: Table, names: list[str], usual: str) -> pd.Series:
 
 def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.ndarray:
     column = _column(table, DATES, "date")
-    read = values.dates([column], order, table.name, table.decimal_commas)
+    # Here a number within the year is the day of the year that the manual asks for.
+    plain = (abs(values.numbers(column)) <= YEAR + 1).all() and not order
+    read = values.dates(
+        [column], "day-numbers" if plain else order, table.name, table.decimal_commas
+    )
     (days,) = read.days
     _refuse(
         table,

@@ -136,7 +136,7 @@ class ParameterFile:
         except InputError as error:
             options = (
                 "\nIn this file, an option such as --failed goes beside `records`, as `failed:`."
-                * (" --" in str(error))
+                * (" --" in str(error) and "beside `records`" not in str(error))
             )
             raise InputError(f"{self.path.name}: {error}{options}") from None
         for name, scenario in species.scenarios.items():
@@ -164,6 +164,8 @@ def load_species(path: str | Path, changes: Mapping[str, Any] | None = None) -> 
 def _walk(part: Any, key: Any, change: Callable[[Any, Any], Any]) -> Any:
     if isinstance(part, Mapping) and key not in ("at", "column"):  # Those hold the user's names.
         return {inner: _walk(value, inner, change) for inner, value in part.items()}
+    if key == "records" and isinstance(part, list):
+        return [change(key, file) for file in part]
     return change(key, part)
 
 

@@ -13,8 +13,8 @@ from nestlib.fecundity.fitted_survival import survival_for
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species import Species
 from nestlib.parameters.dated_tables import read_curve, read_dates, read_marked_females
-from nestlib.records.options import ReadOptions
-from nestlib.records.read import read_nests
+from nestlib.records.asking import as_keys
+from nestlib.records.read import read_records
 from nestlib.schema import KeyPath
 
 WINDOW = 5  # days, for observed first eggs
@@ -35,9 +35,10 @@ def attach_files(species: Species) -> Species:
 
     def read(kind: Species) -> Species:
         survival, mean = kind.daily_survival, kind.first_egg_day.mean
-        if file := survival.records:
-            options = {key: getattr(survival, key) for key in ReadOptions.model_fields}
-            records = once((file, options), lambda: read_nests(file, **options))
+        if files := survival.records:
+            records = once(
+                (files, survival.for_reading()), lambda: read_records(files, survival, as_keys)
+            )
             kind = replaced(kind, ("daily_survival", "fitted"), survival_for(kind, records))
         for path, curve in _curves(kind):
             if curve.file:

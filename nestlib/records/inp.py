@@ -8,11 +8,19 @@ from nestlib.tables.table import Row, Table, gather
 
 HEADING = re.compile(r"nest\s+survival\s+group\s*=\s*(\d+)\s*;?", re.IGNORECASE)
 TOKEN = re.compile(rf"{HEADING.pattern}|/\*.*?(?:\*/|\Z)|;|(?:(?!/\*)[^\s;])+", re.I | re.DOTALL)
+LABEL = re.compile(r"\bglabel\s*\(\s*(\d+)\s*\)\s*=([^;]*);", re.IGNORECASE)
+# MARK's commands: all from a `proc` up to the next group's records, and the labels of groups.
+COMMANDS = re.compile(
+    rf"(/\*.*?\*/)|(?:^|(?<=;))\s*proc\s.*?(?={HEADING.pattern}|\Z)|{LABEL.pattern}",
+    re.IGNORECASE | re.DOTALL | re.MULTILINE,
+)
 COLUMNS = ["FirstFound", "LastPresent", "LastChecked", "Fate", "Freq"]
 
 
 def read_inp(text: str, name: str) -> Table:
     """The nests, with their covariates named cov1, cov2, ... and any group."""
+    labels = {number: " ".join(label.split()) for number, label in LABEL.findall(text)}
+    text = COMMANDS.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
     records: list[tuple[int, str, list[str]]] = []
     group, line, position, opened = "1", 1, 0, False
     for token in TOKEN.finditer(text):
@@ -41,13 +49,15 @@ def read_inp(text: str, name: str) -> Table:
     # A row's number must be its own, so a second nest on one line takes the next free number.
     rows: list[Row] = []
     for line, group, values in records:
-        rows.append((max(line, rows[-1][0] + 1) if rows else line, [f"group {group}", *values]))
-    table = gather(name, header, rows, exact=True)
-    for line, _ in rows:
-        if line in table.misshapen:
-            table.misshapen[line] = (
-                f"does not have {width} values and a semicolon, as the others do"
+        rows.append(
+            (
+                max(line, rows[-1][0] + 1) if rows else line,
+                [labels.get(group, f"group {group}"), *values],
             )
+        )
+    table = gather(name, header, rows, exact=True)
+    flaw = f"does not have {width} values and a semicolon, as the others do"
+    table.misshapen = dict.fromkeys(table.misshapen, flaw)
     if table.frame["group"].nunique() == 1:
         del table.frame["group"]
     return table

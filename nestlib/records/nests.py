@@ -1,23 +1,16 @@
 """Nest records in the one form that every estimate uses."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nestlib.errors import InputError, listed
-
-FAULTS_IN_FULL = 100
-
-
-class Fault(NamedTuple):
-    row: int
-    reason: str
-    remedy: str
+from nestlib.errors import InputError
+from nestlib.records.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
+from nestlib.records.reading import Reading
+from nestlib.records.roles import ROW_A_NEST
 
 
 @dataclass(frozen=True)
@@ -43,6 +36,8 @@ class NestRecords:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     excluded: tuple[Fault, ...] = ()
+    reading: Reading = field(default_factory=Reading)
+    lost: Outcomes = field(default_factory=Outcomes)  # What went with the excluded rows.
 
     @property
     def nests(self) -> int | None:
@@ -55,9 +50,22 @@ class NestRecords:
         return int(self.spells["count"] @ (self.spells["lost_in"] > 0))
 
     @property
+    def outcomes(self) -> Outcomes:
+        spells = self.spells
+        other = np.bincount(spells["nest"], spells["unknown"] | (spells["lost_in"] > 0))
+        lived = spells[other[spells["nest"]] == 0].drop_duplicates("nest")
+        return Outcomes(int(lived["count"].sum()), self.failures)
+
+    @property
+    def row_a_nest(self) -> bool:
+        return self.layout in ROW_A_NEST
+
+    @property
     def exposure(self) -> float:
-        """Mayfield's nest-days, in which the interval of a failure counts for half."""
-        return float(self.spells["count"] @ (self.spells["survived"] + self.spells["lost_in"] / 2))
+        """Mayfield's nest-days. A failure's interval counts for half, unless its day is known."""
+        share = 1 if self.layout in ("end", "total") else 0.5
+        spells = self.spells
+        return float(spells["count"] @ (spells["survived"] + share * spells["lost_in"]))
 
     @property
     def sample_size(self) -> float:
@@ -68,7 +76,7 @@ class NestRecords:
     def staged(self) -> bool:
         """Whether the days are divided among stages. A row for a whole nest seldom does that."""
         stages = self.variables["stage"].nunique() if "stage" in self.variables else 0
-        return stages > 1 and self.layout != "summary"
+        return stages > 1 and not self.row_a_nest
 
     def timeline(self) -> pd.DataFrame:
         """When each nest was found, last active and last checked: as days of the year, if known."""
@@ -105,24 +113,26 @@ class NestRecords:
         }
         return replace(self, **kept)
 
-    def excluding(self, faults: Sequence[Fault], failures: int) -> "NestRecords":
-        """Own up to rows that were left out, or refuse if leaving them out was not allowed."""
-        if faults and not self.skip_invalid:
-            raise InputError(describe(self.name, faults))
+    def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> "NestRecords":
+        """Own up to rows that were left out, or refuse if that is not allowed or would mislead."""
+        how = f"{self.reading.describe_columns()}; {self.reading.describe_fates()}"
+        warnings = tuple(text for text in self.warnings if not text.startswith("Leaving out "))
+        lost = Outcomes(*map(sum, zip(self.lost, lost, strict=True)))
+        if faults and (not self.skip_invalid or decides_the_answer(lost, self.outcomes)):
+            raise refusal(self.name, faults, lost, self.outcomes, how)
         if self.spells.empty:
             raise InputError(
                 f"{self.name}: no nest that is left was watched over any days, so there is nothing "
-                "to estimate. Check the dates, the fates and any --where."
+                f"to estimate. Check any --where, and the reading: {how}."
             )
-        warnings = self.warnings
-        if failures:
-            warnings += (
-                (
-                    f"Failures among the rows left out: {failures}. Dropping failures raises the"
-                    " estimate of survival."
-                ),
-            )
-        return replace(self, excluded=(*self.excluded, *faults), warnings=warnings)
+        if excluded := (*self.excluded, *faults):
+            rows = "1 row" if len(excluded) == 1 else f"{len(excluded):,} rows"
+            warnings = (f"Leaving out {rows} {cost(lost, self.outcomes)}.", *warnings)
+        return replace(self, excluded=excluded, warnings=warnings, lost=lost)
+
+    def left_out(self) -> list[str]:
+        """A sentence for each kind of row that was left out."""
+        return [f"Left out {line}" for line in by_kind(self.excluded, remedies=False)]
 
     @property
     def summary(self) -> str:
@@ -130,42 +140,5 @@ class NestRecords:
         return f"{nests}{self.failures:,} failures in {self.exposure:,.10g} nest-days"
 
     def __repr__(self) -> str:
-        left_out = [f"Left out row {fault.row}: {fault.reason}." for fault in self.excluded]
-        return "\n".join(
-            [
-                f"{self.summary}.",
-                *self.notes,
-                *(f"Warning: {text}" for text in self.warnings),
-                *left_out,
-            ]
-        )
-
-
-def _runs(rows: list[int]) -> str:
-    """Rows in order, such as "2-5, 9"."""
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    return listed((f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs), 1000)
-
-
-def describe(name: str, faults: Sequence[Fault]) -> str:
-    """Every faulty row, those with one reason together, and then the remedies."""
-    rows = defaultdict(list)
-    for fault in sorted(faults):
-        rows[fault.reason].append(fault.row)
-    lines = [
-        f"{name}, {listed(f'row {row}' for row in numbers)}: {reason}."
-        if len(numbers) <= 10
-        else f"{name}: {reason}, in rows {_runs(numbers)}."
-        for reason, numbers in list(rows.items())[:FAULTS_IN_FULL]
-    ]
-    if rest := [row for numbers in list(rows.values())[FAULTS_IN_FULL:] for row in numbers]:
-        lines.append(f"There are faults too in rows {_runs(sorted(rest))}.")
-    lines += filter(None, dict.fromkeys(fault.remedy for fault in faults))
-    them = "this row" if len(faults) == 1 else f"these {len(faults):,} rows"
-    return "\n".join(
-        [
-            *lines,
-            "Or pass --skip-invalid (in a parameter file, skip_invalid: true) "
-            f"to leave {them} out.",
-        ]
-    )
+        warnings = (f"Warning: {text}" for text in self.warnings)
+        return "\n".join([f"{self.summary}.", *self.notes, *warnings, *self.left_out()])

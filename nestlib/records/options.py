@@ -1,24 +1,26 @@
 """What a user can say about a file of nest records, on the command line or in a parameter file."""
 
-from typing import Annotated, Literal, get_args
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
 from nestlib import limits
 from nestlib.errors import suggest
+from nestlib.records.roles import HOLDS
 from nestlib.schema import Block, OneOrMore, Text, whole
 
-Role = Literal[
-    "nest", "first_found", "last_present", "last_checked", "fate", "count", "age_day1",
-    "date", "status", "exposure", "stage", "cause", "age", "first_egg", "year",
-]  # fmt: skip
+CHOOSE = "CHOOSE"  # Stands in a suggested command wherever only the user can know the answer.
 Words = Annotated[list[Text], OneOrMore]
+Files = Annotated[list[Path], OneOrMore, Field(min_length=1)]
 DateOrder = Literal["day-first", "month-first"]
 
 
 class ReadOptions(Block):
-    sheet: Text | None = None
-    """The sheet of a workbook that holds the records."""
+    sheet: Words = Field(default=[])
+    """The sheets of a workbook that hold the records."""
+    header: Annotated[int, whole(0, 10_000)] | None = None
+    """The row that names the columns; 0 if there is none."""
     column: dict[str, Text] = Field(default={})
     """`{role: name}` for columns that are not recognised."""
     failed: Words = Field(default=[])
@@ -27,8 +29,8 @@ class ReadOptions(Block):
     """Words or codes that mean it survived."""
     unknown: Words = Field(default=[])
     """Words or codes that mean its fate is not known."""
-    dates: DateOrder | None = None
-    """How to read 03/05/2021, where the file does not settle it."""
+    dates: Literal["day-first", "month-first", "day-numbers"] | None = None
+    """How to read 03/05/2021 or 520, where the file does not settle it."""
     where: Text | None = None
     """Use only the nests that meet this condition."""
     skip_invalid: bool = False
@@ -36,10 +38,28 @@ class ReadOptions(Block):
     max_interval: Annotated[int, whole(1, limits.SEASON_DAYS)] = 150
     """More days than this between two dates of one nest are taken for a typing error."""
 
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        columns = value.get("column")
+        said = [value.get("dates"), value.get("sheet"), value.get("failed"), *value]
+        said += [*columns, *columns.values()] if isinstance(columns, dict) else []
+        if any(CHOOSE in (word if isinstance(word, list | tuple) else [word]) for word in said):
+            raise ValueError(
+                f"{CHOOSE} marks what only you can know. Replace it with one of the choices; before"
+                " a word for a fate, those are failed, survived and unknown."
+            )
+        return {key: v for key, v in value.items() if not (key == "sheet" and v is None)}
+
     @field_validator("column")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
         for role in columns:
-            if role not in get_args(Role):
-                raise ValueError(f"{role} is not a role. {suggest(role, get_args(Role))}")
+            if role not in HOLDS:
+                raise ValueError(f"{role} is not a role. {suggest(role, HOLDS)}")
         return columns
+
+    def for_reading(self) -> dict[str, Any]:
+        """Of a block that holds more, the options of `read_nests`."""
+        return {key: getattr(self, key) for key in ReadOptions.model_fields}

@@ -11,6 +11,7 @@ import pandas as pd
 from nestlib.dates import name_day
 from nestlib.errors import InputError, listed, suggest
 from nestlib.records.nests import NestRecords
+from nestlib.records.words import SAME_STAGE
 from nestlib.survival import rates, terms
 from nestlib.survival.goodness import GoodnessOfFit, goodness_of_fit, obstacle
 from nestlib.survival.mayfield import Proportion
@@ -33,6 +34,19 @@ class SurvivalAnalysis:
     first_age: int | None = None
     bootstrap: int | None = None
     seed: int = 1
+
+    def __post_init__(self) -> None:
+        if isinstance(self.days, Mapping) and "stage" in self.read.variables:
+            days: dict[str, int] = {}
+            for name, length in self.days.items():  # Under the records' own word for each stage.
+                same = SAME_STAGE.get(name.lower(), [name.lower()])
+                word = next((stage for stage in self._stages if stage in same), name)
+                days[word] = days.get(word, 0) + length
+            object.__setattr__(self, "days", days)
+
+    @property
+    def _stages(self) -> list[str]:
+        return list(self.read.variables["stage"].dropna().unique())
 
     @cached_property
     def models(self) -> SurvivalModels | None:
@@ -88,9 +102,9 @@ class SurvivalAnalysis:
         if not self.models:
             return self.constant ** total_days(self.days)
         if isinstance(self.days, Mapping) and "stage" in self.models.columns:
-            stages = list(self.records.variables["stage"].dropna().unique())
-            for name in (name for name in self.days if name.lower() not in stages):
-                raise InputError(f"days: the records have no stage {name}. {suggest(name, stages)}")
+            for name in (name for name in self.days if name not in self._stages):
+                hint = suggest(name, self._stages)
+                raise InputError(f"days: the records have no stage {name}. {hint}")
         return Proportion(
             *map(
                 float,
@@ -191,6 +205,15 @@ class SurvivalAnalysis:
                 warnings.append(
                     "Nest success weights the stages by how much each was watched. To weight them"
                     " by their lengths, give the days of each, as in --days egg=14,nestling=10."
+                )
+            elif (
+                "stage" in self.models.columns
+                and isinstance(self.days, Mapping)
+                and (idle := [stage for stage in self._stages if stage not in self.days])
+            ):
+                warnings.append(
+                    f"The stage {listed(idle)} is given no days, so its rows and failures do not"
+                    " count towards nest success. Give its days, or rename it."
                 )
             if self._daily("NestAge"):
                 young, old = terms.span(self.records, "NestAge")

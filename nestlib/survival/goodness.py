@@ -131,11 +131,7 @@ def _visiting_plan(records: NestRecords, rng: np.random.Generator) -> pd.DataFra
             max=len(finished) - 1
         )
         further[failed] = np.maximum(finished[drawn] - watch[nest[failed]], 0)
-    spacing = (
-        rng.choice(np.ceil(lost_in[failed]), len(spell))
-        if records.layout == "summary"
-        else survived
-    )
+    spacing = rng.choice(np.ceil(lost_in[failed]), len(spell)) if records.row_a_nest else survived
 
     lengths = np.column_stack([survived, lost_in, further]).ravel()
     steps = np.maximum(np.column_stack([spacing, lost_in, np.ceil(lost_in)]).ravel(), 1e-9)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.special import expit, log_expit
 from nestlib.errors import InputError, suggest
 from nestlib.records.nests import NestRecords
 from nestlib.records.read import read_nests
+from nestlib.records.sources import Source
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit, fit_model
 from nestlib.survival.mayfield import Z95
@@ -221,7 +221,7 @@ def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModel
 
 
 def fit_survival(
-    nests: NestRecords | str | Path | pd.DataFrame,
+    nests: NestRecords | Source,
     models: str | Sequence[str] = "1",
     **options: Any,
 ) -> SurvivalModels:

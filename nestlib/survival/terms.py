@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed, suggest
-from nestlib.records.nests import Fault, NestRecords
+from nestlib.records.faults import Fault, Outcomes
+from nestlib.records.nests import NestRecords
 from nestlib.survival.formula import DAILY, Formula
 
 
@@ -44,7 +45,9 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
         column = pd.Series(columns[name])
         for i in np.flatnonzero(column.isna()):
             faults[i] = Fault(
-                int(rows[i]), f"{name} is blank, and a model needs it", "Fill in the blanks."
+                int(rows[i]),
+                f"{name} is blank, and a model needs it",
+                f'Fill in {name}, or choose the rest with --where "notna({name})".',
             )
         if column.dtype != "category":
             if column.isin((-999, -9999, 9999)).any():
@@ -54,11 +57,14 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
             continue
         levels = column.cat.remove_unused_categories().cat.categories
         as_numbers = pd.to_numeric(column.astype(object).str.replace(",", "."), errors="coerce")
-        if as_numbers.count() > column.count() / 2 and not any(name in f.factors for f in formulas):
+        percents = column.astype(object).str.fullmatch(r"[\d.,]+ ?%", na=False).sum()
+        if as_numbers.count() + percents > column.count() / 2 and not any(
+            name in f.factors for f in formulas
+        ):
             # A stray word among numbers must not turn them into categories.
             remedy = (
-                f"Correct them, using a point for decimals; or if {name} is a category, write"
-                f" C({name})."
+                f"Write them all alike, with a point for decimals and no %; or if {name} is a"
+                f" category, write C({name})."
             )
             for i in np.flatnonzero(
                 column.notna()
@@ -78,8 +84,13 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
     if not faults:
         return records
     keep = ~np.isin(np.arange(len(rows)), list(faults))
-    failures = records.failures - records.subset(keep).failures
-    return records.subset(keep).excluding([faults[i] for i in sorted(faults)], failures)
+    kept = records.subset(keep)
+    lost = Outcomes(
+        *(before - after for before, after in zip(records.outcomes, kept.outcomes, strict=True))
+    )
+    # A nest that loses only the interval of its failure is not a success gained.
+    lost = lost._replace(successes=max(lost.successes, 0))
+    return kept.excluding([faults[i] for i in sorted(faults)], lost)
 
 
 def on_rows(

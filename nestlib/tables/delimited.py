@@ -9,57 +9,77 @@ import numpy as np
 import pandas as pd
 
 from nestlib import limits
-from nestlib.errors import InputError
-from nestlib.tables.table import (
-    HEADER_WITHIN,
-    Row,
-    Score,
-    Table,
-    as_text,
-    from_columns,
-    gather,
-)
+from nestlib.errors import InputError, listed
+from nestlib.tables.header import HEADER_WITHIN, KNOWN, Score, find_header
+from nestlib.tables.table import Row, Table, as_text, from_columns, gather
+from nestlib.tables.values import is_value
 
 LARGE = 100_000  # cells
-COMMENT = re.compile(r"^[ \t]*#(?:[# \t].*|[^,;\t|\d]*)$", flags=re.MULTILINE)
+COMMENT = re.compile(r"^[ \t]*#(?:[# \t].*|[^,;\t|\d\n]*)$", flags=re.MULTILINE)
 
 
-def text_table(text: str, name: str, score: Score, delimiters: str = ",;\t| ") -> Table:
+def text_table(
+    text: str, name: str, score: Score, delimiters: str = "\t;|, ", header: int | None = None
+) -> Table:
     if text.count("\n") > limits.RECORD_ROWS:
         raise InputError(f"{name} is over the limit of {limits.RECORD_ROWS:,} rows. Split it.")
-    top = text[:1_000_000].split("\n")[:HEADER_WITHIN]
-    candidates = [
-        (number, delimiter, cells)
-        for number, line in enumerate(top)
-        for delimiter in delimiters
-        for _, cells in _split(line, delimiter, name, strict=False)
-        if any(cell.strip() for cell in cells) and (len(cells) > 1 or delimiter == delimiters[0])
-    ]
-    if not candidates:
+    lines = text[:1_000_000].split("\n")[: HEADER_WITHIN + 20 + (header or 0)]
+    tops = {
+        mark: [
+            (number, cells)
+            for number, line in enumerate(lines, start=1)
+            for _, cells in _split(line, mark, name, strict=False)
+            if any(map(str.strip, cells))
+            and (number == header or not COMMENT.match(line) or score(cells) >= KNOWN)
+        ]
+        for mark in delimiters
+    }
+    if not all(tops.values()):
         raise InputError(f"{name} is empty. It needs a row of column names, then the records.")
+    headers = {mark: find_header(top, score, header, name) for mark, top in tops.items()}
 
-    def likeliness(candidate: tuple[int, str, Sequence[str]]) -> tuple[int, ...]:
-        number, delimiter, cells = candidate
-        several = sum(map(bool, cells)) > 1
-        parted = several and delimiter != " "
-        return (
-            score(cells),
-            not COMMENT.match(top[number]),
-            parted,
-            -number,
-            delimiter != " ",
-            len(cells),
+    def fit(mark: str) -> tuple[bool, bool, float, bool]:
+        """The right delimiter splits the records as it splits their header."""
+        number, titles = headers[mark]
+        widths = np.array(
+            [len(cells) for row, cells in tops[mark] if row > number] or [len(titles)]
         )
+        even = float(np.mean(np.isin(widths - len(titles), (0, 1) if mark == " " else 0)))
+        splits = len(titles) > 1 and (even if mark == " " else float(np.mean(widths > 1))) >= 0.5
+        named = score(titles) >= KNOWN
+        return named and splits, splits and mark != " ", even * (splits or named), mark == ";"
 
-    number, delimiter, _ = max(candidates, key=likeliness)
-    *above, header, body = (text + "\n").split("\n", number + 1)
-    names = next(_split(header, delimiter, name, strict=False))[1]
-    body, first = COMMENT.sub("", body) if "#" in body else body, len(above) + 2
-    table = _regular(name, names, body, delimiter, first) or gather(
-        name, names, _split(body, delimiter, name, first=first), exact=delimiter == " "
+    delimiter = max(tops, key=fit)
+    number, titles = headers[delimiter]
+    body, warnings = _without_comments(
+        (text + "\n").split("\n", number)[-1], delimiter, len(titles), number + 1
     )
-    table.decimal_commas = delimiter == ";"
+    table = _regular(name, titles, body, delimiter, number + 1) or gather(
+        name, titles, _split(body, delimiter, name, first=number + 1), exact=delimiter == " "
+    )
+    table.decimal_commas, table.header, table.warnings = delimiter == ";", number, warnings
     return table
+
+
+def _without_comments(body: str, delimiter: str, width: int, first: int) -> tuple[str, list[str]]:
+    """A record that opens with "# " is switched off, unless # is how this file begins its names."""
+    if "#" not in body:
+        return body, []
+    lines = body.split("\n")
+    comments = [i for i, line in enumerate(lines) if COMMENT.match(line)]
+    like_records = [
+        i
+        for i in comments
+        for _, cells in _split(lines[i], delimiter, "", strict=False)
+        if len(cells) == width and any(map(is_value, cells)) and not lines[i].startswith("##")
+    ]
+    others = [line for line in lines if line.strip() and not COMMENT.match(line)]
+    named_so = not others or any(line.startswith("#") for line in others)
+    for i in set(comments).difference(like_records if named_so else ()):
+        lines[i] = ""
+    off = [] if named_so else [first + i for i in like_records]
+    warning = f"Row {listed(off)} opens with #, and is left out as a comment. If it is a record, "
+    return "\n".join(lines), [warning + "remove the #."] * bool(off)
 
 
 def _regular(
@@ -81,7 +101,7 @@ def _regular(
         )  # fmt: skip
     except ValueError:
         return None
-    if len(cells) != lines or (cells[0] == header[0]).any():
+    if len(cells) != lines or (cells[0].isin([header[0]]) & bool(header[0])).any():
         return None
     columns = [as_text(column.to_numpy()) for _, column in cells.items()]
     return from_columns(name, header, columns, range(first, first + lines))

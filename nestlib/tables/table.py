@@ -1,8 +1,11 @@
 """A user's table, with its text trimmed and each row's number kept."""
 
 import datetime
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,11 +13,10 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError
+from nestlib.tables import values
 
 Row = tuple[int, Sequence[str]]
-Score = Callable[[Sequence[str]], int]  # How much a row looks like the header; 0 for not at all.
-HEADER_WITHIN = 60
-MISSING = {"", "na", "n/a", "n.a.", "nan", "null", ".", "-", "--", "–", "—", "#n/a", "<na>", "nat"}
+MISSING = {"", "na", "n/a", "n.a.", "nan", "null", ".", "-", "--", "–", "—", "#n/a", "<na>"}
 
 
 @dataclass
@@ -23,9 +25,38 @@ class Table:
 
     name: str
     frame: pd.DataFrame
-    misshapen: dict[int, str] = field(default_factory=dict)
+    misshapen: dict[int, str] = field(default_factory=dict)  # by position
     decimal_commas: bool = False  # Semicolons between columns say so.
     sheet: str = ""
+    header: int | None = None  # Its row; 0 if there is none, and the columns are numbered.
+    uncalculated: dict[str, list[int]] = field(default_factory=dict)  # Rows, by column.
+    source: str | None = None  # In pooled tables, the column that says where a row came from.
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _memory: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def once(self, key: Any, work: Callable[[], Any]) -> Any:
+        """Parse a large column once, however many readings of it are tried."""
+        if key not in self._memory:
+            self._memory[key] = work()
+        return self._memory[key]
+
+    def numbers(self, title: str) -> np.ndarray:
+        return self.once(title, lambda: values.numbers(self.frame[title], self.decimal_commas))
+
+    def cells(self, titles: Sequence[str]) -> pd.Series:
+        """One column, or the parts of a date as one."""
+        if len(titles) == 1:
+            return self.frame[titles[0]]
+        return self.once(("date", *titles), lambda: values.join_date(self.frame[list(titles)]))
+
+    def dates(self, columns: Sequence[Sequence[str]], order: str | None) -> values.Dates:
+        return self.once(
+            (order, *map(tuple, columns)),
+            lambda: values.dates(
+                [*map(self.cells, columns)], order, self.name, self.decimal_commas
+            ),
+        )
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
@@ -35,15 +66,15 @@ def from_frame(frame: pd.DataFrame) -> Table:
     numbered = frame.index.is_unique and frame.index.dtype.kind == "i"
     columns = [
         (
-            values.to_numpy(dtype=float, na_value=np.nan)
-            if values.dtype.kind in "iuf"
-            else as_text(values)
+            column.to_numpy(dtype=float, na_value=np.nan)
+            if column.dtype.kind in "iuf"
+            else as_text(column)
         )
-        for _, values in frame.items()
+        for _, column in frame.items()
     ]
     return from_columns(
         "the table",
-        [str(name) for name in frame],
+        [cell_text(name) for name in frame],
         columns,
         frame.index if numbered else range(len(frame)),
     )
@@ -58,7 +89,7 @@ def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool
     shared: dict[str, str] = {}  # One copy of each distinct text keeps a large file small.
     row_names = None
     for number, row in rows:
-        if not any(row) or row == header:
+        if not any(row) or (row and row[0].strip() == header[0] and _repeats(row, header)):
             continue
         if row_names is None:  # R writes a name before each row, and none in the header.
             row_names = len(row) == width + 1 and row[0] == "1" and bool(row[-1])
@@ -75,29 +106,34 @@ def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool
             )
     grid = np.array(cells, dtype=object).reshape(-1, width)
     table = from_columns(name, header, [as_text(column) for column in grid.T], numbers)
-    table.misshapen = misshapen
+    places = table.frame.index.get_indexer(pd.Index(list(misshapen), dtype=np.int64))
+    table.misshapen = {int(i): t for i, t in zip(places, misshapen.values(), strict=True) if i >= 0}
     return table
+
+
+def _repeats(row: Sequence[str], header: Sequence[str]) -> bool:
+    return [" ".join(cell.split()) for cell in row] == header
 
 
 def from_columns(
     name: str, header: Sequence[str], columns: list[Any], rows: Iterable[int]
 ) -> Table:
     named: dict[str, Any] = {}
-    for title, values in zip((" ".join(title.split()) for title in header), columns, strict=True):
-        if title in named and not pd.Series(named[title]).equals(pd.Series(values)):
-            raise InputError(f"{name} has two columns named {title}. Rename one.")
+    for title, column in zip((" ".join(title.split()) for title in header), columns, strict=True):
+        if title in named and not pd.Series(named[title]).equals(pd.Series(column)):
+            title = next(f"{title} #{n}" for n in count(2) if f"{title} #{n}" not in named)
         if title:
-            named[title] = values
+            named[title] = column
     frame = pd.DataFrame(named, pd.Index(rows, dtype=np.int64), copy=False)
     blank = frame.isna().all(axis=1)
     return Table(name, frame[~blank] if blank.any() else frame)
 
 
-def as_text(values: Any) -> pd.Categorical:
-    codes, distinct = pd.factorize(values)
+def as_text(cells: Any) -> pd.Categorical:
+    codes, distinct = pd.factorize(cells)
     cleaned = [cell_text(value).strip() for value in distinct]
     again, categories = pd.factorize(
-        np.array([None if c.lower() in MISSING else c for c in cleaned], dtype=object)
+        np.array([None if c.lower() in MISSING or c == "NaT" else c for c in cleaned], dtype=object)
     )
     return pd.Categorical.from_codes(
         np.append(again, -1)[codes], pd.Index(categories, dtype=object)
@@ -108,7 +144,13 @@ def cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
+        return value.isoformat()[:19].replace("T", " ").removesuffix(" 00:00:00")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)
+
+
+def simplify(text: str) -> str:
+    """A name without its case, accents, spacing, punctuation or units in brackets."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]| #\d+$", "", text[:200]) or text
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", bare).lower()) or text

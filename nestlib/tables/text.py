@@ -14,6 +14,24 @@ MARKS = (
 )
 # What word processors and web pages leave in text, and what was meant.
 TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+OTHER_FORMATS = {
+    "a file of R's": (
+        (b"RDX2\n", b"RDX3\n"),
+        (".rda", ".rdata", ".rds"),
+        'Open it in R with load() or readRDS(), then save its table: write.csv(nests, "nests.csv",'
+        " row.names = FALSE).",
+    ),
+    "an SQLite database": (
+        (b"SQLite format 3",),
+        (),
+        "Export its table of nests as CSV. In DB Browser for SQLite, that is under File, Export.",
+    ),
+    "an Access database": (
+        (b"\0\1\0\0Standard ",),
+        (),
+        "Export its table of nests to Excel, under External Data.",
+    ),
+}
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -42,6 +60,9 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 def decode(data: bytes, name: str) -> str:
     """Text with plain line ends, from UTF-8, UTF-16 or Windows' Western code page."""
+    for kind, (marks, endings, how) in OTHER_FORMATS.items():
+        if data.startswith(marks) or name.lower().endswith(endings):
+            raise InputError(f"{name} is {kind}, which nestlib does not read. {how}")
     encoding = next((encoding for mark, encoding in MARKS if data.startswith(mark)), "utf-8")
     start = data[:400]
     if encoding == "utf-8" and start.count(0) > len(start) / 4:  # UTF-16 without its mark

@@ -1,6 +1,7 @@
 """Numbers and dates as people type them. What could be read two ways is not read at all."""
 
 import datetime
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,12 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nestlib.dates import day_of_year, month_number
+from nestlib.dates import MONTHS, day_of_year, month_number
 from nestlib.errors import InputError
 
 EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 CLOCK = re.compile(
-    r"[T ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)?$", re.I
+    r"[T ,]+(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
+    r" ?(Z|UTC|[+-]\d\d(:?\d\d)?)?$",
+    re.I,
 )
 FILLER = re.compile(r"st|nd|rd|th|of|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?", re.I)
 
@@ -43,6 +46,10 @@ def numbers(column: pd.Series, decimal_commas: bool = False) -> np.ndarray:
             re.fullmatch(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))", t) for t in marked
         )
         values = by_category(column, lambda text: _number(text, commas, bool(marked)))
+        if any(text.endswith("%") for text in categories(column)[1]):
+            percent = by_category(column, lambda text: text.endswith("%"), False)
+            if (values[~percent] > 1).any():  # Beside 60, is 50% to be 50 or 0.5?
+                values = np.where(percent, np.nan, values)
     return np.where(abs(values) < 1e15, values, np.nan)
 
 
@@ -64,6 +71,29 @@ def _number(text: str, commas: bool, some_commas: bool) -> float:
     return np.nan
 
 
+def is_value(text: str) -> bool:
+    """Whether a cell holds a number or a date, and so is hardly the name of a column."""
+    text = text.strip()
+    return any(map(str.isdigit, text)) and (
+        not math.isnan(_number(text, True, False)) or is_date(text)
+    )
+
+
+def is_date(text: str) -> bool:
+    return not all(math.isnan(_date(text, day_first=first)) for first in (True, False))
+
+
+class TwoWays(InputError):
+    """Dates that can be read in more than one way."""
+
+    def __init__(self, place: str, problem: str, forms: Sequence[str], likely: str | None) -> None:
+        self.problem, self.forms, self.likely = problem, forms, likely
+        super().__init__(
+            f"{place}: {problem}. Say which with dates: {' or dates: '.join(forms)}, or write them"
+            " as 2021-05-03."
+        )
+
+
 @dataclass(frozen=True)
 class Dates:
     """Days for each column: ordinals if `kind` is "date", or else as they were numbered."""
@@ -82,10 +112,18 @@ def dates(
         (abs(v) < 20_000) | column.isna().to_numpy()
         for v, column in zip(values, columns, strict=True)
     ]
-    if all(map(np.all, plain)):
+    texts = {text for column in columns for text in categories(column)[1]}
+    if order != "day-numbers" and (packed := _packed(texts)):
+        if not order:
+            problem = f"days such as {min(texts)} may be a month and a day, and not a day's number"
+            only = next(iter(packed)) if len(packed) == 1 else None
+            raise TwoWays(place, problem, [*packed, "day-numbers"], only)
+        known = packed.get(order, {})
+        days = [by_category(column, lambda text: known.get(text, np.nan)) for column in columns]
+        return Dates(days, "day of the year", order)
+    if all(map(np.all, plain)) or order == "day-numbers":
         return Dates(values, "day number", None)
 
-    texts = {text for column in columns for text in categories(column)[1]}
     readings = {text: (_date(text, day_first=True), _date(text, day_first=False)) for text in texts}
     two_way = {text: pair for text, pair in readings.items() if repr(pair[0]) != repr(pair[1])}
     if two_way:
@@ -106,14 +144,38 @@ def dates(
     )
 
 
+def _packed(texts: set[str]) -> dict[str, dict[str, float]]:
+    """Days of the year for numbers such as 5.20 or 520, under each order that makes them dates."""
+    dotted = {text for text in texts if re.fullmatch(r"\d\d?[.,]\d\d?", text)}
+    joined = {text for text in texts if re.fullmatch(r"\d{3,4}", text)}
+    if len(dotted) >= max(0.9 * len(texts), 3):
+        parts = {text: re.split("[.,]", text) for text in dotted}
+        tails = [tail for _, tail in parts.values()]
+        # A spreadsheet turns 5.20 into 5.2, which could then be the 2nd or the 20th.
+        padded, whole = (any(len(t) == 2 and t[i] == "0" for t in tails) for i in (0, 1))
+        for text, (head, tail) in parts.items():
+            if len(tail) == 1 and (padded or (not whole and tail in "123")):
+                parts[text] = [head, f"{tail}0" if padded else "?"]
+    elif len(joined) >= max(0.9 * len(texts), 5) and len({text[:-2] for text in joined}) > 1:
+        parts = {text: [text[:-2], text[-2:]] for text in joined}
+    else:
+        return {}
+    found = {}
+    for order in ("day-first", "month-first"):
+        days = {t: _date("/".join(p), day_first=order == "day-first") for t, p in parts.items()}
+        impossible = sum(math.isnan(days[t]) for t, p in parts.items() if "?" not in p)
+        # Days of the year pass for such dates by chance, so among them there must be no exception.
+        in_year = joined and max(map(int, joined)) <= 366
+        if impossible <= (0 if in_year else 0.03 * len(parts)):
+            found[order] = days
+    return found
+
+
 def _order(two_way: dict[str, tuple[float, float]], place: str) -> str:
     only_day, only_month = (sum(np.isnan(pair[1 - i]) for pair in two_way.values()) for i in (0, 1))
     if only_day == only_month:
-        raise InputError(
-            f"{place}: dates such as {min(two_way)} can be read as day/month or as month/day. "
-            "Say which with --dates day-first or --dates month-first (in a parameter file, "
-            "dates: day-first), or write them as 2021-05-03."
-        )
+        problem = f"dates such as {min(two_way)} can be read as day/month or as month/day"
+        raise TwoWays(place, problem, ["day-first", "month-first"], None)
     return "day-first" if only_day > only_month else "month-first"
 
 
@@ -165,6 +227,47 @@ def _date(text: str, *, day_first: bool) -> float:
         return datetime.date(full, month or 0, day).toordinal() if 1800 < full < 2200 else np.nan
     except (ValueError, OverflowError):
         return np.nan
+
+
+def times_of_day(column: pd.Series) -> np.ndarray:
+    """The part of its day that had passed, for each date that says."""
+
+    def read(text: str) -> float:
+        if clock := CLOCK.search(text):
+            hour = int(clock[1]) % 12 + 12 * (clock[3] in "pP") if clock[3] else int(clock[1])
+            return (hour + int(clock[2]) / 60) / 24
+        serial = re.fullmatch(r"[2-7]\d{4}[.,](\d+)", text)
+        return float(f"0.{serial[1]}") if serial else np.nan
+
+    return by_category(column, read)
+
+
+def join_date(parts: pd.DataFrame) -> pd.Series:
+    """Dates as text, from year, month and day; a year and its day; or a date and a time."""
+    kinds = parts.groupby(list(parts), dropna=False, observed=True, sort=False).ngroup().to_numpy()
+    distinct = parts.iloc[np.unique(kinds, return_index=True)[1]]
+    year, month = (
+        next((i for i, title in enumerate(parts) if re.search(pattern, title, re.I)), None)
+        for pattern in (r"(?<!of)(?<!of[ _.])(year|yr)|^y+$", r"month|(\b|_)(mon?|mm?)(\b|_)")
+    )
+
+    def join(cells: list[str]) -> str:
+        if year is not None and re.fullmatch(r"\d\d?", cells[year]):
+            cells[year] = str(int(cells[year]) + (2000 if int(cells[year]) < 70 else 1900))
+        if month is not None and re.fullmatch(r"0?[1-9]|1[012]", cells[month]):
+            cells[month] = MONTHS[int(cells[month]) - 1]
+        if year is not None:
+            cells.insert(0, cells.pop(year))
+        text = " ".join(cells).strip()
+        if month is None and (numbered := re.fullmatch(r"([12]\d{3}) (\d{1,3})", text)):
+            return str(
+                datetime.date(int(numbered[1]), 1, 1) + datetime.timedelta(int(numbered[2]) - 1)
+            )
+        return text
+
+    columns = [by_category(column, str, "") for _, column in distinct.items()]
+    texts = np.array([join([*map(str, row)]) or None for row in zip(*columns, strict=True)], object)
+    return pd.Series(pd.Categorical(texts)[kinds], parts.index, name="+".join(parts))
 
 
 def days_of_year(ordinals: np.ndarray) -> np.ndarray:

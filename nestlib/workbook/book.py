@@ -58,9 +58,13 @@ class Book:
             known = value is not None and math.isfinite(value)
             self.values[f"{prefix}.{name}"] = float(value) if known else None
 
-    def table(self, name: str, table: pd.DataFrame, digits: int = 3) -> None:
-        """Show a table, and save it as CSV."""
-        display({"text/html": html_table(table, digits)}, raw=True)
+    def table(
+        self, name: str, table: pd.DataFrame, digits: int = 3, most: int | None = None
+    ) -> None:
+        """Show a table, or at `most` so many rows of it, and save it all as CSV."""
+        display({"text/html": html_table(table.iloc[:most], digits)}, raw=True)
+        if most is not None and len(table) > most:
+            say(f"All {len(table):,} rows are in {literal(name)}.csv, beside a report.")
         if self.folder:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(table))
 

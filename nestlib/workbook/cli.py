@@ -89,7 +89,7 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
 
 
 @commands.command()
-@click.argument("file", type=PATH)
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 @click.option(
     "--model",
     multiple=True,
@@ -104,7 +104,8 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
 @click.option(
     "--at", multiple=True, metavar="COLUMN=VALUE", callback=_pairs, help="Predict for such a nest."
 )
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--sheet", multiple=True, metavar="NAME", help="A workbook's sheet. Repeat to pool.")
+@click.option("--header", metavar="ROW", help="The row that names the columns; 0 for none.")
 @click.option(
     "--column",
     multiple=True,
@@ -117,8 +118,9 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
 @click.option(
     "--unknown", multiple=True, metavar="VALUE", help="One that means the fate is unknown."
 )
+@click.option("--CHOOSE", "CHOOSE", multiple=True, hidden=True)  # To explain it, if left unedited.
 @click.option(
-    "--dates", type=click.Choice(["day-first", "month-first"]), help="How to read 03/05/2021."
+    "--dates", metavar="FORM", help="day-first or month-first, for 03/05/2021; or day-numbers."
 )
 @click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, and list them.")
 @click.option(
@@ -129,14 +131,17 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
 )
 @click.option("--bootstrap", metavar="N", help="Samples for the goodness of fit.  [default: 499]")
 @click.option("--seed", metavar="S", help="Their seed.  [default: 1]")
+@click.option("--save", type=PATH, metavar="FILE", help="Write all this as a parameter file.")
+@click.option("--save-faults", type=PATH, metavar="FILE", help="List every faulty row, as CSV.")
 @json_option
-def survival(file: Path, as_json: bool, **options: Any) -> None:
-    """Estimate daily survival and nest success from nest records."""
+def survival(
+    files: list[Path], as_json: bool, save: Path | None, save_faults: Path | None, **options: Any
+) -> None:
+    """Estimate daily survival and nest success from nest records. Several files are pooled."""
     from nestlib.workbook.survival_command import show_survival
 
-    show_survival(
-        file, as_json, {key: value for key, value in options.items() if value is not None}
-    )
+    given = {key: value for key, value in options.items() if value}
+    show_survival(list(files), given, as_json, save, save_faults)
 
 
 @commands.command()

@@ -12,10 +12,11 @@ from nestlib import limits
 from nestlib.classroom.exercise import ANYONE
 from nestlib.classroom.sets import SETS, exercise
 from nestlib.errors import InputError
+from nestlib.parameters.saving import write_new
 from nestlib.tables.text import decode, read_bytes
 from nestlib.workbook import shipped
 from nestlib.workbook.prose import csv_bytes
-from nestlib.workbook.starters import file_name, report, write_new
+from nestlib.workbook.starters import file_name, report
 
 SOLUTION = re.compile(
     r"^[ \t]*### BEGIN SOLUTION\n(.*?)^[ \t]*### END SOLUTION\n?", re.DOTALL | re.MULTILINE

@@ -18,6 +18,8 @@ from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
 from nestlib.errors import InputError, RunFailed
+from nestlib.records.asking import OpenReading
+from nestlib.records.faults import FaultyRecords
 from nestlib.workbook import STATIC
 from nestlib.workbook.output import fingerprint
 from nestlib.workbook.report import render_report
@@ -102,7 +104,7 @@ def execute(job: Job, parameters: Mapping[str, Any]) -> nbformat.NotebookNode:
                 on_cell_start=starting,
             )
         except papermill.PapermillExecutionError as error:
-            if error.ename == InputError.__name__:
+            if error.ename in (kind.__name__ for kind in (InputError, FaultyRecords, OpenReading)):
                 raise InputError(error.evalue) from None
             raise RunFailed(f"{job.place}: {error.ename}: {error.evalue}") from None
         except DeadKernelError:

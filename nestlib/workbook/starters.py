@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from nestlib.errors import InputError, listed
+from nestlib.parameters.saving import write_new
 from nestlib.workbook import shipped
 from nestlib.workbook.terminal import console
 
@@ -18,30 +19,6 @@ def file_name(name: str) -> str:
     if not safe:
         raise InputError(f"{name!r} will not do as a name. Use letters, such as wood_thrush.")
     return f"{safe}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", safe) else safe
-
-
-def write_new(files: Mapping[Path, bytes]) -> list[Path]:
-    """Write each file that is not there yet, whole or not at all. Returns those that were there."""
-    kept = []
-    for path, data in files.items():
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except (FileExistsError, NotADirectoryError):
-            raise InputError(
-                f"{path.parent} cannot be a folder: a file is in the way. Choose another."
-            ) from None
-        try:
-            file = path.open("xb")
-        except FileExistsError:
-            kept.append(path)
-            continue
-        try:
-            with file:
-                file.write(data)
-        except BaseException:
-            path.unlink()
-            raise
-    return kept
 
 
 def report(folder: Path, files: Mapping[Path, bytes], kept: list[Path]) -> None:

@@ -1,40 +1,84 @@
 """The command `survival`."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from nestlib.errors import InputError
 from nestlib.parameters.analyses import Survival
-from nestlib.records.options import ReadOptions
-from nestlib.records.read import read_nests
+from nestlib.parameters.saving import save_reading, write_new
+from nestlib.records.asking import Dialect, OpenReading, as_flags, as_keys, quoted
+from nestlib.records.faults import Fault, FaultyRecords, fault_table
+from nestlib.records.read import read_records
+from nestlib.records.reading import Answer
 from nestlib.survival import rates
 from nestlib.survival.analysis import SurvivalAnalysis
 from nestlib.survival.mayfield import Proportion
+from nestlib.workbook.prose import csv_bytes
 from nestlib.workbook.terminal import console, print_json, print_table
 
 
-def analyse(inputs: Survival) -> SurvivalAnalysis:
+def analyse(inputs: Survival, dialect: Dialect = as_keys) -> SurvivalAnalysis:
     """Read the records that the inputs name."""
-    records = read_nests(
-        inputs.records, **{key: getattr(inputs, key) for key in ReadOptions.model_fields}
-    )
+    records = read_records(inputs.records, inputs, dialect)
     settings = {
         key: getattr(inputs, key) for key in ("days", "by", "at", "first_age", "bootstrap", "seed")
     }
     return SurvivalAnalysis(records, inputs.model, **settings)
 
 
-def show_survival(file: Path, as_json: bool, options: dict[str, Any]) -> None:
-    analysis = analyse(Survival.check({"analysis": "survival", "records": file, **options}))
+def show_survival(
+    files: list[Path],
+    options: dict[str, Any],
+    as_json: bool,
+    save: Path | None,
+    save_faults: Path | None,
+) -> None:
+    def command(answers: Answer) -> str:
+        days = options.get("days")
+        if isinstance(days, dict):
+            days = ",".join(f"{stage}={length}" for stage, length in days.items())
+        rest = {"days": days, "save": save, "json": as_json}
+        flags = as_flags({**options, **answers, **{key: v for key, v in rest.items() if v}})
+        program = os.environ.get("NESTLIB_PROGRAM", "nestlib")
+        return f"  {program} survival {' '.join(quoted(str(file)) for file in files)} {flags}"
+
+    inputs = Survival.check({"analysis": "survival", "records": files, **options})
+    try:
+        analysis = analyse(inputs, command)
+        faults = analysis.records.excluded
+    except FaultyRecords as error:
+        _save_faults(save_faults, error.faults)
+        if as_json:
+            reading = error.reading.to_dict() if isinstance(error, OpenReading) else None
+            print_json(
+                {
+                    "error": str(error),
+                    "reading": reading,
+                    "faults": [f._asdict() for f in error.faults],
+                }
+            )
+        raise
     found = as_dict(analysis)  # Everything is worked out before anything is printed.
+    _save_faults(save_faults, faults)
+    if save:
+        saved = save_reading(save, inputs, analysis.records.reading)
+        console(errors=True).print(f"Saved {saved}. For a report: nestlib run {quoted(str(saved))}")
     if as_json:
         print_json(found)
     else:
         _print(analysis)
     for warning in found["warnings"]:
         console(errors=True).print(f"Warning: {warning}")
+
+
+def _save_faults(path: Path | None, faults: Sequence[Fault]) -> None:
+    if path and write_new({path: csv_bytes(fault_table(faults))}):
+        raise InputError(f"{path} exists already, and is left as it is. Choose another name.")
 
 
 def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
@@ -91,6 +135,7 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
             | {"nest_success": analysis.period and mixture.nest_success(analysis.period)}
         ),
         "layout": records.layout,
+        "reading": records.reading.to_dict(),
         "notes": analysis.notes(),
         "warnings": analysis.warnings(),
     }
@@ -142,9 +187,7 @@ def _print(analysis: SurvivalAnalysis) -> None:
         body = [map(cell, table.columns, row) for row in table.itertuples(index=False)]
         print_table(list(table.columns), map(list, body), title)
 
-    say("\n".join(analysis.notes()))
-    for fault in records.excluded:
-        say(f"Left out row {fault.row}: {fault.reason}.")
+    say("\n".join([*analysis.notes(), *records.left_out()]))
     say(f"\n{records.summary}.")
     show(headline(analysis), places=5)
     for table in analysis.groups:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.records.draft import Draft
+from nestlib.records.applying.draft import Draft
 from nestlib.records.expressions import identifier
-from nestlib.records.fates import STAGE_OF
+from nestlib.records.words import SAME_STAGE, STAGE_OF
 from nestlib.tables import values
 
 AGES = ("age_day1", "first_egg", "age")
@@ -15,21 +15,49 @@ AGES = ("age_day1", "first_egg", "age")
 def variables(draft: Draft) -> tuple[pd.DataFrame, dict[str, str]]:
     """Each column as numbers if every cell is one, or else as categories; and its usable name."""
     found, names = {}, {}
+    roles = {title for titles in draft.roles.values() for title in titles}
     for title, column in draft.table.frame.items():
-        numbers = values.numbers(column, draft.table.decimal_commas)
-        numeric = np.array_equal(np.isnan(numbers), column.isna()) or column.dtype.kind == "f"
+        numbers = draft.table.numbers(title)
+        plain = np.isnan(numbers) == column.isna().to_numpy()
+        numeric = (plain | draft.spare).all() or column.dtype.kind == "f"
         # Under any other name, a stage would be averaged over like a habitat.
         name = "stage" if [title] == draft.roles.get("stage") else identifier(title)
         while name in found and name != "stage":
             name += "_"
-        found[name], names[title] = numbers if numeric else column.array, name
+        text = column.array if numeric or title in roles else _in_one_case(draft, column)
+        found[name], names[title] = numbers if numeric else text, name
     if "stage" in draft.roles:
-        found["stage"] = _words(values.by_category(draft.column("stage"), str.lower, None))
+        found["stage"] = _stages(draft)
     elif "status" in draft.roles:
         stage = values.by_category(draft.column("status"), _stage_in, None)
         if pd.notna(stage).any() and "stage" not in found:
             found["stage"] = _words(stage)
     return pd.DataFrame(found, copy=False), names
+
+
+def _in_one_case(draft: Draft, column: pd.Series) -> pd.Categorical:
+    """Forest and forest are one kind. In a code, such as the colours of rings, case can matter."""
+    texts = column.cat.categories
+    if len(texts) > 1000:
+        return column.array
+    usual: dict[str, str] = {}
+    for text in column.value_counts().index:
+        word = len(text) > 2 and text.replace(" ", "").isalpha()
+        if word and text in (text.lower(), text.upper(), text.title(), text.capitalize()):
+            usual[text] = next((same for same in usual if same.lower() == text.lower()), text)
+    if not (merged := [f"{text} as {same}" for text, same in usual.items() if text != same]):
+        return column.array
+    draft.notes.append(f"In {column.name}, case is ignored: {listed(merged, 5)}.")
+    return _words(values.by_category(column, lambda text: usual.get(text, text), None))
+
+
+def _stages(draft: Draft) -> pd.Categorical:
+    """Stages in lower case. Of several spellings of one, the plainest stands for all."""
+    written = {text.lower() for text in values.categories(draft.column("stage"))[1]}
+    usual = {w: next(same for same in SAME_STAGE.get(w, [w]) if same in written) for w in written}
+    if merged := sorted(f"{word} as {same}" for word, same in usual.items() if word != same):
+        draft.notes.append(f"Stages are joined: {listed(merged)}.")
+    return _words(values.by_category(draft.column("stage"), lambda text: usual[text.lower()], None))
 
 
 def _stage_in(status: str) -> str | None:
@@ -57,12 +85,8 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
     source, start = spells["source"].to_numpy(), spells["start"].to_numpy()
     if role is None or (role != "age" and draft.date_kind is None):
         return None
-    given = (
-        draft.first_egg
-        if role == "first_egg"
-        else values.numbers(draft.column(role), draft.table.decimal_commas)
-    )
-    if given is None or np.isnan(given).all():
+    given = draft.days[role] if role == "first_egg" else draft.table.numbers(draft.roles[role][0])
+    if np.isnan(given).all():
         return None  # Perhaps the female's age class, and no nest age at all.
 
     def first_in_nest(known: np.ndarray, groups: np.ndarray) -> np.ndarray:
@@ -105,7 +129,7 @@ def _when_aged(draft: Draft, spells: pd.DataFrame, age: np.ndarray) -> np.ndarra
         for name, part in parts.items()
     }
     drift = {name: (day - age).groupby(spells["nest"]).std().sum() for name, day in days.items()}
-    with_date = "end" if draft.dated_at_end else "start"
+    with_date = "end" if draft.reading.dated_at_end else "start"
     when = min(parts, key=lambda name: drift[name] - 1e-6 * (name == with_date))
     draft.notes.append(f"{draft.roles['age'][0]} is taken as the age at each interval's {when}.")
     return np.asarray(days[when])

@@ -3,35 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from nestlib.errors import InputError, listed
-from nestlib.records.columns import simplify
-from nestlib.records.draft import Draft
-from nestlib.records.fates import Fate, causes, read_fates
-from nestlib.records.rows import after_first, failure_comes_once
-from nestlib.tables import values
-
-PLACES = ("site", "plot", "area", "studysite", "colony", "species")
+from nestlib.records.applying.draft import Draft
+from nestlib.records.evidence import after_first
+from nestlib.records.words import Fate
 
 
 def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     """The spells, and each row's nest."""
-    (day,) = draft.dates("date")
-    draft.flag_unread("nest", draft.names < 0, "a name", "")
-    _check_names(draft)
+    draft.use_times(lambda days: _ties(draft, days["date"]))
+    day = draft.need_days("date")
+    draft.flag(
+        draft.names < 0, lambda _: f"{draft.title('nest')} is blank", "Name each row's nest."
+    )
     # Numbered days start again each year, so there the year is part of a nest's name.
-    name = (
-        draft.names
-        if draft.date_kind == "date"
-        else draft.names * (draft.years().max() + 2) + draft.years()
-    )
-    season = pd.factorize(name * (draft.years().max() + 2) + draft.years())[0]
-    fates = read_fates(
-        draft,
-        "status",
-        lambda ones, zeros: failure_comes_once(
-            season, day, ones & draft.sound, zeros & draft.sound
-        ),
-    )
+    name = draft.names if draft.date_kind == "date" else draft.nests
+    fates = draft.fates
+    if draft.reading.layout == "counts":
+        fates = _read_in_order(draft, day)
     ended = np.isin(fates, (Fate.FAILED, Fate.FLEDGED))
 
     order = np.lexsort((fates, day, name))
@@ -67,7 +55,7 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     draft.flag(
         second[paired & (fates[first] == Fate.ALIVE) & (fates[second] == Fate.BUILDING)],
         lambda i: f"{draft.nest(i)} is being built on {draft.text('date', i)}, after it was active",
-        "Correct the date or the status.",
+        "Correct the date, or the status that says it is being built.",
     )
     paired &= fates[first] == Fate.ALIVE
     draft.flag(
@@ -81,7 +69,7 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         "source": first, "end": second, "nest": nest[first], "count": 1.0,
         "unknown": last_visit[nest[first]] == Fate.UNKNOWN,
         "start": day[first], "survived": length * ~failed, "lost_in": length * failed,
-        "cause": pd.Series(causes(draft, "status")[second], dtype=object),
+        "cause": pd.Series(draft.causes()[second], dtype=object),
     })  # fmt: skip
     return spells, nest
 
@@ -100,9 +88,7 @@ def _new_nests(
     clear = begins & followed & finished
     if "year" in draft.roles:
         reused = (
-            begins
-            & (np.diff(draft.years()[order], prepend=0) != 0)
-            & (followed | (clear.sum() > 0))
+            begins & (np.diff(draft.years[order], prepend=0) != 0) & (followed | (clear.sum() > 0))
         )
     else:
         reused = begins if clear.sum() >= 3 else clear
@@ -137,29 +123,25 @@ def _flag_far_dates(draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.n
     )
 
 
-def _check_names(draft: Draft) -> None:
-    """Two nests under one name, or one nest under two, would pass for sound records."""
-    title = draft.roles["nest"][0]
-    if "nest" in draft.options.column:
-        return
-    for place in (t for t in draft.table.frame if simplify(t) in PLACES):
-        pairs = pd.DataFrame(
-            {"name": draft.names, "year": draft.years(), "place": draft.table.frame[place].array}
+def _ties(draft: Draft, day: np.ndarray) -> np.ndarray:
+    """The failures that share their day with an active visit to the same nest."""
+    fates, visit = draft.read_fates(), draft.nests * 1e7 + day
+    return np.isin(visit[fates == Fate.FAILED], visit[fates == Fate.ALIVE])
+
+
+def _read_in_order(draft: Draft, day: np.ndarray) -> np.ndarray:
+    """Fates from counts. A nest that has yet to hold anything is being built."""
+    words, order = draft.column("status").to_numpy(), np.lexsort((day, draft.nests))
+    holds = np.isin(words, ("eggs", "young"))
+    held, had_young, will_hold = np.empty((3, len(day)), dtype=bool)
+    held[order] = after_first(draft.nests[order], holds[order])
+    had_young[order] = after_first(draft.nests[order], words[order] == "young")
+    will_hold[order[::-1]] = after_first(draft.nests[order[::-1]], holds[order[::-1]])
+    fates = np.where(~holds & (words != "empty") & will_hold, Fate.UNKNOWN, draft.fates)
+    draft.fates = np.where(~holds & ~held, Fate.BUILDING, fates)
+    if doubtful := len(set(draft.nests[had_young & (draft.fates == Fate.FAILED)])):
+        draft.warnings.append(
+            f"{doubtful:,} nests count as failed because they held young and then were empty. If"
+            " those young fledged, survival is far too low: add a status column that says so."
         )
-        shared = pairs.dropna().drop_duplicates().duplicated(["name", "year"])
-        if (shared := shared[draft.names[shared.index] >= 0]).any():
-            i = shared.idxmax()
-            raise InputError(
-                f"{draft.table.name}, row {draft.row(i)}: {draft.nest(i)} has more than one "
-                f'{place}. If these are different nests, pass --column "nest={place}+{title}"; '
-                f'if not, --column "nest={title}".'
-            )
-    texts = pd.Series(values.categories(draft.column("nest"))[1], dtype=object)
-    alike = texts[texts.str.lower().str.replace(" ", "").duplicated(keep=False)]
-    if len(alike):
-        raise InputError(
-            f"{draft.table.name}: some names differ only in case or spacing:"
-            f" {listed(alike.sort_values(key=lambda names: names.str.lower()))}. "
-            "Spell each nest one way, or if they are different nests, pass --column"
-            f' "nest={title}".'
-        )
+    return draft.fates

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nestlib.errors import InputError, suggest
+from nestlib.errors import InputError, listed, suggest
 from nestlib.records.expressions import (
     FUNCTIONS,
     LONGEST,
@@ -19,12 +19,17 @@ from nestlib.records.expressions import (
     parse,
     with_identifiers,
 )
+from nestlib.records.words import SAME_STAGE
 
-ISO_DATE = r"\d{4}-\d\d-\d\d"
+ISO_DATE = r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?"
 
 
 def evaluate_condition(
-    text: str, table: pd.DataFrame, titles: Mapping[str, str], status: str | None
+    text: str,
+    table: pd.DataFrame,
+    titles: Mapping[str, str],
+    status: str | None,
+    warnings: list[str],
 ) -> np.ndarray:
     """Which rows meet the condition. It may not use a log's `status`, which is the outcome."""
 
@@ -57,7 +62,8 @@ def evaluate_condition(
         sides = [value(side) for side in (node.left, *node.comparators)]
         pairs = zip(node.ops, sides, sides[1:], strict=False)
         return reduce(
-            np.logical_and, (OPERATORS[type(op)](*_comparable(op, a, b)) for op, a, b in pairs)
+            np.logical_and,
+            (OPERATORS[type(op)](*_comparable(op, a, b, warnings)) for op, a, b in pairs),
         )
 
     try:
@@ -84,25 +90,37 @@ def evaluate_condition(
     return met
 
 
-def _comparable(op: ast.cmpop, left: Any, right: Any) -> tuple[Any, Any]:
+def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[str]) -> tuple[Any, Any]:
     """Refuse a comparison that is the same for every row because of a slip."""
     if isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE):
         return _ordered(left), _ordered(right)
-    if getattr(left, "name", None) == "stage" and isinstance(right, str | list):
-        # Stages are held in lower case.
-        right = right.lower() if isinstance(right, str) else [str(word).lower() for word in right]
-    for column, other in ((left, right), (right, left)):
-        if not isinstance(column, pd.Series) or isinstance(other, pd.Series):
-            continue
-        for item in other if isinstance(other, list) else [other]:
-            if column.dtype == "category" and item not in column.cat.categories:
-                hint = suggest(item, [repr(level) for level in column.cat.categories[:1000]])
-                raise InputError(
-                    f"no {column.name} is {item if isinstance(item, str) else f'{item:g}'}. {hint}"
-                )
-            if column.dtype != "category" and isinstance(item, str):
-                raise InputError(f"{column.name} holds numbers, so {item} needs no quotes.")
-    return left, right
+    if isinstance(left, pd.Series) == isinstance(right, pd.Series):
+        return left, right
+    column, other = (left, right) if isinstance(left, pd.Series) else (right, left)
+    items = [
+        _level(column, item, warnings) for item in (other if isinstance(other, list) else [other])
+    ]
+    other = items if isinstance(other, list) else items[0]
+    return (column, other) if column is left else (other, column)
+
+
+def _level(column: pd.Series, item: Any, warnings: list[str]) -> Any:
+    """A value as the column holds it."""
+    if column.dtype != "category":
+        if isinstance(item, str):
+            raise InputError(f"{column.name} holds numbers, so {item} needs no quotes.")
+        return item
+    levels, word = column.cat.categories, str(item).lower()
+    same = SAME_STAGE.get(word, [word]) if column.name == "stage" else [word]
+    alike = [level for level in levels if isinstance(item, str) and level.lower() in same]
+    if item not in levels and len(alike) != 1:
+        hint = suggest(item, [repr(level) for level in levels[:1000]])
+        raise InputError(
+            f"no {column.name} is {item if isinstance(item, str) else f'{item:g}'}. {hint}"
+        )
+    if len(alike) > 1:
+        warnings.append(f"The condition tells these kinds of {column.name} apart: {listed(alike)}.")
+    return item if item in levels else alike[0]
 
 
 def _ordered(side: Any) -> Any:
@@ -112,4 +130,4 @@ def _ordered(side: Any) -> Any:
     texts = [side] if isinstance(side, str) else side.cat.categories
     if not all(re.fullmatch(ISO_DATE, text) for text in texts):
         raise InputError("only numbers, and dates written as 2021-05-03, can be compared by size.")
-    return pd.to_datetime(side if isinstance(side, str) else side.astype(object))
+    return pd.to_datetime(side[:10] if isinstance(side, str) else side.astype(object).str[:10])

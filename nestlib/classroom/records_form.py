@@ -1,0 +1,266 @@
+"""A form that settles how a file of nest records is read, and saves that as a parameter file."""
+
+import html
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from nestlib.errors import InputError
+from nestlib.parameters.analyses import Survival
+from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.saving import save_reading
+from nestlib.records.applying.apply import apply_reading
+from nestlib.records.nests import NestRecords
+from nestlib.records.options import CHOOSE
+from nestlib.records.proposing.contents import Contents
+from nestlib.records.proposing.likely import candidates
+from nestlib.records.proposing.propose import propose
+from nestlib.records.reading import OPTION_FOR, Reading, answered
+from nestlib.records.roles import HOLDS, LAYOUTS, as_written
+from nestlib.records.sources import read_file
+from nestlib.records.words import BLANK, Fate, key
+from nestlib.tables.table import Table
+from nestlib.workbook import STATIC
+from nestlib.workbook.prose import html_table, literal
+
+ENDINGS = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods", ".inp")
+FATES = ("failed", "survived", "unknown")
+UNSET = "choose…"
+MOST_WORDS = 60
+STILL = "Run this notebook in JupyterLab to open the form."
+
+
+class RecordsForm:
+    """Opens on the records of a parameter file. `keys` holds what has been chosen so far."""
+
+    def __init__(
+        self, parameter_file: str | Path, changes: Mapping[str, Any] | None = None
+    ) -> None:
+        inputs = ParameterFile.read(parameter_file, changes).check()
+        self.keys: dict[str, Any] = inputs.model_dump(exclude_defaults=True)
+        self.layout: str | None = None  # Only if she has chosen one.
+        self.records: NestRecords | None = None
+        self.proposed = False  # Whether any question was answered for her.
+        self.controls: dict[str, Any] = {}
+        self.body, self.says = widgets.VBox(), widgets.HTML()
+
+    def refresh(self) -> None:
+        """Read the file as chosen so far, and draw the form again from that."""
+        self.records, self.controls, parts = None, {}, []
+        try:
+            table, reading = self._propose()
+            parts = self._choices(table, reading)
+            lines = self._read(table, reading)
+        except InputError as error:
+            parts, lines = parts or self._sheets(()), [str(error)]
+        self.body.children = parts
+        heading = f"{self.records.summary}." if self.records else "Not settled yet."
+        items = "".join(f"<li>{literal(line)}</li>" for text in lines for line in text.splitlines())
+        self.says.value = (
+            f'<div style="line-height:1.4"><b class="nestlib-counts">{literal(heading)}</b>'
+            f'<ul style="margin:0">{items}</ul></div>'
+        )
+
+    def save(self, path: str | Path) -> Path:
+        """Write a file that `nestlib run` accepts. An existing file is never replaced."""
+        if not self.records:
+            raise InputError("Settle what is open first.")
+        return save_reading(path, Survival.check(self.keys), self.records.reading)
+
+    def _propose(self) -> tuple[Table, Reading]:
+        """The reading, with each likely answer filled in for her to check."""
+        inputs = Survival.check(self.keys)
+        table, reading = propose(inputs.records, inputs, self.layout)
+        likely = [
+            {option: value}
+            for question in reading.open
+            for option, value in (question.answer or {}).items()
+            if CHOOSE not in repr((option, value))
+        ]
+        keys = answered(self.keys, likely)
+        if keys == self.keys:
+            return table, reading
+        self.keys, self.proposed = keys, True
+        return self._propose()
+
+    def _read(self, table: Table, reading: Reading) -> list[str]:
+        if reading.open:
+            return [question.text.split("Say ")[0] for question in reading.open]
+        records, faults, lost = apply_reading(table, reading, Survival.check(self.keys))
+        self.records = records.excluding(faults, lost)
+        check = ["Some choices above are only proposals. Check each against what you know."]
+        return [*check * self.proposed, *self.records.warnings, *self.records.left_out()]
+
+    def _choices(self, table: Table, reading: Reading) -> list[Any]:
+        asked = answered({}, (question.answer or {} for question in reading.open))
+        undecided = {role for role, name in asked.get("column", {}).items() if name == CHOOSE}
+        layout = None if CHOOSE in asked.get("column", {}) else reading.layout or self.layout
+        first_rows = html_table(table.frame.iloc[:4, :60].rename_axis("row"))
+        layouts = [(kind.description, name) for name, kind in LAYOUTS.items()]
+        forms = [
+            ("as the file shows", ""),
+            *((f, f) for f in ("day-first", "month-first", "day-numbers")),
+        ]
+        skip = widgets.Checkbox(
+            bool(self.keys.get("skip_invalid")), description="Leave out faulty rows"
+        )
+        general = [
+            self._menu("layout", layouts, layout, self._set_layout),
+            self._menu("dates", forms, self.keys.get("dates", ""), self._setter("dates")),
+            self._watch("skip_invalid", skip, self._setter("skip_invalid")),
+        ]
+        roles = [
+            self._role(table, reading, role, role in undecided)
+            for role in (LAYOUTS[layout].roles if layout else ())
+        ]
+        known = not undecided & {"fate", "status"} and len(reading.fates) <= MOST_WORDS
+        words = [self._word(text, fate) for text, fate in reading.fates.items() if known]
+        return [
+            widgets.HTML(
+                f'<div class="jp-RenderedHTMLCommon" style="overflow-x:auto">{first_rows}</div>'
+            ),
+            *self._sheets(reading.sheets if asked.get("sheet") != [CHOOSE] else ()),
+            *_grid("The file", general),
+            *_grid("Which column is which", roles),
+            *_grid("What each fate means", words),
+        ]
+
+    def _sheets(self, chosen: tuple[str, ...]) -> list[Any]:
+        try:
+            inputs = Survival.check(self.keys)
+            names = [t.sheet for file in inputs.records for t in read_file(file, inputs) if t.sheet]
+        except InputError:
+            return []
+        menu = widgets.SelectMultiple(options=[*dict.fromkeys(names)], value=chosen, rows=3)
+        menu.description, menu.style.description_width = "sheets (Ctrl for several)", "13em"
+        return [self._watch("sheet", menu, self._setter("sheet"))] * (len(names) > 1)
+
+    def _role(self, table: Table, reading: Reading, role: str, undecided: bool) -> Any:
+        now = as_written(role, reading.columns[role]) if role in reading.columns else ""
+        contents = Contents(table)
+        titles = candidates(contents, role, {}) if role == "history" else list(contents.frame)
+        if role == "nest" and now and "+" not in now:  # Names may repeat between places.
+            titles += [f"{title}+{now}" for title in table.frame if title != now]
+        needed = role in LAYOUTS[reading.layout or self.layout or ""].needs
+        choices = [("none", "")] * (not needed) + [
+            (t, t) for t in dict.fromkeys([*titles, now]) if t
+        ]
+
+        def choose(title: str) -> None:
+            others = {r: t for r, t in self.keys.get("column", {}).items() if t != title or not t}
+            self.keys["column"], self.layout = others | {role: title}, reading.layout or self.layout
+            if role in ("fate", "status", "history"):
+                self._forget(*FATES)
+
+        menu = self._menu(role, choices, None if undecided or (needed and not now) else now, choose)
+        menu.tooltip = HOLDS[role]
+        return menu
+
+    def _word(self, text: str, fate: Fate) -> Any:
+        word = text or BLANK
+
+        def choose(meaning: str) -> None:
+            for option in FATES:
+                others = [w for w in self.keys.get(option, []) if key(w) != key(word)]
+                self.keys[option] = others + [word] * (option == meaning)
+
+        choices = [(name, name) for name in FATES] + [(fate.label, "")] * (fate == Fate.BUILDING)
+        now = OPTION_FOR.get(fate, "" if fate else None)
+        return self._menu(f"“{word}”", choices, now, choose)
+
+    def _menu(
+        self,
+        label: str,
+        choices: list[tuple[str, str]],
+        now: str | None,
+        choose: Callable[[Any], None],
+    ) -> Any:
+        options: list[tuple[str, str | None]] = [(UNSET, None)] if now is None else []
+        menu = widgets.Dropdown(
+            options=options + choices,
+            value=now,
+            description=label[:24],
+            style={"description_width": "8.5em"},
+            layout={
+                "width": "97%",
+                "border": f"1px solid {'#E69F00' if now is None else 'transparent'}",
+            },
+        )
+        return self._watch(label, menu, choose)
+
+    def _watch(self, name: str, control: Any, choose: Callable[[Any], None]) -> Any:
+        def changed(change: Any) -> None:
+            choose(change.new)
+            self.refresh()
+
+        control.observe(changed, "value")
+        self.controls[name] = control
+        return control
+
+    def _setter(self, option: str) -> Callable[[Any], None]:
+        def choose(value: Any) -> None:
+            self._forget(option)
+            self.keys |= {option: value} if value else {}
+
+        return choose
+
+    def _forget(self, *options: str) -> None:
+        self.keys = {option: v for option, v in self.keys.items() if option not in options}
+
+    def _set_layout(self, layout: str) -> None:
+        self._forget("column", *FATES)
+        self.layout, self.proposed = layout, False
+
+    def open(self, name: str) -> None:
+        """Start again with another file. Windows puts quotes around a path that is copied."""
+        self.keys = {"analysis": "survival", "records": [Path(name.strip('" '))]}
+        self.layout, self.proposed = None, False
+        self.refresh()
+
+    def widget(self) -> Any:
+        near = [p for folder in (".", "..") for p in sorted(Path(folder).iterdir())]
+        file = widgets.Combobox(
+            value=os.path.normpath(self.keys["records"][0])
+            if len(self.keys["records"]) == 1
+            else "",
+            options=[str(path) for path in near if path.suffix.lower() in ENDINGS],
+            description="Records",
+            continuous_update=False,
+            layout={"width": "98%"},
+        )
+        file.observe(lambda change: self.open(change.new), "value")
+        days = widgets.Text(placeholder="first egg to fledging", description="Days")
+        name = widgets.Text("my_nests.yaml", description="Save as")
+        button, reply = widgets.Button(description="Save"), widgets.HTML()
+
+        def save(_: Any) -> None:
+            before = self.keys
+            try:
+                self.keys = before | ({"days": days.value} if days.value.strip() else {})
+                saved = html.escape(self.save(name.value).as_posix())
+                reply.value = (
+                    f"Saved beside this notebook. To analyse it, write <code>{saved}</code> as"
+                    " parameter_file in the first cell, then choose Run, Run All Cells."
+                )
+            except (ValueError, OSError) as error:
+                self.keys, reply.value = before, literal(f"Not saved. {error}")
+
+        button.on_click(save)
+        self.refresh()
+        saving = widgets.HBox([days, name, button])
+        return widgets.VBox([file, self.body, self.says, saving, reply]).add_class("nestlib-form")
+
+    def _ipython_display_(self) -> None:
+        live = {} if os.environ.get(STATIC) else self.widget()._repr_mimebundle_()
+        display(live | {"text/plain": STILL}, raw=True)
+
+
+def _grid(title: str, controls: list[Any]) -> list[Any]:
+    layout = {"grid_template_columns": "repeat(auto-fill, minmax(19em, 1fr))"}
+    return [widgets.HTML(f"<b>{title}</b>"), widgets.GridBox(controls, layout=layout)] * bool(
+        controls
+    )

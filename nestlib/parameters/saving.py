@@ -1,0 +1,65 @@
+"""Writing parameter files, and other files for a user to keep. Nothing is ever replaced."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from nestlib.errors import InputError
+from nestlib.parameters.file import ParameterFile
+
+if TYPE_CHECKING:
+    from nestlib.parameters.analyses import Survival
+    from nestlib.records.reading import Reading
+
+
+def write_new(files: Mapping[Path, bytes]) -> list[Path]:
+    """Write each file that is not there yet, whole or not at all. Returns those that were there."""
+    kept = []
+    for path, data in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(
+                f"{path.parent} cannot be a folder: a file is in the way. Choose another."
+            ) from None
+        try:
+            file = path.open("xb")
+        except FileExistsError:
+            kept.append(path)
+            continue
+        try:
+            with file:
+                file.write(data)
+        except BaseException:
+            path.unlink()
+            raise
+    return kept
+
+
+def save_parameters(path: str | Path, keys: dict[str, Any], heading: str) -> Path:
+    """Write keys as a parameter file, from whose folder the files that they name are found."""
+    path = Path(path) if Path(path).suffix.lower() in (".yaml", ".yml") else Path(f"{path}.yaml")
+    plain = ParameterFile(path, keys).plain()
+    text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    if write_new({path: (heading + text).encode(errors="replace")}):
+        raise InputError(f"{path.name} exists already, and is left as it is. Choose another name.")
+    return path
+
+
+def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Path:
+    """Write a file for `nestlib run` that states the whole reading, with the rest of the inputs."""
+    files = [file.absolute() for file in inputs.records]
+    keys: dict[str, Any] = {
+        "analysis": "survival",
+        "name": files[0].stem,
+        "records": files[0] if len(files) == 1 else files,
+    }
+    keys |= inputs.model_dump(exclude={"records"}, exclude_defaults=True) | reading.options()
+    keys["column"] = {role: "" for role, title in inputs.column.items() if not title} | keys[
+        "column"
+    ]
+    if reading.layout == "counts":  # She may have chosen the counts over a column of statuses.
+        keys["column"] |= {"status": ""}
+    return save_parameters(path, keys, "# For a report, pass this file to `nestlib run`.\n")

@@ -1,0 +1,1 @@
+"""The second step of reading: from a table and a settled `Reading`, to `NestRecords`."""

@@ -1,0 +1,156 @@
+"""The second step of reading: apply a settled reading to its table, and guess nothing."""
+
+import numpy as np
+import pandas as pd
+
+from nestlib import limits
+from nestlib.dates import name_day
+from nestlib.errors import listed
+from nestlib.records.applying import covariates, rows
+from nestlib.records.applying.conditions import evaluate_condition
+from nestlib.records.applying.draft import Draft
+from nestlib.records.applying.visits import from_visits
+from nestlib.records.faults import Fault, Outcomes
+from nestlib.records.nests import NestRecords
+from nestlib.records.options import ReadOptions
+from nestlib.records.reading import Reading
+from nestlib.records.roles import LAYOUTS, ROW_A_NEST
+from nestlib.records.words import Fate
+from nestlib.tables import values
+from nestlib.tables.table import Table
+
+READERS = {
+    "summary": rows.from_summary,
+    "end": rows.from_end,
+    "total": rows.from_total,
+    "intervals": rows.from_intervals,
+}
+
+
+def apply_reading(
+    table: Table, reading: Reading, options: ReadOptions
+) -> tuple[NestRecords, list[Fault], Outcomes]:
+    """The records of the sound rows; the faulty rows; and the outcomes that go with those."""
+    assert reading.layout
+    layout, draft = reading.layout, Draft(table, reading, options)
+    table, roles, is_log = draft.table, draft.roles, layout not in READERS
+    spells, nest = READERS.get(layout, from_visits)(draft)
+    variables, names = covariates.variables(draft)
+    if is_log:
+        variables = covariates.fill_within_nests(variables, nest)
+
+    day_one, spells = _place_in_season(draft, spells)
+    ages = covariates.nest_ages(draft, spells, nest)
+    spells = spells.assign(start=spells["day"], age=np.nan if ages is None else ages)
+    stand_ins = {
+        names[roles[role][-1]]: daily
+        for role, daily in (("date", "Time"), ("age", "NestAge"))
+        if role in roles and layout not in ROW_A_NEST and names[roles[role][-1]] != daily
+    }
+    idle = [role for role in covariates.AGES if role in roles][0 if ages is None else 1 :]
+    reading = reading.plus(columns={r: t for r, t in reading.columns.items() if r not in idle})
+    notes = [
+        f"Read {table.name} as {LAYOUTS[layout].description}: {reading.describe_columns()}.",
+        *table.notes,
+        *reading.notes,
+        f"Fates: {reading.describe_fates()}.",
+    ]
+
+    wanted = np.ones(len(nest), dtype=bool)
+    if options.where:
+        status = names[roles["status"][0]] if is_log else None
+        wanted = evaluate_condition(options.where, variables, names, status, draft.warnings)
+        draft.notes.append(
+            f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}."
+        )
+    spells = spells[
+        wanted[spells["source"]]
+        & (spells["survived"] + spells["lost_in"] > 0)
+        & (spells["count"] > 0)
+    ]
+    _warn_of_odd_spells(draft, spells, layout)
+    concerned = np.isin(nest, nest[wanted]) if is_log and options.where else wanted
+    faults = [fault for i, fault in sorted(draft.faults.items()) if concerned[i]]
+
+    silent = wanted & draft.sound & ~np.isin(nest, spells["nest"].to_numpy())
+    unwatched = draft.counts[silent][np.unique(nest[silent], return_index=True)[1]].sum()
+    source_rows = spells["source"].to_numpy()
+    records = NestRecords(
+        name=table.name,
+        layout=layout,
+        spells=spells.drop(columns=["source", "end", "day"])
+        .assign(row=table.frame.index[source_rows])
+        .reset_index(drop=True),
+        variables=variables.iloc[source_rows].reset_index(drop=True),
+        titles=names,
+        stand_ins=stand_ins,
+        nest_names=(
+            table.frame[roles["nest"]].iloc[source_rows].reset_index(drop=True)
+            if "nest" in roles
+            else None
+        ),
+        unwatched=int(unwatched) if "nest" in roles or layout in ROW_A_NEST else None,
+        day_one=day_one,
+        first_age=0 if "first_egg" in reading.columns else None,
+        skip_invalid=options.skip_invalid,
+        notes=(*notes, *draft.notes),
+        warnings=(*table.warnings, *reading.warnings, *draft.warnings),
+        reading=reading,
+    )
+    lost = _lost(draft, spells, nest, concerned) if faults else Outcomes()
+    return records, list(dict.fromkeys(faults)), lost
+
+
+def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.ndarray) -> Outcomes:
+    """The outcomes that faulty rows take with them. A nest can lose a row and keep its outcome."""
+
+    def any_in_nest(which: np.ndarray) -> np.ndarray:
+        return np.bincount(nest, which & ~draft.spare) > 0
+
+    fates, faulty = draft.fates, ~draft.sound & concerned
+    size = np.ones(nest.max() + 1)
+    size[nest] = np.where((draft.counts >= 0) & (draft.counts <= 1e9), draft.counts, 1)
+    watched = np.bincount(spells["nest"], minlength=len(size)) > 0
+    kept_failure = np.bincount(spells["nest"], spells["lost_in"], len(size)) > 0
+    failed, fledged = any_in_nest(fates == Fate.FAILED), any_in_nest(fates == Fate.FLEDGED)
+    unread = any_in_nest(faulty & (fates == Fate.UNREAD)) & ~failed & ~fledged
+    lived = any_in_nest(faulty & np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))) & ~failed & ~unread
+    successes = lived & (~watched | any_in_nest(faulty & (fates == Fate.FLEDGED)))
+    failures = any_in_nest(faulty) & failed & ~kept_failure
+    return Outcomes(*(int(size @ which) for which in (successes, failures, unread)))
+
+
+def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd.DataFrame]:
+    """Add each spell's `day` of the season, and say which day of the year day 1 is, if known."""
+    if draft.date_kind not in (None, "day number") and spells["start"].isna().any():
+        spells = spells[spells["start"].notna()]  # Of unknown fate, and with no days to add.
+    start = spells["start"].to_numpy()
+    if draft.date_kind in (None, "day number") or not len(start):
+        return None, spells.assign(day=start)
+    # A nest stays in the season in which it was found.
+    found = spells["start"].groupby(spells["nest"]).transform("min").to_numpy()
+    whole = np.floor(found)
+    day = (
+        (values.run_on(values.days_of_year(whole)) if draft.date_kind == "date" else whole)
+        + start
+        - whole
+    )
+    day_one = int(np.floor(day.min()))
+    draft.notes.append(f"Time counts days from {name_day(day_one)} in each season.")
+    return day_one, spells.assign(day=day - day_one + 1)
+
+
+def _warn_of_odd_spells(draft: Draft, spells: pd.DataFrame, layout: str) -> None:
+    length = (spells["survived"] + spells["lost_in"]).to_numpy()
+    rows = draft.table.frame.index[spells["end"].to_numpy()]
+    if len(length) > 1:
+        usual = np.quantile(length, 0.9 if layout in ROW_A_NEST else 0.5, method="lower")
+        if (long := length > max((2 if layout in ROW_A_NEST else 5) * usual, 25)).any():
+            draft.warnings.append(
+                f"Row {listed(rows[long])} spans up to {length.max():g} days, where {usual:g} is"
+                " usual. Check for a mistyped month."
+            )
+    if (odd := (spells["age"] < -10) | (spells["age"] > limits.STAGE_DAYS)).any():
+        draft.warnings.append(
+            f"The nest age is impossible in row {listed(rows[odd])}. Check it before using NestAge."
+        )

@@ -1,0 +1,224 @@
+"""A table under a reading, on its way to becoming nest records, and the faults found so far."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from nestlib.records.applying.logs import as_log
+from nestlib.records.faults import Fault
+from nestlib.records.options import ReadOptions
+from nestlib.records.reading import Reading
+from nestlib.records.roles import DAYS, ROW_A_NEST
+from nestlib.records.words import BLANK, CODES, UNEXPLAINED, Fate, key
+from nestlib.tables import values
+from nestlib.tables.table import Table
+
+TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sums?|mean)\b.{0,20}", re.IGNORECASE)
+
+
+class Draft:
+    """Arrays here have an element for each row of the table, by position."""
+
+    def __init__(self, table: Table, reading: Reading, options: ReadOptions) -> None:
+        self.table, self.roles = as_log(table, reading.layout, reading.columns)
+        self.reading, self.options = reading, options
+        self.fate_role = "status" if "status" in self.roles else "fate"
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.faults: dict[int, Fault] = {}
+        self.sound = np.ones(len(self.table.frame), dtype=bool)
+        self.spare = ~self.sound  # Rows that are no nest's own, such as totals and copies.
+        self._flag_totals()
+        self.flag(
+            np.array(list(self.table.misshapen), dtype=int),
+            self.table.misshapen.__getitem__,
+            "Look for a missing value, or for a stray comma or space within one.",
+        )
+
+    def column(self, role: str) -> pd.Series:
+        return self.table.cells(self.roles[role][-1:] if role == "nest" else self.roles[role])
+
+    def title(self, role: str) -> str:
+        return "+".join(self.roles[role])
+
+    def text(self, role: str, i: int) -> str:
+        """A cell as the user typed it."""
+        cells = (self.table.frame[title].array[i] for title in self.roles[role])
+        return " ".join(
+            f"{cell:.15g}" if isinstance(cell, float) else str(cell)[:60] for cell in cells
+        )
+
+    def nest(self, i: int) -> str:
+        return f"nest {self.text('nest', i)}" if "nest" in self.roles else "the nest"
+
+    def row(self, i: int) -> int:
+        return int(self.table.frame.index[i])
+
+    def flag(self, which: np.ndarray, problem: Callable[[int], str], remedy: str) -> None:
+        """Mark rows, by mask or position, as faulty. A row keeps the first fault found in it."""
+        source = self.table.source
+        for i in map(int, np.flatnonzero(which) if which.dtype == bool else which):
+            if self.sound[i]:
+                self.sound[i] = False
+                place = f"in {self.table.frame[source].array[i]}, " if source else ""
+                self.faults[i] = Fault(self.row(i), place + problem(i), remedy)
+
+    def flag_unread(
+        self, role: str, which: np.ndarray, wanted: str, remedy: str, fill: str = ""
+    ) -> None:
+        title, blank = self.title(role), self.column(role).isna().to_numpy()
+        self.flag(which & blank, lambda _: f"{title} is blank", f"Fill in {title}{fill}.")
+        self.flag(
+            which, lambda i: f"{title} is {self.text(role, i)!r}, which is not {wanted}", remedy
+        )
+
+    def flag_long(self, which: np.ndarray, days: np.ndarray, problem: Callable[[int], str]) -> None:
+        """Refuse a span that is more likely a mistyped date than a nest."""
+        most = self.options.max_interval
+        remedy = f"Look for a mistyped date. If over {most} days is right, raise --max-interval."
+        self.flag(which[days > most], problem, remedy + self.new_year_hint)
+
+    def _flag_totals(self) -> None:
+        if not len(self.sound):
+            return
+        frame = self.table.frame
+        labels = frame[self.roles.get("nest", frame.columns[:1])[-1]]
+        if labels.dtype == "category":
+            total = values.by_category(labels, lambda text: bool(TOTAL.fullmatch(text)), False)
+            # A nest may be called Total, but then it has all that the others have.
+            lacking = frame[total].isna().any(axis=1) | (np.flatnonzero(total) == len(total) - 1)
+            self.spare[total] = lacking.to_numpy()
+        self.flag(self.spare, lambda _: "this is a row of totals, and not a record", "Delete it.")
+
+    def numbers(self, role: str) -> np.ndarray:
+        found = self.table.numbers(self.roles[role][0])
+        remedy = f"Correct {self.title(role)}, using a point for decimals."
+        self.flag_unread(role, ~(found >= 0), "a number from 0 up", remedy)
+        return found
+
+    @cached_property
+    def dates(self) -> values.Dates | None:
+        """All the columns of days, which are read together, in the order of `DAYS`."""
+        columns = [self.roles[role] for role in DAYS if role in self.roles]
+        dated = self.roles.keys() & DAYS[:-1]
+        return self.table.dates(columns, self.reading.dates) if dated else None
+
+    @cached_property
+    def days(self) -> dict[str, np.ndarray]:
+        roles = (role for role in DAYS if role in self.roles)
+        return dict(zip(roles, self.dates.days, strict=True)) if self.dates else {}
+
+    @property
+    def date_kind(self) -> str | None:
+        return self.dates.kind if self.dates else None
+
+    def need_days(self, role: str, where: np.ndarray | bool = True) -> np.ndarray:
+        """A role's days. A row is faulty if it holds no day, unless it is blank and not `where`."""
+        assert self.dates
+        wrong = np.isnan(self.days[role]) & (where | self.column(role).notna().to_numpy())
+        wanted = " ".join(filter(None, ["a", self.dates.order, self.dates.kind]))
+        self.flag_unread(role, wrong, wanted, "Write every date one way, such as 2021-05-03.")
+        return self.days[role]
+
+    def use_times(self, tied: Callable[[dict[str, np.ndarray]], np.ndarray]) -> None:
+        """Add the times of day, if they part a failure from a visit `tied` with it."""
+        if not tied(self.days).any():
+            return
+        times = {role: values.times_of_day(self.column(role)) for role in self.days}
+        known = np.concatenate([time[np.isfinite(time)] for time in times.values()])
+        if len(known):
+            usual = np.median(known)
+            timed = {r: days + np.nan_to_num(times[r], nan=usual) for r, days in self.days.items()}
+            if tied(timed).sum() < tied(self.days).sum():
+                self.days = timed
+                self.notes.append("Times of day are used, since they part two visits on one date.")
+
+    def read_fates(self) -> np.ndarray:
+        meanings = self.reading.fates
+        return values.by_category(
+            self.column(self.fate_role),
+            lambda text: meanings.get(text, Fate.UNREAD),
+            meanings.get("", Fate.UNREAD),
+        )
+
+    @cached_property
+    def fates(self) -> np.ndarray:
+        fates = self.read_fates()
+        self.flag_unread(
+            self.fate_role,
+            fates == Fate.UNREAD,
+            "a word that nestlib knows",
+            "Say what a word means with --failed WORD, --survived WORD or --unknown WORD.",
+            f", or pass --unknown {BLANK}",
+        )
+        return fates
+
+    def causes(self) -> np.ndarray:
+        """Each row's cause of failure: from its own column, or else from the word for its fate."""
+        from_word = values.by_category(
+            self.column(self.fate_role),
+            lambda t: (
+                None
+                if len(key(t)) < 2 or key(t) in (*UNEXPLAINED, *CODES, "empty", "nocount")
+                else t.lower()
+            ),
+            None,
+        )
+        if "cause" not in self.roles:
+            return from_word
+        given = values.by_category(self.column("cause"), str.lower, None)
+        return np.where(self.column("cause").isna(), from_word, given)
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """How many nests each row stands for."""
+        if "count" not in self.roles:
+            return np.ones(len(self.sound))
+        found = self.numbers("count")
+        remedy = "If that column is not a number of nests, pass --column count= to ignore it."
+        self.flag_unread(
+            "count", (found % 1 > 0) | (found > 1e9), "a whole number of nests", remedy
+        )
+        return found
+
+    @property
+    def new_year_hint(self) -> str:
+        numbered = self.date_kind == "day number"
+        return " After the new year, number the days on from 365, or use dates." * numbered
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        """A number for each distinct name of a nest; -1 for a blank."""
+
+        def work() -> np.ndarray:
+            parts = self.table.frame[self.roles["nest"]]
+            codes = np.zeros(len(parts), dtype=np.int64)
+            for _, part in parts.items():
+                own = values.categories(part)[0]
+                codes = pd.factorize(codes * (own.max(initial=0) + 2) + own)[0]
+            return np.where(parts.isna().all(axis=1), -1, codes)
+
+        return np.asarray(self.table.once(("names", *self.roles["nest"]), work))
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        """A number for each year. One that is written once for a nest holds for its other rows."""
+        if "year" not in self.roles:
+            return np.zeros(len(self.sound), int)
+        codes = values.categories(self.column("year"))[0].astype(np.int64)
+        if "nest" in self.roles and (codes < 0).any():
+            own = pd.Series(np.where(codes < 0, np.nan, codes)).groupby(self.names)
+            codes = own.ffill().fillna(own.bfill()).fillna(-1).to_numpy(np.int64)
+        return codes
+
+    @cached_property
+    def nests(self) -> np.ndarray:
+        """A number for each row's nest, by name and year. A row with no name is its own nest."""
+        alone = np.arange(len(self.sound))
+        if "nest" not in self.roles or self.reading.layout in ROW_A_NEST:
+            return alone
+        named = self.names * (self.years.max(initial=0) + 2) + self.years + 1
+        return np.asarray(pd.factorize(np.where(self.names < 0, -1 - alone, named))[0])

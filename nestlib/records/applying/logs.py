@@ -1,0 +1,89 @@
+"""Tables that are a log of visits in disguise: a column for each day, and counts with no status."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nestlib.records.roles import Columns
+from nestlib.tables import values
+from nestlib.tables.table import Table, as_text
+
+
+def as_log(table: Table, layout: str | None, columns: Columns) -> tuple[Table, Columns]:
+    """The table with a nest, a date and a status on every row, if its layout is a log."""
+    if layout not in ("visits", "counts", "history"):
+        return table, columns
+
+    def work() -> tuple[Table, Columns]:
+        if layout == "history":
+            return _from_history(table, columns)
+        named = _names_carried_down(table, columns["nest"])
+        return _from_counts(named, columns) if layout == "counts" else (named, columns)
+
+    log: tuple[Table, Columns] = table.once((layout, repr(columns)), work)
+    return log
+
+
+def _free(title: str, frame: pd.DataFrame) -> str:
+    return title if title not in frame else _free(f"{title}_", frame)
+
+
+def _names_carried_down(table: Table, titles: list[str]) -> Table:
+    """Some people write a nest's name only beside its first visit."""
+    names = table.frame[titles[-1]]
+    blank = names.isna()
+    if blank.mean() < 0.3 or blank.iloc[0] or (names == names.ffill().shift()).any():
+        return table
+    note = f"A blank {titles[-1]} is taken as the nest named above it."
+    frame = table.frame.assign(**{title: table.frame[title].ffill() for title in titles})
+    return replace(table, frame=frame, notes=[*table.notes, note])
+
+
+def _from_counts(table: Table, columns: Columns) -> tuple[Table, Columns]:
+    def count(text: str) -> float:
+        number = re.fullmatch(r"[>≥]?=? ?(\d+)(\.0+|\+| ?- ?\d+)?", text)
+        return float(number[1]) if number and (int(number[1]) or "+" not in text) else -1.0
+
+    eggs, young = (
+        values.by_category(table.frame[columns[role][0]], count) for role in ("eggs", "young")
+    )
+    seen = {
+        "young": young > 0,
+        "eggs": eggs > 0,
+        "unclear count": (eggs < 0) | (young < 0),
+        "no count": np.isnan(eggs) & np.isnan(young),
+    }
+    status = _free("status", table.frame)
+    words = np.select(list(seen.values()), list(seen), "empty").astype(object)
+    frame = table.frame.assign(**{status: as_text(words)})
+    return replace(table, frame=frame), columns | {"status": [status]}
+
+
+def _from_history(table: Table, columns: Columns) -> tuple[Table, Columns]:
+    titles = columns["history"]
+    cells = np.column_stack([values.by_category(table.frame[t], str, "") for t in titles])
+    nest, day = np.nonzero(cells != "")
+    frame = table.frame.drop(columns=titles)
+    names = columns.get("nest")
+    if not names or frame[names].duplicated().any() or frame[names].isna().any(axis=None):
+        names = [*(names or []), _free("row", frame)]  # Each row is a nest, whatever its name.
+        frame[names[-1]] = np.arange(1.0, len(frame) + 1)
+    date, status = _free("day", frame), _free("status", frame)
+    frame = frame.iloc[nest].assign(
+        **{date: as_text(_days_of(titles))[day], status: as_text(cells[nest, day].astype(object))}
+    )
+    flawed = np.flatnonzero(np.isin(nest, list(table.misshapen)))
+    log = replace(table, frame=frame, misshapen={int(i): table.misshapen[nest[i]] for i in flawed})
+    return log, columns | {"nest": names, "date": [date], "status": [status]}
+
+
+def _days_of(titles: list[str]) -> np.ndarray:
+    """The day of each column: the date or number in its title, or else its place in the run."""
+    days = [title.removeprefix("X") for title in titles]  # R puts an X before a number.
+    if not all(values.is_date(day) or re.fullmatch(r"\d+\.\d+", day) for day in days):
+        days = [(re.findall(r"\d+", title) or ["0"])[-1] for title in titles]
+        if not (np.diff([float(day) for day in days]) > 0).all():
+            days = [str(place + 1) for place in range(len(titles))]
+    return np.array(days, dtype=object)

@@ -1,0 +1,131 @@
+"""One message for all that is open: the first rows, what is settled, the questions, a command."""
+
+import json
+import os
+import re
+import shlex
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from nestlib.records.faults import Fault, FaultyRecords, by_kind
+from nestlib.records.options import CHOOSE
+from nestlib.records.reading import Answer, Reading, answered
+from nestlib.records.roles import LAYOUTS
+from nestlib.tables.table import Table, cell_text
+
+WIDTH = 110
+Dialect = Callable[[Answer], str]  # How a user writes options where she is working.
+
+
+class OpenReading(FaultyRecords):
+    """Records that cannot be read until some questions are answered.
+
+    `options` are the user's own with the likely answers added; None if the file must be mended.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        reading: Reading,
+        options: dict[str, Any] | None,
+        faults: Sequence[Fault],
+        about_faults: str,
+        dialect: Dialect,
+    ) -> None:
+        lines = [
+            f"{table.name} cannot be read without guessing. It begins:",
+            *first_rows(table, reading),
+            *_settled(reading),
+        ]
+        if faults:
+            lines.append(f"Faulty rows, as it is likely read. {about_faults}")
+            lines += [f"  {line}" for line in by_kind(faults, remedies=False, most=3)]
+        lines += ["Open:", *(f"  {n}. {asked}" for n, asked in enumerate(reading.open, start=1))]
+        if options is None:
+            lines.append("Mend that, and run this again.")
+        else:
+            paste = dialect(options)
+            replace = f"replace each {CHOOSE}, " if CHOOSE in paste else ""
+            if CHOOSE in options:
+                replace = f"replace each {CHOOSE} (before a word: failed, survived or unknown), "
+            lines += [f"Check this against what you know of the file, {replace}and use it:", paste]
+        super().__init__("\n".join(lines), faults)
+        self.reading, self.options = reading, options
+
+
+def suggested(reading: Reading, given: Answer) -> dict[str, Any] | None:
+    answers = [question.answer for question in reading.open]
+    return None if None in answers else answered(given, filter(None, answers))
+
+
+def first_rows(table: Table, reading: Reading, rows: int = 3) -> list[str]:
+    """The header and a few records, as wide as a screen. The columns in question come first."""
+    asked = " ".join(f"{q.answer} {q.choices[:3]}" for q in reading.open)
+    used = {title for titles in reading.columns.values() for title in titles[:4]}
+    head = table.frame.head(rows)
+    columns = {
+        title: [title[:24], *("" if pd.isna(cell) else cell_text(cell)[:19] for cell in cells)]
+        for title, cells in head.items()
+    }
+    numbers = [f"row {table.header}" if table.header else "row", *map(str, head.index)]
+    shown, room = set(), WIDTH - 10
+    for title in sorted(columns, key=lambda t: (repr(t) not in asked, t not in used)):
+        room -= max(map(len, columns[title])) + 2
+        shown |= {title} if room >= 0 else set()
+    grid = [numbers, *(cells for title, cells in columns.items() if title in shown)]
+    padded = [[" ".join(c.split()).ljust(max(map(len, cells))) for c in cells] for cells in grid]
+    lines = ["  " + "  ".join(line).rstrip() for line in zip(*padded, strict=True)]
+    lines[0] += f"  (and {len(columns) - len(shown)} more)" * (len(shown) < len(columns))
+    return lines
+
+
+def _settled(reading: Reading) -> list[str]:
+    if reading.layout is None:
+        return []
+    asked = answered({}, (question.answer or {} for question in reading.open))
+    roles = [*asked.get("column", {}), *["total_exposure"] * (CHOOSE in asked.get("column", {}))]
+    words = [w for option, value in asked.items() if isinstance(value, list) for w in value]
+    columns, fates = reading.describe_columns(but=roles), reading.describe_fates(but=words)
+    lines = [f"{'It looks like' if roles else 'It is'} {LAYOUTS[reading.layout].description}."]
+    if settled := "; ".join(
+        filter(None, [columns, "" if {"fate", "status"} & {*roles} else fates])
+    ):
+        lines.append(f"Settled: {settled}.")
+    if fates and {"fate", "status"} & {*roles}:
+        lines.append(
+            f"In {'+'.join(reading.columns.get('fate') or reading.columns['status'])}: {fates}."
+        )
+    return lines
+
+
+def quoted(word: str) -> str:
+    """A word as cmd, PowerShell and a Unix shell all take it, where they can agree."""
+    if re.fullmatch(r"[\w./:=+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) and os.name != "nt" else f'"{word}"'
+
+
+def as_flags(options: Answer) -> str:
+    words = []
+    for option, value in options.items():
+        flag = "--" + option.replace("_", "-")
+        if isinstance(value, dict):
+            value = [f"{name}={inner}" for name, inner in value.items()]
+        for item in value if isinstance(value, list | tuple) else [value]:
+            words += [flag] if item is True else [flag, quoted(str(item))]
+    return " ".join(words)
+
+
+def as_python(source: str) -> Dialect:
+    def call(options: Answer) -> str:
+        arguments = (f"{option}={value!r}" for option, value in options.items())
+        return f"  nestlib.read_nests({', '.join([source, *arguments])})"
+
+    return call
+
+
+def as_keys(options: Answer) -> str:
+    lines = (f"  {key}: {json.dumps(value, ensure_ascii=False)}" for key, value in options.items())
+    return "\n".join(["  # In the parameter file, beside `records` and indented as it is:", *lines])

@@ -1,0 +1,149 @@
+"""What each column holds, judged from its cells and not from its name."""
+
+import re
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import InputError
+from nestlib.records.roles import DAYS, PLACES, Columns, known_as
+from nestlib.records.words import CODES, Fate, key, likely_meaning, meaning_of
+from nestlib.tables import values
+from nestlib.tables.table import Table, simplify
+
+ROWS = 3000  # Enough to tell what a column is.
+MOST_FATES = 60
+
+
+class Contents:
+    """The first rows of a table. Here a date in parts is a column too: `year+month+day`."""
+
+    def __init__(self, table: Table, order: str | None = None) -> None:
+        self.table, self.order = table, order
+        self.frame = table.frame.head(ROWS).reset_index(drop=True)
+        self.parts = {"+".join(parts): parts for parts in _dates_in_parts(self.frame)}
+        for name, parts in self.parts.items():
+            self.frame[name] = values.join_date(self.frame[parts])
+        self._kinds: dict[str, str] = {}
+
+    def titles(self, name: str) -> list[str]:
+        return self.parts.get(name, [name])
+
+    def counts(self, title: str) -> pd.Series:
+        """How often each text comes."""
+        return self.frame[title].dropna().astype(object).map(_text).value_counts()
+
+    def numbers(self, title: str) -> np.ndarray:
+        return values.numbers(self.frame[title], self.table.decimal_commas)
+
+    def kind(self, title: str) -> str:
+        """What most of its cells are: "date", "number", "text", or with none, "blank"."""
+        if title not in self._kinds:
+            counts = self.counts(title).head(200)
+            dated = counts[[values.is_date(text) for text in counts.index]].sum() / max(
+                counts.sum(), 1
+            )
+            numeric = np.isfinite(self.numbers(title)).sum() > self.frame[title].count() / 2
+            self._kinds[title] = (
+                "blank"
+                if counts.empty
+                else "date"
+                if dated > 0.5
+                else "number"
+                if numeric
+                else "text"
+            )
+        return self._kinds[title]
+
+    def fits(self, role: str, title: str) -> bool:
+        """Whether the column could play the role at all."""
+        kind = self.kind(title)
+        if role in ("fate", "status"):
+            distinct = len(self.counts(title))
+            whole = kind == "number" and distinct <= 15 and not (self.numbers(title) % 1 > 0).any()
+            return whole or (kind == "text" and distinct <= MOST_FATES) or self.holds_fates(title)
+        if role in DAYS:
+            return kind == "date" or (kind == "number" and not self.is_coded(title))
+        if role in ("exposure", "total_exposure", "eggs", "young"):
+            return kind == "number"
+        return kind != "blank" and title not in self.parts
+
+    def is_coded(self, title: str) -> bool:
+        return all(key(text) in CODES for text in self.counts(title).index)
+
+    def is_tally(self, title: str) -> bool:
+        """Whether it counts something, as `fledged` often counts young."""
+        return self.kind(title) == "number" and bool((self.numbers(title) > 1).any())
+
+    def holds_fates(self, title: str) -> bool:
+        """Whether most cells are words for a fate, among them both failure and survival."""
+        if self.kind(title) != "text":
+            return False
+        counts = self.counts(title).head(MOST_FATES)
+        fates = np.array([meaning_of(text) or likely_meaning(text) for text in counts.index])
+        return bool(
+            counts[fates > 0].sum() > 0.6 * self.frame[title].count()
+            and Fate.FAILED in fates
+            and np.isin(fates, (Fate.ALIVE, Fate.FLEDGED)).any()
+        )
+
+    @cached_property
+    def days(self) -> dict[str, np.ndarray]:
+        """Each column that could hold days, in numbers that can be compared."""
+        found = {t: self.numbers(t) for t in self.frame if self.kind(t) == "number"}
+        dated = [title for title in self.frame if self.kind(title) == "date"]
+        for title in dated:
+            readings = []
+            for order in [self.order] if self.order else ["day-first", "month-first"]:
+                try:
+                    readings.append(values.dates([self.frame[title]], order, "").days[0])
+                except InputError:
+                    readings.append(np.full(len(self.frame), np.nan))
+            found[title] = min(readings, key=lambda days: np.isnan(days).sum())
+        return {title: days for title, days in found.items() if self.fits("date", title)}
+
+    def nests(self, titles: list[str], *also: str) -> np.ndarray:
+        """A number for each name within its year and place, and its values of `also`."""
+        header = list(self.table.frame)
+        within = [t for t in header if simplify(t) in PLACES or t == self.table.source]
+        keys = list(dict.fromkeys([*titles, *known_as("year", header)[:1], *within, *also]))
+        return np.asarray(self.frame.groupby(keys, dropna=False, observed=True).ngroup())
+
+    def share_alone(self, columns: Columns, *roles: str) -> float:
+        """The share of rows whose nest, with its values of these roles, is on no other row."""
+        nests = self.nests(columns["nest"], *(t for role in roles for t in columns.get(role, [])))
+        return float(np.mean(np.bincount(nests)[nests] == 1))
+
+    def same(self, role: str, one: str, other: str) -> bool:
+        """Whether two columns tell the same, such as a date and its day of the year."""
+        if role == "nest":
+            return bool(
+                (pd.factorize(self.frame[one])[0] == pd.factorize(self.frame[other])[0]).all()
+            )
+        if role not in DAYS:
+            return bool(np.allclose(self.numbers(one), self.numbers(other), equal_nan=True))
+        apart = self.days[one] - self.days[other]
+        shifts = np.unique(np.floor(apart[np.isfinite(apart)]))
+        return bool((np.diff(shifts) > 300).all())
+
+
+def _text(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _dates_in_parts(frame: pd.DataFrame) -> list[list[str]]:
+    """Each month column that has a column for its day, with those and any year."""
+    by_name = {simplify(title): title for title in frame}
+    found = []
+    for name, month in by_name.items():
+        if part := re.fullmatch(r"(.*?)(?:month|^mon?$|^mm$)(.*)", name):
+            year, day = (
+                [by_name.get(f"{part[1]}{word}{part[2]}") for word in words]
+                for words in (("year", "yr", "yyyy"), ("day", "dd", "date", "dayofmonth"))
+            )
+            small = [t for t in day if t and np.mean(values.numbers(frame[t]) > 31) < 0.02]
+            if small and np.isfinite(values.numbers(frame[small[0]])).any():
+                years = [t for t in (*year, by_name.get("year"), by_name.get("yr")) if t]
+                found.append([*years[:1], month, small[0]])
+    return found

@@ -1,0 +1,225 @@
+"""Settling what each word and code for a fate means, or asking."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import InputError, listed
+from nestlib.records import evidence
+from nestlib.records.applying.draft import Draft
+from nestlib.records.options import CHOOSE, ReadOptions
+from nestlib.records.proposing.contents import MOST_FATES
+from nestlib.records.reading import OPTION_FOR, Question, Reading
+from nestlib.records.roles import FAILS, LAYOUTS, SURVIVES
+from nestlib.records.words import (
+    BLANK,
+    CODES,
+    Fate,
+    failing_by_name,
+    key,
+    likely_meaning,
+    meaning_of,
+)
+from nestlib.tables.table import simplify
+from nestlib.tables.values import by_category, categories
+
+WORDS_SHOWN = 8
+Meanings = dict[str, Fate]  # The empty text is a blank cell.
+
+
+def settle_fates(draft: Draft) -> Reading:
+    """The user's word comes first, then the records, then the column's name."""
+    reading, options, title = draft.reading, draft.options, draft.title(draft.fate_role)
+    told, rows = _told(options), _rows_of_each_text(draft)
+    meaning = {text: _meaning(text, told) for text in rows}
+    said = [*options.failed, *options.survived, *options.unknown]
+    if absent := [word for word in said if key(word) not in [key(text or BLANK) for text in rows]]:
+        reading = reading.plus(
+            warnings=[f"No {draft.fate_role} in the records is {listed(absent)}."]
+        )
+    meaning |= _by_elimination(meaning, told)
+
+    codes = {text: CODES[key(text)] for text in meaning if key(text) in CODES}
+    numerals = [text for text in meaning if text not in codes and key(text).isdecimal()]
+    counts_young = bool(numerals and re.search("fledg|hatch|young|chick", simplify(title)))
+    # Among 1, 2 and 3, the 1 is not the 1 of MARK's 0 and 1.
+    binary = bool(codes) and not counts_young and (not numerals or len(set(codes.values())) == 2)
+    if binary and reading.has_columns:
+        reading, failing = _failing_code(draft, reading, codes, told)
+        for text in (text for text in codes if not meaning[text] and failing is not None):
+            meaning[text] = Fate.FAILED if codes[text] == failing else Fate.ALIVE
+
+    unread = {t: rows[t] for t in meaning if not meaning[t] and not (binary and t in codes)}
+    # With --skip-invalid a stray word is a faulty row, but a code that others depend on is not.
+    if unread and (not options.skip_invalid or codes.keys() & unread or not any(meaning.values())):
+        likely = _young(unread) if counts_young else _likely_meanings(draft, unread, meaning)
+        reading, meaning = reading.plus([_ask_words(draft, unread, likely)]), meaning | likely
+    return reading.plus(fates=meaning)
+
+
+def _rows_of_each_text(draft: Draft) -> dict[str, np.ndarray]:
+    codes, texts = categories(draft.column(draft.fate_role))
+    rows = np.flatnonzero(~draft.spare & (draft.sound | (codes >= 0)))
+    groups = pd.Series(rows).groupby(codes[rows]).indices
+    return {texts[code] if code >= 0 else "": rows[places] for code, places in groups.items()}
+
+
+def _told(options: ReadOptions) -> Meanings:
+    said = {
+        Fate.FAILED: options.failed,
+        Fate.ALIVE: options.survived,
+        Fate.UNKNOWN: options.unknown,
+    }
+    told = {key(word): fate for fate, words in said.items() for word in words}
+    if len(told) < sum(len(set(map(key, words))) for words in said.values()):
+        raise InputError("One word is given two meanings by --failed, --survived and --unknown.")
+    return told
+
+
+def _meaning(text: str, told: Meanings) -> Fate:
+    usual, stated = meaning_of(text), told.get(key(text or BLANK))
+    return usual if not stated or (stated, usual) == (Fate.ALIVE, Fate.FLEDGED) else stated
+
+
+def _by_elimination(meaning: Meanings, told: Meanings) -> Meanings:
+    """Of two codes, naming one settles the other. So does naming all but a 0 or a 1 as failures."""
+    texts = [text for text in meaning if text]
+    unread = [text for text in texts if not meaning[text]]
+    others = {told.get(key(text)) for text in texts if meaning[text]}
+    pair = len(texts) == 2 and all(len(key(text)) == 1 for text in texts)
+    if len(unread) == 1 and (pair or key(unread[0]) in CODES):
+        if Fate.FAILED in others and others <= {Fate.FAILED, Fate.UNKNOWN}:
+            return {unread[0]: Fate.ALIVE}
+        if pair and others == {Fate.ALIVE}:
+            return {unread[0]: Fate.FAILED}
+    return {}
+
+
+def _shown(draft: Draft, codes: dict[str, int]) -> evidence.Shown:
+    """Which of two codes the records show to be failure."""
+    code = by_category(draft.column(draft.fate_role), lambda text: codes.get(text, -1), -1)
+    usable, days = draft.sound, draft.days
+    if draft.reading.layout == "summary":
+        usable = usable & np.isfinite(days["first_found"] + days["last_present"])
+        gap = days["last_checked"] > days["last_present"]
+        return evidence.failure_leaves_a_gap(gap, usable & (code == 0), usable & (code == 1))
+    if "exposure" in draft.roles:
+        usable = usable & (draft.table.numbers(draft.roles["exposure"][0]) > 0)
+    day = days.get("date", np.full(len(code), np.nan))
+    if np.isfinite(day).any():
+        usable = usable & np.isfinite(day)
+    return evidence.failure_comes_last(draft.nests, day, usable & (code == 0), usable & (code == 1))
+
+
+def _failing_code(
+    draft: Draft, reading: Reading, codes: dict[str, int], told: Meanings
+) -> tuple[Reading, int | None]:
+    """Of 0 and 1, or no and yes, the one that means failed."""
+    title, word = draft.title(draft.fate_role), {0: "0", 1: "1"} | {c: t for t, c in codes.items()}
+    stated = {
+        CODES[k] ^ (f == Fate.ALIVE) for k, f in told.items() if k in CODES and f != Fate.UNKNOWN
+    }
+    if len(stated) > 1:  # Both mean the same, and other codes mean the rest.
+        return reading, None
+    shown, by_name = _shown(draft, codes), failing_by_name(title)
+    numeric = all(key(text).isdecimal() for text in codes)
+    by_mark = 1 if reading.layout == "summary" and numeric and by_name is None else None
+    expected = next((code for code in (*stated, by_name, by_mark) if code is not None), None)
+
+    def ask(text: str, likely: int | None) -> tuple[Reading, int | None]:
+        said = None if likely is None else word[likely]
+        answer = None if stated else {"failed": [said or CHOOSE]}
+        question = Question(text, answer, [word[1], word[0]], said and f"--failed {said}")
+        return reading.plus([question]), likely
+
+    if shown and expected is not None and shown[0] != expected:
+        return ask(
+            f"Reading {title} {word[expected]} as a failure contradicts the records:"
+            f" {shown[1].format(word[expected])}. If {word[shown[0]]} means failed, pass --failed"
+            f" {word[shown[0]]}. If not, correct those nests or choose another column.",
+            shown[0] if by_mark and not stated else None,
+        )
+    if stated:
+        return reading, expected
+    if shown:
+        why = shown[1].format(word[1 - shown[0]])
+        note = f"Inferred that {title} {word[shown[0]]} means failed: {why}."
+        return reading.plus(notes=[note]), shown[0]
+    if expected is not None:
+        took = f"Took {title} {word[expected]} to mean failed, from"
+        if_not = f"alone. If not, pass --failed {word[1 - expected]}."
+        if simplify(title) in f"{SURVIVES} {FAILS}".split():
+            return reading.plus(notes=[f"{took} the column's name {if_not}"]), expected
+        # MARK's convention is for a table that has MARK's names.
+        renamed = reading.open or draft.options.column.keys() & set(LAYOUTS["summary"].needs)
+        if by_mark and simplify(title) in ("fate", "nestfate") and not renamed:
+            return reading.plus(warnings=[f"{took} MARK's convention {if_not}"]), expected
+    return ask(
+        f"Nothing in the records shows whether {title} {word[1]} means failed or survived. Say"
+        f" which with --failed {word[1]} or --failed {word[0]}.",
+        by_name,
+    )
+
+
+def _young(unread: dict[str, np.ndarray]) -> Meanings:
+    """Where the only fate is a number of young."""
+    return {t: Fate.ALIVE if int(key(t)) else Fate.FAILED for t in unread if key(t).isdecimal()}
+
+
+def _likely_meanings(draft: Draft, unread: dict[str, np.ndarray], meaning: Meanings) -> Meanings:
+    """The meanings that the words themselves or the records point to."""
+    if len(unread) > MOST_FATES:
+        return {}
+    likely = {text: likely_meaning(text) for text in unread if text}
+    layout, days = draft.reading.layout, draft.days if draft.reading.has_columns else {}
+    if layout and len(likely) == 2 == len([text for text in meaning if text]):
+        pair = list(likely)
+        if shown := _shown(draft, {pair[0]: 0, pair[1]: 1}):
+            likely[pair[shown[0]]] = likely[pair[shown[0]]] or Fate.FAILED
+            likely[pair[1 - shown[0]]] = likely[pair[1 - shown[0]]] or Fate.ALIVE
+    for text in likely:
+        rows = unread[text]
+        if layout == "summary" and not likely[text] and len(rows) >= max(3, len(draft.sound) / 5):
+            # A nest that was active at its last check cannot have failed.
+            still_active = days["last_checked"][rows] == days["last_present"][rows]
+            likely[text] = Fate.ALIVE if still_active.all() else Fate.UNREAD
+        elif layout and likely[text] == Fate.FAILED and "status" in draft.roles:
+            # In a log, "egg predated" may be the loss of one egg, with the nest going on.
+            last = pd.Series(days["date"]).groupby(draft.nests).transform("max").to_numpy()
+            likely[text] = Fate.UNREAD if (last > days["date"])[rows].any() else Fate.FAILED
+    others = {*meaning.values(), *likely.values()}
+    both = Fate.FAILED in others and others & {Fate.ALIVE, Fate.FLEDGED}
+    if "" in unread and both and len(unread[""]) < len(draft.sound) / 2:
+        likely[""] = Fate.UNKNOWN
+    return {text: fate for text, fate in likely.items() if fate in OPTION_FOR}
+
+
+def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) -> Question:
+    title = draft.title(draft.fate_role)
+    commonest = sorted(unread, key=lambda text: -len(unread[text]))
+    if len(unread) > MOST_FATES:
+        return Question(
+            f"{title} holds {len(unread):,} different texts, such as {commonest[0][:40]!r}. Give"
+            f" each row one of a few fates, or use another with --column {draft.fate_role}=NAME.",
+            None,
+        )
+    words = list({key(text): text for text in commonest}.values())
+    lines = ["What do these mean?"]
+    for text in words[:WORDS_SHOWN]:
+        rows = unread[text]
+        count = f" ({len(rows):,} rows)" if len(rows) > 1 else ""
+        guess = f", likely {likely[text].label}" if text in likely else ""
+        cell = repr(text[:60]) if text else BLANK
+        lines.append(f"row {draft.row(rows[0])}: {title} is {cell}{count}{guess}")
+    if len(words) > WORDS_SHOWN:
+        lines.append(f"and {len(words) - WORDS_SHOWN} more")
+    if draft.reading.layout == "counts":
+        lines.append("Empty is neither eggs nor young. If some had fledged, add a status column.")
+    lines.append("Say with --failed WORD, --survived WORD or --unknown WORD.")
+    answer: dict[str, list[str]] = {}
+    for text in words:
+        answer.setdefault(OPTION_FOR[likely[text]] if text in likely else CHOOSE, []).append(
+            text or BLANK
+        )
+    return Question("\n       ".join(lines), answer)

@@ -1,0 +1,191 @@
+"""Settling a table's layout and the column for each role, or asking."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from nestlib.errors import listed
+from nestlib.records.evidence import dates_fit_exposure
+from nestlib.records.options import CHOOSE
+from nestlib.records.proposing.contents import Contents
+from nestlib.records.proposing.likely import candidates, likely_columns
+from nestlib.records.proposing.usual import by_names
+from nestlib.records.reading import Question, Reading, which_column
+from nestlib.records.roles import DAYS, HOLDS, LAYOUTS, ROW_A_NEST, VAGUE, chosen_for, titles_for
+from nestlib.records.words import SUCCESS, Fate, key, meaning_of
+from nestlib.tables.table import simplify
+
+USUAL_GAP = 7  # days between visits, at most. Longer rows may be whole nests.
+
+
+def settle_layout(contents: Contents, chosen: dict[str, str], layout: str | None = None) -> Reading:
+    if layout:
+        return _with_likely(contents, by_names(contents, layout, chosen))
+    stated = {role for role, title in chosen.items() if title} - {"nest", "date"}
+
+    def uses(layout: str) -> int:
+        """How many of the user's names it has a use for."""
+        names = {chosen_for(role, chosen) for role in LAYOUTS[layout].roles}
+        return sum(chosen[role] in names for role in stated)
+
+    most = max(map(uses, LAYOUTS))
+    found = {name: by_names(contents, name, chosen) for name in LAYOUTS if uses(name) == most}
+    whole = [name for name in found if found[name].has_columns]
+    whole.sort(key=lambda name: (name == "counts", -len(stated.intersection(LAYOUTS[name].needs))))
+    # A log may repeat its nest's own dates on every row.
+    whole = [name for name in whole if not _repeats_nests(contents, found[name])] or whole
+    counts_alone = whole == ["counts"] and not {"eggs", "young"} & stated
+    if counts_alone and likely_columns(contents, ["status"], found["counts"].columns):
+        whole = []
+    reading = found[whole[0]] if whole else _ask_for_missing(contents, found)
+    if reading.layout == "intervals" and reading.has_columns and not chosen.get("exposure"):
+        return _log_instead(contents, reading, found) or _whole_or_interval(
+            contents, reading, chosen
+        )
+    if reading.layout == "end" and reading.has_columns and not chosen.get("end"):
+        return _ended_or_noticed(contents, reading, chosen)
+    return reading
+
+
+def _repeats_nests(contents: Contents, reading: Reading) -> bool:
+    return (
+        reading.layout in ROW_A_NEST
+        and "nest" in reading.columns
+        and contents.share_alone(reading.columns, "first_found") < 0.5
+    )
+
+
+def _with_likely(contents: Contents, reading: Reading) -> Reading:
+    """The reading with a question, and any likely column, for each role that it lacks."""
+    assert reading.layout
+    missing = [role for role in LAYOUTS[reading.layout].needs if role not in reading.columns]
+    likely, header = likely_columns(contents, missing, reading.columns), list(contents.table.frame)
+    asks = [
+        which_column(
+            f"Which column is {role}, {HOLDS[role]}?",
+            role,
+            likely.get(role),
+            candidates(contents, role, reading.columns),
+        )
+        for role in missing
+    ]
+    columns = {role: titles_for(role, name, header) for role, name in likely.items()}
+    return reading.plus(asks, columns=reading.columns | columns)
+
+
+def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
+    """Ask about the layout that the table comes nearest to. That picks only a question."""
+    dated = [title for title in contents.frame if contents.kind(title) == "date"]
+    # A whole exposure is told from an interval afterwards, as it is under a usual name.
+    names = [
+        n for n in found if not found[n].has_columns and not (n == "total" and "intervals" in found)
+    ]
+    asked = {name: _with_likely(contents, found[name]) for name in names}
+
+    def nearness(name: str) -> tuple[bool, int, bool]:
+        needs = LAYOUTS[name].needs
+        if asked[name].has_columns:
+            return True, 0, True
+        enough_dates = sum(role in DAYS for role in needs) == min(len(dated), 3)
+        return False, len(asked[name].columns.keys() & needs), enough_dates
+
+    possible = [
+        name
+        for name, reading in asked.items()
+        if all(question.choices for question in reading.open)
+        and len(contents.table.frame.columns) >= len(LAYOUTS[name].needs)
+        and not _repeats_nests(contents, reading)
+    ]
+    nearest = asked[max(possible, key=nearness)] if possible else Reading()
+    if nearest.has_columns:
+        return nearest
+    stems = Counter(re.sub(r"[\W\d_]", "", title) for title in dated)
+    if max(stems.values(), default=0) > 2 and nearest.layout != "history":
+        text = (
+            f"The visits seem to stand side by side, in {listed(dated, 3)}. Give each visit a row"
+            " of its own, with nest, date and status."
+        )
+        return Reading(open=(Question(text, None),))
+    sets = "; ".join(", ".join(LAYOUTS[name].needs) for name in found if name != nearest.layout)
+    text = (
+        f"{'In another layout, records' if possible else 'Records'} need one of these sets of"
+        f" columns: {sets}. Name them with --column ROLE=NAME, and their row with --header ROW."
+    )
+    return nearest.plus([Question(text, {} if possible else None)] if sets else [])
+
+
+def _log_instead(contents: Contents, reading: Reading, found: dict[str, Reading]) -> Reading | None:
+    """A visit log may have a temperature called t, or a nest's exposure to the sun."""
+    if not ((log := found.get("visits")) and log.has_columns):
+        return None
+    (title,) = reading.columns["exposure"]
+    length = contents.numbers(title)
+    day = contents.days.get("+".join(log.columns["date"]), length * np.nan)
+    if np.isnan(length).all():
+        return log
+    if max(dates_fit_exposure(contents.nests(log.columns["nest"]), day, length)) >= 0.5:
+        return None
+    if simplify(title) in VAGUE:
+        return log
+    text = (
+        f"{title} does not match the days between a nest's dates. Is it the exposure? To use the"
+        " dates, leave the name empty: --column exposure= ."
+    )
+    return reading.plus([which_column(text, "exposure", None, [title])])
+
+
+def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading:
+    """A column named like an exposure may hold all of a nest's days."""
+    columns, (title,), (fate,) = (
+        reading.columns,
+        reading.columns["exposure"],
+        reading.columns["fate"],
+    )
+    days = contents.numbers(title)[np.isfinite(contents.numbers(title))]
+    if not len(days) or days.max() <= USUAL_GAP:
+        return reading
+    named = "nest" in columns and simplify(columns["nest"][0]) not in VAGUE
+    alone = named and contents.share_alone(columns) > 0.8
+    long = np.median(days) > USUAL_GAP or np.quantile(days, 0.9) > 2 * USUAL_GAP
+    uneven = long and days.std() > days.mean() / 4
+    lived = [t for t in contents.counts(fate).index if meaning_of(t) in (Fate.ALIVE, Fate.FLEDGED)]
+    final = bool(lived) and all(
+        meaning_of(text) == Fate.FLEDGED or key(text) in ("hatch", "hatched", *SUCCESS)
+        for text in lived
+    )
+    if not (alone or (uneven and (final or not named))):
+        return reading
+    text = (
+        f"Is {title} a nest's whole exposure, as for Mayfield, or one interval between two visits?"
+    )
+    likely = "total_exposure" if sum(map(bool, (alone, uneven, final))) > 1 else None
+    question = Question(
+        text, {"column": {likely or CHOOSE: title}}, ["total_exposure", "exposure"], likely
+    )
+    total = by_names(contents, "total", chosen | {"total_exposure": title, "fate": fate})
+    return total.plus([question, *(q for q in reading.open if "exposure" not in q.roles)])
+
+
+def _ended_or_noticed(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading:
+    """Beside a last active day, an "end" may only be the day on which the end was noticed."""
+    kept = {role: "+".join(reading.columns[role]) for role in ("first_found", "fate")}
+    summary = _with_likely(contents, by_names(contents, "summary", chosen | kept))
+    present, end = (
+        "+".join(r.columns.get(role, []))
+        for r, role in ((summary, "last_present"), (reading, "end"))
+    )
+    if not present or contents.frame[present].notna().mean() < 0.8:
+        return reading
+    checked = summary.columns.get("last_checked", reading.columns["end"])
+    text = (
+        f"Did nests end on the very day in {end} (--column end={end}), or at some time after"
+        f" {present}, as in MARK's columns?"
+    )
+    answer = {"column": {"last_present": present, "last_checked": "+".join(checked)}}
+    asks = (
+        Question(text, answer, likely="the second"),
+        *(q for q in reading.open if "end" not in q.roles),
+    )
+    return replace(summary, columns=summary.columns | {"last_checked": checked}, open=asks)

@@ -1,0 +1,119 @@
+"""Two nests under one name, or one nest under two, would pass for sound records."""
+
+import re
+from collections.abc import Iterator
+from itertools import takewhile
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import listed
+from nestlib.records.applying.draft import Draft
+from nestlib.records.reading import Question, which_column
+from nestlib.records.roles import PLACES, ROW_A_NEST
+from nestlib.records.words import Fate
+from nestlib.tables.table import simplify
+from nestlib.tables.values import categories
+
+
+def check_names(draft: Draft) -> Iterator[Question | str]:
+    """Questions, and warnings."""
+    if "nest" not in draft.roles or draft.reading.layout in (*ROW_A_NEST, "history"):
+        return
+    fates = draft.read_fates()
+    if "nest" not in draft.options.column:
+        yield from _shared_names(draft, fates)
+    if "status" in draft.roles:
+        yield from _like_names(draft, fates)
+        yield from _over_the_new_year(draft, fates)
+
+
+def _shared_names(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
+    title, frame = draft.title("nest"), draft.table.frame
+    places = [t for t in frame if simplify(t) in PLACES and "status" in draft.roles]
+    for place in filter(None, [*places, draft.table.source]):
+        rows = pd.DataFrame({"nest": draft.nests, "place": frame[place].array}).dropna()
+        pairs = rows.drop_duplicates()
+        if (shared := pairs[pairs["nest"].duplicated()]).empty:
+            continue
+        i, apart = int(shared.index[0]), f"{place}+{title}"
+        # If a name comes to an end in each place, they are different nests.
+        ends = rows[np.isin(fates[rows.index], (Fate.FAILED, Fate.FLEDGED))].drop_duplicates()
+        twice = ends["nest"].duplicated().sum() > shared["nest"].nunique() / 2
+        text = (
+            f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}. If these are"
+            f' different nests, pass --column "nest={apart}"; if not, --column "nest={title}".'
+        )
+        yield which_column(text, "nest", apart if twice else None, [apart, title])
+        return
+
+
+def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | str]:
+    codes, names = categories(draft.column("nest"))
+
+    def has(*kinds: Fate) -> np.ndarray:
+        return np.bincount(codes[(codes >= 0) & np.isin(fates, kinds)], minlength=len(names)) > 0
+
+    def told(groups: list[list[int]]) -> str:
+        return listed((" and ".join(names[i] for i in group[:3]) for group in groups), 5)
+
+    seen, ended = has(Fate.ALIVE, Fate.BUILDING), has(Fate.FAILED, Fate.FLEDGED, Fate.UNKNOWN)
+    lone = np.flatnonzero(has(Fate.FAILED) & ~seen).tolist()
+    unfinished = np.flatnonzero(seen & ~ended).tolist()
+    bare = _bare(names)
+    kind = pd.factorize(np.array(bare, dtype=object))[0]
+    # Names that each have a whole story are different nests.
+    doubtful = (np.bincount(kind) > 1) & (np.bincount(kind, ~(seen & ended)) > 0)
+    alike = [np.flatnonzero(kind == k).tolist() for k in np.flatnonzero(doubtful)[:50]]
+    slips = [[j, i] for i in lone[:50] for j in unfinished[:5000] if _one_slip(bare[i], bare[j])]
+    if split := [group for group in alike + slips if np.isin(group, lone).any()]:
+        yield Question(
+            f"A nest is seen only as a failure, and another has a like name: {told(split)}. Spell"
+            " each nest one way. If it truly was found failed, delete its row: it adds nothing.",
+            None,
+        )
+    elif alike:
+        text = f"Some names differ only in case, spacing, punctuation or zeros: {told(alike)}."
+        if "nest" in draft.options.column:
+            yield f"{text} They are taken as different nests."
+        else:
+            text += " Spell each nest one way, or if they are different nests, name the column."
+            yield which_column(text, "nest", None, [draft.title("nest")])
+    elif len(lone):
+        yield (
+            f"Nest {told([[i] for i in lone])} is seen only as a failure, and so adds nothing. If"
+            " that is a slip for another nest's name, survival is too high."
+        )
+
+
+def _bare(names: list[str]) -> list[str]:
+    """Names without case, spacing, punctuation or leading zeros; in one text, as they are many."""
+    text = "\0".join(names).lower()
+    text = re.sub(r"(?<=\d)(?:[^\w\0]|_)+(?=\d)", "\1", text)  # 1-11 is not 11-1.
+    return re.sub(r"[^\w\0\1]|_|(?<!\d)0+(?=\d)", "", text).split("\0")[: len(names)]
+
+
+def _one_slip(name: str, other: str) -> bool:
+    """Whether a letter is dropped, swapped or typed for a digit. N12, N13 and M12 are all usual."""
+    if min(len(name), len(other)) < 3:
+        return False
+    for _ in range(2):  # Take off what they share at the start, then at the end.
+        same = sum(takewhile(bool, map(str.__eq__, name, other)))
+        name, other = name[same:][::-1], other[same:][::-1]
+    if (name + other).isdecimal():
+        return False
+    if len(name) == len(other) == 1:
+        return name.isdecimal() or other.isdecimal()
+    return len(name + other) == 1 or (len(name) == 2 and name == other[::-1])
+
+
+def _over_the_new_year(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
+    """With days of the year, a year column would cut a nest in two on 1 January."""
+    if draft.date_kind != "day number" or "year" not in draft.roles:
+        return
+    day, year = draft.days["date"], draft.table.numbers(draft.roles["year"][0])
+    late, early = (day > 345) & (day <= 366) & (fates == Fate.ALIVE), day < 21
+    crossing = set(zip(draft.names[late], year[late] + 1, strict=True))
+    if crossing.intersection(zip(draft.names[early], year[early], strict=True)):
+        text = "Nests run on from the end of one year into the next. Which columns make the date?"
+        yield which_column(text, "date", f"{draft.title('year')}+{draft.title('date')}", [])

@@ -1,0 +1,118 @@
+"""Proposing a reading, part by part. An open part takes its likely answer, to ask only once."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from nestlib.errors import InputError, listed
+from nestlib.records.applying.draft import Draft
+from nestlib.records.evidence import dates_fit_exposure
+from nestlib.records.options import CHOOSE, ReadOptions
+from nestlib.records.proposing.contents import Contents
+from nestlib.records.proposing.fates import settle_fates
+from nestlib.records.proposing.layouts import settle_layout
+from nestlib.records.proposing.names import check_names
+from nestlib.records.proposing.rivals import rival_fates
+from nestlib.records.proposing.sheets import choose_sheets
+from nestlib.records.reading import Question, Reading, which_column
+from nestlib.records.roles import LAYOUTS, check_chosen
+from nestlib.records.sources import Source, open_source
+from nestlib.tables.pool import pool
+from nestlib.tables.table import Table, simplify
+from nestlib.tables.values import TwoWays
+
+
+def propose(
+    source: Source, options: ReadOptions, layout: str | None = None
+) -> tuple[Table, Reading]:
+    tables, reading = _settle_sheets(source, options)
+    table = pool(tables)
+    check_chosen(table.name, list(table.frame), options.column)
+    if table.frame.empty:
+        raise InputError(f"{table.name} has column names, but no records under them.")
+    contents = Contents(table, options.dates)
+    found = settle_layout(contents, options.column, layout)
+    reading = reading.plus(found.open, found.notes, layout=found.layout, columns=found.columns)
+    reading = _check_formulas(table, reading).plus(_lacking_columns(tables, reading))
+    if not reading.has_columns:
+        if reading.columns.keys() & {"fate", "status"}:  # Its words can still be asked about.
+            words = settle_fates(Draft(table, replace(reading, layout=None), options))
+            return table, words.plus(layout=reading.layout)
+        return table, reading
+    reading = _settle_dates(table, reading.plus(dates=options.dates), options)
+    draft = Draft(table, settle_fates(Draft(table, reading, options)), options)
+    findings = [*rival_fates(draft, contents), *check_names(draft), *_other_columns(draft)]
+    return table, draft.reading.plus(
+        (finding for finding in findings if isinstance(finding, Question)),
+        warnings=(finding for finding in findings if isinstance(finding, str)),
+    )
+
+
+def _settle_sheets(source: Source, options: ReadOptions) -> tuple[list[Table], Reading]:
+    tables, reading = [], Reading()
+    for name, book, meant in open_source(source, options):
+        if not meant:
+            book, reading = choose_sheets(name, book, options.column, reading)
+        tables += book
+    sheets = tuple(dict.fromkeys(table.sheet for table in tables if table.sheet))
+    return tables, reading.plus(sheets=sheets, header=tables[0].header)
+
+
+def _lacking_columns(tables: list[Table], reading: Reading) -> Iterator[Question]:
+    """A pooled table without a column that the records need would lose all its rows."""
+    needs = LAYOUTS[reading.layout].needs if reading.layout and reading.layout != "history" else ()
+    needed = [title for role in needs for title in reading.columns.get(role, [])]
+    written = [title for title in needed if any(title in table.frame for table in tables)]
+    for table in tables:
+        if absent := [t for t in written if simplify(t) not in map(simplify, table.frame)]:
+            text = (
+                f"{table.name} has no column {listed(absent)}. Name the columns alike throughout."
+            )
+            yield Question(text, None)
+            return
+
+
+def _check_formulas(table: Table, reading: Reading) -> Reading:
+    used = {title for titles in reading.columns.values() for title in titles}
+    for title, rows in sorted(table.uncalculated.items(), key=lambda c: c[0] not in used)[:3]:
+        text = (
+            f"{title} holds formulas with no stored value, in row {listed(rows, 5)}. Open the file"
+            " in Excel or LibreOffice and save it, so that they are worked out."
+        )
+        if title in used or not reading.has_columns:
+            return replace(reading, layout=None, columns={}, open=(Question(text, None),))
+        reading = reading.plus(warnings=[f"{text} Until then they count as blank."])
+    return reading
+
+
+def _settle_dates(table: Table, reading: Reading, options: ReadOptions) -> Reading:
+    draft = Draft(table, reading, options)
+    try:
+        dates = draft.dates
+    except TwoWays as doubt:
+        choices = " or ".join(f"--dates {form}" for form in doubt.forms)
+        text = f"Here {doubt.problem}. Say which with {choices}."
+        question = Question(text, {"dates": doubt.likely or CHOOSE}, doubt.forms, doubt.likely)
+        tried = reading.plus([question], dates=doubt.likely or doubt.forms[0])
+        return _settle_dates(table, tried, options)
+    if dates and dates.order:
+        reading = reading.plus(notes=[f"Dates are read {dates.order}."], dates=dates.order)
+    if "exposure" in draft.roles and "date" in draft.roles:
+        length = draft.table.numbers(draft.roles["exposure"][0])
+        ends, starts = dates_fit_exposure(draft.nests, draft.days["date"], length)
+        which = "end" if starts <= ends else "start"
+        note = f"{draft.title('date')} is taken as the {which} of each interval."
+        reading = reading.plus(notes=[note], dated_at_end=starts <= ends)
+    return reading
+
+
+def _other_columns(draft: Draft) -> Iterator[Question | str]:
+    unsure = {"count", "nest"} <= draft.roles.keys() and "count" not in draft.options.column
+    if unsure and simplify(title := draft.title("count")) == "count":
+        text = (
+            f"Does {title} count nests, or something in them? If not nests, leave the name empty:"
+            " --column count= ."
+        )
+        yield which_column(text, "count", None, [title])
+    for title, column in draft.table.frame.items():
+        if simplify(title) == "species" and column.nunique() > 1 and not draft.options.where:
+            yield f"{column.nunique()} kinds of {title} are pooled. To choose one, use --where."

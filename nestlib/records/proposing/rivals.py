@@ -1,0 +1,83 @@
+"""Unused columns that look like a fate, and that disagree with the one used."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from nestlib.records.applying.draft import Draft
+from nestlib.records.proposing.contents import Contents
+from nestlib.records.reading import Question, which_column
+from nestlib.records.roles import NAMES, ROW_A_NEST, chosen_for
+from nestlib.records.words import CODES, SUCCESS, Fate, failing_by_name, key, meaning_of
+from nestlib.tables.table import simplify
+from nestlib.tables.values import by_category
+
+# A column that tells of one stage or one cause can contradict a nest's fate in one way only.
+PARTIAL = re.compile("hatch|incub|egg|pred|prey|aband")
+OF_SOMETHING_ELSE = re.compile("prev|prior|next|female|adult|brood|chick|parasit|note|comm|remark")
+LIKE_A_FATE = re.compile(
+    r"(nest|final|incubation|hatching|fledging)?(fate|outcome|succ\w*|surviv\w*|fail\w*)(code|\d+)?"
+)
+
+
+def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
+    """A question; or a warning, if the user chose her column or the rival counts young."""
+    fates, used = draft.read_fates(), draft.title(draft.fate_role)
+
+    def any_in_nest(rows: np.ndarray) -> np.ndarray:
+        return np.bincount(draft.nests, rows) > 0
+
+    failed = any_in_nest(fates == Fate.FAILED)
+    lived = any_in_nest(np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))) & ~failed
+    lived &= ~any_in_nest(np.isin(fates, (Fate.UNKNOWN, Fate.UNREAD)))
+    taken = {title for titles in draft.roles.values() for title in titles}
+    for title in (t for t in contents.table.frame if t not in taken and _like_a_fate(contents, t)):
+        clashes = [
+            np.where(any_in_nest(fails), lived, failed & any_in_nest(succeeds))
+            for fails, succeeds in _verdicts(draft, contents, title)
+        ]
+        clash = min(clashes, key=np.count_nonzero, default=np.zeros(0, bool))
+        if not clash.any():
+            continue
+        i = int(np.flatnonzero(draft.nests == np.argmax(clash))[-1])
+        text = (
+            f"{used} and {title} disagree on whether {clash.sum():,} of the nests failed, such as"
+            f" {draft.nest(i)} in row {draft.row(i)}."
+        )
+        if chosen_for("fate", draft.options.column) or contents.is_tally(title):
+            yield f"{text} The fates are taken from {used}."
+            continue
+        fuller = PARTIAL.search(simplify(used)) and not PARTIAL.search(simplify(title))
+        likely = title if fuller and contents.holds_fates(title) else None
+        text += " Correct them, or say which column to go by."
+        yield which_column(text, draft.fate_role, likely, [used, title])
+        return
+
+
+def _like_a_fate(contents: Contents, title: str) -> bool:
+    name = simplify(title)
+    if name in (*NAMES["fate"], *NAMES["status"]) or LIKE_A_FATE.fullmatch(name):
+        return contents.fits("fate", title)
+    return not OF_SOMETHING_ELSE.search(name) and contents.holds_fates(title)
+
+
+def _verdicts(
+    draft: Draft, contents: Contents, title: str
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The rows that say a nest failed, and those that say it succeeded, under each coding."""
+    column, name, failing = draft.table.frame[title], simplify(title), failing_by_name(title)
+    whole_story, whole_nest = not PARTIAL.search(name), draft.reading.layout in ROW_A_NEST
+    if contents.kind(title) == "text" and not contents.is_coded(title):
+        fate = by_category(column, meaning_of, Fate.UNREAD)
+        success = (fate == Fate.FLEDGED) | by_category(column, lambda t: key(t) in SUCCESS, False)
+        yield fate == Fate.FAILED, success & whole_story
+    elif contents.is_coded(title) or re.search("fledg|hatch", name):
+        code = by_category(column, lambda t: CODES.get(key(t), 1 if key(t).isdecimal() else -1), -1)
+        # Among a nest's several rows, "not fledged" may only mean "not yet".
+        event = failing == 0 and not whole_nest and bool(re.search("fledg|hatch|succ", name))
+        for bad in (0, 1) if failing is None else (failing,):
+            yield (
+                (code == bad) & (not event),
+                (code == 1 - bad) & whole_story & (whole_nest or event),
+            )

@@ -1,0 +1,113 @@
+"""Which sheets of a workbook hold the records."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import listed
+from nestlib.records.options import CHOOSE
+from nestlib.records.proposing.contents import Contents
+from nestlib.records.proposing.likely import likely_columns
+from nestlib.records.reading import Question, Reading
+from nestlib.records.roles import LAYOUTS, header_score, known_as
+from nestlib.tables.header import KNOWN
+from nestlib.tables.table import Table, simplify
+
+
+def choose_sheets(
+    name: str, book: list[Table], chosen: dict[str, str], reading: Reading
+) -> tuple[list[Table], Reading]:
+    """The sheet with records. If another has records too, ask."""
+    sheets = {table.sheet: Contents(table) for table in book}
+    score = {sheet: header_score(list(sheets[sheet].table.frame), chosen) for sheet in sheets}
+    titles = {sheet: set(map(simplify, sheets[sheet].table.frame)) for sheet in sheets}
+    fated = {sheet: score[sheet] >= KNOWN or _has_fates(sheets[sheet]) for sheet in sheets}
+    # A sheet that only explains the columns has no column of numbers or dates.
+    filled = [sheet for sheet, contents in sheets.items() if _has_values(contents)] or [*sheets]
+    first = max(filled, key=lambda sheet: (fated[sheet], score[sheet]))
+
+    def like_the_first(sheet: str) -> bool:
+        return len(titles[sheet] & titles[first]) > 0.7 * len(titles[first]) or not fated[first]
+
+    others = [s for s in filled if s != first and (fated[s] or like_the_first(s))]
+    copies = [
+        sheet
+        for sheet in others
+        if (_same_records if score[sheet] >= KNOWN else _sums_up)(sheets[first], sheets[sheet])
+    ]
+    if copies:
+        note = f"The same nests are on {listed(copies)}. Choose a sheet with --sheet."
+        reading = reading.plus(notes=[note])
+    if unread := [sheet for sheet in sheets if sheet not in (first, *others)]:
+        reading = reading.plus(notes=[f"No records were seen on sheet {listed(unread)}."])
+    rivals = [sheet for sheet in sheets if sheet in (first, *others) and sheet not in copies]
+    if rivals == [first]:
+        return [sheets[first].table], reading
+
+    text = (
+        f"Which sheets of {name} hold the records? Choose with --sheet NAME: {listed(rivals, 30)}."
+        " Repeat it to pool several."
+    )
+    rows = pd.concat(
+        _rows(sheets[sheet], sorted(titles[first])).drop_duplicates() for sheet in rivals
+    )
+    if odd := next((sheet for sheet in rivals if titles[sheet] != titles[first]), None):
+        differing = listed(sorted(titles[odd] ^ titles[first]), 6)
+        text += f" First name the columns alike: {first} and {odd} differ in {differing}."
+    elif rows.duplicated().mean() < 0.05:
+        question = Question(text, {"sheet": rivals}, likely="all of them")
+        return [sheets[sheet].table for sheet in rivals], reading.plus([question])
+    else:
+        text += " Some hold the same rows."
+    return [sheets[first].table], reading.plus([Question(text, {"sheet": [CHOOSE]})])
+
+
+def _has_values(sheet: Contents) -> bool:
+    return any(sheet.kind(title) in ("number", "date") for title in sheet.frame)
+
+
+def _has_fates(sheet: Contents) -> bool:
+    """Whether it has fates beside days, and not once each as a key to the codes has them."""
+    likely = likely_columns(sheet, ["fate"], {}).values()
+    fates = [title for title in sheet.frame if title in likely or sheet.holds_fates(title)]
+    return any(sheet.counts(title).max() > 1 and set(sheet.days) - {title} for title in fates)
+
+
+def _same_records(first: Contents, other: Contents) -> bool:
+    header = list(first.table.frame)
+    for layout in LAYOUTS.values():
+        if all(known_as(role, header) for role in layout.needs):
+            names = [simplify(known_as(role, header)[0]) for role in layout.needs]
+            ours, theirs = (
+                sorted(map(tuple, _rows(s, names).dropna().to_numpy())) for s in (first, other)
+            )
+            return ours == theirs != []
+    return False
+
+
+def _sums_up(first: Contents, other: Contents) -> bool:
+    """Whether it tells of the first sheet's nests: in a row each, or on the same dates."""
+    frame, other_frame = first.table.frame, other.table.frame
+    if not (named := known_as("nest", list(frame))):
+        return False
+    nests = set(frame[named[0]].dropna())
+    if not any(
+        set(cells.dropna()) <= nests and cells.count() > 1 for _, cells in other_frame.items()
+    ):
+        return False
+    ours, theirs = (
+        np.concatenate([[], *(days for t, days in sheet.days.items() if sheet.kind(t) == "date")])
+        for sheet in (first, other)
+    )
+    if len(ours) and len(theirs):
+        return bool(
+            np.mean((theirs > np.nanmin(ours) - 60) & (theirs < np.nanmax(ours) + 60)) > 0.3
+        )
+    return len(other_frame) <= len(nests) < len(frame)
+
+
+def _rows(sheet: Contents, names: Sequence[str]) -> pd.DataFrame:
+    """These columns by their simple names; blank if the sheet lacks one."""
+    frame = sheet.table.frame.rename(columns=simplify)
+    return frame.loc[:, ~frame.columns.duplicated()].reindex(columns=names).astype(object)

@@ -1,0 +1,141 @@
+"""How a table is to be read, as plain data. Each part is settled, or open as a question."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from nestlib.errors import listed
+from nestlib.records.options import CHOOSE
+from nestlib.records.roles import LAYOUTS, Columns, as_written
+from nestlib.records.words import BLANK, Fate, key
+
+Answer = Mapping[str, Any]  # Options of `read_nests`, such as {"column": {"fate": "Outcome"}}.
+OPTION_FOR = {
+    Fate.FAILED: "failed",
+    Fate.ALIVE: "survived",
+    Fate.FLEDGED: "survived",
+    Fate.UNKNOWN: "unknown",
+}
+
+
+@dataclass(frozen=True)
+class Question:
+    """An open point. Its `answer` holds CHOOSE unless the file makes one of the choices `likely`.
+
+    With no answer, no option will do, and the file must be mended.
+    """
+
+    text: str
+    answer: Answer | None
+    choices: Sequence[str] = ()
+    likely: str | None = None
+
+    @property
+    def roles(self) -> list[str]:
+        return list((self.answer or {}).get("column", {}))
+
+    def __str__(self) -> str:
+        others = [choice for choice in self.choices if choice != self.likely]
+        others = (
+            [] if all(choice in self.text for choice in others) and "--" in self.text else others
+        )
+        if self.likely:
+            return f"{self.text} Likely {self.likely}{'; or ' * bool(others)}{listed(others, 4)}."
+        return f"{self.text} Choices: {listed(others, 8)}." if others else self.text
+
+
+def which_column(text: str, role: str, likely: str | None, others: Sequence[str]) -> Question:
+    choices = list(dict.fromkeys(filter(None, [likely, *others])))
+    return Question(text, {"column": {role: likely or CHOOSE}}, choices, likely)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """While a point is open its likely answer stands here, so that later points can be asked."""
+
+    sheets: tuple[str, ...] = ()
+    header: int | None = None
+    layout: str | None = None
+    columns: Columns = field(default_factory=dict)
+    fates: Mapping[str, Fate] = field(default_factory=dict)  # The empty text is a blank cell.
+    dates: str | None = None  # day-first, month-first or day-numbers, if the dates need one.
+    dated_at_end: bool = False  # Whether an interval's date is its end.
+    open: tuple[Question, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def has_columns(self) -> bool:
+        return self.layout is not None and self.columns.keys() >= set(LAYOUTS[self.layout].needs)
+
+    def plus(
+        self,
+        asks: Iterable[Question] = (),
+        notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
+        **parts: Any,
+    ) -> "Reading":
+        return replace(
+            self,
+            open=(*self.open, *asks),
+            notes=(*self.notes, *notes),
+            warnings=(*self.warnings, *warnings),
+            **parts,
+        )
+
+    def describe_columns(self, but: Iterable[str] = ()) -> str:
+        names = {role: as_written(role, titles) for role, titles in self.columns.items()}
+        return ", ".join(
+            role if name == role else f"{name} as {role}"
+            for role, name in names.items()
+            if role not in but
+        )
+
+    def describe_fates(self, but: Iterable[str] = ()) -> str:
+        left = set(map(key, but))
+        words = {
+            text or BLANK: fate
+            for text, fate in self.fates.items()
+            if key(text or BLANK) not in left
+        }
+        groups = {fate: sorted(w for w in words if words[w] == fate) for fate in list(Fate)[1:]}
+        return "; ".join(f"{fate.label} = {listed(ws)}" for fate, ws in groups.items() if ws)
+
+    def options(self) -> dict[str, Any]:
+        """The options that state this reading outright."""
+        stated: dict[str, Any] = {
+            "sheet": list(self.sheets),
+            "column": {role: as_written(role, titles) for role, titles in self.columns.items()},
+            "dates": self.dates,
+        }
+        for text, fate in self.fates.items():
+            if fate in OPTION_FOR:
+                stated.setdefault(OPTION_FOR[fate], []).append(text or BLANK)
+        return {option: value for option, value in stated.items() if value}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "sheets": list(self.sheets),
+            "header": self.header,
+            "layout": self.layout,
+            "columns": self.options().get("column", {}),
+            "fates": {text or BLANK: fate.label for text, fate in self.fates.items()},
+            "dates": self.dates,
+            "open": [
+                {"question": asked.text, "choices": list(asked.choices), "answer": asked.answer}
+                for asked in self.open
+            ],
+        }
+
+
+def answered(options: Answer, answers: Iterable[Answer]) -> dict[str, Any]:
+    """Options with these answers added."""
+    merged = dict(options)
+    for answer in answers:
+        for option, value in answer.items():
+            if option == "column":
+                value = {**merged.get(option, {}), **value}
+            elif isinstance(value, list) and option != "sheet":
+                value = list(dict.fromkeys([*merged.get(option, []), *value]))
+            merged[option] = value
+    return merged

@@ -1,0 +1,189 @@
+"""The layouts of nest records, the roles that their columns play, and the usual names for those."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from nestlib.errors import InputError, suggest
+from nestlib.tables.header import KNOWN
+from nestlib.tables.table import simplify
+
+Columns = dict[str, list[str]]  # For each role: one title, or the parts of a name, date or history.
+
+HOLDS = {
+    "nest": "the nest's name",
+    "date": "the day of the visit",
+    "status": "what was seen at the visit",
+    "first_found": "the day the nest was found",
+    "last_present": "the last day it was seen active",
+    "last_checked": "the day it was found to have ended",
+    "end": "the day the nest ended",
+    "fate": "how the nest or interval ended",
+    "exposure": "the days between two visits",
+    "total_exposure": "all the days a nest was at risk",
+    "history": "a run of columns, one for each day",
+    "eggs": "the number of eggs",
+    "young": "the number of young",
+    "count": "how many nests the row stands for",
+    "first_egg": "the day of the first egg",
+    "age": "the nest's age",
+    "age_day1": "its age on day 1",
+    "stage": "its stage",
+    "cause": "the cause of failure",
+    "year": "the year",
+    "female": "who owns the nest",
+}
+DAYS = ("date", "first_found", "last_present", "last_checked", "end", "first_egg")
+
+
+class Layout(NamedTuple):
+    description: str
+    needs: tuple[str, ...]
+    extras: tuple[str, ...]
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        common = (
+            "stage",
+            "cause",
+            "age_day1",
+            "age",
+            "first_egg",
+            "year",
+            "female",
+            "young",
+            "eggs",
+        )
+        return tuple(dict.fromkeys((*self.needs, *self.extras, *common)))
+
+
+# Where a table's names make several layouts, the earlier holds more of what was seen.
+LAYOUTS = {
+    "summary": Layout(
+        "one row a nest, with MARK's columns",
+        ("first_found", "last_present", "last_checked", "fate"),
+        ("nest", "count"),
+    ),
+    "intervals": Layout("one row an interval", ("exposure", "fate"), ("nest", "count", "date")),
+    "visits": Layout("a log of visits", ("nest", "date", "status"), ()),
+    "total": Layout(
+        "one row a nest, with its whole exposure",
+        ("total_exposure", "fate"),
+        ("nest", "count", "first_found"),
+    ),
+    "end": Layout(
+        "one row a nest, with the day it ended", ("first_found", "end", "fate"), ("nest", "count")
+    ),
+    "counts": Layout("a log of eggs and young", ("nest", "date", "eggs", "young"), ()),
+    "history": Layout("a column for each day", ("history",), ("nest",)),
+}
+ROW_A_NEST = ("summary", "total", "end")
+
+SURVIVES = "survive survived survival surv alive success successful fledged hatched active"
+FAILS = "failed fail failure dead died death lost loss mortality depredated predated"
+NAMES = {
+    role: names.split()
+    for role, names in {
+        "nest": "nest nestid nid nestno nestnum nestnumber nestname nestcode idnest id",
+        "first_found": (
+            "firstfound datefound founddate dayfound found firstseen firstactive firstvisit "
+            "firstobserved firstdate discovered discoverydate datefirstfound i"
+        ),
+        "last_present": (
+            "lastpresent lastactive lastalive lastseenactive lastseenalive lastknownactive "
+            "datelastactive lastactivedate lastdayactive datelastpresent j"
+        ),
+        "last_checked": (
+            "lastchecked lastcheck lastvisit lastvisited datelastchecked lastcheckdate "
+            "lastcheckeddate lastvisitdate finalvisit finalcheck k"
+        ),
+        "end": "end ended enddate dateended dateend endday",
+        "fate": f"fate nestfate {SURVIVES} {FAILS} outcome result status neststatus finalfate",
+        "count": "freq frequency count nnests numberofnests",
+        "age_day1": "ageday1 agedayone ageonday1",
+        "date": (
+            "date visitdate checkdate dateofvisit datevisited datechecked obsdate observationdate"
+            " surveydate datetime timestamp orddate ordinaldate ordinalday juliandate julianday"
+            " julian jdate jday doy dayofyear visitday day"
+        ),
+        "status": (
+            f"status neststatus visitstatus state {SURVIVES} {FAILS} fate nestfate outcome result"
+        ),
+        "exposure": (
+            "exposure expos exp expo exposuredays expdays daysexposed daysofexposure "
+            "intervallength intervaldays nestdays obsdays interval t days length"
+        ),
+        "total_exposure": "totalexposure totalexposuredays totalnestdays",
+        "history": "",
+        "eggs": "eggs egg neggs noeggs numeggs numberofeggs eggcount",
+        "young": "young chicks nestlings nyoung nchicks nochicks numchicks numberofchicks",
+        "female": "female femaleid femalering",
+        "stage": "stage neststage nestingstage",
+        "cause": "cause causeoffailure failurecause failcause causeofloss failurereason reason",
+        "age": "nestage agefound ageatdiscovery agewhenfound ageatfinding agedays age",
+        "first_egg": (
+            "firstegg firsteggdate firsteggday fed initiation initiationdate initdate "
+            "clutchinitiation clutchinitiationdate laydate layingdate nestinitiationdate"
+        ),
+        "year": "year yr season",
+    }.items()
+}
+VAGUE = "id i j k day t days length interval exp".split()  # These might be anything.
+PLACES = "site plot area studysite colony species".split()
+
+
+def known_as(role: str, header: Sequence[str]) -> list[str]:
+    """The titles that are usual names for a role, the plainest first."""
+    simple = [(simplify(title), title) for title in header]
+    return [title for name in NAMES[role] for own, title in simple if own == name]
+
+
+def titles_for(role: str, name: str, header: Sequence[str]) -> list[str]:
+    """The columns that a user means by NAME, A+B or FIRST:LAST; none if they are not all there."""
+
+    def find(part: str) -> str | None:
+        near = (title for title in header if simplify(title) == simplify(part))
+        return part if part in header else next(near, None)
+
+    if role == "history":
+        ends = [find(part.strip()) for part in name.split(":")]
+        if len(ends) != 2 or None in ends:
+            return []
+        return list(header[header.index(ends[0]) : header.index(ends[1]) + 1])
+    if title := find(name):
+        return [title]
+    parts = [find(part.strip()) for part in name.split("+")]
+    return [part for part in parts if part] if all(parts) and role in ("nest", *DAYS) else []
+
+
+def as_written(role: str, titles: Sequence[str]) -> str:
+    return f"{titles[0]}:{titles[-1]}" if role == "history" else "+".join(titles)
+
+
+def chosen_for(role: str, chosen: Mapping[str, str]) -> str | None:
+    """The user's name for a role, which she may have given under its twin's."""
+    twins = {"fate": "status", "status": "fate", "last_checked": "end" * ("last_present" in chosen)}
+    return chosen.get(role, chosen.get(twins.get(role, "")))
+
+
+def check_chosen(name: str, header: Sequence[str], chosen: Mapping[str, str]) -> None:
+    for role, title in chosen.items():
+        if title and not titles_for(role, title, header):
+            hint = "Write FIRST:LAST." if role == "history" else suggest(title, header)
+            raise InputError(f"{name} has no column {title} to use as {role}. {hint}")
+
+
+def header_score(header: Sequence[str], chosen: Mapping[str, str]) -> int:
+    """KNOWN for names that make a layout; or else the most roles that they fill."""
+    header = [title.strip() for title in header[:2000]]
+    simple = set(map(simplify, header))
+
+    def filled(role: str) -> bool:
+        name = chosen_for(role, chosen)
+        return bool(
+            simple.intersection(NAMES[role]) if name is None else titles_for(role, name, header)
+        )
+
+    roles = set(filter(filled, NAMES))
+    if any(roles.issuperset(layout.needs) for layout in LAYOUTS.values()):
+        return KNOWN
+    return max(len(roles.intersection(layout.roles)) for layout in LAYOUTS.values())
