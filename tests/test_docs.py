@@ -16,7 +16,7 @@ from nestlib.fecundity.estimates import DatedRate, Estimate
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species_parts import FitOptions
 from nestlib.parameters import analyses
-from nestlib.records.options import Role
+from nestlib.records.roles import HOLDS, LAYOUTS
 from nestlib.schema import Block
 from nestlib.workbook.cli import commands
 
@@ -61,12 +61,21 @@ def test_the_python_examples_run_and_cover_the_api(here):
     ] == []
 
 
-def test_the_three_layouts_shown_hold_the_same_nests(here):
-    tables = [text for kind, text in blocks("records") if kind == "csv"]
-    read = [nestlib.read_nests(write(here / "nests.csv", text)) for text in tables]
-    assert [records.layout for records in read] == ["visits", "summary", "intervals"]
+def test_the_layouts_shown_hold_the_same_nests(here):
+    asked, *tables = (text for kind, text in blocks("records") if kind == "csv")
+    options = {"chicks": {"failed": "empty"}, "d12": {"column": {"history": "d1:d12"}}}
+    read = [
+        nestlib.read_nests(
+            write(here / "nests.csv", text), **options.get(text.split()[0].split(",")[-1], {})
+        )
+        for text in tables
+    ]
+    assert {records.layout for records in read} == set(LAYOUTS)
     assert {(records.nests, records.failures, records.exposure) for records in read} == {(2, 1, 16)}
-    assert first_column(section("records", "Columns")) == set(typing.get_args(Role))
+    assert first_column(section("records", "Columns")) == set(HOLDS)
+    with pytest.raises(nestlib.InputError) as question:
+        nestlib.read_nests(write(here / "nests.csv", asked))
+    assert dict(blocks("records"))["text"] in str(question.value)
 
 
 def keys_of(block, prefix=""):
@@ -107,7 +116,8 @@ def test_the_reference_has_every_key_and_no_other(heading, block):
 
 @pytest.mark.parametrize("name", commands.commands)
 def test_the_reference_has_every_option(name):
-    options = {word for p in commands.commands[name].params for word in p.opts if word[0] == "-"}
+    shown = (p for p in commands.commands[name].params if not getattr(p, "hidden", False))
+    options = {word for p in shown for word in p.opts if word[0] == "-"}
     assert set(re.findall(r"--[a-z-]{2,}(?<!-)", section("commands", name))) == options
 
 

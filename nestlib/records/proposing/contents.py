@@ -1,7 +1,7 @@
 """What each column holds, judged from its cells and not from its name."""
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -25,36 +25,29 @@ class Contents:
         self.parts = {"+".join(parts): parts for parts in _dates_in_parts(self.frame)}
         for name, parts in self.parts.items():
             self.frame[name] = values.join_date(self.frame[parts])
-        self._kinds: dict[str, str] = {}
+        # Each is asked again for every role and layout.
+        self.counts, self.numbers = cache(self._counts), cache(self._numbers)
+        self.kind, self.holds_fates = cache(self._kind), cache(self._holds_fates)
 
     def titles(self, name: str) -> list[str]:
         return self.parts.get(name, [name])
 
-    def counts(self, title: str) -> pd.Series:
+    def _counts(self, title: str) -> pd.Series:
         """How often each text comes."""
         return self.frame[title].dropna().astype(object).map(_text).value_counts()
 
-    def numbers(self, title: str) -> np.ndarray:
+    def _numbers(self, title: str) -> np.ndarray:
         return values.numbers(self.frame[title], self.table.decimal_commas)
 
-    def kind(self, title: str) -> str:
+    def _kind(self, title: str) -> str:
         """What most of its cells are: "date", "number", "text", or with none, "blank"."""
-        if title not in self._kinds:
-            counts = self.counts(title).head(200)
-            dated = counts[[values.is_date(text) for text in counts.index]].sum() / max(
-                counts.sum(), 1
-            )
-            numeric = np.isfinite(self.numbers(title)).sum() > self.frame[title].count() / 2
-            self._kinds[title] = (
-                "blank"
-                if counts.empty
-                else "date"
-                if dated > 0.5
-                else "number"
-                if numeric
-                else "text"
-            )
-        return self._kinds[title]
+        counts = self.counts(title).head(200)
+        if counts.empty:
+            return "blank"
+        if counts[[values.is_date(text) for text in counts.index]].sum() > counts.sum() / 2:
+            return "date"
+        numeric = np.isfinite(self.numbers(title)).sum() > self.frame[title].count() / 2
+        return "number" if numeric else "text"
 
     def fits(self, role: str, title: str) -> bool:
         """Whether the column could play the role at all."""
@@ -76,7 +69,7 @@ class Contents:
         """Whether it counts something, as `fledged` often counts young."""
         return self.kind(title) == "number" and bool((self.numbers(title) > 1).any())
 
-    def holds_fates(self, title: str) -> bool:
+    def _holds_fates(self, title: str) -> bool:
         """Whether most cells are words for a fate, among them both failure and survival."""
         if self.kind(title) != "text":
             return False

@@ -44,6 +44,8 @@ def settle_layout(contents: Contents, chosen: dict[str, str], layout: str | None
         return _log_instead(contents, reading, found) or _whole_or_interval(
             contents, reading, chosen
         )
+    if reading.layout == "visits" and reading.has_columns and "exposure" not in chosen:
+        return _intervals_instead(contents, reading, chosen) or reading
     if reading.layout == "end" and reading.has_columns and not chosen.get("end"):
         return _ended_or_noticed(contents, reading, chosen)
     return reading
@@ -134,6 +136,30 @@ def _log_instead(contents: Contents, reading: Reading, found: dict[str, Reading]
         " dates, leave the name empty: --column exposure= ."
     )
     return reading.plus([which_column(text, "exposure", None, [title])])
+
+
+def _intervals_instead(contents: Contents, log: Reading, chosen: dict[str, str]) -> Reading | None:
+    """A column of the days between dates, which first rows fill too, marks intervals."""
+    day = contents.days.get("+".join(log.columns["date"]))
+    if day is None:
+        return None
+    nests = contents.nests(log.columns["nest"])
+    for title in candidates(contents, "exposure", log.columns):
+        length = contents.numbers(title)
+        if (
+            np.mean(length > 0) > 0.98
+            and len(np.unique(length)) > 1
+            and dates_fit_exposure(nests, day, length)[0] > 0.8
+        ):
+            roles = {"nest": "nest", "date": "date", "fate": "status"}
+            named = {role: "+".join(log.columns[theirs]) for role, theirs in roles.items()}
+            text = (
+                f"Is {title} the exposure? It matches the days between a nest's dates. If each row"
+                " is a visit and not an interval, leave the name empty: --column exposure= ."
+            )
+            intervals = by_names(contents, "intervals", chosen | named | {"exposure": title})
+            return intervals.plus([*log.open, which_column(text, "exposure", title, [])])
+    return None
 
 
 def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading:

@@ -1,0 +1,159 @@
+"""One known study, written in every layout with random names, order, codes and distractions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy.optimize import minimize_scalar
+
+from nestlib import InputError, constant_survival, read_nests
+
+NAMES = {
+    "nest": ["nest", "Nest ID", "box", "pesä", "ID"],
+    "date": ["date", "Visit date", "checked", "pvm"],
+    "status": ["status", "fate", "seen", "état"],
+    "first_found": ["FirstFound", "Date found", "start", "löytö"],
+    "last_present": ["LastPresent", "last_ok", "Last active", "elossa"],
+    "last_checked": ["LastChecked", "final check", "closed", "viimeinen"],
+    "end": ["end", "end_date", "fate date", "loppu"],
+    "fate": ["Fate", "outcome", "result.nest", "tulos"],
+    "exposure": ["exposure", "t", "interval days", "väli"],
+    "total_exposure": ["exposure days", "days watched", "total exposure", "yhteensä"],
+    "eggs": ["eggs", "n_eggs", "munat"],
+    "young": ["chicks", "young", "poikaset"],
+}
+CODES = [  # active, succeeded, failed
+    ("active", "fledged", "depredated"),
+    ("0", "0", "1"),
+    ("1", "1", "0"),
+    ("yes", "yes", "no"),
+    ("A", "F", "P"),
+    ("1", "2", "3"),
+    ("inc", "fled", "pred"),
+]
+DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%j", "%m.%d", "%m%d", "%d %b %Y"]
+LAYOUTS = ["visits", "summary", "intervals", "end", "total", "history", "counts"]
+
+
+def study():
+    """Thirty nests with their visits. Each failure's true day is known too."""
+    rng, nests = np.random.default_rng(7), []
+    for number in range(30):
+        days = (
+            120
+            + rng.integers(0, 40)
+            + np.append(0, rng.integers(2, 7, rng.integers(1, 7)).cumsum())
+        )
+        failed = rng.random() < 0.45
+        nests.append((f"N{number + 1}", days, failed, days[-1] - failed * rng.integers(0, 2)))
+    return nests
+
+
+NESTS = study()
+
+
+def truth(layout):
+    if layout in ("end", "total"):
+        return 1 - sum(n[2] for n in NESTS) / sum(end - days[0] for _, days, _, end in NESTS)
+
+    def deviance(s):
+        return -sum(
+            np.log(
+                s ** (d[-2] - d[0]) * (1 - s ** (d[-1] - d[-2])) if failed else s ** (d[-1] - d[0])
+            )
+            for _, d, failed, _ in NESTS
+        )
+
+    return minimize_scalar(deviance, bounds=(0.5, 1), options={"xatol": 1e-9}).x
+
+
+def rows_of(layout, codes):
+    active, succeeded, lost = codes
+    for name, days, failed, end in NESTS:
+        fate = lost if failed else succeeded
+        states = [active] * (len(days) - 1) + [fate]
+        whole = {"nest": name, "fate": fate}
+        if layout == "summary":
+            last = {"last_present": days[-1 - failed], "last_checked": days[-1]}
+            yield whole | {"first_found": days[0]} | last
+        elif layout == "end":
+            yield whole | {"first_found": days[0], "end": end}
+        elif layout == "total":
+            yield whole | {"total_exposure": end - days[0]}
+        elif layout == "history":
+            seen = dict(zip(days, states, strict=True))
+            yield {"nest": name} | {f"d{day}": seen.get(day) for day in range(120, 200)}
+        for i, (day, state) in enumerate(zip(days, states, strict=True)):
+            visit, empty = {"nest": name, "date": day}, failed and day == days[-1]
+            if layout == "visits":
+                yield visit | {"status": state}
+            elif layout == "counts":
+                yield visit | {
+                    "eggs": 4 * (i < 2 and not empty),
+                    "young": 3 * (i >= 2 and not empty),
+                }
+            elif layout == "intervals" and i:
+                yield visit | {"exposure": day - days[i - 1], "fate": state}
+
+
+def written(layout, rng):
+    """The table, and the options that say how it was written."""
+    codes, form = CODES[rng.integers(len(CODES))], str(rng.choice(DATES))
+    table = pd.DataFrame(rows_of(layout, codes))
+    for role in table.columns.intersection(
+        ["date", "first_found", "last_present", "last_checked", "end"]
+    ):
+        table[role] = (pd.Timestamp("2020-12-31") + pd.to_timedelta(table[role], "D")).dt.strftime(
+            form
+        )
+    each_nest = pd.factorize(table["nest"])[0]
+    distractions = {
+        "height": rng.uniform(1, 9, 30).round(1)[each_nest],
+        "observer": rng.choice(["AB", "CD"], len(table)),
+        "parasitised": rng.integers(0, 2, 30)[each_nest],
+        "clutch": rng.integers(2, 6, 30)[each_nest],
+        "notes": rng.choice(["", "one egg failed to hatch", "date unsure"], len(table)),
+        "year": 2021,
+        "entered": "2021-10-01",
+        "row": range(len(table)),
+    }
+    names = {role: str(rng.choice(NAMES[role])) for role in table if role in NAMES}
+    days = [title for title in table if title not in names]
+    table = table.rename(columns=names).assign(
+        **{k: v for k, v in distractions.items() if rng.random() < 0.4}
+    )
+    table = table[[*rng.permutation(table.columns.drop(days)), *days]]
+    options = {"column": names | ({"history": "d120:d199"} if days else {})}
+    options |= (
+        {"failed": ["empty"]}
+        if layout == "counts"
+        else {"failed": [codes[2]], "survived": [*{*codes[:2]}]}
+    )
+    if form[1] in "md" and "b" not in form:
+        options["dates"] = "day-first" if form[1] == "d" else "month-first"
+    return table.sample(frac=1, random_state=rng) if rng.random() < 0.5 else table, options
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@settings(max_examples=15)
+@given(st.integers(0, 10**6))
+def test_the_reader_is_right_or_asks_and_is_then_right(tmp_path_factory, layout, seed):
+    rng, right = np.random.default_rng(seed), approx(truth(layout), abs=1e-6)
+    table, options = written(layout, rng)
+    path = tmp_path_factory.getbasetemp() / "study.csv"
+    table.to_csv(path, index=False, sep=rng.choice([",", ";", "\t"]))
+
+    advice = {}
+    for _ in range(3):  # Follow the advice for as long as it leaves nothing to choose.
+        try:
+            assert constant_survival(read_nests(path, **advice)).estimate == right
+            break
+        except InputError as error:
+            advice = getattr(error, "options", None)
+            if not advice or "CHOOSE" in repr(advice):
+                break
+    records = read_nests(path, **options)
+    assert constant_survival(records).estimate == right and records.nests == 30
+    assert constant_survival(read_nests(path, **records.reading.options())).estimate == right
