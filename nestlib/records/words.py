@@ -3,6 +3,7 @@
 import difflib
 import re
 from enum import IntEnum
+from unicodedata import normalize
 
 
 class Fate(IntEnum):
@@ -58,7 +59,7 @@ CODES = {"1": 1, "true": 1, "yes": 1, "y": 1, "0": 0, "false": 0, "no": 0, "n": 
 
 def key(text: str) -> str:
     """A word without its case and spacing, or a code without its decimals."""
-    text = re.sub(r"^([-+]?\d+)[.,]0+$", r"\1", text.strip().lower())
+    text = re.sub(r"^([-+]?\d+)[.,]0+$", r"\1", normalize("NFKC", text).strip().lower())
     return re.sub(r"(?<=\w)[\s_-]+(?=\w)", "", text)
 
 

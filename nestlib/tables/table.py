@@ -131,9 +131,11 @@ def from_columns(
 
 def as_text(cells: Any) -> pd.Categorical:
     codes, distinct = pd.factorize(cells)
-    cleaned = [cell_text(value).strip() for value in distinct]
+    texts = [(v if type(v) is str else cell_text(v)).strip() for v in np.asarray(distinct, object)]
+    if not "".join(texts).isascii():  # A Mac writes é as two characters.
+        texts = [unicodedata.normalize("NFC", text) for text in texts]
     again, categories = pd.factorize(
-        np.array([None if c.lower() in MISSING or c == "NaT" else c for c in cleaned], dtype=object)
+        np.array([None if t.lower() in MISSING or t == "NaT" else t for t in texts], dtype=object)
     )
     return pd.Categorical.from_codes(
         np.append(again, -1)[codes], pd.Index(categories, dtype=object)

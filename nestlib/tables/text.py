@@ -1,7 +1,6 @@
 """The one place where a user's file becomes bytes, and bytes become text."""
 
 import codecs
-import re
 from pathlib import Path
 
 from nestlib.errors import InputError, suggest
@@ -72,7 +71,7 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
+    if any(chr(control) in text for control in (*range(9), *range(14, 32))):
         raise InputError(f"{name} is not a text file. Save it as plain text or CSV, in UTF-8.")
     for odd, meant in TYPOGRAPHY.items():
         text = text.replace(odd, meant)

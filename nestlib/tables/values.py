@@ -1,5 +1,6 @@
 """Numbers and dates as people type them. What could be read two ways is not read at all."""
 
+import contextlib
 import datetime
 import math
 import re
@@ -25,7 +26,7 @@ FILLER = re.compile(r"st|nd|rd|th|of|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?
 def categories(column: pd.Series) -> tuple[np.ndarray, list[str]]:
     """Each row's code, -1 for a blank, and the text of each code."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.codes.to_numpy(), list(column.cat.categories)
+        return column.cat.codes.to_numpy(), column.cat.categories.tolist()
     codes, distinct = pd.factorize(column)
     return codes, [f"{value:.15g}" for value in distinct]
 
@@ -41,16 +42,21 @@ def numbers(column: pd.Series, decimal_commas: bool = False) -> np.ndarray:
     if column.dtype.kind == "f":
         values = column.to_numpy()
     else:
-        marked = [text for text in categories(column)[1] if "," in text]
-        commas = decimal_commas or any(
-            re.fullmatch(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))", t) for t in marked
-        )
-        values = by_category(column, lambda text: _number(text, commas, bool(marked)))
-        if any(text.endswith("%") for text in categories(column)[1]):
-            percent = by_category(column, lambda text: text.endswith("%"), False)
-            if (values[~percent] > 1).any():  # Beside 60, is 50% to be 50 or 0.5?
-                values = np.where(percent, np.nan, values)
+        codes, texts = categories(column)
+        values = np.append(_numbers(texts, decimal_commas), np.nan)[codes]
     return np.where(abs(values) < 1e15, values, np.nan)
+
+
+def _numbers(texts: list[str], decimal_commas: bool) -> np.ndarray:
+    if "_" not in "".join(texts):
+        with contextlib.suppress(ValueError):  # Most columns need none of the care below.
+            return np.array(texts, dtype=object).astype(float)
+    marked = [text for text in texts if "," in text]
+    commas = decimal_commas or any(re.fullmatch(r"-?(0,\d+|\d+,(\d\d?|\d{4,}))", t) for t in marked)
+    values = np.array([_number(text, commas, bool(marked)) for text in texts])
+    percent = np.array([text.endswith("%") for text in texts], dtype=bool)
+    # Beside 60, is 50% to be 50 or 0.5?
+    return np.where(percent & (values[~percent] > 1).any(), np.nan, values)
 
 
 def _number(text: str, commas: bool, some_commas: bool) -> float:
@@ -252,6 +258,7 @@ def join_date(parts: pd.DataFrame) -> pd.Series:
     )
 
     def join(cells: list[str]) -> str:
+        cells = [re.sub(r"^(\d+)[.,]0+$", r"\1", cell) for cell in cells]
         if year is not None and re.fullmatch(r"\d\d?", cells[year]):
             cells[year] = str(int(cells[year]) + (2000 if int(cells[year]) < 70 else 1900))
         if month is not None and re.fullmatch(r"0?[1-9]|1[012]", cells[month]):

@@ -31,7 +31,9 @@ class Draft:
         self.faults: dict[int, Fault] = {}
         self.sound = np.ones(len(self.table.frame), dtype=bool)
         self.spare = ~self.sound  # Rows that are no nest's own, such as totals and copies.
-        self._flag_totals()
+        label = self.roles.get("nest", self.table.frame.columns[:1])[-1]
+        self.spare[self.table.once(("totals", label), lambda: self._totals(label))] = True
+        self.flag(self.spare, lambda _: "this is a row of totals, and not a record", "Delete it.")
         self.flag(
             np.array(list(self.table.misshapen), dtype=int),
             self.table.misshapen.__getitem__,
@@ -81,17 +83,12 @@ class Draft:
         remedy = f"Look for a mistyped date. If over {most} days is right, raise --max-interval."
         self.flag(which[days > most], problem, remedy + self.new_year_hint)
 
-    def _flag_totals(self) -> None:
-        if not len(self.sound):
-            return
+    def _totals(self, title: str) -> np.ndarray:
         frame = self.table.frame
-        labels = frame[self.roles.get("nest", frame.columns[:1])[-1]]
-        if labels.dtype == "category":
-            total = values.by_category(labels, lambda text: bool(TOTAL.fullmatch(text)), False)
-            # A nest may be called Total, but then it has all that the others have.
-            lacking = frame[total].isna().any(axis=1) | (np.flatnonzero(total) == len(total) - 1)
-            self.spare[total] = lacking.to_numpy()
-        self.flag(self.spare, lambda _: "this is a row of totals, and not a record", "Delete it.")
+        labels = [text for text in values.categories(frame[title])[1] if TOTAL.fullmatch(text)]
+        rows = np.flatnonzero(frame[title].isin(labels))
+        # A nest may be called Total, but then it has all that the others have.
+        return rows[frame.iloc[rows].isna().any(axis=1) | (rows == len(frame) - 1)]
 
     def numbers(self, role: str) -> np.ndarray:
         found = self.table.numbers(self.roles[role][0])

@@ -15,6 +15,8 @@ def as_log(table: Table, layout: str | None, columns: Columns) -> tuple[Table, C
     """The table with a nest, a date and a status on every row, if its layout is a log."""
     if layout not in ("visits", "counts", "history"):
         return table, columns
+    if layout == "visits" and not _names_left_blank(table, columns["nest"]):
+        return table, columns
 
     def work() -> tuple[Table, Columns]:
         if layout == "history":
@@ -30,11 +32,15 @@ def _free(title: str, frame: pd.DataFrame) -> str:
     return title if title not in frame else _free(f"{title}_", frame)
 
 
-def _names_carried_down(table: Table, titles: list[str]) -> Table:
+def _names_left_blank(table: Table, titles: list[str]) -> bool:
     """Some people write a nest's name only beside its first visit."""
     names = table.frame[titles[-1]]
     blank = names.isna()
-    if blank.mean() < 0.3 or blank.iloc[0] or (names == names.ffill().shift()).any():
+    return blank.mean() >= 0.3 and not (blank.iloc[0] or (names == names.ffill().shift()).any())
+
+
+def _names_carried_down(table: Table, titles: list[str]) -> Table:
+    if not _names_left_blank(table, titles):
         return table
     note = f"A blank {titles[-1]} is taken as the nest named above it."
     frame = table.frame.assign(**{title: table.frame[title].ffill() for title in titles})
@@ -49,11 +55,16 @@ def _from_counts(table: Table, columns: Columns) -> tuple[Table, Columns]:
     eggs, young = (
         values.by_category(table.frame[columns[role][0]], count) for role in ("eggs", "young")
     )
+    # Some people leave a count blank for none. Otherwise a 0 beside a blank is not an empty nest.
+    unsure = [
+        np.isnan(own) & (np.sum(np.isnan(own) & (other > 0)) <= np.sum(other > 0) / 2)
+        for own, other in ((eggs, young), (young, eggs))
+    ]
     seen = {
         "young": young > 0,
         "eggs": eggs > 0,
         "unclear count": (eggs < 0) | (young < 0),
-        "no count": np.isnan(eggs) & np.isnan(young),
+        "no count": (np.isnan(eggs) & np.isnan(young)) | unsure[0] | unsure[1],
     }
     status = _free("status", table.frame)
     words = np.select(list(seen.values()), list(seen), "empty").astype(object)
@@ -84,6 +95,7 @@ def _days_of(titles: list[str]) -> np.ndarray:
     days = [title.removeprefix("X") for title in titles]  # R puts an X before a number.
     if not all(values.is_date(day) or re.fullmatch(r"\d+\.\d+", day) for day in days):
         days = [(re.findall(r"\d+", title) or ["0"])[-1] for title in titles]
-        if not (np.diff([float(day) for day in days]) > 0).all():
+        steps = np.diff([float(day) for day in days])
+        if len(set(days)) < len(days) or np.sum(steps < 0) == 1:  # A new month or year begins.
             days = [str(place + 1) for place in range(len(titles))]
     return np.array(days, dtype=object)

@@ -25,11 +25,11 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     order = np.lexsort((fates, day, name))
     nest = np.empty(len(day), dtype=np.int64)
     nest[order] = np.cumsum(_new_nests(draft, order, name, day, fates)) - 1
+    last_visit = fates[order[np.diff(nest[order], append=-1) != 0]]
     order = order[draft.sound[order]]
     _flag_far_dates(draft, order, nest, day)
 
     order = order[(draft.sound & (fates != Fate.UNKNOWN))[order]]
-    last_visit = pd.Series(fates[np.lexsort((day, nest))]).groupby(np.sort(nest)).last().to_numpy()
     over = after_first(nest[order], ended[order])
     outcome = np.zeros(nest.max() + 1, dtype=np.int64)
     outcome[nest[order][ended[order] & ~over]] = order[ended[order] & ~over]
@@ -124,9 +124,9 @@ def _flag_far_dates(draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.n
 
 
 def _ties(draft: Draft, day: np.ndarray) -> np.ndarray:
-    """The failures that share their day with an active visit to the same nest."""
+    """The active visits that share their day with a failure of the same nest."""
     fates, visit = draft.read_fates(), draft.nests * 1e7 + day
-    return np.isin(visit[fates == Fate.FAILED], visit[fates == Fate.ALIVE])
+    return pd.Index(visit[fates == Fate.ALIVE]).isin(visit[fates == Fate.FAILED])
 
 
 def _read_in_order(draft: Draft, day: np.ndarray) -> np.ndarray:

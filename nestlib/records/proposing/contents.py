@@ -1,7 +1,9 @@
 """What each column holds, judged from its cells and not from its name."""
 
 import re
-from functools import cache, cached_property
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,30 +18,45 @@ ROWS = 3000  # Enough to tell what a column is.
 MOST_FATES = 60
 
 
+def _remembered(method: Callable[["Contents", str], Any]) -> Callable[["Contents", str], Any]:
+    """Each column is asked about again for every role and layout."""
+
+    @wraps(method)
+    def recall(self: "Contents", title: str) -> Any:
+        if (method.__name__, title) not in self.memory:
+            self.memory[method.__name__, title] = method(self, title)
+        return self.memory[method.__name__, title]
+
+    return recall
+
+
 class Contents:
     """The first rows of a table. Here a date in parts is a column too: `year+month+day`."""
 
     def __init__(self, table: Table, order: str | None = None) -> None:
         self.table, self.order = table, order
         self.frame = table.frame.head(ROWS).reset_index(drop=True)
+        for title, cells in self.frame.select_dtypes("category").items():
+            self.frame[title] = cells.cat.remove_unused_categories()
         self.parts = {"+".join(parts): parts for parts in _dates_in_parts(self.frame)}
         for name, parts in self.parts.items():
             self.frame[name] = values.join_date(self.frame[parts])
-        # Each is asked again for every role and layout.
-        self.counts, self.numbers = cache(self._counts), cache(self._numbers)
-        self.kind, self.holds_fates = cache(self._kind), cache(self._holds_fates)
+        self.memory: dict[tuple[str, str], Any] = {}
 
     def titles(self, name: str) -> list[str]:
         return self.parts.get(name, [name])
 
-    def _counts(self, title: str) -> pd.Series:
+    @_remembered
+    def counts(self, title: str) -> pd.Series:
         """How often each text comes."""
         return self.frame[title].dropna().astype(object).map(_text).value_counts()
 
-    def _numbers(self, title: str) -> np.ndarray:
+    @_remembered
+    def numbers(self, title: str) -> np.ndarray:
         return values.numbers(self.frame[title], self.table.decimal_commas)
 
-    def _kind(self, title: str) -> str:
+    @_remembered
+    def kind(self, title: str) -> str:
         """What most of its cells are: "date", "number", "text", or with none, "blank"."""
         counts = self.counts(title).head(200)
         if counts.empty:
@@ -69,7 +86,8 @@ class Contents:
         """Whether it counts something, as `fledged` often counts young."""
         return self.kind(title) == "number" and bool((self.numbers(title) > 1).any())
 
-    def _holds_fates(self, title: str) -> bool:
+    @_remembered
+    def holds_fates(self, title: str) -> bool:
         """Whether most cells are words for a fate, among them both failure and survival."""
         if self.kind(title) != "text":
             return False

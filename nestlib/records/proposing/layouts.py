@@ -103,6 +103,16 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
     nearest = asked[max(possible, key=nearness)] if possible else Reading()
     if nearest.has_columns:
         return nearest
+    closest = max(asked, key=nearness, default=None)
+    if (
+        closest
+        and closest not in possible
+        and nearness(closest)[1] >= 2
+        and not asked[closest].has_columns
+    ):
+        lacking = [role for role in LAYOUTS[closest].needs if role not in asked[closest].columns]
+        text = f"No column holds {HOLDS[lacking[0]]}. Add one, and call it {lacking[0]}."
+        return found[closest].plus([Question(text, None)])
     stems = Counter(re.sub(r"[\W\d_]", "", title) for title in dated)
     if max(stems.values(), default=0) > 2 and nearest.layout != "history":
         text = (
