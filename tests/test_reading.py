@@ -201,7 +201,7 @@ def test_pooled_files_keep_like_named_nests_apart(here, survival):
 
 def test_a_nest_is_not_cut_in_two_at_the_new_year():
     log = pd.read_csv(CASES / "visits_over_new_year.csv", parse_dates=["date"])
-    numbered = log.assign(year=log["date"].dt.year, date=log["date"].dt.dayofyear)
+    numbered = log.assign(year=log["date"].dt.year, date=log["date"].dt.day_of_year)
     with pytest.raises(InputError, match="into the next") as asked:
         read_nests(numbered)
     assert read_nests(numbered, **asked.value.options).exposure == 69
@@ -212,7 +212,7 @@ def test_a_nest_is_not_cut_in_two_at_the_new_year():
     [
         lambda log: log.assign(nest=log["nest"].mask(log["nest"].duplicated())),
         lambda log: log.assign(fate=log.groupby("nest")["status"].transform("last")),
-        lambda log: log.assign(DOY=pd.to_datetime(log["date"]).dt.dayofyear, day=3),
+        lambda log: log.assign(DOY=pd.to_datetime(log["date"]).dt.day_of_year, day=3),
         lambda log: log.assign(NestID="x" + log["nest"], id=range(13)),
         lambda log: log.assign(hatched=1, depredated=1 * (log["status"] == "depredated")),
         lambda log: log.assign(date=log["date"] + " 07:30"),
