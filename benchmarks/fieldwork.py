@@ -90,7 +90,9 @@ class Study:
         shifted = age - self._hatches_late(own) * (age > self.days / 4)
         stage = np.searchsorted(np.cumsum(list(self.stages.values()))[:-1], shifted, side="right")
         log["date"] = own["first_egg"] + age
-        log["stage"] = pd.Series(np.array(list(self.stages))[stage]).where(log["status"] == "active")
+        log["stage"] = pd.Series(np.array(list(self.stages))[stage]).where(
+            log["status"] == "active"
+        )
         return pd.concat([log, own.drop(columns="late")], axis=1)
 
 

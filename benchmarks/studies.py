@@ -76,7 +76,9 @@ BETWEEN = {"fledging": "between-visits"}
 
 CASES = {
     **{
-        f"Visits about every {gap} days{told}": Case(replace(LEVEL, gaps=(gap - 1, gap + 1)), kept_as=kept)
+        f"Visits about every {gap} days{told}": Case(
+            replace(LEVEL, gaps=(gap - 1, gap + 1)), kept_as=kept
+        )
         for told, kept in (("", without()), (", no ages", NO_AGES))
         for gap in (3, 5, 7)
     },

@@ -289,3 +289,74 @@ def test_what_the_form_saves_reads_as_the_form_did(here, name, choices):
         form.controls[control].value = value
     again = analyse(ParameterFile.read(form.save("mine")).check()).records
     assert again.summary in form.says.value and again.layout == choices.get("layout", again.layout)
+
+
+VISITS = pd.read_csv(CASES / "visits.csv")
+VISITS = VISITS[VISITS["status"] != "unknown"].assign(before=VISITS.groupby("nest")["date"].shift())
+REVISITS = VISITS.dropna()
+LENGTHS = (pd.to_datetime(REVISITS["date"]) - pd.to_datetime(REVISITS["before"])).dt.days
+LOST = ~REVISITS["status"].isin(["active", "fledged"])
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        REVISITS,
+        REVISITS.rename(columns={"before": "start", "date": "end"}),
+        REVISITS.drop(columns="before").assign(
+            found=VISITS.groupby("nest")["date"].transform("min")
+        ),
+        REVISITS.drop(columns="before").assign(väli=LENGTHS),
+        VISITS.assign(nest=VISITS["nest"].str[0], attempt=VISITS["nest"].str[1])
+        .pipe(
+            lambda log: log.assign(
+                date=pd.to_datetime(log["date"])
+                + pd.to_timedelta(30 * log["attempt"].astype(int), "D")
+            )
+        )
+        .drop(columns="before"),
+    ],
+    ids=["previous visit", "start and end", "day of finding", "unnamed exposure", "attempts"],
+)
+def test_a_log_that_is_not_what_it_seems_is_asked_about_and_then_whole(table):
+    with pytest.raises(InputError) as asked:
+        read_nests(table)
+    records = read_nests(table, **asked.value.options)
+    assert (records.failures, records.exposure) == (3, 69)
+
+
+@pytest.mark.parametrize(
+    "table, cause",
+    [
+        (
+            SUMMARY.drop(columns="Fate").assign(
+                predated=SUMMARY["Fate"] * (SUMMARY.index > 1), deserted=1 * (SUMMARY.index == 1)
+            ),
+            "predated and deserted",
+        ),
+        (
+            SUMMARY.drop(columns="Fate").assign(
+                hatched=1 - SUMMARY["Fate"] * (SUMMARY.index > 1),
+                fledglings=3 - 3 * SUMMARY["Fate"],
+            ),
+            "hatched and fledglings",
+        ),
+        (SUMMARY.assign(freq=150 + SUMMARY.index), "count nests"),
+        (REVISITS[["nest", "status"]].assign(**{"exposure (hours)": LENGTHS}), "must be in days"),
+        (
+            pd.concat(
+                REVISITS.assign(nest=REVISITS["nest"] + c, exposure=LENGTHS / (1 + LOST))
+                for c in "xy"
+            ),
+            "half the days",
+        ),
+        (
+            VISITS.assign(status="eggs", notes=VISITS["status"].replace("active", "")),
+            "status and notes",
+        ),
+    ],
+    ids=range(6),
+)
+def test_a_column_that_tells_only_part_of_the_truth_is_not_trusted(table, cause):
+    with pytest.raises(InputError, match=cause):
+        read_nests(table)

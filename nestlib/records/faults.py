@@ -94,7 +94,7 @@ def cost(lost: Outcomes, kept: Outcomes) -> str:
     successes, failures = shares_lost(lost._replace(unread=0), kept)
     if abs(successes - failures) > 0.02:
         text += f", which {'raises' if failures > successes else 'lowers'} the estimate of survival"
-    elif successes:
+    elif successes and not decides_the_answer(lost, kept):
         text += ", so alike in share that the estimate hardly moves"
     if lost.unread:
         text += f"; and {lost.unread:,} of unread fate, which raises the estimate if they failed"

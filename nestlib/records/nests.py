@@ -116,6 +116,7 @@ class NestRecords:
     def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> "NestRecords":
         """Own up to rows that were left out, or refuse if that is not allowed or would mislead."""
         how = f"{self.reading.describe_columns()}; {self.reading.describe_fates()}"
+        how += f"; dates {self.reading.dates}" if self.reading.dates else ""
         warnings = tuple(text for text in self.warnings if not text.startswith("Leaving out "))
         lost = Outcomes(*map(sum, zip(self.lost, lost, strict=True)))
         if faults and (not self.skip_invalid or decides_the_answer(lost, self.outcomes)):

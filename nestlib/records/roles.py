@@ -64,7 +64,7 @@ LAYOUTS = {
         ("nest", "count"),
     ),
     "intervals": Layout("one row an interval", ("exposure", "fate"), ("nest", "count", "date")),
-    "visits": Layout("a log of visits", ("nest", "date", "status"), ()),
+    "visits": Layout("a log of visits", ("nest", "date", "status"), ("first_found",)),
     "total": Layout(
         "one row a nest, with its whole exposure",
         ("total_exposure", "fate"),

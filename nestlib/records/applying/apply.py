@@ -117,6 +117,12 @@ def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.nd
     lived = any_in_nest(faulty & np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))) & ~failed & ~unread
     successes = lived & (~watched | any_in_nest(faulty & (fates == Fate.FLEDGED)))
     failures = any_in_nest(faulty) & failed & ~kept_failure
+    # Several rows that go on after a nest's end may be another nest, whose fate goes with them.
+    unread |= (
+        (np.bincount(nest, faulty & ~draft.spare) > 1)
+        & (failed | fledged)
+        & ~(successes | failures)
+    )
     return Outcomes(*(int(size @ which) for which in (successes, failures, unread)))
 
 

@@ -50,7 +50,12 @@ class Draft:
         """A cell as the user typed it."""
         cells = (self.table.frame[title].array[i] for title in self.roles[role])
         return " ".join(
-            f"{cell:.15g}" if isinstance(cell, float) else str(cell)[:60] for cell in cells
+            BLANK
+            if pd.isna(cell)
+            else f"{cell:.15g}"
+            if isinstance(cell, float)
+            else str(cell)[:60]
+            for cell in cells
         )
 
     def nest(self, i: int) -> str:

@@ -10,19 +10,24 @@ from nestlib.records.roles import Columns
 from nestlib.tables import values
 from nestlib.tables.table import Table, as_text
 
+DITTO = ['"', "''", "〃", "”", "ditto"]
+
 
 def as_log(table: Table, layout: str | None, columns: Columns) -> tuple[Table, Columns]:
     """The table with a nest, a date and a status on every row, if its layout is a log."""
     if layout not in ("visits", "counts", "history"):
         return table, columns
-    if layout == "visits" and not _names_left_blank(table, columns["nest"]):
+    plain = "first_found" not in columns and not _names_left_blank(table, columns.get("nest", []))
+    if layout == "visits" and plain:
         return table, columns
 
     def work() -> tuple[Table, Columns]:
         if layout == "history":
             return _from_history(table, columns)
         named = _names_carried_down(table, columns["nest"])
-        return _from_counts(named, columns) if layout == "counts" else (named, columns)
+        if layout == "counts":
+            return _from_counts(named, columns)
+        return _with_first_visits(named, columns) if "first_found" in columns else (named, columns)
 
     log: tuple[Table, Columns] = table.once((layout, repr(columns)), work)
     return log
@@ -33,8 +38,12 @@ def _free(title: str, frame: pd.DataFrame) -> str:
 
 
 def _names_left_blank(table: Table, titles: list[str]) -> bool:
-    """Some people write a nest's name only beside its first visit."""
+    """Some people write a nest's name only beside its first visit, with nothing or ditto below."""
+    if not titles:
+        return False
     names = table.frame[titles[-1]]
+    if names.isin(DITTO).any():
+        return True
     blank = names.isna()
     return blank.mean() >= 0.3 and not (blank.iloc[0] or (names == names.ffill().shift()).any())
 
@@ -42,9 +51,25 @@ def _names_left_blank(table: Table, titles: list[str]) -> bool:
 def _names_carried_down(table: Table, titles: list[str]) -> Table:
     if not _names_left_blank(table, titles):
         return table
-    note = f"A blank {titles[-1]} is taken as the nest named above it."
-    frame = table.frame.assign(**{title: table.frame[title].ffill() for title in titles})
+    note = f"A blank or ditto in {titles[-1]} is taken as the nest named above it."
+    names = table.frame[titles]
+    frame = table.frame.assign(**dict(names.mask(names.isin(DITTO)).ffill().items()))
     return replace(table, frame=frame, notes=[*table.notes, note])
+
+
+def _with_first_visits(table: Table, columns: Columns) -> tuple[Table, Columns]:
+    """An active visit on each day of finding that has no row of its own."""
+    date, status = _free("visit", table.frame), columns["status"][0]
+    frame = table.frame.astype(object).assign(**{date: table.cells(columns["date"]).astype(object)})
+    found = frame.assign(
+        **{date: table.cells(columns["first_found"]).astype(object), status: "active"}
+    )
+    both = pd.concat([frame, found[found[date].notna()]])
+    again = both.duplicated([*columns["nest"], *columns.get("year", []), date]).to_numpy()
+    both = both[~again | (np.arange(len(both)) < len(frame))]
+    frame = pd.DataFrame({t: as_text(cells.to_numpy()) for t, cells in both.items()}, both.index)
+    roles = {role: titles for role, titles in columns.items() if role != "first_found"}
+    return replace(table, frame=frame), roles | {"date": [date]}
 
 
 def _from_counts(table: Table, columns: Columns) -> tuple[Table, Columns]:

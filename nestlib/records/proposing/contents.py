@@ -126,6 +126,17 @@ class Contents:
         nests = self.nests(columns["nest"], *(t for role in roles for t in columns.get(role, [])))
         return float(np.mean(np.bincount(nests)[nests] == 1))
 
+    def chained(self, nests: np.ndarray, start: str, end: str) -> bool:
+        """Whether most rows start on the day that their nest's previous row ended."""
+        if start not in self.days or end not in self.days:
+            return False
+        order = np.lexsort((self.days[end], nests))
+        follows = np.diff(nests[order]) == 0
+        joined = self.days[start][order[1:]] == self.days[end][order[:-1]]
+        return (
+            bool(follows.mean() > 0.3 and joined[follows].mean() > 0.8) if len(follows) else False
+        )
+
     def same(self, role: str, one: str, other: str) -> bool:
         """Whether two columns tell the same, such as a date and its day of the year."""
         if role == "nest":

@@ -13,7 +13,16 @@ from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import candidates, likely_columns
 from nestlib.records.proposing.usual import by_names
 from nestlib.records.reading import Question, Reading, which_column
-from nestlib.records.roles import DAYS, HOLDS, LAYOUTS, ROW_A_NEST, VAGUE, chosen_for, titles_for
+from nestlib.records.roles import (
+    DAYS,
+    HOLDS,
+    LAYOUTS,
+    ROW_A_NEST,
+    VAGUE,
+    chosen_for,
+    known_as,
+    titles_for,
+)
 from nestlib.records.words import SUCCESS, Fate, key, meaning_of
 from nestlib.tables.table import simplify
 
@@ -36,7 +45,7 @@ def settle_layout(contents: Contents, chosen: dict[str, str], layout: str | None
     whole.sort(key=lambda name: (name == "counts", -len(stated.intersection(LAYOUTS[name].needs))))
     # A log may repeat its nest's own dates on every row.
     whole = [name for name in whole if not _repeats_nests(contents, found[name])] or whole
-    counts_alone = whole == ["counts"] and not {"eggs", "young"} & stated
+    counts_alone = whole == ["counts"] and not {"eggs", "young", "status"} & chosen.keys()
     if counts_alone and likely_columns(contents, ["status"], found["counts"].columns):
         whole = []
     reading = found[whole[0]] if whole else _ask_for_missing(contents, found)
@@ -47,7 +56,9 @@ def settle_layout(contents: Contents, chosen: dict[str, str], layout: str | None
     if reading.layout == "visits" and reading.has_columns and "exposure" not in chosen:
         return _intervals_instead(contents, reading, chosen) or reading
     if reading.layout == "end" and reading.has_columns and not chosen.get("end"):
-        return _ended_or_noticed(contents, reading, chosen)
+        return _chain_instead(contents, reading, chosen) or _ended_or_noticed(
+            contents, reading, chosen
+        )
     return reading
 
 
@@ -93,12 +104,17 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
         enough_dates = sum(role in DAYS for role in needs) == min(len(dated), 3)
         return False, len(asked[name].columns.keys() & needs), enough_dates
 
+    names_given = [
+        t for t in known_as("nest", list(contents.table.frame)) if simplify(t) not in VAGUE
+    ]
+    row_a_nest = bool(names_given) and contents.frame[names_given[0]].is_unique
     possible = [
         name
         for name, reading in asked.items()
         if all(question.choices for question in reading.open)
         and len(contents.table.frame.columns) >= len(LAYOUTS[name].needs)
         and not _repeats_nests(contents, reading)
+        and not (row_a_nest and "nest" in LAYOUTS[name].needs)
     ]
     nearest = asked[max(possible, key=nearness)] if possible else Reading()
     if nearest.has_columns:
@@ -112,6 +128,9 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
     ):
         lacking = [role for role in LAYOUTS[closest].needs if role not in asked[closest].columns]
         text = f"No column holds {HOLDS[lacking[0]]}. Add one, and call it {lacking[0]}."
+        if lacking == ["last_present"]:
+            last = "+".join(asked[closest].columns["last_checked"])
+            text += f' Or if nests ended on the very day in {last}, pass --column "end={last}".'
         return found[closest].plus([Question(text, None)])
     stems = Counter(re.sub(r"[\W\d_]", "", title) for title in dated)
     if max(stems.values(), default=0) > 2 and nearest.layout != "history":
@@ -202,6 +221,18 @@ def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, s
     )
     total = by_names(contents, "total", chosen | {"total_exposure": title, "fate": fate})
     return total.plus([question, *(q for q in reading.open if "exposure" not in q.roles)])
+
+
+def _chain_instead(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading | None:
+    """Rows with a start and an end may be intervals, each beginning where the last one ended."""
+    start, end, fate = ("+".join(reading.columns[role]) for role in LAYOUTS["end"].needs)
+    names = reading.columns.get("nest")
+    if not names or not contents.chained(contents.nests(names), start, end):
+        return None
+    columns = {"date": end, "first_found": start, "status": fate}
+    text = f"Is each row the interval between two visits, from {start} to {end}?"
+    question = Question(text, {"column": columns}, likely="so")
+    return by_names(contents, "visits", chosen | columns).plus([question])
 
 
 def _ended_or_noticed(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading:

@@ -13,7 +13,10 @@ from nestlib.tables.table import simplify
 from nestlib.tables.values import is_date
 
 FATE = ["fate|outcome|status|result", "succ|surv|fail|fledg|hatch"]
-EXPOSURE = ["expos|^exp|exp$|atrisk|nestdays", "watch|obs.*days|days.*(obs|monit)|interval"]
+EXPOSURE = [
+    "expos|^exp|exp$|atrisk|nestdays|mayfield",
+    "watch|obs.*days|days.*(obs|monit)|interval",
+]
 # Parts of a name that speak for a role, the strongest first.
 HINTS = {
     "nest": ["nest(id|no|nr|num|name|code)|id.?nest|nest$", "nest|box|burrow", "id$|name|code"],
@@ -33,7 +36,9 @@ HINTS = {
     "young": ["chick|young|nestling"],
 }
 # A day under such a name is not one on which the nest was visited.
-NOT_A_VISIT = "egg|lay|init|hatch|fledg|band|ring|expect|predict|^age|age$|year|enter|height|time$"
+NOT_A_VISIT = (
+    "egg|lay|init|hatch|fledg|band|ring|expect|predict|^age|age$|year|enter|height|time$|days$"
+)
 
 
 def candidates(contents: Contents, role: str, taken: Columns) -> list[str]:
@@ -48,7 +53,7 @@ def candidates(contents: Contents, role: str, taken: Columns) -> list[str]:
     elif role in DAYS:
         kinds = {contents.kind(t[0]) for r, t in taken.items() if r in DAYS[:-1] and len(t) == 1}
         free = [title for title in free if kinds <= {contents.kind(title)}]
-    return sorted(free, key=lambda t: (_hint(role, t), contents.kind(t) != "date" and role in DAYS))
+    return sorted(free, key=lambda t: (hint(role, t), contents.kind(t) != "date" and role in DAYS))
 
 
 def likely_columns(contents: Contents, missing: list[str], taken: Columns) -> dict[str, str]:
@@ -65,14 +70,14 @@ def likely_columns(contents: Contents, missing: list[str], taken: Columns) -> di
     return found
 
 
-def _hint(role: str, title: str) -> int:
+def hint(role: str, title: str) -> int:
     """0 for a name that strongly suggests the role, and so on to 9 for one that does not."""
     name = simplify(title)
     if role in DAYS and re.search(NOT_A_VISIT, name.replace("year", "") if "+" in title else name):
         return 10
     if role == "last_present" and "inactiv" in name:
         return 9
-    return next((i for i, hint in enumerate(HINTS[role]) if re.search(hint, name)), 9)
+    return next((i for i, part in enumerate(HINTS[role]) if re.search(part, name)), 9)
 
 
 def _stands_out(contents: Contents, role: str, taken: Columns) -> str | None:
@@ -82,16 +87,16 @@ def _stands_out(contents: Contents, role: str, taken: Columns) -> str | None:
         return free[0] if len(free) == 1 and re.fullmatch(daily, free[0], re.I) else None
     if role in ("fate", "status"):
         free = [t for t in free if not re.search("prev|female|adult|parasit|stage", simplify(t))]
-        plain = [t for t in free if not contents.is_tally(t) or _hint(role, t) == 0]
+        plain = [t for t in free if not contents.is_tally(t) or hint(role, t) == 0]
         free = [t for t in free if contents.holds_fates(t)] or plain
         by_content = [t for t in free if contents.holds_fates(t)]
     elif role in DAYS:
-        dated = [t for t in free if contents.kind(t) == "date" and _hint(role, t) < 10]
+        dated = [t for t in free if contents.kind(t) == "date" and hint(role, t) < 10]
         free, by_content = dated or free, dated * (role == "date")
     else:
         by_content = [t for t in free if role == "nest" and contents.kind(t) == "text"]
-    strongest = min((_hint(role, title) for title in free), default=9)
-    best = [t for t in free if _hint(role, t) == strongest] if strongest < 9 else by_content
+    strongest = min((hint(role, title) for title in free), default=9)
+    best = [t for t in free if hint(role, t) == strongest] if strongest < 9 else by_content
     if role in ("fate", "status") or not best:
         return best[0] if len(best) == 1 else None
     return best[0] if all(contents.same(role, best[0], other) for other in best[1:]) else None
@@ -117,9 +122,9 @@ def _marks_columns(contents: Contents, taken: Columns) -> dict[str, str]:
                 for t in ["+".join(taken[role])]
                 if t in (contents.frame if role == "fate" else days)
             ]
-        free = [t for t in candidates(contents, role, taken) if _hint(role, t) < 10]
-        free = [t for t in free if role in ("fate", "first_found") or _hint("first_found", t) > 1]
-        return ([t for t in free if _hint(role, t) == 0] or free)[:15]
+        free = [t for t in candidates(contents, role, taken) if hint(role, t) < 10]
+        free = [t for t in free if role in ("fate", "first_found") or hint("first_found", t) > 1]
+        return ([t for t in free if hint(role, t) == 0] or free)[:15]
 
     def before(early: str, late: str) -> bool:
         apart = days[late] - days[early]
@@ -152,9 +157,9 @@ def _marks_columns(contents: Contents, taken: Columns) -> dict[str, str]:
     ]
     # A lone earlier column might be the first egg's, or no day at all, unless some nests were
     # last seen active on the day they were found.
-    firsts = [t for t in firsts if _hint("first_found", t) < 9 or (days[t] == days[present]).any()]
+    firsts = [t for t in firsts if hint("first_found", t) < 9 or (days[t] == days[present]).any()]
     telling.sort(
-        key=lambda t: (not contents.holds_fates(t), not contents.is_coded(t), _hint("fate", t))
+        key=lambda t: (not contents.holds_fates(t), not contents.is_coded(t), hint("fate", t))
     )
     columns = {"last_present": present, "last_checked": checked, "fate": telling[0]}
     return columns | ({"first_found": firsts[0]} if len(firsts) == 1 else {})

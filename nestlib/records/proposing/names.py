@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import chain, islice, takewhile
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ def check_names(draft: Draft) -> Iterator[Question | str]:
         return
     fates = draft.read_fates()
     if "nest" not in draft.options.column:
-        yield from _shared_names(draft, fates)
+        yield from islice(chain(_shared_names(draft, fates), _attempts(draft, fates)), 1)
     if "status" in draft.roles:
         yield from _like_names(draft, fates)
         yield from _over_the_new_year(draft, fates)
@@ -46,6 +46,40 @@ def _shared_names(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
         )
         yield which_column(text, "nest", apart if twice else None, [apart, title])
         return
+
+
+def _attempts(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
+    """Nests go on after their end, and some column, such as the attempt, puts that right."""
+    if "date" not in draft.days or draft.date_kind is None or len(fates) > 100_000:
+        return
+    ended, alive = np.isin(fates, (Fate.FAILED, Fate.FLEDGED)), fates == Fate.ALIVE
+
+    def revivals(nests: np.ndarray) -> int:
+        order = np.lexsort((draft.days["date"], nests))
+        soon = np.diff(draft.days["date"][order], prepend=0) <= draft.options.max_interval
+        return int(
+            np.sum(
+                soon
+                & (np.diff(nests[order], prepend=-1) == 0)
+                & alive[order]
+                & np.roll(ended[order], 1)
+            )
+        )
+
+    if (before := revivals(draft.nests)) < 2:
+        return
+    taken = {title for titles in draft.roles.values() for title in titles}
+    for title in (title for title in draft.table.frame if title not in taken):
+        codes = categories(draft.table.frame[title])[0] + 1
+        apart = pd.factorize(draft.nests * (int(codes.max()) + 1) + codes)[0]
+        if not revivals(apart) and apart.max() - draft.nests.max() <= 1.5 * before:
+            text = (
+                f"Nests are active again after their end. Does {title} tell different nests apart?"
+            )
+            yield which_column(
+                text, "nest", f"{draft.title('nest')}+{title}", [draft.title("nest")]
+            )
+            return
 
 
 def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | str]:
@@ -82,7 +116,7 @@ def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | str]:
     elif len(lone):
         yield (
             f"Nest {told([[i] for i in lone])} is seen only as a failure, and so adds nothing. If"
-            " that is a slip for another nest's name, survival is too high."
+            " its earlier visits are missing, or under another name, survival is too high."
         )
 
 

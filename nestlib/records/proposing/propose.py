@@ -7,13 +7,15 @@ from nestlib.errors import InputError, listed
 from nestlib.records.applying.draft import Draft
 from nestlib.records.evidence import dates_fit_exposure
 from nestlib.records.options import CHOOSE, ReadOptions
+from nestlib.records.proposing.amounts import check_amounts
+from nestlib.records.proposing.beginnings import check_beginnings
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.fates import settle_fates
 from nestlib.records.proposing.layouts import settle_layout
 from nestlib.records.proposing.names import check_names
 from nestlib.records.proposing.rivals import rival_fates
 from nestlib.records.proposing.sheets import choose_sheets
-from nestlib.records.reading import Question, Reading, which_column
+from nestlib.records.reading import Question, Reading
 from nestlib.records.roles import LAYOUTS, check_chosen
 from nestlib.records.sources import Source, open_source
 from nestlib.tables.pool import pool
@@ -40,7 +42,12 @@ def propose(
         return table, reading
     reading = _settle_dates(table, reading.plus(dates=options.dates), options)
     draft = Draft(table, settle_fates(Draft(table, reading, options)), options)
-    findings = [*rival_fates(draft, contents), *check_names(draft), *_other_columns(draft)]
+    findings = [
+        *rival_fates(draft, contents),
+        *check_names(draft),
+        *check_beginnings(draft, contents),
+        *check_amounts(draft),
+    ]
     return table, draft.reading.plus(
         (finding for finding in findings if isinstance(finding, Question)),
         warnings=(finding for finding in findings if isinstance(finding, str)),
@@ -103,16 +110,3 @@ def _settle_dates(table: Table, reading: Reading, options: ReadOptions) -> Readi
         note = f"{draft.title('date')} is taken as the {which} of each interval."
         reading = reading.plus(notes=[note], dated_at_end=starts <= ends)
     return reading
-
-
-def _other_columns(draft: Draft) -> Iterator[Question | str]:
-    unsure = {"count", "nest"} <= draft.roles.keys() and "count" not in draft.options.column
-    if unsure and simplify(title := draft.title("count")) == "count":
-        text = (
-            f"Does {title} count nests, or something in them? If not nests, leave the name empty:"
-            " --column count= ."
-        )
-        yield which_column(text, "count", None, [title])
-    for title, column in draft.table.frame.items():
-        if simplify(title) == "species" and column.nunique() > 1 and not draft.options.where:
-            yield f"{column.nunique()} kinds of {title} are pooled. To choose one, use --where."

@@ -9,13 +9,22 @@ from nestlib.records.applying.draft import Draft
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.reading import Question, which_column
 from nestlib.records.roles import NAMES, ROW_A_NEST, chosen_for
-from nestlib.records.words import CODES, SUCCESS, Fate, failing_by_name, key, meaning_of
+from nestlib.records.words import (
+    CODES,
+    SUCCESS,
+    UNEXPLAINED,
+    Fate,
+    failing_by_name,
+    key,
+    meaning_of,
+)
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
 
 # A column that tells of one stage or one cause can contradict a nest's fate in one way only.
 PARTIAL = re.compile("hatch|incub|egg|pred|prey|aband")
-OF_SOMETHING_ELSE = re.compile("prev|prior|next|female|adult|brood|chick|parasit|note|comm|remark")
+OF_SOMETHING_ELSE = re.compile("prev|prior|next|female|adult|brood|chick|parasit")
+REMARKS = re.compile("note|comm|remark")
 LIKE_A_FATE = re.compile(
     r"(nest|final|incubation|hatching|fledging)?(fate|outcome|succ\w*|surviv\w*|fail\w*)(code|\d+)?"
 )
@@ -45,20 +54,47 @@ def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
             f"{used} and {title} disagree on whether {clash.sum():,} of the nests failed, such as"
             f" {draft.nest(i)} in row {draft.row(i)}."
         )
-        if chosen_for("fate", draft.options.column) or contents.is_tally(title):
+        partial = PARTIAL.search(simplify(used))
+        # A nest can succeed with none of its own young, but hardly every fifth one.
+        stray = contents.is_tally(title) and not partial and clash.mean() < 0.2
+        stray |= bool(REMARKS.search(simplify(title))) and failed.any()
+        if stray or chosen_for("fate", draft.options.column):
             yield f"{text} The fates are taken from {used}."
             continue
-        fuller = PARTIAL.search(simplify(used)) and not PARTIAL.search(simplify(title))
-        likely = title if fuller and contents.holds_fates(title) else None
-        text += " Correct them, or say which column to go by."
+        fuller = partial and not PARTIAL.search(simplify(title)) and contents.holds_fates(title)
+        likely = title if fuller else None
+        text += " Put the whole fate in one column, or say which to go by."
+        if draft.reading.layout == "counts":
+            yield Question(f"{text.partition(' Put')[0]} Add a status column.", None)
+            return
         yield which_column(text, draft.fate_role, likely, [used, title])
         return
+    if "cause" in draft.roles and not failed.any() and draft.column("cause").nunique():
+        cause = draft.title("cause")
+        yield Question(
+            f"No nest failed by {used}, yet {cause} is filled in. Say so in {used}.", None
+        )
+    elif draft.fate_role == "status" and not np.isin(fates, (Fate.FAILED, Fate.FLEDGED)).any():
+        yield f"{used} never says how a nest ended. If another column does, survival is too high."
+    elif re.search("pred|prey", simplify(used)):
+        yield f"Only what {used} marks counts as a failure. Nests lost otherwise count as alive."
 
 
 def _like_a_fate(contents: Contents, title: str) -> bool:
     name = simplify(title)
     if name in (*NAMES["fate"], *NAMES["status"]) or LIKE_A_FATE.fullmatch(name):
         return contents.fits("fate", title)
+    if meaning_of(name) == Fate.FAILED and name not in (
+        "predator",
+        "weather",
+        "flood",
+        "infertile",
+    ):
+        return contents.is_coded(title)  # A flag for one cause.
+    if REMARKS.search(name):
+        return Fate.FAILED in map(meaning_of, contents.counts(title).index)
+    if re.search("fledg", name) and not re.search("date|day|age|expect|prev", name):
+        return contents.fits("fate", title) and not re.search("cowbird|bhco|parasit", name)
     return not OF_SOMETHING_ELSE.search(name) and contents.holds_fates(title)
 
 
@@ -67,7 +103,12 @@ def _verdicts(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The rows that say a nest failed, and those that say it succeeded, under each coding."""
     column, name, failing = draft.table.frame[title], simplify(title), failing_by_name(title)
-    whole_story, whole_nest = not PARTIAL.search(name), draft.reading.layout in ROW_A_NEST
+    one_cause = meaning_of(name) == Fate.FAILED and name not in UNEXPLAINED
+    failing = 0 if "fledg" in name else 1 if one_cause else failing
+    whole_story, whole_nest = (
+        not (PARTIAL.search(name) or one_cause),
+        draft.reading.layout in ROW_A_NEST,
+    )
     if contents.kind(title) == "text" and not contents.is_coded(title):
         fate = by_category(column, meaning_of, Fate.UNREAD)
         success = (fate == Fate.FLEDGED) | by_category(column, lambda t: key(t) in SUCCESS, False)

@@ -25,7 +25,7 @@ def choose_sheets(
     fated = {sheet: score[sheet] >= KNOWN or _has_fates(sheets[sheet]) for sheet in sheets}
     # A sheet that only explains the columns has no column of numbers or dates.
     filled = [sheet for sheet, contents in sheets.items() if _has_values(contents)] or [*sheets]
-    first = max(filled, key=lambda sheet: (fated[sheet], score[sheet]))
+    first = max(filled, key=lambda sheet: (fated[sheet], score[sheet], -_rank(sheets[sheet])))
 
     def like_the_first(sheet: str) -> bool:
         return len(titles[sheet] & titles[first]) > 0.7 * len(titles[first]) or not fated[first]
@@ -34,7 +34,8 @@ def choose_sheets(
     copies = [
         sheet
         for sheet in others
-        if (_same_records if score[sheet] >= KNOWN else _sums_up)(sheets[first], sheets[sheet])
+        if _same_records(sheets[first], sheets[sheet])
+        or (_rank(sheets[sheet]) > _rank(sheets[first]) and _sums_up(sheets[first], sheets[sheet]))
     ]
     if copies:
         note = f"The same nests are on {listed(copies)}. Choose a sheet with --sheet."
@@ -63,27 +64,31 @@ def choose_sheets(
     return [sheets[first].table], reading.plus([Question(text, {"sheet": [CHOOSE]})])
 
 
+def _rank(sheet: Contents) -> int:
+    """The place of the first layout that its names make. The earlier hold more of what was seen."""
+    header = list(sheet.table.frame)
+    made = [all(known_as(role, header) for role in layout.needs) for layout in LAYOUTS.values()]
+    return [*made, True].index(True)
+
+
 def _has_values(sheet: Contents) -> bool:
     return any(sheet.kind(title) in ("number", "date") for title in sheet.frame)
 
 
 def _has_fates(sheet: Contents) -> bool:
     """Whether it has fates beside days, and not once each as a key to the codes has them."""
-    likely = likely_columns(sheet, ["fate"], {}).values()
+    likely = [t for t in likely_columns(sheet, ["fate"], {}).values() if sheet.kind(t) == "number"]
     fates = [title for title in sheet.frame if title in likely or sheet.holds_fates(title)]
     return any(sheet.counts(title).max() > 1 and set(sheet.days) - {title} for title in fates)
 
 
 def _same_records(first: Contents, other: Contents) -> bool:
-    header = list(first.table.frame)
-    for layout in LAYOUTS.values():
-        if all(known_as(role, header) for role in layout.needs):
-            names = [simplify(known_as(role, header)[0]) for role in layout.needs]
-            ours, theirs = (
-                sorted(map(tuple, _rows(s, names).dropna().to_numpy())) for s in (first, other)
-            )
-            return ours == theirs != []
-    return False
+    if _rank(first) == len(LAYOUTS):
+        return False
+    needs = list(LAYOUTS.values())[_rank(first)].needs
+    names = [simplify(known_as(role, list(first.table.frame))[0]) for role in needs]
+    ours, theirs = (sorted(map(tuple, _rows(s, names).dropna().to_numpy())) for s in (first, other))
+    return ours == theirs != []
 
 
 def _sums_up(first: Contents, other: Contents) -> bool:

@@ -4,9 +4,9 @@ import re
 
 import pandas as pd
 
-from nestlib.errors import listed
+from nestlib.errors import InputError, listed
 from nestlib.records.proposing.contents import Contents
-from nestlib.records.proposing.likely import likely_columns
+from nestlib.records.proposing.likely import hint, likely_columns
 from nestlib.records.reading import Reading, which_column
 from nestlib.records.roles import (
     DAYS,
@@ -18,7 +18,7 @@ from nestlib.records.roles import (
     known_as,
     titles_for,
 )
-from nestlib.records.words import CODES, key
+from nestlib.records.words import CODES, key, meaning_of
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
 
@@ -28,7 +28,9 @@ def by_names(contents: Contents, layout: str, chosen: dict[str, str]) -> Reading
     names = {role: chosen_for(role, chosen) for role in LAYOUTS[layout].roles}
     columns = {role: titles_for(role, name, header) for role, name in names.items() if name}
     reading = Reading(layout=layout)
-    for role in (role for role, name in names.items() if name is None):
+    if layout == "visits":  # It adds visits, so it is never taken by its name alone.
+        names["first_found"] = names["first_found"] or ""
+    for role in sorted((role for role in names if names[role] is None), key=lambda r: r != "nest"):
         free = [title for title in known_as(role, header) if [title] not in columns.values()]
         if not (titles := _credible(contents, role, role in needs, free, columns)):
             continue
@@ -39,6 +41,11 @@ def by_names(contents: Contents, layout: str, chosen: dict[str, str]) -> Reading
         if role not in needs:
             reading = reading.plus(notes=[f"{first} is taken as {role}, and not {listed(others)}."])
         elif rivals := [title for title in others if not contents.same(role, first, title)]:
+            if role == "nest" and f"{first} #2" in rivals:
+                raise InputError(
+                    f"{contents.table.name}: two tables seem to stand side by side, each with its"
+                    f" {first}. Put one below the other."
+                )
             text = f"Which is {role}, {HOLDS[role]}? These columns differ."
             reading = reading.plus([which_column(text, role, None, [first, *rivals])])
     return reading.plus(columns={role: columns[role] for role in names if role in columns})
@@ -62,6 +69,13 @@ def _credible(
         fitting = [title for title in fitting if contents.kind(title) == "date"] or fitting
     elif role in ("eggs", "young", "female"):
         return fitting
+    if role == "date" and fitting and "nest" in columns:
+        return [
+            *([t for t in fitting if simplify(t) not in VAGUE] or fitting),
+            *_other_visit_dates(contents, fitting, columns),
+        ]
+    if role == "exposure" and fitting and _fixed_in_nests(contents, fitting[0], columns):
+        return fitting  # It may be the site's exposure to the wind.
     # If nothing fits, the name decides, and the cells are then told as faults.
     return [title for title in fitting if simplify(title) not in VAGUE] or fitting or titles[:1]
 
@@ -73,20 +87,51 @@ def _credible_fates(
         event = re.search("fledg|hatch", simplify(title))
         if contents.is_tally(title):  # A count of young.
             return bool(event)
-        if role == "fate" or "nest" not in columns:
-            return False
-        nests, cells = contents.nests(columns["nest"]), contents.frame[title]
-        if event and contents.is_coded(title):  # A flag that is raised on the day.
-            codes = pd.Series(by_category(cells, lambda text: CODES[key(text)]))
-            return bool(codes.groupby(nests).min().mean() < 0.2)
-        # A log's final fate, written on every row of its nest.
-        return bool(cells.groupby(nests).nunique().max() == 1 and cells.nunique() > 1)
+        if event and role == "status" and "nest" in columns and contents.is_coded(title):
+            # A flag that is raised on the day.
+            codes = pd.Series(by_category(contents.frame[title], lambda text: CODES[key(text)]))
+            return bool(codes.groupby(contents.nests(columns["nest"])).min().mean() < 0.2)
+        # The final fate, written on every row of its nest.
+        return "first_found" not in columns and _fixed_in_nests(contents, title, columns)
+
+    def readable(title: str) -> bool:
+        texts = contents.counts(title).index
+        return contents.kind(title) == "number" or any(
+            meaning_of(t) or key(t) in CODES for t in texts
+        )
 
     if sound := [title for title in fitting if not misleads(title)]:
-        return sound
+        return [title for title in sound if readable(title)] or sound
     if titles and likely_columns(contents, [role], columns | {title: [title] for title in titles}):
         return []
     return fitting or [title for title in titles if contents.kind(title) != "date"]
+
+
+def _fixed_in_nests(contents: Contents, title: str, columns: Columns) -> bool:
+    """Whether it varies between nests that have several rows, but never within one."""
+    if "nest" not in columns or contents.share_alone(columns) > 0.5:
+        return False
+    cells = contents.frame[title]
+    return bool(
+        cells.groupby(contents.nests(columns["nest"])).nunique().max() == 1 < cells.nunique()
+    )
+
+
+def _other_visit_dates(contents: Contents, usual: list[str], columns: Columns) -> list[str]:
+    """Dates under other names that change from row to row, and may be those of the visits."""
+    vague = all(simplify(title) in VAGUE for title in usual)
+    return [
+        title
+        for title in contents.frame
+        if title not in usual
+        and (hint("date", title) == 0 or (vague and hint("date", title) < 10))
+        and not re.search("prev|last|next|first", simplify(title))
+        and contents.kind(title) == "date"
+        and contents.frame[title].notna().mean() > 0.9
+        and contents.share_alone({**columns, "date": [title]}, "date")
+        > 0.8
+        > contents.share_alone(columns)
+    ]
 
 
 def _is_a_year(contents: Contents, season: str, columns: Columns) -> bool:

@@ -1,0 +1,47 @@
+"""Columns that have the right name, but may count or measure something else."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from nestlib.records.applying.draft import Draft
+from nestlib.records.reading import Question, which_column
+from nestlib.records.words import Fate
+from nestlib.tables.table import simplify
+
+
+def check_amounts(draft: Draft) -> Iterator[Question | str]:
+    """Questions, and warnings."""
+    if {"count", "nest"} <= draft.roles.keys() and "count" not in draft.options.column:
+        title = draft.title("count")  # Or it counts eggs, or is a radio's frequency.
+        if simplify(title) == "count" or pd.Series(draft.table.numbers(title)).median() > 20:
+            text = (
+                f"Does {title} count nests, or something in them? If not nests, leave the name"
+                " empty: --column count= ."
+            )
+            yield which_column(text, "count", None, [title])
+    for role in draft.roles.keys() & {"exposure", "total_exposure"}:
+        if re.search(r"(?i)hour|(\b|_)(h|hrs?|min(ute)?s?|weeks?)\b", draft.title(role)):
+            yield Question(f"{draft.title(role)} must be in days. Convert it, and rename it.", None)
+    if {"exposure", "date", "nest"} <= draft.roles.keys() and _failures_halved(draft):
+        yield Question(
+            f"For a failure, {draft.title('exposure')} is half the days between the dates. Give the"
+            " whole interval: the likelihood allows for not knowing the day.",
+            None,
+        )
+    for title, column in draft.table.frame.items():
+        if simplify(title) == "species" and column.nunique() > 1 and not draft.options.where:
+            yield f"{column.nunique()} kinds of {title} are pooled. To choose one, use --where."
+
+
+def _failures_halved(draft: Draft) -> bool:
+    order = np.lexsort((draft.days["date"], draft.nests))
+    step = np.diff(draft.days["date"][order])
+    telling = (np.diff(draft.nests[order]) == 0) & (step > 1) & draft.reading.dated_at_end
+    share = draft.table.numbers(draft.roles["exposure"][0])[order[1:]][telling] / step[telling]
+    failed = draft.read_fates()[order[1:]][telling] == Fate.FAILED
+    if failed.sum() < 3 or failed.all():
+        return False
+    return bool(np.mean(share[failed] == 0.5) > 0.8 and np.mean(share[~failed] == 1) > 0.8)
