@@ -11,11 +11,12 @@ import by_hand
 import numpy as np
 import pandas as pd
 import yaml
+from fieldwork import Study, marks_columns
 from made_up import MALLARD, mallard_like
-from scipy.special import expit
+from scipy.special import expit, logit
+from studies import by_stage
 
 import nestlib
-from nestlib.survival.study import simulate_visits, summarise_visits
 
 SONGBIRD = {
     "analysis": "species",
@@ -50,7 +51,7 @@ def survival_coverage(studies):
             models.nest_success(35, first_age=0, PpnGrass=0.5).iloc[0], success
         )
         found["constant daily survival"] = covers(
-            vars(nestlib.constant_survival(nestlib.read_nests(study([0.04], seed)))), 0.96
+            vars(nestlib.constant_survival(aged(study([0.04], seed)))), 0.96
         )
         rows.append(found)
     return pd.DataFrame(rows).mean()
@@ -58,23 +59,30 @@ def survival_coverage(studies):
 
 def study(risks, seed, latest_found=None):
     """Visits to 300 nests begun, which last 20 days and have these daily risks in equal shares."""
-    rng = np.random.default_rng([seed, 2])
-    daily = 1 - rng.choice(risks, 300)[:, None] * np.ones(20)
-    return simulate_visits(
-        rng.integers(1, 50, 300), daily, egg_days=20, latest_found=latest_found, seed=seed
+    nests = Study(
+        lambda nests, age: logit(1 - nests[["risk"]].to_numpy()),
+        {"egg": 20},
+        begun=300,
+        traits=lambda rng, n: {"risk": rng.choice(risks, n)},
+        latest_found=latest_found,
     )
+    return nests.log(seed).drop(columns=["risk", "stage"])
+
+
+def aged(log):
+    return nestlib.read_nests(log, days=20)
 
 
 def ageless(log):
-    return summarise_visits(log).drop(columns="AgeDay1")
+    table = marks_columns(log).drop(columns="first_egg")
+    return nestlib.read_nests(table, fledging="between-visits")
 
 
 # Each case's records, and the model that is tested against them.
 FIT_CASES = {
-    "one risk, visit log": (lambda seed: study([0.05], seed), "1"),
     "one risk, MARK's columns, no ages": (lambda seed: ageless(study([0.05], seed)), "1"),
     "true NestAge + PpnGrass": (lambda seed: mallard_like(200, seed), "NestAge + PpnGrass"),
-    "Green's mixture, found at any age": (lambda seed: study([0.02, 0.2], seed), "1"),
+    "Green's mixture, found at any age": (lambda seed: aged(study([0.02, 0.2], seed)), "1"),
     "Green's mixture, found by day 3, no ages": (lambda s: ageless(study([0.02, 0.2], s, 3)), "1"),
     "Green's mixture, found at any age, no ages": (lambda s: ageless(study([0.02, 0.2], s)), "1"),
 }
@@ -102,11 +110,11 @@ def write_field_season(folder, females, seed):
     eggs = np.array(
         [day for season in by_hand.females(SONGBIRD, females, seed) for day in season[0]]
     )
-    daily = np.repeat(list(SONGBIRD["daily_survival"].values()), [15, 11])
-    log = simulate_visits(eggs, daily, egg_days=15, seed=seed)
-    log.assign(day=dates(log["day"])).rename(columns={"day": "Visit date"}).drop(
-        columns="age"
-    ).to_csv(folder / "nests.csv", index=False)
+    rates, stages = SONGBIRD["daily_survival"], {"egg": 15, "nestling": 11}
+    survival = by_stage(rates["egg"], 15, rates["nestling"], 11)
+    log = Study(survival, stages, len(eggs), first_eggs=lambda rng, n: eggs).log(seed)
+    log = log.assign(date=dates(log["date"]), first_egg=dates(log["first_egg"]))
+    log.rename(columns={"date": "Visit date"}).to_csv(folder / "nests.csv", index=False)
     (folder / "bird.yaml").write_text(
         yaml.safe_dump(SONGBIRD | {"daily_survival": {"records": "nests.csv"}}), "utf-8"
     )

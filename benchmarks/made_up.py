@@ -1,29 +1,60 @@
 """Made-up records with known truth, for the benchmarks and the tests."""
 
 import numpy as np
-from scipy.special import expit
-
-from nestlib.survival.study import simulate_visits, summarise_visits
+from fieldwork import Study, marks_columns
 
 MALLARD = np.array([2.43, 0.0188, 0.369])  # intercept, NestAge, PpnGrass
+MALLARD_DAYS = 35
+
+
+def first_nests(log, nests):
+    return log[log["nest"].isin(log["nest"].unique()[:nests])]
+
+
+def as_for_mark(log, days):
+    """MARK's columns as its manual asks: no nest is counted beyond the day it was due to hatch."""
+    table = marks_columns(log)
+    due = np.maximum(table["first_egg"] + days, table["LastPresent"] + 1)
+    ended = table["LastChecked"].clip(upper=due)
+    return (
+        table.assign(
+            LastPresent=table["LastPresent"].mask(table["Fate"] == "fledged", ended),
+            LastChecked=ended,
+            Fate=1 * (table["Fate"] == "failed"),
+            AgeDay1=1 - table["first_egg"],
+        )
+        .drop(columns="first_egg")
+        .reset_index(drop=True)
+    )
 
 
 def mallard_like(nests, seed, as_visits=False):
     """So many nests with a 35-day life, found at any age and visited about every five days."""
-    rng = np.random.default_rng([seed, 1])
-    begun = round(2.3 * nests) + 50
-    grass = rng.uniform(0.05, 0.96, begun).round(4)
-    daily = expit(MALLARD[0] + MALLARD[1] * np.arange(35) + MALLARD[2] * grass[:, None])
-    log = simulate_visits(
-        rng.integers(1, 56, begun),
-        daily,
-        egg_days=35,
-        visit_every=(4, 6),
+    study = Study(
+        lambda n, age: MALLARD[0] + MALLARD[1] * age + MALLARD[2] * n[["PpnGrass"]].to_numpy(),
+        {"egg": MALLARD_DAYS},
+        begun=round(2.3 * nests) + 50,
+        traits=lambda rng, n: {"PpnGrass": rng.uniform(0.05, 0.96, n).round(4)},
+        first_eggs=lambda rng, n: rng.integers(1, 56, n),
+        gaps=(4, 6),
         latest_found=24,
-        seed=seed,
+        spread=1,
+        unknown=0,
     )
-    log = log[log["nest"].isin(log["nest"].unique()[:nests])]
+    log = first_nests(study.log(seed), nests)
     if as_visits:
-        return log.drop(columns="stage").assign(PpnGrass=grass[log["nest"]])
-    table = summarise_visits(log)
-    return table.assign(PpnGrass=grass[table.index]).reset_index(drop=True)
+        return log.assign(age=log["date"] - log["first_egg"]).drop(columns=["stage", "first_egg"])
+    return as_for_mark(log, MALLARD_DAYS)
+
+
+def sites_and_years(nests, seed):
+    """So many nests, visited daily, at 100 sites in 20 years."""
+    study = Study(
+        lambda n, age: 3 + 0.25 * n[["cover"]].to_numpy(),
+        begun=3 * nests,
+        traits=lambda rng, n: {"cover": rng.normal(size=n).round(2)},
+        gaps=(1, 1),
+        unknown=0,
+        groups={"site": (100, 0.5), "year": (20, 0.35)},
+    )
+    return as_for_mark(first_nests(study.log(seed), nests), 1000).drop(columns="AgeDay1")

@@ -21,14 +21,21 @@ import json  # noqa: E402
 
 import numpy as np  # noqa: E402
 from baselines import donovan_figure_4, simulate_by_day  # noqa: E402
-from made_up import mallard_like  # noqa: E402
+from made_up import mallard_like, sites_and_years  # noqa: E402
 
 import nestlib  # noqa: E402
 from nestlib.fecundity.calendar import lay_out  # noqa: E402
 from nestlib.fecundity.donovan.bounds import fecundity_curves  # noqa: E402
 from nestlib.fecundity.exact import calendar_means  # noqa: E402
 
-TARGETS = {"simulate": 100, "exact": 300, "bounds": 15, "fit_glm": 15, "fit_optim": 60}
+TARGETS = {
+    "simulate": 100,
+    "exact": 300,
+    "bounds": 15,
+    "fit_glm": 15,
+    "fit_optim": 60,
+    "fit_glmer": 10,
+}
 PATTERNS = [[2, 2, 2], [1, 2, 3], [3, 2, 1]]
 REDSTART = nestlib.load_species(ROOT / "params/species/black_redstart.yaml")
 BY_DAY = lay_out(REDSTART)
@@ -79,6 +86,32 @@ def bounds():
     return seconds(our_figure_4, 50), seconds(lambda: donovan_figure_4([1, 2, 3], PATTERNS), 10)
 
 
+def in_r(script, nests):
+    with tempfile.TemporaryDirectory() as folder:
+        nests.to_csv(Path(folder, "nests.csv"), index=False)
+        words = ["Rscript", ROOT / "benchmarks" / script, Path(folder, "nests.csv")]
+        return subprocess.check_output(words, text=True)
+
+
+def mixed_fit():
+    has_lme4 = ["Rscript", "-e", "library(lme4)"]
+    if not shutil.which("Rscript") or subprocess.run(has_lme4, capture_output=True).returncode:
+        print("Skipping fit_glmer: lme4 is not installed (Debian: r-cran-lme4).", file=sys.stderr)
+        return {}
+    nests = sites_and_years(10_000, seed=1)
+
+    def fit():
+        best = nestlib.fit_survival(nests, "cover + (1|site) + (1|year)").best
+        return [*best.summary()[["estimate", "se"]].to_numpy().T.ravel(), *best.random.sd.values()]
+
+    time, *theirs = map(float, in_r("glmer.R", nests).split())
+    # lme4's errors come from coarse differences, and differ from ours by up to a few percent.
+    agree(
+        "glmer", fit(), theirs, np.array([0.001, 0.001, 0.03, 0.03, 0.002, 0.002]) * np.abs(theirs)
+    )
+    return {"fit_glmer": (seconds(fit, 10), time)}
+
+
 def fits():
     if not shutil.which("Rscript"):
         print(
@@ -92,12 +125,7 @@ def fits():
         return nestlib.fit_survival(nests, "NestAge + PpnGrass").best.summary()
 
     ours, found = fit(), {}
-    with tempfile.TemporaryDirectory() as folder:
-        nests.to_csv(Path(folder, "nests.csv"), index=False)
-        lines = subprocess.check_output(
-            ["Rscript", ROOT / "benchmarks/fits.R", Path(folder, "nests.csv")], text=True
-        )
-    for name, *numbers in map(str.split, lines.splitlines()):
+    for name, *numbers in map(str.split, in_r("fits.R", nests).splitlines()):
         time, *theirs = map(float, numbers)
         # optim has our likelihood. glm gives each failure its interval's middle age, which shrinks
         # the age slope by the variance of age within intervals over that between them, about 2%;
@@ -110,7 +138,7 @@ def fits():
 
 
 if __name__ == "__main__":
-    times = {"simulate": simulate(), **exact(), "bounds": bounds(), **fits()}
+    times = {"simulate": simulate(), **exact(), "bounds": bounds(), **fits(), **mixed_fit()}
     if "--json" in sys.argv:
         print(
             json.dumps(

@@ -14,6 +14,7 @@ from nestlib.workbook.cli import commands
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
+STUDIES = CASES / "studies"
 FIELD_DATA = ROOT.parent / "shared" / "field-data"
 REDSTART = ROOT / "params" / "species" / "black_redstart.yaml"
 YELLOWHAMMER = ROOT / "params" / "species" / "yellowhammer.yaml"

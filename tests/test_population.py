@@ -1,7 +1,9 @@
 import calibration
 import numpy as np
+import pandas as pd
 import pytest
 from conftest import FIELD_DATA, REDSTART, YELLOWHAMMER, needs_field_data, redstart_keys, write
+from fieldwork import Study
 from made_up import MALLARD, mallard_like
 from pytest import approx
 from scipy.special import expit
@@ -14,7 +16,6 @@ from nestlib.fecundity.season import initiation_period
 from nestlib.fecundity.species_parts import Observed
 from nestlib.population import overview
 from nestlib.population.sensitivity import date_effects
-from nestlib.survival.study import simulate_visits
 
 
 def test_an_interval_and_its_shares_match_a_closed_form():
@@ -150,13 +151,14 @@ def test_fecundity_intervals_cover():
 
 
 def test_fitted_effects_of_date_and_age_carry_into_the_season(tmp_path):
-    rng = np.random.default_rng(5)
-    eggs = rng.integers(90, 215, 40_000)
-    daily = expit(3 + 0.01 * (eggs[:, None] + np.arange(34) - 150) + 0.02 * np.arange(34))
-    log = simulate_visits(eggs, daily, egg_days=17, seed=6)
-    log.assign(day=log["day"] - 79).drop(columns="stage").to_csv(
-        tmp_path / "nests.csv", index=False
-    )
+    log = Study(
+        lambda nests, age: 3 + 0.01 * (nests[["first_egg"]].to_numpy() + age - 150) + 0.02 * age,
+        {"egg": 17, "nestling": 17},
+        begun=40_000,
+        first_eggs=lambda rng, n: rng.integers(90, 215, n),
+    ).log(6)
+    log[["date", "first_egg"]] -= 79
+    log.drop(columns="stage").to_csv(tmp_path / "nests.csv", index=False)
     survival = {"records": "nests.csv", "model": "Time + NestAge"}
     file = write(
         tmp_path / "bird.yaml",
@@ -200,11 +202,13 @@ def test_losses_modelled_by_themselves_are_not_counted_twice():
     file = REDSTART.with_name("made_up_songbird.yaml")
     twice = load_species(file, {"daily_survival.except_causes": []})
     assert "counts those losses twice" in " ".join(cautions(twice, nestlib.solve_season(twice)))
-    failures = nestlib.competing_risks(twice.daily_survival.fitted.evidence.records)["failures"]
+    log = pd.read_csv(file.parent.parent / "records/made_up_nests.csv", comment="#")
+    ends = pd.crosstab(log["status"], log["stage"].shift())
+    kept = ends.loc["depredated"] / ends.loc[["depredated", "abandoned"]].sum()
     risks = [
         1 - s.daily_survival.fitted(np.array([140]), 15, 11) for s in (load_species(file), twice)
     ]
-    assert risks[0] / risks[1] == approx(failures["depredated"] / failures.sum())
+    assert risks[0] / risks[1] == approx(np.repeat(kept, [15, 11]).to_numpy()[None])
 
 
 @pytest.mark.parametrize("source", ["marked_females", "moult_dates", "first_egg_dates"])

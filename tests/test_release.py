@@ -20,6 +20,11 @@ from nestlib.workbook.cli import commands
 
 RELEASE = ROOT / "tests" / "release_0_1"
 INTERFACE = json.loads((RELEASE / "interface.json").read_bytes())
+# Results that the release had wrong. In these records only eggs are abandoned, and it spread that
+# risk over the whole nesting period.
+CORRECTED = {
+    "{'depredated': 0.48, 'abandoned': 0.072}": "{'depredated': 0.464, 'abandoned': 0.104}"
+}
 
 
 @pytest.fixture
@@ -83,6 +88,9 @@ def test_a_command_prints_every_field(copy, command, words):
 def test_the_python_examples_give_what_they_gave(copy):
     page = (copy / "python.md").read_text(encoding="utf-8")
     source = "\n".join(re.findall(r"```pycon\n(.*?)```", page, re.DOTALL))
+    for wrong, right in CORRECTED.items():
+        assert wrong in source
+        source = source.replace(wrong, right)
     examples = doctest.DocTestParser().get_doctest(source, {}, "python.md", None, 0)
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
     assert runner.run(examples) == (0, len(examples.examples))

@@ -243,7 +243,7 @@ def test_a_faulty_model_gets_a_plain_message(model, message):
 def test_failure_to_converge_is_reported(monkeypatch):
     monkeypatch.setattr(likelihood, "STEPS", 1)
     with pytest.raises(InputError, match="did not converge"):
-        fit_survival(MALLARDS, "site")
+        fit_survival(MALLARDS, "1")
 
 
 @pytest.mark.parametrize(

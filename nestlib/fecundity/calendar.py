@@ -117,8 +117,22 @@ class Calendar:
         return min(possible, self.species.max_attempts or possible)
 
 
+def calendars(species: Species) -> list[tuple[float, Calendar]]:
+    """The share and the calendar of each class of female with each kind of nest."""
+    return [
+        (share * own, calendar)
+        for share, kind in species.classes
+        for own, calendar in _lay_out(kind)
+    ]
+
+
 def lay_out(species: Species) -> Calendar:
-    """The calendar of one class of female."""
+    """The calendar of one class of female, whose nests are of one kind."""
+    ((_, calendar),) = _lay_out(species)
+    return calendar
+
+
+def _lay_out(species: Species) -> list[tuple[float, Calendar]]:
     rules = RULES[species.rules]
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd
     first, last = (math.floor(mean + 0.5 + side * FIRST_EGG_SDS * sd) for side in (-1, 1))
@@ -129,13 +143,13 @@ def lay_out(species: Species) -> Calendar:
         first_egg *= rules.value(species.breeding_propensity)
 
     not_abandoned, parasitised = parasitism_by_age(species, rules.value)
-    survival = _daily_survival(species, days, rules)
+    shares, survival = _daily_survival(species, days, rules)
     if species.parasitism:
         survival *= np.reshape(not_abandoned, (-1, 1))
     female = species.female_daily_survival
     tables = Tables(
         first_egg=first_egg,
-        survival=survival,
+        survival=survival[0],
         renesting=_renesting(species, np.arange(first, days[-1] + species.nest_days + 1), rules),
         stage_trials=(0, species.egg_days, species.nest_days),
         stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),
@@ -150,7 +164,10 @@ def lay_out(species: Species) -> Calendar:
             f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
             "would never get to the next day. Make the waits or build_days at least 1."
         )
-    return Calendar(species, days, tables, parasitised)
+    return [
+        (share, Calendar(species, days, tables._replace(survival=own), parasitised))
+        for share, own in zip(shares, survival, strict=True)
+    ]
 
 
 @kernel()
@@ -179,14 +196,17 @@ def _last_egg(species: Species, last_start: int) -> int:
     return max(last_start, math.ceil(min(last + 1, limits.SEASON_DAYS)))
 
 
-def _daily_survival(species: Species, days: np.ndarray, rules: Rules) -> np.ndarray:
+def _daily_survival(
+    species: Species, days: np.ndarray, rules: Rules
+) -> tuple[list[float], np.ndarray]:
+    """The share of each kind of nest, and survival[kind, trial, day of first egg]."""
     given, egg_days = species.daily_survival, species.egg_days
-    dated = given.fitted or any(
-        rate and rate.by_date for rate in (given.egg, given.nestling, given.both)
-    )
-    survival = np.empty((species.nest_days, len(days) if dated else 1))
+    dated = any(rate and rate.by_date for rate in (given.egg, given.nestling, given.both))
+    shares, survival = [1.0], np.empty((1, species.nest_days, len(days) if dated else 1))
     if given.fitted:
-        survival[:] = rules.chances(given.fitted(days, egg_days, species.nestling_days)).T
+        shares, fitted = given.fitted.kinds(days, egg_days, species.nestling_days)
+        fitted = fitted if dated or (fitted != fitted[:, :1]).any() else fitted[:, :1]
+        survival = np.ascontiguousarray(rules.chances(fitted).swapaxes(1, 2))
     elif given.records:
         raise ValueError("This species names a file of records. Load it with load_species.")
     for rate, start, end in (
@@ -195,10 +215,10 @@ def _daily_survival(species: Species, days: np.ndarray, rules: Rules) -> np.ndar
     ):
         if rate := rate or given.both:
             dates = days + np.arange(start, end)[:, None] if rate.by_date else days
-            survival[start:end] = rate.on(dates, rules.chance)
+            survival[:, start:end] = rate.on(dates, rules.chance)
     if given.risk_multiplier != 1:
         survival = np.maximum(1 - given.risk_multiplier * (1 - survival), 0)
-    return survival
+    return shares, survival
 
 
 def _renesting(species: Species, days: np.ndarray, rules: Rules) -> np.ndarray:

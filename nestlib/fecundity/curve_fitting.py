@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from nestlib.dates import name_day
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import lay_out
+from nestlib.fecundity.calendar import calendars
 from nestlib.fecundity.estimates import Fitted
 from nestlib.fecundity.exact import follow
 from nestlib.fecundity.renesting import logistic_curve
@@ -46,9 +46,7 @@ def fit_to_dates(species: Species, days: np.ndarray, last_ends: bool = False) ->
 
     def log_likelihood(curve: Fitted) -> float:
         chance, total = np.zeros(len(days)), 0.0
-        for share, kind in species.classes:
-            trial = kind.renesting.model_copy(update={"fitted": curve, "form": "as_given"})
-            calendar = lay_out(kind.model_copy(update={"renesting": trial, "rules": "standard"}))
+        for share, calendar in calendars(_trying(species, curve)):
             flow = follow(calendar)
             by_day = share * (flow.quit if last_ends else flow.nests)
             chance += np.interp(
@@ -58,6 +56,12 @@ def fit_to_dates(species: Species, days: np.ndarray, last_ends: bool = False) ->
         return float(np.log(chance / total + STRAY).sum())
 
     return _fit(log_likelihood, days, "dates of moult" if last_ends else "first-egg dates")
+
+
+def _trying(kind: Species, curve: Fitted) -> Species:
+    trial = kind.renesting.model_copy(update={"fitted": curve, "form": "as_given"})
+    classes = {name: _trying(own, curve) for name, own in kind.age_classes.items()}
+    return kind.model_copy(update={"renesting": trial, "rules": "standard", "age_classes": classes})
 
 
 def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str) -> Fitted:

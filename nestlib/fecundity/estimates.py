@@ -162,7 +162,7 @@ class Fitted:
 
     coefficients: np.ndarray
     covariance: np.ndarray
-    predict: Callable[..., np.ndarray]
+    predict: Callable[..., Any]
     evidence: Any = None  # The fit itself, for a report to show.
     notes: tuple[str, ...] = ()  # What was read and fitted.
     cautions: tuple[str, ...] = ()
@@ -187,6 +187,35 @@ class Fitted:
 
     def scaled(self, factor: float) -> "Fitted":
         return replace(self, predict=lambda *arguments: factor * self.predict(*arguments))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedKinds(Fitted):
+    """Fitted survival for several kinds of nest. `predict` gives their shares and their rates."""
+
+    name: str = ""  # Of the fit, since its coefficients are standard normal numbers.
+
+    def kinds(self, *arguments: Any) -> Any:
+        return self.predict(self.coefficients, *arguments)
+
+    def __call__(self, *arguments: Any) -> np.ndarray:
+        """The mean over the kinds."""
+        shares, rates = self.kinds(*arguments)
+        return np.tensordot(shares, rates, axes=1)
+
+    @property
+    def source(self) -> str:
+        return self.name
+
+    def drawn(self, normals: np.ndarray) -> "FittedKinds":
+        return replace(self, coefficients=normals)
+
+    def scaled(self, factor: float) -> "FittedKinds":
+        def predict(*arguments: Any) -> Any:
+            shares, rates = self.predict(*arguments)
+            return shares, factor * rates
+
+        return replace(self, predict=predict)
 
 
 def estimates_in(part: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Estimate | Fitted]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nestlib.fecundity.calendar import lay_out
+from nestlib.fecundity.calendar import calendars
 from nestlib.fecundity.exact import follow, solve_season
 from nestlib.fecundity.species import Species
 
@@ -66,8 +66,7 @@ def continuous_fecundity(species: Species, steps_per_day: int) -> float:
     step multiplies by s^(1 / steps). That is the daily solver's own step, on stretched tables.
     """
     m, fecundity = steps_per_day, 0.0
-    for share, kind in species.replace(rules="standard").classes:
-        calendar = lay_out(kind)
+    for share, calendar in calendars(species.replace(rules="standard")):
         t = calendar.tables
         young, _ = calendar.harvest(follow(calendar).lasts)
         fine = t._replace(

@@ -8,7 +8,7 @@ import numpy as np
 from nestlib import limits
 from nestlib.compiled import kernel
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, lay_out
+from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, calendars
 from nestlib.fecundity.season import Distribution, Season, pool
 from nestlib.fecundity.species import Species
 
@@ -40,14 +40,14 @@ class Means(NamedTuple):
 
 def solve_season(species: Species) -> Season:
     """The full distributions of attempts, broods, young and first eggs, with no random error."""
-    return pool([(share, _solve(lay_out(kind))) for share, kind in species.classes])
+    return pool([(share, _solve(calendar)) for share, calendar in calendars(species)])
 
 
 def mean_season(species: Species) -> Means:
     """The averages alone: as exact as `solve_season`, and quick enough for thousands of draws."""
-    if not species.age_classes:
-        return calendar_means(lay_out(species))
-    parts = [share * np.array(calendar_means(lay_out(kind))) for share, kind in species.classes]
+    if len(kinds := calendars(species)) == 1:
+        return calendar_means(kinds[0][1])
+    parts = [share * np.array(calendar_means(calendar)) for share, calendar in kinds]
     return Means(*np.sum(parts, axis=0).tolist())
 
 

@@ -1,48 +1,176 @@
-"""Carrying fitted nest survival, with its effects of stage, date and age, into a season."""
+"""Carrying fitted nest survival, with all that it depends on, into a season."""
 
 import math
+import zlib
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.special import expit, logit
+import pandas as pd
+from scipy.special import ndtr
 
 from nestlib.dates import YEAR, name_day
 from nestlib.errors import InputError, listed, suggest
-from nestlib.fecundity.estimates import Fitted
+from nestlib.fecundity.estimates import FittedKinds
 from nestlib.fecundity.species import Species
 from nestlib.records.nests import NestRecords
-from nestlib.records.words import STAGE_OF
+from nestlib.records.stages import LAYING, PART_OF, stages_seen
 from nestlib.survival import terms
 from nestlib.survival.analysis import SurvivalAnalysis
-from nestlib.survival.models import nest_design
-from nestlib.survival.rates import competing_risks
+from nestlib.survival.causes import Causes, causes_of
+from nestlib.survival.lives import days_of_stages
+from nestlib.survival.mayfield import Z95
+from nestlib.survival.models import SurvivalModels
+from nestlib.survival.population import Population
 
-LETTERS = {"e": "egg", "l": "egg", "i": "egg", "n": "nestling"}
+LEAST_WEIGHT = 0.005  # A model with less is not worth solving a season for.
 
 
-def survival_for(species: Species, records: NestRecords) -> Fitted:
-    """The best of the species' models, as daily survival by day of first egg and nest age."""
-    given = species.daily_survival
-    default = "stage" if records.staged else "1"
+def analyse_for(species: Species, records: NestRecords) -> SurvivalAnalysis:
+    """The records fitted with this species' nesting period."""
+    given, clutch = species.daily_survival, species.brood.clutch
+    laying = given.laying_days
+    if laying is None and clutch and not clutch.by_date:
+        laying = round(clutch.point)  # An egg a day.
+    days = {"egg": species.egg_days, "nestling": species.nestling_days}
     analysis = SurvivalAnalysis(
-        records, given.model or [default], at=given.at, first_age=given.first_age
+        records, given.model, days, None, given.at, given.first_age, laying_days=laying
     )
-    if not (models := analysis.models):
+    words = stages_seen(records)
+    by_stage = (records.staged and not given.model) or any("stage" in text for text in given.model)
+    parts = {PART_OF.get(word) for word in words}
+    if (
+        words
+        and by_stage
+        and (
+            None in parts
+            or "egg" not in parts
+            or (species.nestling_days and "nestling" not in parts)
+        )
+    ):
+        raise InputError(
+            f"{records.name} has the stages {listed(words)}, and the season needs egg (or laying, "
+            "incubation) and nestling. Rename them, or add `model: 1` beside records for one rate."
+        )
+    if not analysis.models:
         raise InputError(
             f"{records.name} needs both failures and days survived to give a daily survival that "
             "is worth projecting. Type a rate in place of records."
         )
-    fit, cautions = models.best, analysis.warnings()
-    notes = [
-        *analysis.notes(),
-        f"Daily survival comes from the model {fit.formula.text}, fitted to {fit.records.summary}.",
+    return analysis
+
+
+class _Seasonal:
+    """Daily survival by kind of nest, day of first egg and age, from standard normal numbers.
+
+    The first number picks a model. The next are its parameters' errors, and the last those of the
+    counts of causes. Those are drawn even if no cause is excepted, to keep scenarios paired.
+    """
+
+    def __init__(
+        self, analysis: SurvivalAnalysis, models: SurvivalModels, day_one: int, excepted: list[str]
+    ) -> None:
+        self.analysis, self.models, self.day_one = analysis, models, day_one
+        self.causes, self.weights = causes_of(models.records), models.weights
+        self.left_in = _not_excepted(self.causes, excepted)
+        most = max(len(fit.coefficients) for fit in models.fits)
+        self.errors = 1 + most + 3 + self.causes.by_stage.size
+        self.prepared, self.stage_of_day = cache(self._prepared), cache(self._stage_of_day)
+
+    def lengths(self, egg_days: int, nestling_days: int) -> dict[str, int]:
+        """The stages' days. If a scenario changes a stage, its last part takes up the change."""
+        records, days = self.models.records, {"egg": egg_days, "nestling": nestling_days}
+        if not records.staged or any(PART_OF.get(word) is None for word in stages_seen(records)):
+            return days
+        lengths: dict[str, int] = {}
+        real = records.stages or days_of_stages(records, self.analysis.days or days, None)
+        for stage, total in days.items():
+            parts = [word for word in real if PART_OF.get(word) == stage] or [stage]
+            cuts = [*np.minimum(np.cumsum([real[word] for word in parts[:-1]]), total), total]
+            lengths |= dict(zip(parts, np.diff(cuts, prepend=0).astype(int).tolist(), strict=True))
+        return lengths
+
+    def _prepared(self, egg_days: int, nestling_days: int) -> list[tuple[Population, np.ndarray]]:
+        """Each model's population, and the matrix that turns normal numbers into its errors."""
+        lengths, prepared = self.lengths(egg_days, nestling_days), []
+        for fit in self.models.fits:
+            population = Population(fit, lengths, self.analysis.first_age, self.analysis.at)
+            variances, axes = np.linalg.eigh(population.covariance)
+            root = axes * np.sqrt(variances.clip(0)) @ axes.T
+            prepared.append((population, root * fit.reach / Z95))
+        return prepared
+
+    def kept(self, normals: np.ndarray) -> np.ndarray:
+        """The share of each stage's risk that is not of the excepted causes."""
+        counts = self.causes.by_stage.to_numpy()
+        drawn = counts * np.exp(normals.reshape(counts.shape) / np.sqrt(np.maximum(counts, 1)))
+        drawn = np.where(drawn.sum(axis=0) > 1e-9, drawn, drawn.sum(axis=1, keepdims=True))
+        return np.asarray(drawn[self.left_in].sum(axis=0) / drawn.sum(axis=0))
+
+    def __call__(
+        self, normals: np.ndarray, days: np.ndarray, egg_days: int, nestling_days: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        weights = self.weights
+        if normals.any():  # A draw takes one model, and the estimate the mean of them all.
+            pick = np.searchsorted(np.cumsum(weights)[:-1], ndtr(normals[0]))
+            weights = np.eye(len(weights))[pick]
+        shares, survival = [], []
+        for weight, (population, root) in zip(
+            weights, self.prepared(egg_days, nestling_days), strict=True
+        ):
+            if weight:
+                own, daily = population.kinds(population.centre + root @ normals[1 : 1 + len(root)])
+                shares.append(weight * own)
+                survival.append(daily[:, population.wanted.index(days - self.day_one)])
+        risk = 1 - np.concatenate(survival)
+        if not self.left_in.all():
+            kept = self.kept(normals[len(normals) - self.causes.by_stage.size :])
+            risk *= kept[self.stage_of_day(egg_days, nestling_days)]
+        return np.concatenate(shares), 1 - risk
+
+    def _stage_of_day(self, egg_days: int, nestling_days: int) -> np.ndarray:
+        lengths = self.lengths(egg_days, nestling_days)
+        return np.repeat(
+            self.causes.by_stage.columns.get_indexer(list(lengths)).clip(0), list(lengths.values())
+        )
+
+
+def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
+    """The analysis's models, as the season needs them."""
+    given, models = species.daily_survival, analysis.models
+    assert models
+    records, cautions = models.records, analysis.warnings()
+    models = replace(models, fits=tuple(np.array(models.fits)[models.weights >= LEAST_WEIGHT]))
+    names = [
+        f"{fit.formula.text} ({weight:.0%})"
+        for fit, weight in zip(models.fits, models.weights, strict=True)
     ]
-    cautions += [f"{records.name}: {text}" for text in fit.records.left_out()]
-    if unused := set(given.at) - fit.formula.columns:
-        cautions.append(f"The best model has no {listed(unused)}, so `at` changes nothing.")
-    by_date = "Time" in fit.formula.columns and "Time" in terms.daily_starts(fit.records)
-    first, last = terms.span(fit.records, "Time") if by_date else (0, 0)
+    source = (
+        f"the models {listed(names)}" if len(names) > 1 else f"the model {models.best.formula.text}"
+    )
+    notes = [text for text in analysis.notes() if not text.startswith("Nest success is")]
+    notes.append(f"Daily survival comes from {source}, fitted to {records.summary}.")
+    cautions += [f"{records.name}: {text}" for text in records.left_out()]
+    if kinds := sorted(
+        (models.columns | models.factors) - {*terms.changing(records), "stage", *given.at}
+    ):
+        notes.append(
+            f"The season is the mean over {listed(kinds)}, which a female keeps for all her nests."
+        )
+    if (
+        any(word in LAYING for word in records.stages)
+        and "stage" in models.columns
+        and not records.split
+    ):
+        laying = next(records.stages[word] for word in records.stages if word in LAYING)
+        if given.laying_days is None and records.spells["age"].isna().all():
+            cautions.append(
+                f"Laying is taken to last {laying} days, an egg a day. If not, set"
+                " daily_survival.laying_days."
+            )
+
+    by_date = bool(models.columns & terms.changing(records) - {"NestAge", "stage"})
+    first, last = terms.span(records, "Time") if by_date else (0, 0)
     day_one = _day_one(species, records, (first + last) / 2) if by_date else 0
     if by_date:
         notes.append(
@@ -53,37 +181,43 @@ def survival_for(species: Species, records: NestRecords) -> Fitted:
         middle = records.day_one + sum(terms.span(records, "Time")) / 2
         if far := _far_from_first_eggs(species, middle):
             cautions.append(f"{far}.")
-    stages = _stages(species, fit.records) if "stage" in fit.formula.columns else {}
 
-    @cache
-    def design(egg_days: int, nestling_days: int) -> tuple[int, np.ndarray]:
-        earliest = int(first) - by_date * (egg_days + nestling_days)
-        lengths = [(stages.get("egg"), egg_days), (stages.get("nestling"), nestling_days)]
-        return earliest, nest_design(
-            fit, np.arange(earliest, last + 1), lengths, given.first_age, given.at
-        )
-
-    def predict(
-        coefficients: np.ndarray, days: np.ndarray, egg_days: int, nestling_days: int
-    ) -> np.ndarray:
-        earliest, rows = design(egg_days, nestling_days)
-        risk = expit(-(rows.reshape(-1, fit.k) @ coefficients[: fit.k])).reshape(rows.shape[:2])
-        if len(coefficients) > fit.k:
-            risk *= expit(coefficients[-1])
-        return (1 - risk).take(days - day_one - earliest, axis=0, mode="clip")
-
-    coefficients, covariance = fit.coefficients, fit.covariance
+    seasonal = _Seasonal(analysis, models, day_one, given.except_causes)
     if given.except_causes:
-        kept, variance = _share_of_other_causes(fit.records, given.except_causes)
-        coefficients, covariance = (
-            np.append(coefficients, logit(kept)),
-            block_diag(covariance, variance),
+        causes = seasonal.causes
+        kept = pd.Series(seasonal.kept(np.zeros(causes.by_stage.size)), causes.by_stage.columns)
+        shares = listed(
+            f"{share:.0%}" + f" ({stage})" * (len(kept) > 1) for stage, share in kept.items()
         )
         notes.append(
-            f"Without {listed(given.except_causes)}, the daily risk is {kept:.0%} of the fitted"
-            " one."
+            f"Without {listed(given.except_causes)}, the daily risk is {shares} of the fitted one."
         )
-    return Fitted(coefficients, covariance, predict, analysis, tuple(notes), tuple(cautions))
+    fitted = np.concatenate([fit.coefficients for fit in models.fits]).round(6)
+    return FittedKinds(
+        np.zeros(seasonal.errors),
+        np.eye(seasonal.errors),
+        seasonal,
+        analysis,
+        tuple(notes),
+        tuple(cautions),
+        f"{zlib.crc32(fitted.tobytes())} {seasonal.errors}",
+    )
+
+
+def _not_excepted(causes: Causes, names: list[str]) -> np.ndarray:
+    for name in (name for name in names if name.lower() not in causes.failures):
+        hint = (
+            suggest(name, causes.failures.index)
+            if len(causes.failures)
+            else "The records name no causes."
+        )
+        raise InputError(f"daily_survival.except_causes: no nest failed by {name}. {hint}")
+    excepted = causes.failures.index.isin([name.lower() for name in names])
+    if names and excepted.all():
+        raise InputError(
+            "daily_survival.except_causes: that leaves no failures at all. Name fewer."
+        )
+    return np.asarray(~excepted)
 
 
 def _day_one(species: Species, records: NestRecords, middle: float) -> int:
@@ -111,38 +245,3 @@ def _far_from_first_eggs(species: Species, middle: float) -> str | None:
         f"first_egg_day: the records centre on {name_day(middle)}, far from first eggs on "
         f"{name_day(species.first_egg_day.mean)}. Check this key"
     )
-
-
-def _stages(species: Species, records: NestRecords) -> dict[str, list[str]]:
-    """The records' words for each of the season's two stages."""
-    words = sorted(records.variables["stage"].dropna().unique())
-    meaning = {word: (STAGE_OF | LETTERS).get(word) for word in words}
-    stages = {
-        stage: [word for word in words if meaning[word] == stage] for stage in ("egg", "nestling")
-    }
-    if (
-        None in meaning.values()
-        or not stages["egg"]
-        or (species.nestling_days and not stages["nestling"])
-    ):
-        raise InputError(
-            f"{records.name} has the stages {listed(words)}, and the season needs egg (or laying, "
-            "incubation) and nestling. Rename them, or add `model: 1` beside records for one rate."
-        )
-    return stages
-
-
-def _share_of_other_causes(records: NestRecords, causes: list[str]) -> tuple[float, float]:
-    """The share of failures that remain, and the variance of its logit."""
-    failures = competing_risks(records)["failures"]
-    for cause in (cause for cause in causes if cause.lower() not in failures):
-        raise InputError(
-            f"daily_survival.except_causes: no nest failed by {cause}."
-            f" {suggest(cause, failures.index)}"
-        )
-    kept = failures.drop([cause.lower() for cause in causes]).sum() / failures.sum()
-    if not kept:
-        raise InputError(
-            "daily_survival.except_causes: that leaves no failures at all. Name fewer."
-        )
-    return kept, 1 / (failures.sum() * kept * (1 - kept))

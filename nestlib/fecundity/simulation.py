@@ -7,7 +7,7 @@ import numpy as np
 from nestlib import limits
 from nestlib.compiled import in_parallel, kernel, split
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, lay_out
+from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, calendars
 from nestlib.fecundity.exact import follow
 from nestlib.fecundity.season import Distribution, Season, pool
 from nestlib.fecundity.species import Species
@@ -39,15 +39,16 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     rng = np.random.default_rng(seed)
-    shares = np.array([share for share, _ in species.classes])
+    kinds = calendars(species)
+    shares = np.array([share for share, _ in kinds])
     sizes = rng.multinomial(females, shares / shares.sum())
     return pool(
         [
             (
                 size / females,
-                _simulate(lay_out(kind), int(size), rng.integers(2**63, dtype=np.uint64)),
+                _simulate(calendar, int(size), rng.integers(2**63, dtype=np.uint64)),
             )
-            for size, (_, kind) in zip(sizes, species.classes, strict=True)
+            for size, (_, calendar) in zip(sizes, kinds, strict=True)
             if size
         ]
     )

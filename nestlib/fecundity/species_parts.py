@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from nestlib import limits
-from nestlib.fecundity.estimates import DatedCount, DatedRate, Fitted, Rate
+from nestlib.fecundity.estimates import DatedCount, DatedRate, FittedKinds, Rate
 from nestlib.overrides import one_rate_as_both
 from nestlib.records.options import DateOrder, Files, ReadOptions, Words
 from nestlib.schema import (
@@ -52,9 +52,9 @@ class BuildDays(Block):
 
 class FitOptions(ReadOptions):
     model: Words = Field(default=[])
-    """Formulas to fit. A species uses the one with the lowest AICc."""
+    """Formulas to fit. Their predictions are averaged by AICc weight."""
     at: dict[Text, Annotated[Number | Text, Field(union_mode="left_to_right")]] = Field(default={})
-    """`{column: value}` to predict at, in place of the average nest."""
+    """`{column: value}` to predict at, in place of the mean over all nests."""
     first_age: Days | None = None
     """The age that the records give a nest on the day of its first egg."""
 
@@ -70,11 +70,13 @@ class DailySurvival(FitOptions):
     """A file, or several, of nest records to fit."""
     day_one: Day | None = None
     """The date of day 1, for records that number their days."""
+    laying_days: Days | None = None
+    """Days of laying, if the records have that stage but no ages. By default, an egg a day."""
     except_causes: Words = Field(default=[])
     """Causes of failure in the records that the species file models by itself."""
     risk_multiplier: Annotated[NotNegative, Field(le=100)] = 1.0
     """Multiplies the daily risk of failure: 0.5 halves it."""
-    fitted: Fitted | None = Field(None, exclude=True)
+    fitted: FittedKinds | None = Field(None, exclude=True)
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -84,7 +86,7 @@ class DailySurvival(FitOptions):
     def _one_source(self) -> Self:
         if self.both and self.records:
             raise key_error("both", "give this or records, not the two together.")
-        for key in (*FitOptions.model_fields, "day_one", "except_causes"):
+        for key in (*FitOptions.model_fields, "day_one", "laying_days", "except_causes"):
             if key in self.model_fields_set and not (self.records or self.both):
                 raise key_error(key, "has no use without records. Add records, or remove it.")
         return self

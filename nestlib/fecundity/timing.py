@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import betaincinv
 
 from nestlib.chi_squared import ChiSquared, pooled_chi_squared
-from nestlib.fecundity.calendar import Calendar, lay_out
+from nestlib.fecundity.calendar import Calendar, calendars
 from nestlib.fecundity.exact import follow
 from nestlib.fecundity.season import Distribution, Season, initiation_period
 from nestlib.fecundity.species import Species
@@ -111,7 +111,7 @@ def initiation_period_sd(season: Season, *, females: int, seed: int) -> float:
 
 def female_states(species: Species) -> pd.DataFrame:
     """The share of females in each state at the end of each day."""
-    parts = [share * _states(lay_out(kind)) for share, kind in species.classes]
+    parts = [share * _states(calendar) for share, calendar in calendars(species)]
     days = pd.RangeIndex(
         min(p.index[0] for p in parts), max(p.index[-1] for p in parts) + 1, name="day"
     )

@@ -25,7 +25,7 @@ ANALYSES = {
     "survival": "nestlib.parameters.analyses.Survival",
     "species": "nestlib.fecundity.species.Species",
 }
-FILE_KEYS = {"records", "file", "marked_females", "moult_dates", "first_egg_dates"}
+FILE_KEYS = {"records", "daily", "file", "marked_females", "moult_dates", "first_egg_dates"}
 SPECIES_KEYS = {"redstart", "yellowhammer", "species"}  # These name a species file to include.
 
 

@@ -60,6 +60,8 @@ def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Pa
     keys["column"] = {role: "" for role, title in inputs.column.items() if not title} | keys[
         "column"
     ]
+    if inputs.daily:
+        keys["daily"] = inputs.daily.absolute()
     if reading.layout == "counts":  # She may have chosen the counts over a column of statuses.
         keys["column"] |= {"status": ""}
     return save_parameters(path, keys, "# For a report, pass this file to `nestlib run`.\n")

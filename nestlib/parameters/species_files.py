@@ -9,7 +9,7 @@ import numpy as np
 from nestlib.errors import InputError
 from nestlib.fecundity.curve_fitting import fit_marked_females, fit_to_dates
 from nestlib.fecundity.estimates import Fitted, Rate, replaced
-from nestlib.fecundity.fitted_survival import survival_for
+from nestlib.fecundity.fitted_survival import analyse_for, survival_for
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species import Species
 from nestlib.parameters.dated_tables import read_curve, read_dates, read_marked_females
@@ -39,7 +39,10 @@ def attach_files(species: Species) -> Species:
             records = once(
                 (files, survival.for_reading()), lambda: read_records(files, survival, as_keys)
             )
-            kind = replaced(kind, ("daily_survival", "fitted"), survival_for(kind, records))
+            # Under the first species to name them, since a scenario's days were not the real ones.
+            fitting = (survival.for_reading(), survival.model, survival.at, survival.first_age)
+            analysis = once((files, fitting), lambda: analyse_for(kind, records))
+            kind = replaced(kind, ("daily_survival", "fitted"), survival_for(kind, analysis))
         for path, curve in _curves(kind):
             if curve.file:
                 steps = {

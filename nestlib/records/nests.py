@@ -14,6 +14,36 @@ from nestlib.records.roles import ROW_A_NEST
 
 
 @dataclass(frozen=True)
+class Fledging:
+    """The rule for a fledged nest's last days, and its basis: "told", "seen" or "usual"."""
+
+    rule: str = "on-visit"
+    basis: str = "usual"
+    note: str = ""
+    otherwise: pd.DataFrame | None = (
+        None  # In doubt: survived, lost_in and count by the other rule.
+    )
+
+
+@dataclass(frozen=True)
+class DailyTable:
+    """Covariates by place and date."""
+
+    name: str
+    frame: pd.DataFrame
+
+    @staticmethod
+    def key(place: np.ndarray, date: np.ndarray) -> pd.Index:
+        return pd.Index(place * 1e7 + np.floor(date + 1e-9))
+
+    def on(self, name: str, place: np.ndarray, date: np.ndarray) -> np.ndarray:
+        """NaN for a day that it lacks."""
+        return np.append(self.frame[name], np.nan)[
+            self.frame.index.get_indexer(self.key(place, date))
+        ]
+
+
+@dataclass(frozen=True)
 class NestRecords:
     """Spells of watching. Make these with `read_nests`.
 
@@ -38,6 +68,10 @@ class NestRecords:
     excluded: tuple[Fault, ...] = ()
     reading: Reading = field(default_factory=Reading)
     lost: Outcomes = field(default_factory=Outcomes)  # What went with the excluded rows.
+    fledging: Fledging = field(default_factory=Fledging)
+    daily: DailyTable | None = None  # With it, spells have a `place` and a `date`.
+    stages: Mapping[str, int] = field(default_factory=dict)  # Their days, given a nesting period.
+    split: bool = False  # Whether a spell moves from stage to stage by age.
 
     @property
     def nests(self) -> int | None:
@@ -76,7 +110,7 @@ class NestRecords:
     def staged(self) -> bool:
         """Whether the days are divided among stages. A row for a whole nest seldom does that."""
         stages = self.variables["stage"].nunique() if "stage" in self.variables else 0
-        return stages > 1 and not self.row_a_nest
+        return self.split or (stages > 1 and not self.row_a_nest)
 
     def timeline(self) -> pd.DataFrame:
         """When each nest was found, last active and last checked: as days of the year, if known."""
@@ -138,8 +172,9 @@ class NestRecords:
     @property
     def summary(self) -> str:
         nests = "" if self.nests is None else f"{self.nests:,} nests with "
-        return f"{nests}{self.failures:,} failures in {self.exposure:,.10g} nest-days"
+        return f"{nests}{self.failures:,} failures in {round(self.exposure, 1):,.10g} nest-days"
 
     def __repr__(self) -> str:
         warnings = (f"Warning: {text}" for text in self.warnings)
-        return "\n".join([f"{self.summary}.", *self.notes, *warnings, *self.left_out()])
+        notes = filter(None, [*self.notes, self.fledging.note])
+        return "\n".join([f"{self.summary}.", *notes, *warnings, *self.left_out()])

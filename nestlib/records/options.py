@@ -31,6 +31,10 @@ class ReadOptions(Block):
     """Words or codes that mean its fate is not known."""
     dates: Literal["day-first", "month-first", "day-numbers"] | None = None
     """How to read 03/05/2021 or 520, where the file does not settle it."""
+    fledging: Literal["on-visit", "between-visits"] | None = None
+    """Whether a fledged nest's last date is the day it fledged, or the day that was noticed."""
+    daily: Path | None = None
+    """A table of covariates by date, and by site if it has that column."""
     where: Text | None = None
     """Use only the nests that meet this condition."""
     skip_invalid: bool = False

@@ -6,28 +6,35 @@ from typing import Any
 from nestlib.errors import InputError
 from nestlib.records.applying.apply import apply_reading
 from nestlib.records.asking import Dialect, OpenReading, as_python, suggested
+from nestlib.records.endings import with_period
 from nestlib.records.faults import Fault, cost, shares_lost
 from nestlib.records.nests import NestRecords
 from nestlib.records.options import CHOOSE, ReadOptions
 from nestlib.records.proposing.propose import propose
 from nestlib.records.reading import Reading
 from nestlib.records.sources import Source, paths_of
+from nestlib.records.stages import Days
 from nestlib.records.words import Fate
 from nestlib.tables.table import Table
 
 HARMLESS = 0.05  # Leaving out no more than this share of each outcome is suggested outright.
 
 
-def read_nests(source: Source, **options: Any) -> NestRecords:
+def read_nests(source: Source, *, days: Days | None = None, **options: Any) -> NestRecords:
     """Read nest records from a file, several files or a DataFrame.
 
-    The options are those of `nestlib survival`, such as `failed=0`. Raises an InputError if the
+    The options are those of `nestlib survival`, such as `failed=0`. Given `days`, the nesting
+    period, nests of known age end at fledging and change stage at hatching.
+
+    Raises an InputError if the
     file can be read in more than one way, or has faulty rows and `skip_invalid` is not true. That
     error's `faults` lists every faulty row.
     """
     paths = [path.as_posix() for path in paths_of(source)]
     written = repr(paths[0] if len(paths) == 1 else paths) if paths else "table"
-    return read_records(source, ReadOptions.check(options), as_python(written))
+    dialect = as_python(written if days is None else f"{written}, days={days!r}")
+    records = read_records(source, ReadOptions.check(options), dialect)
+    return records if days is None else with_period(records, days)
 
 
 def read_records(source: Source, options: ReadOptions, dialect: Dialect) -> NestRecords:
@@ -43,7 +50,9 @@ def _questions(
     table: Table, reading: Reading, options: ReadOptions, dialect: Dialect
 ) -> OpenReading:
     """The likely answers are tried out, so that faulty rows are told in the same round."""
-    given = options.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
+    given = options.model_dump(
+        mode="json", include=set(ReadOptions.model_fields), exclude_defaults=True
+    )
     answers = suggested(reading, given)
     faults: list[Fault] = []
     about = ""

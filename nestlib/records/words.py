@@ -29,6 +29,7 @@ STAGE_OF = {word: stage for stage, lines in STAGES.items() for word in " ".join(
 SAME_STAGE = {w: line.split() for lines in STAGES.values() for line in lines for w in line.split()}
 UNEXPLAINED = "failed fail failure unsuccessful notsuccessful lost dead died".split()
 SUCCESS = "success successful succeeded".split()
+FINAL = ["hatch", "hatched", *SUCCESS]  # These can end a nest's story well.
 ACTIVE = """active alive live ok survived survive surviving present occupied intact viable ongoing
     stillactive hatch hatching""".split()
 CAUSES = """depredated depredation predated predation predator preyed abandoned abandon abandonment

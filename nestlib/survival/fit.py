@@ -1,7 +1,8 @@
 """Daily survival by maximum likelihood."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from nestlib.errors import InputError, listed
 from nestlib.records.nests import NestRecords
 from nestlib.survival import terms
 from nestlib.survival.formula import Formula
+from nestlib.survival.intercepts import Intercepts, fit_intercepts
 from nestlib.survival.likelihood import Maximum, Sample, expand, maximise, runs_away
 from nestlib.survival.mayfield import Z95
 
 
 @dataclass(frozen=True)
 class SurvivalFit:
-    """One model: ``logit(daily survival) = X b``, with errors from the observed information."""
+    """One model: ``logit(daily survival) = X b``, with errors from the observed information.
+
+    Any random intercepts are in `random`; the coefficients are then those of a middling group.
+    """
 
     formula: Formula
     records: NestRecords = field(repr=False)
@@ -26,93 +31,171 @@ class SurvivalFit:
     coefficients: np.ndarray
     covariance: np.ndarray
     deviance: float  # -2 log likelihood
+    random: Intercepts | None = None
+    # How each column of the design that was dropped for an empty cell follows from the others.
+    aliases: Mapping[int, np.ndarray] = field(default_factory=dict, repr=False)
 
     @property
     def k(self) -> int:
-        return len(self.coefficients)
+        return len(self.coefficients) + len(self.formula.random)
 
     @property
     def aicc(self) -> float:
         spare = self.records.sample_size - self.k - 1
-        return (
-            self.deviance
-            + 2 * self.k
-            + (2 * self.k * (self.k + 1) / spare if spare > 0 else np.inf)
-        )
+        small_sample = 2 * self.k * (self.k + 1) / spare if spare > 0 else np.inf
+        return self.deviance + 2 * self.k + small_sample
+
+    @property
+    def dropped(self) -> list[str]:
+        return [self.spec.column_names[i] for i in self.aliases]
+
+    @cached_property
+    def reach(self) -> float:
+        """The standard errors from an estimate to its 95% limit."""
+        return self.random.reach if self.random else Z95
 
     def summary(self) -> pd.DataFrame:
         """Each coefficient on the logit scale, with its standard error and 95% interval."""
         b, se = self.coefficients, np.sqrt(np.diag(self.covariance))
         table = {"estimate": b, "se": se, "low": b - Z95 * se, "high": b + Z95 * se}
-        return pd.DataFrame(table, pd.Index(self.spec.column_names, name="term"))
+        names = np.delete(self.spec.column_names, list(self.aliases))
+        return pd.DataFrame(table, pd.Index(names.tolist(), name="term"))
 
-    def design(self, grid: pd.DataFrame, at: Mapping[str, Any]) -> np.ndarray:
-        """A design row for each row of the grid, with all else as in the average nest.
+    def predictive(
+        self, at: Mapping[str, Any], among: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """What a prediction rests on, and its covariance.
 
-        Time and NestAge are held within the range of the records: a trend is not carried beyond.
+        That is the coefficients; the sd among the groups that it spans; and the effect of any
+        group that it is confined to, `at` or `among` these spells.
         """
-        nests, weights = terms.average_nests(self.records, self.formula, at)
+        if not self.random:
+            return np.append(self.coefficients, [0, 0]), np.pad(self.covariance, (0, 2))
+        return self.random.predictive(self.random.confined_to(at, among))
+
+    def matrix(self, table: pd.DataFrame) -> np.ndarray:
+        """The design. Time and NestAge are held within the range of the records."""
+        return np.delete(self._whole(table), list(self.aliases), axis=1)
+
+    def _whole(self, table: pd.DataFrame) -> np.ndarray:
+        daily = self.formula.columns.intersection(terms.daily_starts(self.records))
+        level = {name: table[name].clip(*terms.span(self.records, name)) for name in daily}
+        return self.formula.design(table.assign(**level), self.spec)[0]
+
+    def estimable(self, table: pd.DataFrame) -> np.ndarray:
+        """Which rows do not lie in an empty cell. Some must."""
+        if not self.aliases:
+            return np.ones(len(table), dtype=bool)
+        whole, kept = self._whole(table), self.matrix(table)
+        sound = np.all([np.isclose(whole[:, i], kept @ b) for i, b in self.aliases.items()], axis=0)
+        if not sound.any():
+            raise InputError(
+                f"Model {self.formula.text} cannot predict for that combination: it has no nests."
+            )
+        return np.asarray(sound)
+
+    def rows(self, nests: pd.DataFrame, grid: pd.DataFrame) -> np.ndarray:
+        """The design for each nest on each row of the grid, one nest after another."""
         table = nests.iloc[np.repeat(np.arange(len(nests)), len(grid))].reset_index(drop=True)
         for name in self.formula.columns.intersection(grid):
             table[name] = np.tile(grid[name], len(nests))
-        rows, _ = self.formula.design(self.within_records(table), self.spec)
-        return np.tensordot(weights, rows.reshape(len(nests), len(grid), -1), axes=1)
+        return self.matrix(table)
 
-    def within_records(self, table: pd.DataFrame) -> pd.DataFrame:
-        daily = self.formula.columns.intersection(terms.daily_starts(self.records))
-        return table.assign(
-            **{name: table[name].clip(*terms.span(self.records, name)) for name in daily}
-        )
+    def design(
+        self, grid: pd.DataFrame, at: Mapping[str, Any], among: np.ndarray | None = None
+    ) -> np.ndarray:
+        """A design row for each row of the grid, with all else as in the average nest."""
+        nests, weights = terms.average_nests(self.records, self.formula, at, among)
+        weights = weights * self.estimable(nests)
+        rows = self.rows(nests, grid).reshape(len(nests), len(grid), -1)
+        return np.tensordot(weights / weights.sum(), rows, axes=1)
+
+    def sample(self) -> Sample:
+        """The records as the likelihood took them."""
+        sample, _ = _sample(self.records, self.formula, self.spec)
+        return sample._replace(design=np.delete(sample.design, list(self.aliases), axis=0))
 
 
-def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
-    """Fit one checked formula to records that have every value it needs."""
+def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[Sample, Any]:
     spells = records.spells
-    if not records.failures or not spells["survived"].any():
-        which = "No nest failed" if not records.failures else "No nest survived any interval"
-        raise InputError(f"{records.name}: {which}, so no model of survival can be fitted.")
-    daily = bool(formula.columns.intersection(terms.daily_starts(records)))
+    daily = bool(formula.columns & terms.changing(records))
     lengths = np.column_stack([spells["survived"], spells["lost_in"]])
     if daily and lengths.sum() > limits.NEST_DAYS:
         raise InputError(
             f"{records.name} is over the limit of {limits.NEST_DAYS:,} nest-days. Split it."
         )
     firsts, part, day, length = expand(lengths.ravel(), daily)
-    day += np.repeat((lengths[:, ::-1] * [0, 1]).ravel(), np.diff(firsts))
-    design, spec = formula.design(terms.on_rows(records, formula, part >> 1, day))
+    # Each spell has two parts. The days of its failure come after those that it survived.
+    begins = np.column_stack([np.zeros(len(spells)), spells["survived"]]).ravel()
+    day += np.repeat(begins, np.diff(firsts))
+    table = terms.on_rows(records, formula, part >> 1, day)
+    del part, day  # There may be a hundred million of each.
+    design, spec = formula.design(table, spec)
+    del table
     cuts = firsts[:-1:2].copy(), firsts[1::2].copy(), firsts[2::2].copy()
-    sample = Sample(
-        np.ascontiguousarray(design.T), length, *cuts, spells["count"].to_numpy(float, copy=True)
-    )
+    counts = spells["count"].to_numpy(float, copy=True)
+    return Sample(np.ascontiguousarray(design.T), length, *cuts, counts), spec
 
-    names = np.array(spec.column_names)
+
+def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
+    """Fit one checked formula to records that have every value it needs."""
+    if not records.failures or not records.spells["survived"].any():
+        which = "No nest failed" if not records.failures else "No nest survived any interval"
+        raise InputError(f"{records.name}: {which}, so no model of survival can be fitted.")
+    sample, spec = _sample(records, formula)
     gram = sample.design @ sample.design.T
     if not np.isfinite(gram).all():
-        rows = spells["row"].to_numpy()[part[~np.isfinite(design).all(axis=1)] >> 1]
+        rows = np.repeat(records.spells["row"].to_numpy(), sample.checked - sample.first)
+        rows = np.unique(rows[~np.isfinite(sample.design).all(axis=0)])
         raise InputError(
-            f"Model {formula.text} has no finite value in row {listed(np.unique(rows))} of "
+            f"Model {formula.text} has no finite value in row {listed(rows)} of "
             f"{records.name}. Is it the log of 0, or a division by 0?"
         )
+    aliases = _empty_cells(records, formula, np.array(spec.column_names), gram)
+    kept = np.delete(np.arange(len(gram)), list(aliases))
+    names, gram = np.array(spec.column_names)[kept], gram[np.ix_(kept, kept)]
+    sample = sample._replace(design=sample.design[kept]) if aliases else sample
     _refuse_collinear(formula, records, names, gram)
+
     level = np.log(max(records.exposure / records.failures - 1, 1))
     found = maximise(sample, np.linalg.lstsq(gram, level * sample.design.sum(axis=1))[0])
     _refuse_unsettled(formula, names, sample, found, gram)
-    return SurvivalFit(
-        formula,
-        records,
-        spec,
-        found.coefficients,
-        np.linalg.inv(found.information),
-        -2 * found.log_likelihood,
+    covariance, deviance = np.linalg.inv(found.information), -2 * found.log_likelihood
+    fit = SurvivalFit(
+        formula, records, spec, found.coefficients, covariance, deviance, None, aliases
     )
+    if not formula.random:
+        return fit
+    random = fit_intercepts(records, formula, sample, found.coefficients)
+    top, k = random.maximum, len(names)
+    return replace(
+        fit,
+        coefficients=top.theta[:k],
+        covariance=top.covariance[:k, :k],
+        deviance=-2 * top.log_likelihood,
+        random=random,
+    )
+
+
+def _empty_cells(
+    records: NestRecords, formula: Formula, names: np.ndarray, gram: np.ndarray
+) -> dict[int, np.ndarray]:
+    """The interaction columns that earlier columns add up to, since some cell has no nests."""
+    if not terms.has_empty_cell(records, formula):
+        return {}
+    kept: list[int] = []
+    for i, name in enumerate(names):
+        explained = gram[i, kept] @ np.linalg.lstsq(gram[np.ix_(kept, kept)], gram[kept, i])[0]
+        if ":" not in name or gram[i, i] - explained > 1e-9 * gram[i, i]:
+            kept.append(i)
+    inner = gram[np.ix_(kept, kept)]
+    return {i: np.linalg.lstsq(inner, gram[kept, i])[0] for i in range(len(names)) if i not in kept}
 
 
 def _refuse_collinear(
     formula: Formula, records: NestRecords, names: np.ndarray, gram: np.ndarray
 ) -> None:
-    for name in formula.columns.intersection(records.variables).difference(
-        terms.daily_starts(records)
-    ):
+    for name in formula.columns.intersection(records.variables) - terms.changing(records):
         if (records.variables[name] == records.variables[name].iloc[0]).all():
             raise InputError(
                 f"Model {formula.text}: {name} is the same for every nest, so it can explain"

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
-from nestlib.errors import InputError
+from nestlib.errors import InputError, suggest
 from nestlib.records import expressions
 
 DAILY = ("Time", "NestAge")
@@ -21,6 +21,7 @@ FORMULA_FUNCTIONS = {
 }
 FORMULA_FUNCTIONS |= expressions.FUNCTIONS
 MOST_COEFFICIENTS = 200
+RANDOM = re.compile(r"(?:^|(?<=~)|\+) *\(([^()|]*)\|([^()|]*)\) *(?=[+-]|$)")
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,30 @@ class Formula:
     parsed: Any
     columns: frozenset[str]
     factors: frozenset[str]  # Columns that C() makes into categories.
+    random: tuple[
+        tuple[str, ...], ...
+    ] = ()  # For each random intercept, the columns of its groups.
+
+    @property
+    def grouping(self) -> frozenset[str]:
+        return frozenset(name for names in self.random for name in names)
+
+    def terms(self) -> list[set[str]]:
+        """The columns in each term."""
+        return [
+            set().union(*(expressions.names_in(ast.parse(f.expr)) for f in term.factors))
+            for term in self.parsed
+        ]
+
+    def interacting(self, names: set[str]) -> set[str]:
+        """The other columns that share a term with these."""
+        return set().union(*(term for term in self.terms() if term & names)) - names
 
     @classmethod
     def check(cls, text: str, names: Collection[str], titles: Mapping[str, str]) -> "Formula":
         try:
-            parsed = formulaic.Formula(_as_formulaic(expressions.with_identifiers(text, titles)))
+            fixed, random = _random_terms(expressions.with_identifiers(text, titles), names)
+            parsed = formulaic.Formula(_as_formulaic(fixed))
             trees = [
                 expressions.parse(factor.expr, names, FORMULA_FUNCTIONS)
                 for term in parsed
@@ -58,6 +78,7 @@ class Formula:
             parsed,
             frozenset().union(*map(expressions.names_in, trees)),
             frozenset(factor.id for factor in factors if isinstance(factor, ast.Name)),
+            random,
         )
 
     def design(self, table: pd.DataFrame, spec: Any = None) -> tuple[np.ndarray, Any]:
@@ -94,6 +115,24 @@ class Formula:
             raise ValueError(
                 f"it needs over {MOST_COEFFICIENTS} coefficients. Use fewer categories."
             )
+
+
+def _random_terms(text: str, names: Collection[str]) -> tuple[str, tuple[tuple[str, ...], ...]]:
+    """The fixed part, and the groups of lme4's (1|a), (1|a:b) and (1|a/b)."""
+    random: list[tuple[str, ...]] = []
+    for term in RANDOM.finditer(text):
+        if term[1].strip() != "1":
+            raise InputError(f"only random intercepts are offered, such as (1|{term[2].strip()}).")
+        outer: tuple[str, ...] = ()
+        for part in term[2].split("/"):
+            outer += tuple(name.strip() for name in part.split(":"))
+            random.append(outer)
+        for name in (name for name in outer if name not in names or name in DAILY):
+            raise InputError(f"there is no column {name} to group by. {suggest(name, names)}")
+    fixed = re.sub(r"^(S ?)?~", "", RANDOM.sub("", text)).strip(" +") if random else text
+    if "|" in re.sub(expressions.QUOTED, "", fixed):
+        raise InputError("write a random intercept in brackets of its own, as in cover + (1|site).")
+    return fixed or "1" * bool(random), tuple(dict.fromkeys(random))
 
 
 def _as_formulaic(text: str) -> str:

@@ -63,7 +63,10 @@ def goodness_of_fit(
     firsts, visit, day, length = expand(visits["length"].to_numpy(), daily=True)
     spell, days_in = visits["spell"].to_numpy()[visit], visits["offset"].to_numpy()[visit] + day
     table = terms.on_rows(fit.records, fit.formula, spell, days_in)
-    design, _ = fit.formula.design(fit.within_records(table), fit.spec)
+    design, coefficients = fit.matrix(table), fit.coefficients
+    if fit.random and any(fit.random.sd.values()):  # The groups' effects stand as one covariate.
+        design = np.column_stack([design, fit.random.by_spell()[spell]])
+        coefficients = np.append(coefficients, 1)
     age = fit.records.spells["age"].to_numpy()[spell] + days_in
     if np.isnan(age).any():
         age = (visits.groupby("nest")["length"].cumsum() - visits["length"]).to_numpy()[visit] + day
@@ -80,12 +83,12 @@ def goodness_of_fit(
         )
         present, checked = (firsts[np.minimum(first_failure + i, closes)] for i in (0, 1))
         spells = (length, firsts[opens], present, checked, np.ones(len(opens)))
-        plain = maximise(Sample(designs[0], *spells), fit.coefficients)
+        plain = maximise(Sample(designs[0], *spells), coefficients)
         wider = maximise(Sample(designs[1], *spells), np.append(plain.coefficients, 0))
         return 2 * (wider.log_likelihood - plain.log_likelihood), wider.coefficients[-1]
 
     observed, trend = statistic(visits["failed"].to_numpy())
-    survives = np.exp(np.bincount(visit, length * log_expit(design @ fit.coefficients)))
+    survives = np.exp(np.bincount(visit, length * log_expit(design @ coefficients)))
     simulated = np.array(
         [statistic(rng.random(len(visits)) >= survives)[0] for _ in range(replicates)]
     )

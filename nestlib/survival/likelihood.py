@@ -8,7 +8,9 @@ import numpy as np
 from nestlib.compiled import in_parallel, kernel, split
 
 BLOCK = 2048  # rows, so that a block's working arrays stay in the processor's cache
+PIECE = 15_000  # spells for one thread
 STEPS = 100
+NO_ROWS, NO_SPELLS = np.empty(0), np.empty((2, 0))
 
 
 class Sample(NamedTuple):
@@ -53,10 +55,22 @@ def expand(
 def evaluate(sample: Sample, coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The log likelihood, its gradient, and the observed information."""
     parts = in_parallel(
-        lambda piece: _evaluate(sample, coefficients, *piece), split(len(sample.first), 15_000)
+        lambda piece: _evaluate(sample, coefficients, *piece, NO_ROWS, NO_SPELLS),
+        split(len(sample.first), PIECE),
     )
     value, gradient, information = (sum(part) for part in zip(*parts, strict=True))
     return value, gradient, information
+
+
+def in_detail(sample: Sample, logits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """At these logits: each spell's log likelihood, each row's slope, each spell's curvature."""
+    by_row, by_spell = np.zeros(len(logits)), np.empty((2, len(sample.first)))
+    one = sample._replace(design=logits[None])
+    in_parallel(
+        lambda piece: _evaluate(one, np.ones(1), *piece, by_row, by_spell),
+        split(len(one.first), PIECE),
+    )
+    return by_spell[0], by_row, by_spell[1]
 
 
 def maximise(sample: Sample, start: np.ndarray) -> Maximum:
@@ -91,7 +105,12 @@ def runs_away(sample: Sample, found: Maximum) -> bool:
 
 @kernel(fastmath={"reassoc", "contract", "arcp"})
 def _evaluate(
-    s: Sample, coefficients: np.ndarray, start: int, stop: int
+    s: Sample,
+    coefficients: np.ndarray,
+    start: int,
+    stop: int,
+    by_row: np.ndarray,
+    by_spell: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray]:
     k = len(coefficients)
     value, gradient, information = 0.0, np.zeros(k), np.zeros((k, k))
@@ -124,20 +143,27 @@ def _evaluate(
                 s.checked[spell] - top,
             )
             count = s.nests[spell]
-            value += count * _log_survival(odds, length, first, present)
+            own, bend = count * _log_survival(odds, length, first, present), 0.0
             if count != 1:
                 _weigh(slope, curve, first, present, count)
             if checked > present:
                 log_survival = _log_survival(odds, length, present, checked)
                 fails = -math.expm1(log_survival)
-                value += count * math.log(fails)
+                own += count * math.log(fails)
                 for j in range(k):
                     pull[j] = 0
                     for row in range(present, checked):
                         pull[j] += slope[row] * s.design[j, top + row] / fails
                     for i in range(j + 1):
                         information[j, i] += count * (1 - fails) * pull[i] * pull[j]
+                if len(by_row):
+                    bend = count * (1 - fails) * (_total(slope, present, checked) / fails) ** 2
                 _weigh(slope, curve, present, checked, -count * (1 - fails) / fails)
+            value += own
+            if len(by_row):
+                by_spell[0, spell], by_spell[1, spell] = own, bend + _total(curve, first, checked)
+        for row in range(rows if len(by_row) else 0):
+            by_row[top + row] = slope[row]
 
         for j in range(k):
             x, total = s.design[j, top : top + rows], 0.0
@@ -171,3 +197,11 @@ def _weigh(slope: np.ndarray, curve: np.ndarray, first: int, stop: int, weight: 
     for row in range(np.uint64(first), np.uint64(stop)):
         slope[row] *= weight
         curve[row] *= weight
+
+
+@kernel(inline="always")
+def _total(values: np.ndarray, first: int, stop: int) -> float:
+    total = 0.0
+    for row in range(np.uint64(first), np.uint64(stop)):
+        total += values[row]
+    return total

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from nestlib.errors import InputError, suggest
 from nestlib.records.nests import NestRecords
 from nestlib.records.read import read_nests
 from nestlib.records.sources import Source
+from nestlib.records.stages import Days, total_days
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit, fit_model
-from nestlib.survival.mayfield import Z95
+from nestlib.survival.population import Population, when_found
 
-Days = int | Mapping[str, int]  # The nesting period, whole or by stage.
+Prediction = tuple[np.ndarray, np.ndarray]  # One model's estimates, and their variances.
+ONE_ROW = pd.DataFrame(index=[0])
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,11 @@ class SurvivalModels:
         return frozenset().union(*(fit.formula.columns for fit in self.fits))
 
     @property
+    def factors(self) -> frozenset[str]:
+        """The factors that have a random intercept in any of the models."""
+        return frozenset(":".join(names) for fit in self.fits for names in fit.formula.random)
+
+    @property
     def weights(self) -> np.ndarray:
         aicc = np.minimum([fit.aicc for fit in self.fits], 1e300)
         support = np.exp((aicc[0] - aicc) / 2)
@@ -58,21 +65,17 @@ class SurvivalModels:
             raise InputError(f"Vary one of {' and '.join(varied)} at a time.")
         self.check_variables(at)
         if not varied:
-            return self._combine(
-                [fit.design(pd.DataFrame(index=[0]), at)[:, None] for fit in self.fits]
-            )
+            return self._average([_daily(fit, ONE_ROW, at) for fit in self.fits])
         index = pd.Index(at.pop(varied[0]), name=varied[0])
-        if index.dtype.kind in "iuf" and not any(
-            index.name in fit.formula.factors for fit in self.fits
-        ):
-            designs = [fit.design(index.to_frame(index=False), at) for fit in self.fits]
-        else:
-            one = pd.DataFrame(index=[0])
-            designs = [
-                np.vstack([fit.design(one, at | {varied[0]: v}) for v in index])
-                for fit in self.fits
-            ]
-        return self._combine([design[:, None] for design in designs]).set_axis(index)
+        categories = self.factors.union(*(fit.formula.factors for fit in self.fits))
+        if index.dtype.kind in "iuf" and index.name not in categories:
+            grid = index.to_frame(index=False)
+            return self._average([_daily(fit, grid, at) for fit in self.fits]).set_axis(index)
+        return pd.concat(self.daily_survival(**at, **{varied[0]: v}) for v in index).set_axis(index)
+
+    def daily_survival_among(self, among: np.ndarray, at: Mapping[str, Any]) -> pd.DataFrame:
+        """Daily survival of the average nest of some spells."""
+        return self._average([_daily(fit, ONE_ROW, at, among) for fit in self.fits])
 
     def nest_success(
         self,
@@ -82,129 +85,86 @@ class SurvivalModels:
         first_age: int | None = None,
         **at: Any,
     ) -> pd.DataFrame:
-        """The chance that one nest lasts the nesting period, for each Time of its first egg.
+        """The share of the nests begun that last the nesting period.
+
+        It is the mean over their covariates, dates and groups. Values in `at` make it that of one
+        kind of nest, begun on the median date. `first_egg` gives it for each of some Times.
 
         This multiplies over the days of a nest's life. It is not MARK's product over all the
         days of the study, which no nest lives through.
         """
         self.check_variables(at)
-        starts = np.array(
-            [self.typical_first_egg(days, first_age)] if first_egg is None else first_egg,
-            dtype=float,
-        )
-        table = self._combine([nest_design(fit, starts, days, first_age, at) for fit in self.fits])
-        return table.set_axis(pd.Index(starts, name="first_egg"))
+        if first_egg is None:
+            typical = pd.Index([self.typical_first_egg(days, first_age)], name="first_egg")
+            return self.success_among(None, days, first_age, at).set_axis(typical)
+        starts = pd.Index(first_egg, dtype=float, name="first_egg")
+        populations = (Population(fit, days, first_age, at) for fit in self.fits)
+        found = [population.success_by_date(starts.to_numpy()) for population in populations]
+        return self._average(found, total_days(days)).set_axis(starts)
+
+    def success_among(
+        self, among: np.ndarray | None, days: Days, first_age: int | None, at: Mapping[str, Any]
+    ) -> pd.DataFrame:
+        """Nest success of the nests begun that some spells stand for."""
+        return self._curve(among, days, first_age, at).tail(1)
 
     def survival_curve(
         self, days: Days, *, first_age: int | None = None, **at: Any
     ) -> pd.DataFrame:
-        """The chance that a nest begun on the typical date is still active after each day."""
-        start = np.array([self.typical_first_egg(days, first_age)])
-        designs = [nest_design(fit, start, days, first_age, at) for fit in self.fits]
-        rows = [
-            self._combine([d[:, : day + 1] for d in designs]) for day in range(total_days(days))
-        ]
+        """The share of the nests begun that are still active after each day."""
         begun = pd.DataFrame({"estimate": [1.0], "se": 0.0, "low": 1.0, "high": 1.0})
-        return pd.concat([begun, *rows], ignore_index=True).rename_axis("days")
+        curve = self._curve(None, days, first_age, at)
+        return pd.concat([begun, curve], ignore_index=True).rename_axis("days")
+
+    def _curve(
+        self, among: np.ndarray | None, days: Days, first_age: int | None, at: Mapping[str, Any]
+    ) -> pd.DataFrame:
+        date = self.typical_first_egg(days, first_age) if at else None
+        found = [
+            Population(fit, days, first_age, at, among).survival_curve(date) for fit in self.fits
+        ]
+        return self._average(found, np.arange(1, total_days(days) + 1))
 
     def typical_first_egg(self, days: Days, first_age: int | None = None) -> float:
-        """The median nest's first egg; without ages, that of a nest centred on the median watch."""
-        starts = terms.daily_starts(self.records)
-        if "Time" not in starts:
-            return 0.0
-        if "NestAge" in starts:
-            laid = pd.Series(
-                starts["Time"] - starts["NestAge"] + age_at_first_egg(self.records, first_age)
-            )
-            return float(np.round(laid.groupby(self.records.spells["nest"]).mean().median()))
+        """The Time of the median nest's first egg."""
         return float(
-            np.round(np.mean(terms.span(self.records, "Time")) - (total_days(days) - 1) / 2)
+            np.round(np.median(when_found(self.records, total_days(days), first_age).first_egg))
         )
 
     def check_variables(self, at: Mapping[str, Any]) -> None:
-        for name in set(at) - self.columns:
-            known = suggest(name, sorted(self.columns)) if self.columns else "They have none."
-            raise InputError(f"at: {name} is not a variable of the models. {known}")
+        known = sorted(self.columns | self.factors)
+        for name in set(at).difference(known):
+            hint = suggest(name, known) if known else "They have none."
+            raise InputError(f"at: {name} is not a variable of the models. {hint}")
 
-    def _combine(self, designs: list[np.ndarray]) -> pd.DataFrame:
-        """Survival over the days of each model's design, [prediction, day, coefficient], averaged.
+    def _average(self, predictions: list[Prediction], days: int | np.ndarray = 1) -> pd.DataFrame:
+        """The models' predictions of survival over so many days, averaged.
 
         The variance adds the models' disagreement to their own errors (Burnham and Anderson).
         The interval is set on the logit of the mean daily rate, as MARK's is for one day.
         """
-        estimates, variances = [], []
-        for fit, design in zip(self.fits, designs, strict=True):
-            logits = design @ fit.coefficients
-            estimates.append(np.exp(log_expit(logits).sum(axis=1)))
-            slope = estimates[-1][:, None] * np.einsum("pd,pdk->pk", expit(-logits), design)
-            variances.append(np.einsum("pk,kl,pl->p", slope, fit.covariance, slope))
-        estimate = self.weights @ np.array(estimates)
-        se = np.sqrt(self.weights @ (np.array(variances) + (np.array(estimates) - estimate) ** 2))
-        days = designs[0].shape[1]
+        estimates, variances = np.array(predictions).swapaxes(0, 1)
+        estimate = self.weights @ estimates
+        se = np.sqrt(self.weights @ (variances + (estimates - estimate) ** 2))
         daily = np.clip(estimate ** (1 / days), 1e-12, 1 - 1e-12)
-        centre, reach = (
-            np.log(daily / (1 - daily)),
-            Z95 * se / np.maximum(days * estimate * (1 - daily), 1e-300),
-        )
-        return pd.DataFrame(
-            {
-                "estimate": estimate,
-                "se": se,
-                "low": expit(centre - reach) ** days,
-                "high": expit(centre + reach) ** days,
-            }
-        )
+        centre = np.log(daily / (1 - daily))
+        reach = self.weights @ [fit.reach for fit in self.fits]
+        reach = reach * se / np.maximum(days * estimate * (1 - daily), 1e-300)
+        low, high = expit(centre - reach) ** days, expit(centre + reach) ** days
+        return pd.DataFrame({"estimate": estimate, "se": se, "low": low, "high": high})
 
     def _repr_html_(self) -> str:
         return str(self.table().to_html(float_format="{:.3f}".format))
 
 
-def total_days(days: Days) -> int:
-    total = sum(days.values()) if isinstance(days, Mapping) else days
-    if total < 1:
-        raise InputError("days: the nesting period must be 1 day or more.")
-    return total
-
-
-def age_at_first_egg(records: NestRecords, stated: int | None) -> int:
-    """Some people call that day 0 and others day 1. Unless told, go by the youngest nest."""
-    known = records.first_age if stated is None else stated
-    return int(records.spells["age"].min() >= 1) if known is None else known
-
-
-def nest_design(
-    fit: SurvivalFit,
-    first_eggs: np.ndarray,
-    days: Days | Sequence[tuple[Any, int]],
-    first_age: int | None,
-    at: Mapping[str, Any],
-) -> np.ndarray:
-    """The design on each day of nests begun at each Time: [nest, day, coefficient]."""
-    stages = (
-        [(None, days)]
-        if isinstance(days, int | np.integer)
-        else list(days.items() if isinstance(days, Mapping) else days)
-    )
-    parts, age = [], 0
-    for stage, length in stages:
-        ages = age + np.arange(length)
-        grid = pd.DataFrame(
-            {
-                "Time": (first_eggs[:, None] + ages).ravel(),
-                "NestAge": (
-                    np.tile(
-                        ages + age_at_first_egg(fit.records, first_age), len(first_eggs)
-                    ).astype(float)
-                ),
-            }
-        )[list(terms.daily_starts(fit.records))]
-        if length:
-            here = (
-                {**at, "stage": stage.lower() if isinstance(stage, str) else stage} if stage else at
-            )
-            parts.append(fit.design(grid, here).reshape(len(first_eggs), length, -1))
-        age += length
-    return np.concatenate(parts, axis=1)
+def _daily(
+    fit: SurvivalFit, grid: pd.DataFrame, at: Mapping[str, Any], among: np.ndarray | None = None
+) -> Prediction:
+    centre, covariance = fit.predictive(at, among)
+    design = np.pad(fit.design(grid, at, among), ((0, 0), (0, 2)))
+    design[:, -1] = 1  # The effect of a group, if it is for one.
+    survival = expit(design @ centre)
+    return survival, (survival * (1 - survival)) ** 2 * np.sum(design @ covariance * design, axis=1)
 
 
 def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModels:
@@ -215,7 +175,9 @@ def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModel
     ]
     records = terms.complete_rows(nests, formulas)
     # One model written twice would take twice its weight.
-    distinct = {frozenset(formula.parsed): formula for formula in reversed(formulas)}
+    distinct = {
+        frozenset([*formula.parsed, *formula.random]): formula for formula in reversed(formulas)
+    }
     fits = [fit_model(records, formula) for formula in reversed(distinct.values())]
     return SurvivalModels(tuple(sorted(fits, key=lambda fit: fit.aicc)))
 

@@ -1,4 +1,7 @@
-"""Constant rates: overall, by group, and by cause of failure."""
+"""Constant rates: overall, by group, and by stage."""
+
+import contextlib
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -6,6 +9,7 @@ import pandas as pd
 from nestlib.errors import InputError, suggest
 from nestlib.records.expressions import with_identifiers
 from nestlib.records.nests import NestRecords
+from nestlib.records.stages import days_in_stages
 from nestlib.survival.mayfield import Proportion, mayfield
 from nestlib.survival.models import fit_models
 
@@ -50,6 +54,17 @@ def constant_survival(records: NestRecords) -> Proportion:
     return Proportion(*map(float, fit_models(records, "1").daily_survival().iloc[0]))
 
 
+def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
+    """The spells in each group of a variable."""
+    codes, groups = pd.factorize(records.variables[name].astype(object), sort=True)
+    if len(groups) > MOST_GROUPS:
+        raise InputError(
+            f"--by {name}: it has {len(groups):,} values. Use it in a model, or group them."
+        )
+    labels = [*(f"{g:.15g}" if isinstance(g, float) else g for g in groups), NOT_RECORDED]
+    return {labels[code]: codes == code for code in np.unique(codes)}
+
+
 def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
     """Constant daily survival within each value of a column, such as `stage`."""
     name = with_identifiers(f"`{column}`", records.titles)
@@ -57,43 +72,49 @@ def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
         raise InputError(
             f"--by {column}: there is no such column. {suggest(column, records.variables)}"
         )
-    codes, groups = pd.factorize(records.variables[name].astype(object), sort=True)
-    if len(groups) > MOST_GROUPS:
-        raise InputError(
-            f"--by {column}: it has {len(groups):,} values. Use it in a model, or group them."
-        )
-    rows = {}
-    for code in np.unique(codes):
-        part = records.subset(codes == code)
-        label = NOT_RECORDED if code < 0 else groups[code]
-        simple, fitted = mayfield_survival(part), constant_survival(part)
-        rows[f"{label:.15g}" if isinstance(label, float) else label] = {
-            "failures": part.failures,
-            "exposure": part.exposure,
-            "mayfield": simple.estimate if simple else np.nan,
-            "dsr": fitted.estimate, "se": fitted.se, "low": fitted.low, "high": fitted.high,
-        }  # fmt: skip
+    if name == "stage" and records.split:
+        return _by_split_stage(records)
+    rows = {label: _row(records.subset(among)) for label, among in members(records, name).items()}
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name=name))
 
 
-def competing_risks(records: NestRecords, days: int | None = None) -> pd.DataFrame:
-    """The daily risk of each cause of failure and, given `days`, its toll over the nesting period.
+def _row(part: NestRecords) -> dict[str, float]:
+    simple, fitted = mayfield_survival(part), constant_survival(part)
+    counts = {"failures": part.failures, "exposure": part.exposure}
+    rate = {"dsr": fitted.estimate, "se": fitted.se, "low": fitted.low, "high": fitted.high}
+    return counts | {"mayfield": simple.estimate if simple else np.nan} | rate
 
-    With constant risks the likelihood splits in two: the total risk, and each cause's share of
-    the failures. Their errors are independent. The tolls and nest success add up to 1.
-    """
-    lost = records.spells[records.spells["lost_in"] > 0]
-    failures = (
-        lost["count"]
-        .groupby(lost["cause"].fillna(NOT_RECORDED))
-        .sum()
-        .sort_values(ascending=False, kind="stable")
-    )
-    share = failures / failures.sum()
-    share_se = np.sqrt(share * (1 - share) / failures.sum())
-    table = pd.DataFrame({"failures": failures.astype(int)}).rename_axis("cause")
-    daily = constant_survival(records)
-    for name, survival in {"daily": daily, **({"overall": daily**days} if days else {})}.items():
-        table[name] = share * (1 - survival.estimate)
-        table[f"{name}_se"] = np.hypot(share * survival.se, share_se * (1 - survival.estimate))
+
+def _by_split_stage(records: NestRecords) -> pd.DataFrame:
+    """A failure whose interval spans two stages is shared between them by the fitted rates."""
+    lived, lost = days_in_stages(records)
+    likeliest = lost.eq(lost.max(axis=1), axis=0) & (lost > 0)
+    likeliest &= likeliest.cumsum(axis=1) == 1
+    rows = {}
+    for stage in sorted(lived):  # To begin with, each failure goes whole to its longest part.
+        spells = records.spells.assign(
+            survived=lived[stage], lost_in=lost[stage] * likeliest[stage]
+        )
+        part = replace(records, spells=spells, split=False)
+        watched = (spells["survived"] + spells["lost_in"] > 0).to_numpy()
+        rows[stage] = _row(part.subset(watched)) if watched.any() else {}
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="stage")).dropna(how="all")
+    if ((lost > 0).sum(axis=1) > 1).any():
+        with contextlib.suppress(InputError):  # A stage with no failures has no fitted rate.
+            fitted = fit_models(records, "stage").daily_survival(stage=list(table.index))
+            table[["dsr", "se", "low", "high"]] = fitted.to_numpy()
+            counts = records.spells["count"]
+            table["failures"] = counts[lost.sum(axis=1) > 0].to_numpy() @ where_failures_fell(
+                records, table["dsr"]
+            )
+            table["exposure"] = counts @ (lived + lost / 2)
+            table["mayfield"] = 1 - table["failures"] / table["exposure"]
     return table
+
+
+def where_failures_fell(records: NestRecords, rates: pd.Series) -> pd.DataFrame:
+    """For each failure, the chance that it fell in each stage, given the stages' daily survival."""
+    lost = days_in_stages(records)[1][records.spells["lost_in"] > 0]
+    lasts = rates.reindex(lost.columns).fillna(1).clip(1e-6, 1 - 1e-9).to_numpy() ** lost
+    chance = lasts.cumprod(axis=1) / lasts * (1 - lasts)
+    return chance.div(chance.sum(axis=1), axis=0).fillna(0)

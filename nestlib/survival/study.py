@@ -1,4 +1,8 @@
-"""A made-up field study: nests with known survival, and the log that an observer would keep."""
+"""The made-up study behind an exercise and the example records, whose observer has perfect luck.
+
+Its numbers must not change, since students' answers rest on them. To test an estimator, use the
+study in benchmarks/fieldwork.py, whose observer knows only what she sees.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,5 +1,6 @@
 """The values of a model's variables: on each day of the records, and for the average nest."""
 
+import datetime
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,8 +10,10 @@ import pandas as pd
 
 from nestlib.errors import InputError, listed, suggest
 from nestlib.records.faults import Fault, Outcomes
-from nestlib.records.nests import NestRecords
+from nestlib.records.nests import DailyTable, NestRecords
+from nestlib.records.stages import stage_changes
 from nestlib.survival.formula import DAILY, Formula
+from nestlib.survival.likelihood import expand
 
 
 def daily_starts(records: NestRecords) -> dict[str, np.ndarray]:
@@ -22,8 +25,17 @@ def daily_starts(records: NestRecords) -> dict[str, np.ndarray]:
     return {name: days for name, days in starts.items() if not np.isnan(days).all()}
 
 
+def changing(records: NestRecords) -> set[str]:
+    """The variables that can change from day to day within a spell."""
+    return {
+        *daily_starts(records),
+        *(records.daily.frame if records.daily else ()),
+        *["stage"] * records.split,
+    }
+
+
 def check_formula(text: str, records: NestRecords) -> Formula:
-    available = [*daily_starts(records), *records.variables]
+    available = [*sorted(changing(records)), *records.variables]
     formula = Formula.check(text, list(dict.fromkeys([*available, *DAILY])), records.titles)
     needs = {
         "Time": "dates. Name their column with --column date=NAME.",
@@ -39,9 +51,15 @@ def check_formula(text: str, records: NestRecords) -> Formula:
 def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRecords:
     """The records that have every value that any model needs, so that AICc can compare them."""
     columns = {**dict(records.variables.items()), **daily_starts(records)}
-    rows, faults = records.spells["row"].to_numpy(), {}
+    rows = records.spells["row"].to_numpy()
+    faults: dict[Any, Fault] = {}
     variables, warnings = records.variables, records.warnings
-    for name in sorted(frozenset().union(*(formula.columns for formula in formulas))):
+    if records.split:  # An age tells the stage as well as a word does.
+        columns["stage"] = np.where(records.variables["stage"].notna(), 0, records.spells["age"])
+    for name in sorted(frozenset().union(*(f.columns | f.grouping for f in formulas))):
+        if records.daily and name in records.daily.frame:
+            faults |= _days_lacking(records, records.daily, name)
+            continue
         column = pd.Series(columns[name])
         for i in np.flatnonzero(column.isna()):
             faults[i] = Fault(
@@ -49,6 +67,8 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
                 f"{name} is blank, and a model needs it",
                 f'Fill in {name}, or choose the rest with --where "notna({name})".',
             )
+        if not any(name in formula.columns for formula in formulas):
+            continue  # It only names groups.
         if column.dtype != "category":
             if column.isin((-999, -9999, 9999)).any():
                 warnings += (
@@ -56,10 +76,11 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
                 )
             continue
         levels = column.cat.remove_unused_categories().cat.categories
-        as_numbers = pd.to_numeric(column.astype(object).str.replace(",", "."), errors="coerce")
-        percents = column.astype(object).str.fullmatch(r"[\d.,]+ ?%", na=False).sum()
+        written = pd.to_numeric(column.cat.categories.str.replace(",", "."), errors="coerce")
+        as_numbers = pd.Series(np.append(written, np.nan)[column.cat.codes])
+        percents = column.isin(levels[levels.str.fullmatch(r"[\d.,]+ ?%")]).sum()
         if as_numbers.count() + percents > column.count() / 2 and not any(
-            name in f.factors for f in formulas
+            name in f.factors | f.grouping for f in formulas
         ):
             # A stray word among numbers must not turn them into categories.
             remedy = (
@@ -93,6 +114,47 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
     return kept.excluding([faults[i] for i in sorted(faults)], lost)
 
 
+def _days_watched(records: NestRecords) -> tuple[np.ndarray, np.ndarray]:
+    """For each day on which a nest was at risk: its spell, and how many days into it."""
+    _, spell, day, _ = expand(
+        (records.spells["survived"] + records.spells["lost_in"]).to_numpy(), True
+    )
+    return spell, day
+
+
+def _days_lacking(records: NestRecords, daily: DailyTable, name: str) -> dict[int, Fault]:
+    spell, day = _days_watched(records)
+    place, date, row = (records.spells[key].to_numpy()[spell] for key in ("place", "date", "row"))
+    lacking = np.flatnonzero(np.isnan(daily.on(name, place, date + day)))[::-1]
+
+    def when(day: float) -> str:
+        return str(datetime.date.fromordinal(int(day))) if day > 500_000 else f"day {day:g}"
+
+    return {
+        int(spell[i]): Fault(
+            int(row[i]),
+            f"{daily.name} has no {name} for this nest on {when(date[i] + day[i])}",
+            f"Add the missing days or places to {daily.name}.",
+        )
+        for i in lacking
+    }
+
+
+def weather(records: NestRecords, formula: Formula) -> pd.DataFrame:
+    """The formula's daily covariates, with the Time, once for each place and day watched."""
+    if not (daily := records.daily) or not (
+        names := sorted(formula.columns.intersection(daily.frame))
+    ):
+        return pd.DataFrame()
+    spell, day = _days_watched(records)
+    place, date, start = (
+        records.spells[key].to_numpy()[spell] for key in ("place", "date", "start")
+    )
+    once = np.unique(daily.key(place, date + day), return_index=True)[1]
+    found = {name: daily.on(name, place[once], (date + day)[once]) for name in names}
+    return pd.DataFrame({"Time": np.floor(start + day - 1)[once], **found})
+
+
 def on_rows(
     records: NestRecords, formula: Formula, spell: np.ndarray, days_in: np.ndarray
 ) -> pd.DataFrame:
@@ -101,6 +163,15 @@ def on_rows(
     for name in sorted(formula.columns):
         if name in starts:
             table[name] = starts[name][spell] + days_in
+        elif records.daily and name in records.daily.frame:
+            place, date = (records.spells[key].to_numpy()[spell] for key in ("place", "date"))
+            # Only an imagined watch can run past the table.
+            known = records.daily.on(name, place, date + days_in)
+            table[name] = np.nan_to_num(known, nan=records.daily.frame[name].mean())
+        elif name == "stage" and records.split:
+            order = (days_in[:, None] >= stage_changes(records)[spell]).sum(axis=1)
+            stages = pd.Series(pd.Categorical.from_codes(order, list(records.stages)))
+            table[name] = _levelled(stages, False).array
         else:
             table[name] = _levelled(records.variables[name], name in formula.factors).array.take(
                 spell
@@ -123,36 +194,80 @@ def span(records: NestRecords, name: str) -> tuple[float, float]:
     return float(np.nanmin(start)), float(np.nanmax(end))
 
 
+def has_empty_cell(records: NestRecords, formula: Formula) -> bool:
+    """Whether some interaction of categories has a combination with no nests."""
+    if all(len(term) < 2 for term in formula.terms()):
+        return False
+    table = (
+        on_rows(records, formula, *_days_watched(records))
+        if records.split
+        else nest_values(records, formula, np.arange(len(records.spells)), {})
+    )
+    for term in formula.terms():
+        cells = table[[name for name in sorted(term) if _is_factor(table[name], formula)]]
+        if cells.shape[1] > 1 and len(cells.drop_duplicates()) < cells.nunique().prod():
+            return True
+    return False
+
+
+def _is_factor(column: pd.Series, formula: Formula) -> bool:
+    return column.name in formula.factors or column.dtype == "category"
+
+
+def _checked(records: NestRecords, formula: Formula, name: str, value: Any) -> Any:
+    """A value of `at`, as the records hold it."""
+    if name == "stage" and records.split:
+        column = pd.Series(list(records.stages), dtype="category")
+    elif name in changing(records):
+        column = pd.Series([0.0])
+    else:
+        column = _levelled(records.variables[name], name in formula.factors)
+    if not _is_factor(column, formula):
+        if isinstance(value, str):
+            raise InputError(f"at: {name} holds numbers, so it cannot be {value!r}.")
+        return float(value)
+    levels = column.unique().tolist()
+    alike = [
+        level for level in levels if level == value or str(level).lower() == str(value).lower()
+    ]
+    if not alike:
+        raise InputError(
+            f"at: no {name} in the records is {value}. {suggest(value, map(str, levels))}"
+        )
+    return value if value in levels and isinstance(value, str) else alike[0]
+
+
+def nest_values(
+    records: NestRecords, formula: Formula, spells: np.ndarray, at: Mapping[str, Any]
+) -> pd.DataFrame:
+    """The formula's variables at the start of these spells, but for those that `at` fixes."""
+    table = on_rows(records, formula, spells, np.zeros(len(spells)))
+    return table.assign(
+        **{name: _checked(records, formula, name, at[name]) for name in at if name in table}
+    )
+
+
 def average_nests(
-    records: NestRecords, formula: Formula, at: Mapping[str, Any]
+    records: NestRecords, formula: Formula, at: Mapping[str, Any], among: np.ndarray | None = None
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """Rows that stand for the average nest, with their weights.
 
     Numbers take their mean over nests, and categories their shares, as in MARK. Time and NestAge
-    take their mean over the days watched. `at` fixes a variable, or limits it to a list of values.
+    take their mean over the days watched. `at` fixes a variable.
     """
     spells = records.spells
     days = (spells["survived"] + spells["lost_in"]).to_numpy()
     table = on_rows(records, formula, np.arange(len(spells)), np.maximum(days - 1, 0) / 2)
-    watched = spells["count"].to_numpy() * days
+    watched = spells["count"].to_numpy() * days * (True if among is None else among)
     weight = watched / pd.Series(days).groupby(spells["nest"]).transform("sum").to_numpy()
-    factors = [name for name in table if name in formula.factors or table[name].dtype == "category"]
+    factors = [name for name in table if _is_factor(table[name], formula)]
     for name in table.columns.drop(factors):
-        if isinstance(at.get(name), str):
-            raise InputError(f"at: {name} holds numbers, so it cannot be {at[name]!r}.")
-        table[name] = at.get(
-            name, np.average(table[name], weights=watched if name in DAILY else weight)
+        table[name] = np.average(
+            table[name], weights=watched if name in changing(records) else weight
         )
-    for name in (name for name in factors if name in at):
-        wanted, levels = np.atleast_1d(at[name]).tolist(), table[name].unique().tolist()
-        for value in wanted:
-            if value not in levels:
-                raise InputError(
-                    f"at: no {name} in the records is {value}. {suggest(value, map(str, levels))}"
-                )
-        if len(wanted) == 1:
-            table.loc[:, name] = levels[levels.index(wanted[0])]
-        weight = weight * table[name].isin(wanted).to_numpy()
+    table = table.assign(
+        **{name: _checked(records, formula, name, at[name]) for name in at if name in table}
+    )
     kinds = (
         table.groupby(factors, observed=True).ngroup().to_numpy()
         if factors

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 from typing import Any
 
@@ -152,6 +153,7 @@ def cell_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+@lru_cache(10_000)
 def simplify(text: str) -> str:
     """A name without its case, accents, spacing, punctuation or units in brackets."""
     bare = re.sub(r"\(.*?\)|\[.*?\]| #\d+$", "", text[:200]) or text

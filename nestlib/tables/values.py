@@ -86,7 +86,7 @@ def is_value(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    return not all(math.isnan(_date(text, day_first=first)) for first in (True, False))
+    return len(text) > 2 and not all(math.isnan(_date(text, day_first=d)) for d in (True, False))
 
 
 class TwoWays(InputError):
@@ -165,6 +165,8 @@ def _packed(texts: set[str]) -> dict[str, dict[str, float]]:
     elif len(joined) >= max(0.9 * len(texts), 5) and len({text[:-2] for text in joined}) > 1:
         parts = {text: [text[:-2], text[-2:]] for text in joined}
     else:
+        return {}
+    if sum(tail.isdigit() and int(tail) > 31 for _, tail in parts.values()) > 0.03 * len(parts):
         return {}
     found = {}
     for order in ("day-first", "month-first"):

@@ -94,7 +94,7 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
     "--model",
     multiple=True,
     metavar="FORMULA",
-    help='Such as "NestAge + habitat". Repeat to compare.',
+    help='Such as "NestAge + habitat + (1|site)". Repeat to compare.',
 )
 @click.option(
     "--days", metavar="N or STAGE=N,...", callback=_days, help="Days from first egg to fledging."
@@ -122,6 +122,10 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
 @click.option(
     "--dates", metavar="FORM", help="day-first or month-first, for 03/05/2021; or day-numbers."
 )
+@click.option(
+    "--fledging", metavar="RULE", help="on-visit or between-visits: when a fledged nest ended."
+)
+@click.option("--daily", type=PATH, metavar="FILE", help="A table of covariates by date.")
 @click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, and list them.")
 @click.option(
     "--max-interval", metavar="DAYS", help="Longest believable gap between dates.  [default: 150]"

@@ -17,6 +17,7 @@ from nestlib.records.read import read_records
 from nestlib.records.reading import Answer
 from nestlib.survival import rates
 from nestlib.survival.analysis import SurvivalAnalysis
+from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.mayfield import Proportion
 from nestlib.workbook.prose import csv_bytes
 from nestlib.workbook.terminal import console, print_json, print_table
@@ -94,6 +95,9 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
     def rows(table: pd.DataFrame | None) -> list[dict[str, Any]]:
         return [] if table is None else table.reset_index().to_dict("records")
 
+    def random(fit: SurvivalFit) -> dict[str, Any]:
+        return fit.random.table.to_dict("index") if fit.random else {}
+
     by_date = analysis.success_by_date
     if by_date is not None:
         by_date = by_date.assign(date=by_date.index.map(analysis.date)).rename_axis("Time")
@@ -111,7 +115,7 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
         },
         "constant": rate(analysis.constant, "dsr"),
         "models": [
-            {**row, "coefficients": fit.summary().to_dict("index")}
+            {**row, "coefficients": fit.summary().to_dict("index"), "random": random(fit)}
             for row, fit in (zip(rows(models.table()), models.fits, strict=True) if models else ())
         ],
         "model_average": (
@@ -135,6 +139,7 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
             | {"nest_success": analysis.period and mixture.nest_success(analysis.period)}
         ),
         "layout": records.layout,
+        "fledging": records.fledging.rule,
         "reading": records.reading.to_dict(),
         "notes": analysis.notes(),
         "warnings": analysis.warnings(),
@@ -149,7 +154,7 @@ def headline(analysis: SurvivalAnalysis) -> pd.DataFrame:
         "Daily survival, Mayfield": rates.mayfield_survival(records),
         "Daily survival, maximum likelihood": analysis.constant,
     }
-    if models and models.columns:
+    if models and (models.columns or models.factors):
         how = "averaged over the models" if len(models.fits) > 1 else "from the model"
         found[f"Daily survival, {how}"] = Proportion(*models.daily_survival(**analysis.at).iloc[0])
     found[f"Nest success over {analysis.period} days"] = analysis.success
@@ -165,14 +170,17 @@ HEADINGS = {
     "dsr": "Daily survival",
     "success": "Success", "success_low": "from", "success_high": "to ", "cause": "Cause",
     "daily": "Daily risk", "daily_se": "SE", "overall": "Share of all nests", "overall_se": "SE ",
+    "model_dsr": "Models: daily", "model_dsr_low": " from", "model_dsr_high": " to",
+    "model_success": "Models: success", "model_success_low": "from ", "model_success_high": " to ",
+    "factor": "Factor", "sd": "Sd of the logit", "groups": "Groups",
 }  # fmt: skip
 
 
 def headed(table: pd.DataFrame) -> pd.DataFrame:
     """A table with headings for people in place of field names."""
-    return table.rename(columns=HEADINGS).rename_axis(
-        HEADINGS.get(table.index.name, table.index.name)
-    )
+    return table.rename(
+        columns=lambda name: HEADINGS.get(name, name.replace("daily_", "Daily, "))
+    ).rename_axis(HEADINGS.get(table.index.name, table.index.name))
 
 
 def _print(analysis: SurvivalAnalysis) -> None:
@@ -180,8 +188,9 @@ def _print(analysis: SurvivalAnalysis) -> None:
 
     def show(table: pd.DataFrame, title: str = "", places: int = 4) -> None:
         def cell(name: str, value: Any) -> str:
-            plain = not isinstance(value, float) or name == "Nest-days"
-            return "" if pd.isna(value) else str(value) if plain else f"{value:.{places}f}"
+            plain = not isinstance(value, float) or name in ("Nest-days", "Failures")
+            shown = f"{round(value, 1):.10g}" if isinstance(value, float) else str(value)
+            return "" if pd.isna(value) else shown if plain else f"{value:.{places}f}"
 
         table = headed(table).reset_index()
         body = [map(cell, table.columns, row) for row in table.itertuples(index=False)]
@@ -196,6 +205,8 @@ def _print(analysis: SurvivalAnalysis) -> None:
         show(models.table(), "Models")
         for fit in models.fits:
             show(fit.summary(), f"Coefficients of {fit.formula.text}, on the logit scale", 6)
+            if fit.random:
+                show(fit.random.table, "Its random intercepts")
     if (by_date := analysis.success_by_date) is not None:
         weekly = by_date.iloc[::7]
         show(
@@ -203,7 +214,7 @@ def _print(analysis: SurvivalAnalysis) -> None:
             "Nest success by date",
         )
     if analysis.causes is not None:
-        show(analysis.causes, "Causes of failure, at constant risks")
+        show(analysis.causes, "Causes of failure")
     say(f"Goodness of fit: {analysis.goodness or f'not tested, because {analysis.untested}.'}")
     if analysis.two_risks:
         say(analysis.two_risks.describe(analysis.period))

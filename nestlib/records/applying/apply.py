@@ -8,8 +8,10 @@ from nestlib.dates import name_day
 from nestlib.errors import listed
 from nestlib.records.applying import covariates, rows
 from nestlib.records.applying.conditions import evaluate_condition
+from nestlib.records.applying.daily import read_daily
 from nestlib.records.applying.draft import Draft
 from nestlib.records.applying.visits import from_visits
+from nestlib.records.endings import settle_fledging
 from nestlib.records.faults import Fault, Outcomes
 from nestlib.records.nests import NestRecords
 from nestlib.records.options import ReadOptions
@@ -39,6 +41,10 @@ def apply_reading(
     if is_log:
         variables = covariates.fill_within_nests(variables, nest)
 
+    daily = None
+    if options.daily:
+        daily, places = read_daily(options.daily, draft)
+        spells = spells.assign(date=spells["start"], place=places[spells["source"]])
     day_one, spells = _place_in_season(draft, spells)
     ages = covariates.nest_ages(draft, spells, nest)
     spells = spells.assign(start=spells["day"], age=np.nan if ages is None else ages)
@@ -65,9 +71,11 @@ def apply_reading(
         )
     spells = spells[
         wanted[spells["source"]]
-        & (spells["survived"] + spells["lost_in"] > 0)
         & (spells["count"] > 0)
+        & (spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0))
     ]
+    spells, fledging = settle_fledging(spells, layout, options.fledging)
+    spells = spells[spells["survived"] + spells["lost_in"] > 0]
     _warn_of_odd_spells(draft, spells, layout)
     concerned = np.isin(nest, nest[wanted]) if is_log and options.where else wanted
     faults = [fault for i, fault in sorted(draft.faults.items()) if concerned[i]]
@@ -96,6 +104,8 @@ def apply_reading(
         notes=(*notes, *draft.notes),
         warnings=(*table.warnings, *reading.warnings, *draft.warnings),
         reading=reading,
+        fledging=fledging,
+        daily=daily,
     )
     lost = _lost(draft, spells, nest, concerned) if faults else Outcomes()
     return records, list(dict.fromkeys(faults)), lost

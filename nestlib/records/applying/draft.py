@@ -12,7 +12,7 @@ from nestlib.records.faults import Fault
 from nestlib.records.options import ReadOptions
 from nestlib.records.reading import Reading
 from nestlib.records.roles import DAYS, ROW_A_NEST
-from nestlib.records.words import BLANK, CODES, UNEXPLAINED, Fate, key
+from nestlib.records.words import BLANK, CODES, FINAL, UNEXPLAINED, Fate, key, meaning_of
 from nestlib.tables import values
 from nestlib.tables.table import Table
 
@@ -157,6 +157,18 @@ class Draft:
             f", or pass --unknown {BLANK}",
         )
         return fates
+
+    def successes(self, nest: np.ndarray, day: np.ndarray) -> np.ndarray:
+        """The rows that say a nest ended well: fledged, or a word that only ever ends one."""
+        found, column = self.fates == Fate.FLEDGED, self.column(self.fate_role)
+        alive = [text for text, fate in self.reading.fates.items() if text and fate == Fate.ALIVE]
+        final = [text for text in alive if not meaning_of(text) or key(text) in FINAL]
+        if final and len(alive) > 1 and self.reading.layout != "counts":
+            last = day == pd.Series(day).groupby(nest).transform("max").to_numpy()
+            for text in final:
+                rows = values.by_category(column, text.__eq__, False)
+                found |= rows & bool(last[rows].all())
+        return found
 
     def causes(self) -> np.ndarray:
         """Each row's cause of failure: from its own column, or else from the word for its fate."""

@@ -8,7 +8,8 @@ import pandas as pd
 from nestlib.errors import listed
 from nestlib.records.applying.draft import Draft
 from nestlib.records.evidence import after_first, dates_fit_exposure
-from nestlib.records.words import Fate
+from nestlib.records.words import FINAL, Fate, key, meaning_of
+from nestlib.tables.values import by_category
 
 VERBS = {
     "first_found": "was found",
@@ -41,13 +42,31 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     draft.flag_long(
         draft.nests, checked - found, _story(draft, "first_found", "and", "last_checked")
     )
-    if (late := draft.sound & gap & np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))).any():
+    late = draft.sound & gap & np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))
+    if late.any() and not draft.options.fledging:
         draft.warnings.append(
             f"Nests that did not fail count up to {draft.title('last_present')}, though"
             f" {draft.title('last_checked')} is later in row "
             f"{listed(draft.table.frame.index[late])}."
         )
-    return _whole_nests(draft, found, present - found, np.where(failed, checked - present, 0))
+    spells, nest = _whole_nests(
+        draft, found, present - found, np.where(failed, checked - present, 0)
+    )
+    fledged = _ended_well(draft, found, present)[spells["source"]]
+    window = np.where(fledged, (checked - present)[spells["source"]], spells["lost_in"])
+    return spells.assign(fledged=fledged, window=window), nest
+
+
+def _ended_well(draft: Draft, found: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Successes; but not a nest that was left still active, or one that goes on in another row."""
+    going = by_category(
+        draft.column("fate"),
+        lambda t: meaning_of(t) == Fate.ALIVE and key(t) not in (*FINAL, "survived"),
+        False,
+    )
+    if "nest" in draft.roles and "stage" in draft.roles:
+        going |= np.isin(draft.names * 1e7 + present, draft.names * 1e7 + found) & (present > found)
+    return np.isin(draft.fates, (Fate.ALIVE, Fate.FLEDGED)) & ~going
 
 
 def from_end(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
@@ -104,7 +123,10 @@ def _whole_nests(draft: Draft, *days: np.ndarray) -> tuple[pd.DataFrame, np.ndar
             f"All of a row's days count under its one {draft.title('stage')}. Rates by stage "
             "are wrong unless each nest's row was split in two at hatching."
         )
-    _flag_copies(draft, days)
+    if "nest" in draft.roles:
+        _flag_copies(draft, days)
+    else:
+        _warn_of_pasted_rows(draft)
     return _spells(draft, *days), draft.nests
 
 
@@ -143,50 +165,58 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         draft.notes.append(f"{unknown} intervals of unknown fate add nothing.")
     alive = np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))
     start = day - length * draft.reading.dated_at_end
-    return _spells(draft, start, length * alive, length * failed), nest
+    spells = _spells(draft, start, length * alive, length * failed)
+    fledged = (draft.successes(nest, day) & (length > 0))[spells["source"]]
+    days = spells["survived"] * fledged
+    return spells.assign(
+        fledged=fledged, sure=spells["sure"] - days, window=spells["window"] + days
+    ), nest
 
 
 def _flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
-    """A named row that was pasted twice is a fault. With no name, only a long run of them shows."""
-    frame, index = draft.table.frame, draft.table.frame.index
-    named = "nest" in draft.roles
-    keys = pd.DataFrame(dict(enumerate((*days, *([draft.names, draft.years] if named else [])))))
-    keys = keys[draft.sound & np.isfinite(days[1]) & (draft.names >= 0 if named else True)]
-    alike = keys.index[keys.duplicated(keep=False)]
-    if not len(alike):
+    """A named row that was pasted twice is a fault."""
+    keys = pd.DataFrame(dict(enumerate((*days, draft.names, draft.years))), copy=False)
+    keys = keys[draft.sound & np.isfinite(days[1]) & (draft.names >= 0)]
+    if not len(alike := keys.index[keys.duplicated(keep=False)].to_numpy()):
         return
-    # A row's number and its source differ even in a copy.
-    counters = [t for t in frame if t == draft.table.source or _numbers_rows(draft, t)]
-    cells = frame.iloc[alike].drop(
-        columns=[t for t in counters if t not in draft.roles.get("nest", ())]
+    original = dict(zip(alike, alike[_first_like(draft, alike)], strict=True))
+    copies = np.array([i for i in alike if original[i] != i], dtype=int)
+    draft.spare[copies] = True
+    draft.flag(
+        copies,
+        lambda i: f"this row of {draft.nest(i)} repeats row {draft.row(original[i])}",
+        "Delete the copies. If they are different nests, name them apart.",
     )
-    kind = pd.util.hash_pandas_object(cells, index=False).to_numpy()
-    first = pd.Series(alike, alike).groupby(kind).transform("first")
-    copies = first[first != first.index]
-    if named:
-        draft.spare[copies.index] = True
-        draft.flag(
-            copies.index.to_numpy(),
-            lambda i: f"this row of {draft.nest(i)} repeats row {draft.row(copies[i])}",
-            "Delete the copies. If they are different nests, name them apart.",
+    if len(others := keys.index[keys.duplicated()].difference(copies)):
+        draft.warnings.append(
+            f"Row {listed(draft.table.frame.index[others])} repeats the name and dates of an earlier"
+            " row, and counts again. Remove it if it is a copy."
         )
-        if len(others := keys.index[keys.duplicated()].difference(copies.index)):
-            draft.warnings.append(
-                f"Row {listed(index[others])} repeats the name and dates of an earlier row, and"
-                " counts again. Remove it if it is a copy."
-            )
-    elif len(copies) >= PASTED:
-        steady = (np.diff(copies.index) == 1) & (np.diff(copies) == 1)
-        if (runs := np.convolve(steady, np.ones(PASTED - 1), "valid") == PASTED - 1).any():
-            at = copies.index[np.argmax(runs)]
-            draft.warnings.append(
-                f"From row {index[at]} on, the rows repeat those from row {index[copies[at]]} on."
-                " If they were pasted twice, remove them: the intervals are too narrow."
-            )
 
 
-def _numbers_rows(draft: Draft, title: str) -> bool:
-    return bool((np.diff(draft.table.numbers(title)) == 1).all())
+def _warn_of_pasted_rows(draft: Draft) -> None:
+    """Nests with no names can well be alike, but not many in the same order."""
+    first = _first_like(draft, slice(None))
+    steady = (np.diff(first) == 1) & (first != np.arange(len(first)))[1:]
+    so_far = np.append(0, np.cumsum(steady))
+    if (runs := so_far[PASTED:] - so_far[:-PASTED] == PASTED).any():
+        at = int(np.argmax(runs))
+        draft.warnings.append(
+            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])} on."
+            " If they were pasted twice, remove them: the intervals are too narrow."
+        )
+
+
+def _first_like(draft: Draft, rows: np.ndarray | slice) -> np.ndarray:
+    """Among these rows, the place of the first with the same cells, but for its number and source."""
+    table, names = draft.table, draft.roles.get("nest", ())
+    counters = [t for t in table.frame if (np.diff(table.numbers(t)[:1000]) == 1).all()]
+    apart = [title for title in (*counters, table.source) if title and title not in names]
+    cells = table.frame.iloc[rows].drop(columns=apart)
+    if cells.empty:
+        return np.arange(len(cells))
+    kinds = pd.factorize(pd.util.hash_pandas_object(cells, index=False))[0]
+    return np.flatnonzero(np.diff(np.maximum.accumulate(kinds), prepend=-1))[kinds]
 
 
 def _spells(draft: Draft, *days: np.ndarray) -> pd.DataFrame:
@@ -201,4 +231,5 @@ def _spells(draft: Draft, *days: np.ndarray) -> pd.DataFrame:
         copy=False,
     )
     spells["end"], spells["cause"] = spells["source"], pd.Series(draft.causes(), dtype=object)
+    spells = spells.assign(fledged=False, sure=spells["survived"], window=spells["lost_in"])
     return spells if draft.sound.all() else spells[draft.sound]

@@ -65,10 +65,13 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     )
     first, second = (rows[paired & draft.sound[second]] for rows in (first, second))
     length, failed = day[second] - day[first], fates[second] == Fate.FAILED
+    fledged = draft.successes(nest, day)[second] & (length > 0)
     spells = pd.DataFrame({
         "source": first, "end": second, "nest": nest[first], "count": 1.0,
         "unknown": last_visit[nest[first]] == Fate.UNKNOWN,
         "start": day[first], "survived": length * ~failed, "lost_in": length * failed,
+        "fledged": fledged, "sure": length * ~(failed | fledged),
+        "window": length * (failed | fledged),
         "cause": pd.Series(draft.causes()[second], dtype=object),
     })  # fmt: skip
     return spells, nest

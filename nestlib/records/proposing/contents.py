@@ -48,8 +48,11 @@ class Contents:
 
     @_remembered
     def counts(self, title: str) -> pd.Series:
-        """How often each text comes."""
-        return self.frame[title].dropna().astype(object).map(_text).value_counts()
+        """How often each text comes, the commonest first."""
+        codes, texts = values.categories(self.frame[title])
+        counts = np.bincount(codes[codes >= 0], minlength=len(texts))
+        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        return pd.Series(counts[order], pd.Index(np.array(texts, object)[order], dtype=object))
 
     @_remembered
     def numbers(self, title: str) -> np.ndarray:
@@ -58,7 +61,9 @@ class Contents:
     @_remembered
     def kind(self, title: str) -> str:
         """What most of its cells are: "date", "number", "text", or with none, "blank"."""
-        counts = self.counts(title).head(200)
+        if self.frame[title].dtype.kind == "f" and abs(self.frame[title]).max() < 20_000:
+            return "number"
+        counts = self.counts(title).head(40)
         if counts.empty:
             return "blank"
         if counts[[values.is_date(text) for text in counts.index]].sum() > counts.sum() / 2:
@@ -80,7 +85,8 @@ class Contents:
         return kind != "blank" and title not in self.parts
 
     def is_coded(self, title: str) -> bool:
-        return all(key(text) in CODES for text in self.counts(title).index)
+        few = np.nanmax(self.numbers(title), initial=0) <= 1
+        return few and all(key(text) in CODES for text in self.counts(title).index)
 
     def is_tally(self, title: str) -> bool:
         """Whether it counts something, as `fledged` often counts young."""
@@ -92,6 +98,8 @@ class Contents:
         if self.kind(title) != "text":
             return False
         counts = self.counts(title).head(MOST_FATES)
+        if not any(map(meaning_of, counts.index)) and len(counts) > 12:  # Names, and not codes.
+            return False
         fates = np.array([meaning_of(text) or likely_meaning(text) for text in counts.index])
         return bool(
             counts[fates > 0].sum() > 0.6 * self.frame[title].count()
@@ -148,10 +156,6 @@ class Contents:
         apart = self.days[one] - self.days[other]
         shifts = np.unique(np.floor(apart[np.isfinite(apart)]))
         return bool((np.diff(shifts) > 300).all())
-
-
-def _text(cell: object) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def _dates_in_parts(frame: pd.DataFrame) -> list[list[str]]:

@@ -23,7 +23,7 @@ from nestlib.records.roles import (
     known_as,
     titles_for,
 )
-from nestlib.records.words import SUCCESS, Fate, key, meaning_of
+from nestlib.records.words import FINAL, Fate, key, meaning_of
 from nestlib.tables.table import simplify
 
 USUAL_GAP = 7  # days between visits, at most. Longer rows may be whole nests.
@@ -207,8 +207,7 @@ def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, s
     uneven = long and days.std() > days.mean() / 4
     lived = [t for t in contents.counts(fate).index if meaning_of(t) in (Fate.ALIVE, Fate.FLEDGED)]
     final = bool(lived) and all(
-        meaning_of(text) == Fate.FLEDGED or key(text) in ("hatch", "hatched", *SUCCESS)
-        for text in lived
+        meaning_of(text) == Fate.FLEDGED or key(text) in FINAL for text in lived
     )
     if not (alone or (uneven and (final or not named))):
         return reading

@@ -1,0 +1,96 @@
+"""Covariates that change by the day, such as rain, from a table of dates."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from nestlib import limits
+from nestlib.errors import InputError, listed
+from nestlib.records.applying.draft import Draft
+from nestlib.records.expressions import identifier
+from nestlib.records.nests import DailyTable
+from nestlib.records.proposing.contents import Contents
+from nestlib.records.roles import PLACES, known_as
+from nestlib.tables import values
+from nestlib.tables.header import KNOWN
+from nestlib.tables.sheets import read_tables
+from nestlib.tables.table import Table, simplify
+from nestlib.tables.text import read_bytes
+
+
+def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
+    """The table, and the place in it of each row of the records."""
+    if draft.date_kind is None:
+        raise InputError(f"--daily {path.name}: the records have no dates to look up in it.")
+    data = read_bytes(path, limits.RECORD_FILE_BYTES)
+    table, *others = read_tables(data, path.name, lambda row: KNOWN * bool(known_as("date", row)))
+    if others:
+        raise InputError(f"{path.name} has several sheets. Keep the one with the dates.")
+    dated = _date_columns(table)
+    read = table.dates([dated], draft.options.dates or draft.reading.dates)
+    if read.kind != draft.date_kind:
+        raise InputError(
+            f"{table.name} gives each day as a {read.kind}, and the records as a {draft.date_kind}."
+            " Write both one way."
+        )
+    (day,) = read.days
+    _refuse(table, np.isnan(day), f"{'+'.join(dated)} must be a {read.kind}")
+    _refuse(
+        table, np.isin(np.arange(len(day)), list(table.misshapen)), "a value is missing or extra"
+    )
+
+    # Without a year in the date, the year is part of the place.
+    keys = [t for t in table.frame if simplify(t) in PLACES and t not in dated]
+    keys += known_as("year", list(table.frame))[:1] if read.kind != "date" else []
+    theirs = {simplify(title): title for title in draft.table.frame}
+    if absent := [key for key in keys if simplify(key) not in theirs]:
+        raise InputError(f"{table.name} goes by {listed(absent)}, which the records do not have.")
+    places = _places(table.frame, keys)
+    own = (
+        _places(draft.table.frame, [theirs[simplify(key)] for key in keys])
+        .groupby(draft.nests)
+        .transform("first")
+    )
+    names = pd.Index(places.dropna().unique())
+    index = DailyTable.key(names.get_indexer(places), day)
+    _refuse(
+        table, index.duplicated(), f"this day comes twice{f' for one {listed(keys)}' * bool(keys)}"
+    )
+
+    titles = [t for t in table.frame if t not in (*dated, *keys) and not known_as("year", [t])]
+    measured = [title for title in titles if np.isfinite(table.numbers(title)).any()]
+    if clash := [title for title in measured if simplify(title) in theirs]:
+        raise InputError(f"{table.name} and the records both have {listed(clash)}. Rename one.")
+    if not measured:
+        raise InputError(f"{table.name} needs a column of numbers beside its dates, such as rain.")
+    frame = pd.DataFrame({identifier(title): table.numbers(title) for title in measured}, index)
+    by = listed([*dated, *keys])
+    draft.notes.append(
+        f"From {table.name}, by {by}: {listed(frame)}. A day runs from its date to the next."
+    )
+    return DailyTable(table.name, frame), names.get_indexer(own)
+
+
+def _date_columns(table: Table) -> list[str]:
+    contents = Contents(table)
+    dated = [title for title in contents.frame if contents.kind(title) == "date"]
+    if not (titles := dated if len(dated) == 1 else known_as("date", list(table.frame))):
+        raise InputError(f"{table.name} needs a column named date. It has: {listed(table.frame)}.")
+    return contents.titles(titles[0])
+
+
+def _places(frame: pd.DataFrame, titles: list[str]) -> pd.Series:
+    place = pd.Series("", range(len(frame)), object)
+    for title in titles:
+        place = (
+            place + "|" + pd.Series(values.by_category(frame[title], str.lower, None), dtype=object)
+        )
+    return place
+
+
+def _refuse(table: Table, wrong: np.ndarray, rule: str) -> None:
+    if wrong.any():
+        raise InputError(
+            f"{table.name}, row {listed(table.frame.index[wrong])}: {rule}. Correct it."
+        )

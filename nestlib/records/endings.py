@@ -1,0 +1,155 @@
+"""When a nest stops being at risk. Fledging, like failure, usually comes between two visits.
+
+A spell's `sure` days are followed by a `window` in which its nest `fledged` or failed.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nestlib.records.nests import Fledging, NestRecords
+from nestlib.records.stages import Days, age_at_first_egg, stage_lengths, stages_seen, total_days
+
+ON_VISIT, BETWEEN = "on-visit", "between-visits"
+LOGS = ("visits", "counts", "history")
+FEWEST = 8  # fledged nests, to tell the rules apart
+SPREAD = 2  # days by which a real nest may fledge early or late
+
+
+def settle_fledging(
+    spells: pd.DataFrame, layout: str, told: str | None
+) -> tuple[pd.DataFrame, Fledging]:
+    """The spells under the rule that the user gives, or that the records show."""
+    if not spells["fledged"].any() or layout in ("end", "total"):
+        return spells, Fledging()
+    rule, why = (
+        (told, "as you said") if told else _rule_shown(spells) if layout in LOGS else (None, "")
+    )
+    if rule == ON_VISIT:
+        date = "active day" if layout == "summary" else "date"
+        note = f"A fledged nest's last {date} is taken as the day it fledged, {why}."
+        return spells, Fledging(rule, "told" if told else "seen", note)
+    survived = _survived_to_midpoint(spells)
+    if rule == BETWEEN:
+        note = (
+            f"Nests are taken to have fledged between visits, {why}. Each counts to about midway."
+        )
+        return spells.assign(survived=survived), Fledging(rule, "told" if told else "seen", note)
+    daily = (spells["window"][spells["window"] > 0] <= 1).all()
+    if daily or layout == "intervals":
+        return spells, Fledging()
+    otherwise = pd.DataFrame(
+        {"survived": survived, "lost_in": spells["lost_in"], "count": spells["count"]}
+    )
+    note = "A fledged nest's last date is taken as the day it fledged." if layout in LOGS else ""
+    return spells, Fledging(note=note, otherwise=otherwise)
+
+
+def _rule_shown(spells: pd.DataFrame) -> tuple[str | None, str]:
+    """A last interval cut short by fledging is about half as long as one that runs to a visit."""
+    last = spells["window"][spells["fledged"]].to_numpy()
+    gaps = (spells["survived"] + spells["lost_in"])[~spells["fledged"]].to_numpy()
+    gaps = gaps[gaps > 0]
+    if len(last) < FEWEST or len(gaps) < FEWEST:
+        return None, ""
+    # Fledging is more likely to fall in a long gap, so gaps are weighted by their length.
+    full = np.average(gaps, weights=gaps)
+    cut = (full + 1) / 2
+    spread_full = np.average((gaps - full) ** 2, weights=gaps)
+    spread_cut = np.average((gaps**2 - 1) / 12, weights=gaps) + spread_full / 4
+    why = (
+        f"since their last intervals average {last.mean():.1f} days where a full one is {full:.1f}"
+    )
+    nearer_full = last.mean() > (full + cut) / 2
+    other, spread = (cut, spread_cut) if nearer_full else (full, spread_full)
+    if full < 1.5 or abs(last.mean() - other) < 3.3 * np.sqrt(max(spread, 0.25) / len(last)):
+        return None, ""
+    return BETWEEN if nearer_full else ON_VISIT, why
+
+
+def _windows(spells: pd.DataFrame) -> np.ndarray:
+    """MARK's columns need not say when fledging was noticed. The failures then show the gap."""
+    usual = spells["window"][~spells["fledged"] & (spells["window"] > 0)].mean()
+    return np.where(
+        spells["fledged"] & (spells["window"] == 0), np.nan_to_num(usual), spells["window"]
+    )
+
+
+def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
+    """Fledging is as likely on each day of its window, from the first to the last.
+
+    The small deduction is for the nests that failed in such a window: they were at risk only
+    until they would have fledged, which is not known, so their days come off those that did.
+    """
+    window = _windows(spells)
+    risk = np.sum(spells["lost_in"] > 0) / max(
+        (spells["survived"] + spells["lost_in"] / 2).sum(), 1
+    )
+    middle = np.minimum((window + 1) / 2, window) - risk * np.maximum(window**2 - 1, 0) / 6
+    return np.where(
+        spells["fledged"], spells["sure"] + np.maximum(middle, window / 3), spells["survived"]
+    )
+
+
+def with_period(
+    records: NestRecords, days: Days, first_age: int | None = None, laying: int | None = None
+) -> NestRecords:
+    """The records with each nest's end and stages placed by its age, where ages are known."""
+    period, lengths = total_days(days), stage_lengths(records, days, first_age, laying)
+    first_age = age_at_first_egg(records, first_age)
+    records, spells = replace(records, stages=lengths or {}), records.spells
+    if spells["age"].isna().all() or (lengths and set(stages_seen(records)) - set(lengths)):
+        return records
+    left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # as its window opens
+    if doubt := _period_doubted(spells, left, period):
+        return replace(
+            records,
+            warnings=(*records.warnings, doubt) if records.layout in LOGS else records.warnings,
+        )
+    records = replace(records, first_age=first_age)
+    if sum(map(bool, records.stages.values())) > 1 and (
+        records.layout in LOGS or "stage" not in records.variables
+    ):
+        if "stage" not in records.variables:
+            blank = pd.Categorical([None] * len(spells), list(records.stages))
+            records = replace(records, variables=records.variables.assign(stage=blank))
+        records = replace(records, split=True)
+    # MARK's columns and intervals are fitted as MARK and glm fit them, unless the user says not.
+    if records.layout in LOGS or records.fledging.rule == BETWEEN:
+        records = _ended_by_age(records, left, period)
+    return records
+
+
+def _period_doubted(spells: pd.DataFrame, left: np.ndarray, period: int) -> str | None:
+    fledged = spells["fledged"].to_numpy()
+    early = np.sum(fledged & (left - _windows(spells) > SPREAD + 1))
+    late = spells["nest"][left < -SPREAD].nunique()
+    if max(early, late) <= max(0.15 * fledged.sum(), 1):
+        return None
+    seen = f"{early} fledged well before" if early > late else f"{late} were active well after"
+    return (
+        f"Of the nests, {seen} the age of {period} days, so ages are not used to place hatching and"
+        " fledging. Check --days, and that ages count from the first egg."
+    )
+
+
+def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRecords:
+    spells, fledging = records.spells, records.fledging
+    fledged, failed = spells["fledged"].to_numpy(), spells["lost_in"].to_numpy() > 0
+    window = spells["window"].to_numpy()
+    unbounded = fledged & (window == 0)  # Nobody wrote down when it was noticed.
+    window = np.where(unbounded, np.where(left > 0, window[failed].max(initial=0), 0), window)
+    at_risk = np.minimum(np.maximum(left, 1), window)
+    plausible = (left >= -SPREAD) & (left <= window + SPREAD + 1)
+    noticed_late = np.nansum((window - left)[fledged]) > 0.5 * fledged.sum()
+    if fledging.rule == BETWEEN or (fledging.basis != "told" and noticed_late):
+        survived = np.where(fledged & plausible, spells["sure"] + at_risk, spells["survived"])
+        note = f"Nests are taken to have fledged between visits, at the age of {period} days."
+        spells = spells.assign(survived=survived)
+        fledging = Fledging(BETWEEN, "told" if fledging.basis == "told" else "seen", note)
+    elif fledging.otherwise is not None:
+        note = "A fledged nest's last date is taken as the day it fledged, as its age bears out."
+        fledging = Fledging(ON_VISIT, "seen", note)
+    lost_in = np.where(failed & (left >= -SPREAD), at_risk, spells["lost_in"])
+    return replace(records, spells=spells.assign(lost_in=lost_in), fledging=fledging)

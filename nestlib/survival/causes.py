@@ -1,0 +1,99 @@
+"""Causes of failure, which compete for the nests, and each of which may belong to one stage."""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import InputError
+from nestlib.records.endings import with_period
+from nestlib.records.nests import NestRecords
+from nestlib.records.stages import Days, total_days
+from nestlib.survival.lives import days_of_stages
+from nestlib.survival.mayfield import Proportion
+from nestlib.survival.rates import constant_survival, survival_by, where_failures_fell
+
+
+@dataclass(frozen=True)
+class Causes:
+    failures: pd.Series  # Those recorded under each cause, the commonest first.
+    by_stage: pd.DataFrame  # The same, shared among the stages: [cause, stage].
+    unrecorded: int
+
+    @property
+    def shares(self) -> pd.DataFrame:
+        """Each cause's share of a stage's risk. A stage with none recorded gets the overall mix."""
+        return (self.by_stage / self.by_stage.sum()).apply(
+            lambda s: s.fillna(self.failures / self.failures.sum())
+        )
+
+
+def causes_of(records: NestRecords) -> Causes:
+    """Failures with no recorded cause are taken to be like the others in their stage."""
+    lost = records.spells[records.spells["lost_in"] > 0]
+    known = lost["cause"].notna().to_numpy()
+    counts = lost["count"][known]
+    failures = (
+        counts.groupby(lost["cause"][known]).sum().sort_values(ascending=False, kind="stable")
+    )
+    unrecorded = int(lost["count"][~known].sum())
+    if not records.staged or not known.any():
+        return Causes(failures, failures.to_frame("all"), unrecorded)
+    prior = where_failures_fell(records, survival_by(records, "stage")["dsr"])[known]
+    cause, fell = lost["cause"][known].to_numpy(), prior
+    for _ in range(100):  # A desertion noticed after hatching was due is likelier to be of eggs.
+        by_stage = fell.mul(counts.to_numpy(), axis=0).groupby(cause).sum()
+        odds = prior * (by_stage / by_stage.sum()).fillna(0).loc[cause].to_numpy()
+        fell = odds.div(odds.sum(axis=1), axis=0).fillna(prior)
+    return Causes(failures, by_stage.loc[failures.index], unrecorded)
+
+
+def competing_risks(
+    records: NestRecords, days: Days | None = None, *, success: Proportion | None = None
+) -> pd.DataFrame:
+    """The daily risk of each cause of failure and, given `days`, its toll over the nesting period.
+
+    The likelihood splits in two: the total risk, and each cause's share of the failures. Their
+    errors are independent. Where the records have stages, both are taken stage by stage. The tolls
+    add up to 1 - nest success: that of the stages' rates, unless another `success` is given.
+    """
+    if days is not None and not records.stages:
+        records = with_period(records, days)
+    causes, daily = causes_of(records), constant_survival(records)
+    table = pd.DataFrame({"failures": causes.failures.astype(int)}).rename_axis("cause")
+
+    def add(name: str, share: pd.Series, variance: pd.Series, survival: Proportion) -> None:
+        table[name] = share * (1 - survival.estimate)
+        table[f"{name}_se"] = np.hypot(
+            share * survival.se, np.sqrt(variance) * (1 - survival.estimate)
+        )
+
+    share = causes.failures / causes.failures.sum()
+    variance = share * (1 - share) / causes.failures.sum()
+    add("daily", share, variance, daily)
+    staged = causes.by_stage.shape[1] > 1
+    rates = survival_by(records, "stage") if staged else pd.DataFrame()
+    if days is not None:
+        lasts = daily ** total_days(days)
+        with contextlib.suppress(InputError):  # The stages in `days` may not be the records' own.
+            if staged:
+                weights, lasts = _losses_by_stage(rates, days_of_stages(records, days, None))
+                shares = causes.shares[weights.index]
+                sizes = causes.by_stage.sum()[weights.index].clip(lower=1)
+                share, variance = shares @ weights, (shares * (1 - shares) / sizes) @ weights**2
+        add("overall", share, variance, success or lasts)
+    for stage in causes.by_stage.columns if staged else ():
+        table[f"daily_{stage}"] = causes.shares[stage] * (1 - rates["dsr"][stage])
+    return table
+
+
+def _losses_by_stage(rates: pd.DataFrame, lengths: dict[str, int]) -> tuple[pd.Series, Proportion]:
+    """Each stage's share of all failures among nests begun, and nest success."""
+    lasts, losses = Proportion(1.0, 0.0, 1.0, 1.0), {}
+    for stage, length in ((stage, length) for stage, length in lengths.items() if length):
+        if stage not in rates.index:
+            raise InputError(f"No nest was watched in the stage {stage}.")
+        through = Proportion(*rates.loc[stage, ["dsr", "se", "low", "high"]].fillna(0)) ** length
+        losses[stage], lasts = lasts.estimate * (1 - through.estimate), lasts * through
+    return pd.Series(losses) / sum(losses.values()), lasts
