@@ -114,8 +114,10 @@ def deserted(studies):
 
 
 def row(name, studies):
-    found = success(name, studies) | false_alarms(name, studies // 2)
-    return found | (growth(name, studies // 2) if name in TRUE_KINDS else {})
+    found = success(name, studies * (2 if "sites" in name else 1)) | false_alarms(
+        name, studies // 2
+    )
+    return found | (growth(name, studies) if name in TRUE_KINDS else {})
 
 
 def main(studies):
@@ -129,4 +131,4 @@ def main(studies):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 600)
+    main(int(sys.argv[1]) if sys.argv[1:] else 400)

@@ -189,7 +189,7 @@ def _log_survival(odds: np.ndarray, length: np.ndarray, first: int, stop: int) -
             excess += odds[row] + excess * odds[row]
         else:
             total += length[row] * math.log1p(odds[row])
-    return -total - math.log1p(excess)
+    return -total - math.log1p(excess) if excess else -total
 
 
 @kernel(inline="always")

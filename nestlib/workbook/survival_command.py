@@ -170,8 +170,8 @@ HEADINGS = {
     "dsr": "Daily survival",
     "success": "Success", "success_low": "from", "success_high": "to ", "cause": "Cause",
     "daily": "Daily risk", "daily_se": "SE", "overall": "Share of all nests", "overall_se": "SE ",
-    "model_dsr": "Models: daily", "model_dsr_low": " from", "model_dsr_high": " to",
-    "model_success": "Models: success", "model_success_low": "from ", "model_success_high": " to ",
+    "model_dsr": "Daily survival ", "model_dsr_low": " from", "model_dsr_high": " to",
+    "model_success": "Success ", "model_success_low": "from ", "model_success_high": " to ",
     "factor": "Factor", "sd": "Sd of the logit", "groups": "Groups",
 }  # fmt: skip
 
@@ -181,6 +181,12 @@ def headed(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(
         columns=lambda name: HEADINGS.get(name, name.replace("daily_", "Daily, "))
     ).rename_axis(HEADINGS.get(table.index.name, table.index.name))
+
+
+def own_and_predicted(groups: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each group's rate from its own nests alone, and what the models predict for it."""
+    predicted = groups.filter(like="model_")
+    return groups.drop(columns=predicted.columns), predicted
 
 
 def _print(analysis: SurvivalAnalysis) -> None:
@@ -200,7 +206,10 @@ def _print(analysis: SurvivalAnalysis) -> None:
     say(f"\n{records.summary}.")
     show(headline(analysis), places=5)
     for table in analysis.groups:
-        show(table, f"By {table.index.name}")
+        own, predicted = own_and_predicted(table)
+        show(own, f"By {table.index.name}")
+        if not predicted.empty:
+            show(predicted, f"By {table.index.name}, as the models predict for its nests")
     if models and analysis.formulas:
         show(models.table(), "Models")
         for fit in models.fits:

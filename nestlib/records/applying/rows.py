@@ -189,8 +189,8 @@ def _flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
     )
     if len(others := keys.index[keys.duplicated()].difference(copies)):
         draft.warnings.append(
-            f"Row {listed(draft.table.frame.index[others])} repeats the name and dates of an earlier"
-            " row, and counts again. Remove it if it is a copy."
+            f"Row {listed(draft.table.frame.index[others])} repeats the name and dates of an"
+            " earlier row, and counts again. Remove it if it is a copy."
         )
 
 
@@ -202,13 +202,13 @@ def _warn_of_pasted_rows(draft: Draft) -> None:
     if (runs := so_far[PASTED:] - so_far[:-PASTED] == PASTED).any():
         at = int(np.argmax(runs))
         draft.warnings.append(
-            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])} on."
-            " If they were pasted twice, remove them: the intervals are too narrow."
+            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
+            " on. If they were pasted twice, remove them: the intervals are too narrow."
         )
 
 
 def _first_like(draft: Draft, rows: np.ndarray | slice) -> np.ndarray:
-    """Among these rows, the place of the first with the same cells, but for its number and source."""
+    """Among these rows, the place of the first with the same cells, bar its number and source."""
     table, names = draft.table, draft.roles.get("nest", ())
     counters = [t for t in table.frame if (np.diff(table.numbers(t)[:1000]) == 1).all()]
     apart = [title for title in (*counters, table.source) if title and title not in names]
