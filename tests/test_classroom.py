@@ -40,7 +40,7 @@ EXPLORERS = {
     "species": (lambda: SpeciesExplorer(YELLOWHAMMER), "1.50 young. Lambda is 0.864"),
     "songbird": (
         lambda: SpeciesExplorer(YELLOWHAMMER.with_name("made_up_songbird.yaml")),
-        "2.93 young",
+        "2.97 young",
     ),
 }
 

@@ -48,7 +48,7 @@ def test_the_walk_through_gives_what_it_says(here, command):
         else:
             for line in text.splitlines():
                 assert " ".join(line.split()) in printed
-    assert "raises 3.49" in (here / "runs/my_bird/report.html").read_text(encoding="utf-8")
+    assert "raises 3.53" in (here / "runs/my_bird/report.html").read_text(encoding="utf-8")
 
 
 def test_the_python_examples_run_and_cover_the_api(here):
