@@ -19,7 +19,7 @@ daily_survival:
   egg: {value: 0.960, se: 0.005}
   nestling: {value: 0.965, se: 0.006}
   # records: nests.csv                    # beside this file; try `nestlib survival nests.csv` first
-  # model: [1, stage, Time]               # optional; the best by AICc is used
+  # model: [1, stage, Time]               # optional; averaged by their AICc weights
 
 # YOUNG, in nests that succeed. Or simply: brood: {young: 2.9}
 brood:
