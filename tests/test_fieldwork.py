@@ -259,3 +259,57 @@ def test_a_scenario_that_excepts_a_cause_keeps_its_paired_draws(here):
     # Twelve desertions are known to about 1/sqrt(12) of themselves, and so is the gain.
     width = table["difference_high"] - table["difference_low"]
     assert width / table["difference"] == approx(2 * 1.96 / np.sqrt(12), rel=0.3)
+
+
+@pytest.mark.parametrize("sites", [3, 60])
+def test_a_nest_keeps_the_weather_of_its_own_site(sites, here):
+    warmth = np.linspace(-1.2, 1.2, sites)[:, None] + np.random.default_rng(1).normal(
+        0, 0.3, (sites, 365)
+    )
+    study = Study(
+        lambda n, age: 3.2 + warmth[n[["site"]].to_numpy(), n[["first_egg"]].to_numpy() + age],
+        traits=lambda rng, n: {"site": rng.integers(0, sites, n)},
+    )
+    site, day = np.indices(warmth.shape).reshape(2, -1)
+    pd.DataFrame({"site": site, "date": day, "warmth": warmth.ravel()}).to_csv("w.csv", index=False)
+    records = read_nests(large(study, 12_000), daily="w.csv", dates="day-numbers")
+    found = SurvivalAnalysis(records, ["warmth"], 26).success.estimate
+    assert found == approx(study.true_success(), abs=0.02)
+
+
+def test_the_order_in_which_stages_are_given_does_not_matter():
+    case = next(case for case in STUDIES.values() if isinstance(case.days, dict))
+    records = read_nests(case.kept_as(large(case.study, 2000)), **case.options)
+    forwards, backwards = (
+        SurvivalAnalysis(records, case.model, dict(days)).success.estimate
+        for days in (case.days.items(), reversed(case.days.items()))
+    )
+    assert backwards == approx(forwards)
+
+
+def test_intervals_of_noughts_and_ones_can_end_at_fledging():
+    """Ages are at the start, which regular visits alone cannot show. Fledging is at 26 days."""
+    rows = [(f"n{n}", 130 + age, age, 6, 1) for n in range(20) for age in range(0, 26, 6)]
+    rows += [(f"f{n}", 130, 0, 6, 0) for n in range(10)]
+    table = pd.DataFrame(rows, columns=["nest", "date", "age", "exposure", "survive"])
+    as_given = read_nests(table, days=26, dates="day-numbers")
+    assert as_given.spells["age"].min() == 0 and "beyond the age of 26" in as_given.warnings[0]
+    ended = read_nests(table, days=26, dates="day-numbers", fledging="between-visits")
+    assert ended.spells["survived"].sum() == 20 * 26
+
+
+@pytest.mark.parametrize(
+    "model, at, warning",
+    [
+        ("(1|nest)", {}, "cannot allow for that"),
+        ("stage", {"stage": "egg"}, "for all 26 days"),
+        ("cover", {"cover": 50}, "a guess beyond them"),
+    ],
+)
+def test_a_prediction_that_the_records_cannot_bear_is_warned_of(model, at, warning):
+    log = large(WEEKLY, 300)
+    log["cover"] = np.sin(pd.factorize(log["nest"])[0])
+    log["age"] = log["date"] - log["first_egg"]
+    records = read_nests(log.drop(columns=["first_egg", "stage"], errors="ignore"))
+    found = SurvivalAnalysis(records, [model], {"egg": 14, "nestling": 12}, at=at).warnings()
+    assert any(warning in text for text in found)

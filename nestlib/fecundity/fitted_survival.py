@@ -13,6 +13,7 @@ from nestlib.dates import YEAR, name_day
 from nestlib.errors import InputError, listed, suggest
 from nestlib.fecundity.estimates import FittedKinds
 from nestlib.fecundity.species import Species
+from nestlib.fecundity.species_parts import DailySurvival
 from nestlib.records.nests import NestRecords
 from nestlib.records.stages import LAYING, PART_OF, stages_seen
 from nestlib.survival import terms
@@ -26,9 +27,9 @@ from nestlib.survival.population import Population
 LEAST_WEIGHT = 0.005  # A model with less is not worth solving a season for.
 
 
-def analyse_for(species: Species, records: NestRecords) -> SurvivalAnalysis:
-    """The records fitted with this species' nesting period."""
-    given, clutch = species.daily_survival, species.brood.clutch
+def analyse_for(species: Species, given: DailySurvival, records: NestRecords) -> SurvivalAnalysis:
+    """The records fitted as `given`, with this species' nesting period."""
+    clutch = species.brood.clutch
     laying = given.laying_days
     if laying is None and clutch and not clutch.by_date:
         laying = round(clutch.point)  # An egg a day.
@@ -225,8 +226,9 @@ def _day_one(species: Species, records: NestRecords, middle: float) -> int:
     day_one = species.daily_survival.day_one if records.day_one is None else records.day_one
     if day_one is None:
         raise InputError(
-            f"daily_survival.day_one: {records.name} numbers its days, and the model uses Time. "
-            "Give the date of its day 1, such as day_one: 1 May (or 1, for days of the year)."
+            f"daily_survival.day_one: {records.name} numbers its days, and the model changes with"
+            " the date. Give the date of its day 1, such as day_one: 1 May (or 1, for days of the"
+            " year)."
         )
     if far := _far_from_first_eggs(species, day_one + middle):
         raise InputError(far + (" and daily_survival.day_one." if records.day_one is None else "."))

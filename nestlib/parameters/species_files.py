@@ -40,8 +40,9 @@ def attach_files(species: Species) -> Species:
                 (files, survival.for_reading()), lambda: read_records(files, survival, as_keys)
             )
             # Under the first species to name them, since a scenario's days were not the real ones.
+            real = once(files, lambda: kind)
             fitting = (survival.for_reading(), survival.model, survival.at, survival.first_age)
-            analysis = once((files, fitting), lambda: analyse_for(kind, records))
+            analysis = once((files, fitting), lambda: analyse_for(real, survival, records))
             kind = replaced(kind, ("daily_survival", "fitted"), survival_for(kind, analysis))
         for path, curve in _curves(kind):
             if curve.file:

@@ -22,7 +22,8 @@ def settle_fledging(
 ) -> tuple[pd.DataFrame, Fledging]:
     """The spells under the rule that the user gives, or that the records show."""
     if not spells["fledged"].any() or layout in ("end", "total"):
-        return spells, Fledging()
+        idle = "--fledging has no effect: no row marks an interval in which a nest fledged."
+        return spells, Fledging(note=idle * (told == BETWEEN))
     rule, why = (
         (told, "as you said") if told else _rule_shown(spells) if layout in LOGS else (None, "")
     )
@@ -102,7 +103,20 @@ def with_period(
     if spells["age"].isna().all() or (lengths and set(stages_seen(records)) - set(lengths)):
         return records
     left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # as its window opens
+    over = spells["nest"][spells["survived"] - spells["sure"] - left > 1].nunique()
+    as_glm = records.layout == "intervals" and records.fledging.basis != "told"
+    if as_glm and over > 0.15 * records.outcomes.successes:
+        warning = (
+            f"{over} nests are counted as at risk beyond the age of {period} days, which raises"
+            " survival. If they had fledged by then, pass --fledging between-visits."
+        )
+        records = replace(records, warnings=(*records.warnings, warning))
     if doubt := _period_doubted(spells, left, period):
+        if len(stages_seen(records)) == 1:
+            doubt += (
+                " One stage's rows include the intervals that run into the next, which blurs its"
+                " rate: use all the rows, and give --days for each stage."
+            )
         return replace(
             records,
             warnings=(*records.warnings, doubt) if records.layout in LOGS else records.warnings,
@@ -117,7 +131,7 @@ def with_period(
         records = replace(records, split=True)
     # MARK's columns and intervals are fitted as MARK and glm fit them, unless the user says not.
     if records.layout in LOGS or records.fledging.rule == BETWEEN:
-        records = _ended_by_age(records, left, period)
+        return _ended_by_age(records, left, period)
     return records
 
 

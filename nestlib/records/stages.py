@@ -35,9 +35,7 @@ def stages_seen(records: NestRecords) -> list[str]:
     ages = records.spells["age"].groupby(records.variables["stage"], observed=True).median()
     if ages.notna().all():
         return list(ages.sort_values(kind="stable").index)
-    return sorted(
-        ages.index, key=lambda word: (PART_OF.get(word) != "egg", word not in LAYING, word)
-    )
+    return sorted(ages.index, key=lambda word: (*_place_in_life(word), word))
 
 
 def stage_lengths(
@@ -52,8 +50,8 @@ def stage_lengths(
     if not isinstance(days, Mapping):
         return _divided(records, seen, 0, days, first_age, None) if len(seen) > 1 else None
     lengths: dict[str, int] = {}
-    for name, length in days.items():
-        word = name.lower()
+    for name in _in_order(records, list(days), seen):
+        word, length = name.lower(), days[name]
         own = [stage for stage in seen if stage in SAME_STAGE.get(word, [word])]
         if word in (
             "egg",
@@ -69,6 +67,19 @@ def stage_lengths(
         for stage, part in parts.items():
             lengths[stage] = lengths.get(stage, 0) + part
     return lengths
+
+
+def _in_order(records: NestRecords, names: list[str], seen: list[str]) -> list[str]:
+    """As a nest passes through them, if their names or the ages tell; else as they were given."""
+    if all(name.lower() in PART_OF for name in names):
+        return sorted(names, key=lambda name: _place_in_life(name.lower()))
+    if all(name.lower() in seen for name in names) and records.spells["age"].notna().any():
+        return sorted(names, key=lambda name: seen.index(name.lower()))
+    return names
+
+
+def _place_in_life(word: str) -> tuple[bool, bool]:
+    return PART_OF.get(word) != "egg", word not in LAYING
 
 
 def _divided(

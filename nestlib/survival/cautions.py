@@ -98,6 +98,13 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[str]:
         return
     if analysis.days is not None and analysis.period:
         yield from _limits_of_success(analysis, models, analysis.days, analysis.period)
+    yield from _about_at(analysis, models)
+    unaged = records.spells.groupby("nest")["age"].count().eq(0).mean()
+    if records.split and unaged > 0.2:
+        yield (
+            f"{unaged:.0%} of the nests have no age, so their intervals are not split at hatching."
+            " That blurs the stages' rates."
+        )
     if "stage" in models.columns and not records.split and _spans_hatching(analysis):
         yield (
             "An interval counts under the stage of its first visit, which blurs the stages' rates"
@@ -125,7 +132,34 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[str]:
             f"{name} has only {sizes[name]} groups, too few to measure their sd, so the intervals"
             f" are rough. For these groups alone, write C({name}) in place of (1|{name})."
         )
+    nests, at_once = (
+        records.spells["nest"].nunique(),
+        records.spells.groupby("nest")["age"].min() <= 1,
+    )
+    for name in (name for name, size in sizes.items() if nests < 3 * size and at_once.mean() < 0.9):
+        yield (
+            f"Each {name} has few nests, and the frail ones more often fail before they are found."
+            f" (1|{name}) cannot allow for that, so its nest success is likely too high."
+        )
     yield from _groups_that_matter(models)
+
+
+def _about_at(analysis: "SurvivalAnalysis", models: SurvivalModels) -> Iterator[str]:
+    records = analysis.records
+    for name, value in analysis.at.items():
+        if name == "stage" and analysis.period:
+            yield f"Nest success here takes the rate of {value} for all {analysis.period} days."
+        elif name in models.columns and name in records.variables:
+            column = records.variables[name]
+            if (
+                column.dtype.kind == "f"
+                and not isinstance(value, str)
+                and not column.min() <= value <= column.max()
+            ):
+                yield (
+                    f"The records have {name} from {column.min():.4g} to {column.max():.4g}, so the"
+                    f" prediction at {value:g} is a guess beyond them."
+                )
 
 
 def _fledging_in_doubt(analysis: "SurvivalAnalysis") -> bool:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.linalg import eigh_tridiagonal
-from scipy.special import expit, logit
 
 from nestlib.errors import InputError, suggest
 from nestlib.records.nests import NestRecords
@@ -21,9 +20,9 @@ from nestlib.records.stages import (
 )
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.weather import own_weather, seasons_of
 
 POINTS = 4  # A Gauss rule with so many is exact up to the seventh power.
-WEATHERS = 24  # samples of each date's daily covariates
 BINS = 8  # for a number whose effect changes with date, age or stage
 
 
@@ -31,7 +30,7 @@ BINS = 8  # for a number whose effect changes with date, age or stage
 class Lives:
     """Nests in one `group` differ only by a constant on the logit scale: their `deviation`."""
 
-    grid: np.ndarray  # Each group's middle nest: [group, weather, first egg, day, coefficient].
+    grid: np.ndarray  # Each group's middle nest: [group, first egg, day, coefficient].
     earliest: int  # The Time of the first of those first eggs.
     group: np.ndarray  # [nest]
     deviation: np.ndarray  # [nest, coefficient]
@@ -42,7 +41,7 @@ class Lives:
 
     @property
     def days(self) -> int:
-        return int(self.grid.shape[3])
+        return int(self.grid.shape[2])
 
     @property
     def varied(self) -> bool:
@@ -51,23 +50,22 @@ class Lives:
 
     @property
     def differ(self) -> bool:
-        return self.varied or self.grid.shape[2] > 1
+        return self.varied or self.grid.shape[1] > 1
 
     def index(self, first_egg: np.ndarray) -> np.ndarray:
         """Beyond the grid, effects of date are held level."""
-        return np.clip(np.round(first_egg) - self.earliest, 0, self.grid.shape[2] - 1).astype(int)
+        return np.clip(np.round(first_egg) - self.earliest, 0, self.grid.shape[1] - 1).astype(int)
 
     def grid_logits(self, theta: np.ndarray) -> np.ndarray:
-        """[group, first egg, day], for the mean survival over the weather that each date had."""
-        logits = (self.grid.reshape(-1, self.k) @ theta[: self.k]).reshape(self.grid.shape[:4])
-        return logits[:, 0] if logits.shape[1] == 1 else logit(expit(logits).mean(axis=1))
+        """[group, first egg, day]."""
+        return (self.grid.reshape(-1, self.k) @ theta[: self.k]).reshape(self.grid.shape[:3])
 
     def offsets(self, theta: np.ndarray) -> np.ndarray:
         return self.deviation @ theta[: self.k] + theta[self.k + 1]
 
     def logits(self, theta: np.ndarray, first_egg: np.ndarray) -> np.ndarray:
         """[nest, possibility, day], for first eggs on these Times."""
-        dates = self.index(first_egg[:, : None if self.grid.shape[2] > 1 else 1])
+        dates = self.index(first_egg[:, : None if self.grid.shape[1] > 1 else 1])
         return (
             self.grid_logits(theta)[self.group[:, None], dates] + self.offsets(theta)[:, None, None]
         )
@@ -78,8 +76,9 @@ def lives_of(
 ) -> Lives:
     """For nests with the values of these spells, but for those in `at`."""
     records, period = fit.records, total_days(days)
-    weather = terms.weather(records, fit.formula).drop(columns=list(at), errors="ignore")
-    changing = set(weather.columns.drop("Time", errors="ignore"))
+    changing = sorted(
+        fit.formula.columns.intersection(records.daily.frame if records.daily else ()) - set(at)
+    )
     dated = bool(changing) or "Time" in fit.formula.columns.intersection(
         terms.daily_starts(records)
     )
@@ -97,30 +96,32 @@ def lives_of(
         lengths = days_of_stages(records, days, first_age)
         grid["stage"] = np.tile(np.repeat(list(lengths), list(lengths.values())), len(starts))
     grid = grid.drop(columns=list(at), errors="ignore")
-    if changing:
-        rows = _weather_rows(weather["Time"].to_numpy(), life["Time"]).ravel()
-        grid = pd.concat([grid] * WEATHERS).assign(
-            **{n: weather[n].to_numpy()[rows] for n in changing}
-        )
 
     nests = terms.nest_values(records, fit.formula, spells, at)
-    group = _groups(nests, fit.formula.interacting(set(grid)))
-    middle = grid.iloc[[len(starts) // 2 * period + period // 2]]
-    rows = fit.rows(nests, middle)
+    group = _groups(nests, fit.formula.interacting({*grid, *changing}))
+    middle = len(starts) // 2 * period + period // 2
+    if changing:  # A nest keeps the weather of its own place and year.
+        season, models = seasons_of(records, spells, changing)
+        group = np.unique(group * len(models) + season, return_inverse=True)[1]
+        grid = grid.assign(**own_weather(records, models[0], changing, life["Time"]))
+    rows = fit.rows(nests, grid.iloc[[middle]])
     order = np.lexsort((rows @ fit.coefficients, group))
     typical = order[np.cumsum(np.bincount(group)) - (np.bincount(group) + 1) // 2]
-    designs = fit.rows(nests.iloc[typical], grid)
-    designs = designs.reshape(len(typical), -1, len(starts), period, designs.shape[1])
+    designs = (
+        np.concatenate(
+            [
+                fit.rows(
+                    nests.iloc[[i]],
+                    grid.assign(**own_weather(records, models[season[i]], changing, life["Time"])),
+                )
+                for i in typical
+            ]
+        )
+        if changing
+        else fit.rows(nests.iloc[typical], grid)
+    )
+    designs = designs.reshape(len(typical), len(starts), period, designs.shape[1])
     return Lives(designs, earliest, group, rows - rows[typical][group])
-
-
-def _weather_rows(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """An even sample of the places and years watched on each Time; of all days, if none was."""
-    order = np.argsort(known, kind="stable")
-    first, stop = (known[order].searchsorted(wanted, side) for side in ("left", "right"))
-    first, size = np.where(stop > first, (first, stop - first), [[0], [len(known)]])
-    shift = wanted * 0.618 % 1  # So that the sample differs from day to day.
-    return order[first + ((np.arange(WEATHERS)[:, None] + shift) / WEATHERS * size).astype(int)]
 
 
 def days_of_stages(records: NestRecords, days: Days, first_age: int | None) -> dict[str, int]:

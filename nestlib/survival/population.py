@@ -18,6 +18,7 @@ from nestlib.records.stages import Days, age_at_first_egg, total_days
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.lives import Lives, gauss_rule, lives_of
+from nestlib.survival.weather import season_keys
 
 MOST_NESTS = 4000  # A larger study is thinned evenly.
 NORMAL = np.polynomial.hermite_e.hermegauss(9)
@@ -91,6 +92,8 @@ class Population:
         counts = records.spells["count"].to_numpy()[spells]
         traits = terms.nest_values(records, fit.formula, spells, {})
         traits = traits.drop(columns=[*terms.changing(records), "stage"], errors="ignore")
+        if records.daily:
+            traits["place and year"] = season_keys(records, spells)
         chosen, self.counts = _thinned(traits, found.first_egg[rows, 0], found.age[rows, 0], counts)
         self.age, self.first_egg = found.age[rows[chosen]], found.first_egg[rows[chosen]]
         self.own = lives_of(fit, days, first_age, spells[chosen], {})

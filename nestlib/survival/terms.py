@@ -105,12 +105,12 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
     if not faults:
         return records
     keep = ~np.isin(np.arange(len(rows)), list(faults))
-    kept = records.subset(keep)
+    spells = records.spells  # A nest that loses the interval of its failure is not a success.
+    cut = spells["nest"].isin(spells["nest"][~keep & (spells["lost_in"] > 0)])
+    kept = replace(records, spells=spells.assign(unknown=spells["unknown"] | cut)).subset(keep)
     lost = Outcomes(
         *(before - after for before, after in zip(records.outcomes, kept.outcomes, strict=True))
     )
-    # A nest that loses only the interval of its failure is not a success gained.
-    lost = lost._replace(successes=max(lost.successes, 0))
     return kept.excluding([faults[i] for i in sorted(faults)], lost)
 
 

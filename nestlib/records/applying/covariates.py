@@ -130,6 +130,10 @@ def _when_aged(draft: Draft, spells: pd.DataFrame, age: np.ndarray) -> np.ndarra
     }
     drift = {name: (day - age).groupby(spells["nest"]).std().sum() for name, day in days.items()}
     with_date = "end" if draft.reading.dated_at_end else "start"
-    when = min(parts, key=lambda name: drift[name] - 1e-6 * (name == with_date))
+    # Regular visits fit all three alike. But no interval begins before the first egg.
+    unborn = {name: (age - (day - spells["start"]) < -0.5).any() for name, day in days.items()}
+    when = min(
+        parts, key=lambda name: drift[name] + 1e-5 * unborn[name] - 1e-6 * (name == with_date)
+    )
     draft.notes.append(f"{draft.roles['age'][0]} is taken as the age at each interval's {when}.")
     return np.asarray(days[when])

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nestlib.errors import listed
 from nestlib.records.applying.draft import Draft
+from nestlib.records.endings import BETWEEN
 from nestlib.records.evidence import after_first, dates_fit_exposure
 from nestlib.records.words import FINAL, Fate, key, meaning_of
 from nestlib.tables.values import by_category
@@ -166,7 +167,12 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     alive = np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))
     start = day - length * draft.reading.dated_at_end
     spells = _spells(draft, start, length * alive, length * failed)
-    fledged = (draft.successes(nest, day) & (length > 0))[spells["source"]]
+    fledged = draft.successes(nest, day) & (length > 0)
+    if draft.options.fledging == BETWEEN and not fledged.any() and "nest" in draft.roles:
+        last = order[np.diff(nest[order], append=-1) != 0]
+        fledged[last] = alive[last]
+        draft.notes.append("A nest that survived its last interval is taken to have fledged in it.")
+    fledged = fledged[spells["source"]]
     days = spells["survived"] * fledged
     return spells.assign(
         fledged=fledged, sure=spells["sure"] - days, window=spells["window"] + days
