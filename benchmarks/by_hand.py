@@ -15,9 +15,11 @@ def on(value, day):
     return value
 
 
-def chance_to_renest(keys, fledged, attempt, day):
+def chance_to_renest(keys, fledged, attempt, day, hatched=False):
     renesting = keys["renesting"]
     curve = renesting.get("after_success" if fledged else "after_failure", renesting)
+    if hatched and not fledged:
+        curve = renesting.get("after_brood_loss", curve)
     if "logistic" in curve:
         shape = curve["logistic"]
         chance = shape["peak"] / (1 + math.exp((day - shape["midpoint"]) / shape["width"]))
@@ -58,6 +60,8 @@ def female(keys, rng):
         parasitised, fledged = False, True
         for age in range(keys["egg_days"] + keys["nestling_days"]):
             rate = on(keys["daily_survival"]["egg" if age < keys["egg_days"] else "nestling"], day)
+            for event in keys.get("events", {}).values():
+                rate *= 1 - event["nests_lost"] * (day == event["day"])
             day += 1
             if rng.random() >= lives:
                 return eggs, broods, young, recruits, None
@@ -83,9 +87,11 @@ def female(keys, rng):
                 )
         broods += fledged
         at_limit = len(eggs) == keys.get("max_attempts") or broods == keys.get("max_broods")
-        if at_limit or rng.random() >= chance_to_renest(keys, fledged, len(eggs), day):
-            return eggs, broods, young, recruits, day
         gap = keys["wait_after_success" if fledged else "wait_after_failure"] + build
+        at_limit |= day + gap > keys["renesting"].get("last_egg_day", math.inf)
+        chance = chance_to_renest(keys, fledged, len(eggs), day, age >= keys["egg_days"])
+        if at_limit or rng.random() >= chance:
+            return eggs, broods, young, recruits, day
         if rng.random() >= lives**gap:
             return eggs, broods, young, recruits, None
         day += gap

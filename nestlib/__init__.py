@@ -29,7 +29,8 @@ _PUBLIC = {
     "population.uncertainty": ["draw_seasons"],
     "population.overview": ["compare_scenarios"],
     "classroom.sets": ["exercise"],
-    "population.sensitivity": ["elasticities", "compensation", "break_even"],
+    "population.sensitivity": ["elasticities", "stage_elasticities", "event_costs"],
+    "population.compensation": ["compensation", "break_even"],
 }
 _MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted(_MODULE_OF)

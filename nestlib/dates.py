@@ -1,6 +1,7 @@
 """Days of the year, where 1 is 1 January, leap days are ignored and 366 is next 1 January."""
 
 import datetime
+import math
 import re
 
 YEAR = 365
@@ -39,3 +40,16 @@ def name_day(day: float) -> str:
     """The date of a day of the year, such as "9 May" for 129."""
     date = datetime.date(2001, 1, 1) + datetime.timedelta((round(day) - 1) % YEAR)
     return f"{date.day} {MONTHS[date.month - 1]}"
+
+
+def years_on(first: float, last: float, first_eggs: float) -> int:
+    """Whole years, in days, that put a table of dates in the season of these first eggs.
+
+    That is where it covers them, or else lies nearest to the month after.
+
+    >>> years_on(1, 335, 15), years_on(5, 35, 329), years_on(32, 354, 5)
+    (0, 365, 0)
+    """
+    shift = YEAR * math.ceil((first_eggs - last) / YEAR)
+    since, until = first_eggs - (last + shift - YEAR), first + shift - first_eggs
+    return shift - YEAR * (since <= 60 and since + 30 < until - 30)

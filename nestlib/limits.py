@@ -13,7 +13,7 @@ SEASON_DAYS = 3_650
 STAGE_DAYS = 400
 ATTEMPTS = 100
 BROOD_SIZE = 50
-VARIANTS = 20  # scenarios, or age classes
+VARIANTS = 20  # scenarios, age classes, or events
 FEMALES = 1_000_000_000
 DRAWS = 100_000
 

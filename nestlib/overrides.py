@@ -13,6 +13,7 @@ RIVALS: list[list[set[str]]] = [
     [{"steps"}, {"logistic"}, {"file"}, {"marked_females"}, {"moult_dates"}, {"first_egg_dates"}],
     [{"both"}, {"records"}],
 ]
+SURVIVAL = ("daily_survival", "nest_success")
 ESTIMATE_KEYS = set().union(*RIVALS[0])
 
 
@@ -22,9 +23,9 @@ def merge(base: Any, changes: Any) -> Any:
         return changes
     if changes.keys() & ESTIMATE_KEYS:  # A new estimate does not inherit the old one's se.
         return changes
-    merged = _without_rivals(base, set(changes))
+    merged = _without_other_survival(_without_rivals(base, set(changes)), changes)
     for key, value in changes.items():
-        merged[key] = value if key in TABLES else merge(_as_block(key, base.get(key)), value)
+        merged[key] = value if key in TABLES else merge(_as_block(key, merged.get(key)), value)
     return merged
 
 
@@ -39,7 +40,19 @@ def set_key(base: Any, path: list[str], value: Any) -> Any:
     inner = set_key(_as_block(key, block.get(key)), path[1:], value)
     if key in ESTIMATE_KEYS and key not in block:
         return {key: inner}
-    return {**_without_rivals(block, {key}), key: inner}
+    written = {key: set_key({}, path[1:], value)}
+    return {**_without_other_survival(_without_rivals(block, {key}), written), key: inner}
+
+
+def _without_other_survival(block: dict[Any, Any], changes: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Nest success and daily survival each replace what the other says of the same stages."""
+    for new, old in (SURVIVAL, SURVIVAL[::-1]):
+        if changes.get(new) is not None and block.get(old) is not None:
+            written, kept = set(one_rate_as_both(changes[new])), one_rate_as_both(block[old])
+            if written & {"both", "records"} or written >= {"egg", "nestling"}:
+                written = set(kept) - {"risk_multiplier"}
+            block[old] = {key: value for key, value in kept.items() if key not in written}
+    return block
 
 
 def _without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, Any]:
@@ -53,7 +66,9 @@ def _without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, An
 
 
 def _as_block(key: Any, value: Any) -> Any:
-    return one_rate_as_both(value) if key == "daily_survival" and value is not None else value
+    if key == "renesting" and isinstance(value, int | float):
+        return {"steps": {1: value}}
+    return one_rate_as_both(value) if key in SURVIVAL and value is not None else value
 
 
 def one_rate_as_both(survival: Any) -> Any:

@@ -4,7 +4,15 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from nestlib import limits
@@ -48,6 +56,12 @@ Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False), BeforeVal
 NotNegative = Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False), BeforeValidator(_number)]
 Days = Annotated[int, Field(ge=0, le=limits.STAGE_DAYS), BeforeValidator(_number)]
 SomeDays = Annotated[int, Field(ge=1, le=limits.STAGE_DAYS), BeforeValidator(_number)]
+Length = Annotated[  # Days that may have a fraction.
+    float,
+    Field(ge=0, le=limits.STAGE_DAYS),
+    BeforeValidator(_number),
+    AfterValidator(lambda days: int(days) if days % 1 == 0 else days),
+]
 Day = Annotated[int, Field(ge=-365, le=limits.SEASON_DAYS), BeforeValidator(_day)]
 FractionalDay = Annotated[float, Field(ge=-365, le=1000), BeforeValidator(_day)]
 Text = Annotated[str, Field(max_length=500), BeforeValidator(_text)]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from conftest import REDSTART, YELLOWHAMMER, redstart_keys
 from pytest import approx
+from random_species import as_papers_print_it, random_species
 from scipy import special, stats
 
 from nestlib import (
@@ -116,98 +117,7 @@ def test_closed_forms():
 )
 def test_a_season_that_never_ends_is_refused(solve):
     with pytest.raises(InputError, match="never ends"):
-        solve(Species.check(redstart_keys(renesting=1)))
-
-
-def random_species(seed, options):
-    """Plain keys for a made-up species, with each option on with this chance."""
-    rng = np.random.default_rng(seed)
-
-    def between(low, high):
-        return (
-            int(rng.integers(low, high + 1))
-            if isinstance(low, int)
-            else float(rng.uniform(low, high))
-        )
-
-    mean = between(20.0, 340.0)
-
-    def dated(low, high):
-        points = {round(mean) + days: between(low, high) for days in (0, 40, 90)}
-        return {"by_date": points} if rng.random() < options else between(low, high)
-
-    def curve():
-        if rng.random() < 0.5:
-            return {
-                "logistic": {
-                    "midpoint": mean + between(20, 70),
-                    "width": between(2.0, 9.0),
-                    "peak": between(0.5, 1.0),
-                }
-            }
-        return {
-            "steps": {
-                round(mean): between(0.5, 1.0),
-                round(mean) + 30: between(0.1, 1.0),
-                round(mean) + between(40, 100): 0,
-            }
-        }
-
-    build = between(0, 5)
-    keys = {
-        "first_egg_day": {"mean": mean, "sd": between(0, 12)},
-        "build_days": {"min": build, "max": build + between(0, 4)},
-        "egg_days": between(8, 25),
-        "nestling_days": between(0, 3) * 5,
-        "wait_after_failure": between(1, 10),
-        "wait_after_success": between(1, 20),
-        "daily_survival": {"egg": dated(0.92, 1.0), "nestling": dated(0.92, 1.0)},
-        "brood": {
-            "clutch": dated(1.0, 8.0),
-            "hatch": between(0.7, 1.0),
-            "fledge": between(0.6, 1.0),
-        },
-        "renesting": curve(),
-        "population": {"adult_survival": 0.5, "first_year_survival": dated(0.1, 0.5)},
-    }
-    optional = {
-        "max_attempts": between(2, 5),
-        "max_broods": between(1, 2),
-        "breeding_propensity": between(0.5, 1.0),
-        "female_daily_survival": between(0.99, 0.999),
-        "parasitism": {
-            "daily_risk": between(0.02, 0.3),
-            "first_age": between(0, 2),
-            "last_age": between(3, 7),
-            "abandon": between(0.0, 1.0),
-            "young_kept": between(0.0, 1.0),
-        },
-        "renesting": {
-            "after_failure": curve(),
-            "after_success": curve(),
-            "by_attempt": [1, 0.8, 0.5],
-        },
-        "age_classes": {
-            "young": {
-                "share": 0.3,
-                "wait_after_failure": 15,
-                "first_egg_day": {"mean": mean + 12, "sd": 4},
-            },
-            "old": {"share": 0.7},
-        },
-    }
-    keys |= {key: value for key, value in optional.items() if rng.random() < options}
-    markers = (
-        rng.choice(["hatching", "fledging", "independence"], 2).tolist()
-        if options
-        else ["fledging"] * 2
-    )
-    keys["count_young_at"], keys["population"]["first_year_from"] = markers
-    if "hatching" not in markers and rng.random() < options:
-        keys["brood"] = {"sizes": {1: 2, 3: 5, 6: 1}}
-    if "independence" in markers:
-        keys["brood"]["independence"] = between(0.3, 0.9)
-    return keys
+        solve(Species.check(redstart_keys(renesting={"steps": {1: 0.9, 200: 1}})))
 
 
 def assert_drawn_from(counts, shares):
@@ -220,7 +130,8 @@ def assert_drawn_from(counts, shares):
 @pytest.mark.parametrize("rules", ["standard", "white2023"])
 @pytest.mark.parametrize("seed", range(30))
 def test_exact_and_simulated_agree(seed, rules):
-    species = Species.check(random_species(seed, [0, 0.5, 1][seed % 3]) | {"rules": rules})
+    keys = random_species(seed, [0, 0.5, 1][seed % 3]) | {"rules": rules}
+    species = Species.check(as_papers_print_it(keys, seed) if seed % 2 else keys)
     females = 400_000
     exact, simulated = solve_season(species), simulate_season(species, females=females, seed=seed)
     for name in ("attempts", "broods", "fecundity"):
@@ -276,7 +187,8 @@ def test_options_at_their_neutral_values_change_nothing():
         "daily_survival": {"by_date": {100: 0.993, 200: 0.993}},
         "age_classes": {"a": {"share": 0.25}, "b": {"share": 0.75}},
     }
-    assert solve_season(Species.check(redstart_keys(**neutral))).summary().tolist() == approx(
+    found = solve_season(Species.check(redstart_keys(**neutral))).summary()
+    assert found.drop("host_success").tolist() == approx(
         solve_season(load_species(REDSTART)).summary().tolist()
     )
 

@@ -10,12 +10,15 @@ import pandas as pd
 
 from nestlib import plots
 from nestlib.classroom.explorer import Control, Explorer
+from nestlib.fecundity.cautions import late_breeding
 from nestlib.fecundity.estimates import Estimate, all_replaced, look_up
 from nestlib.fecundity.exact import solve_season
+from nestlib.fecundity.nest_survival import first_year_change
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import ParameterFile, load_species
 from nestlib.parameters.saving import save_parameters
 from nestlib.plots.style import GREY
+from nestlib.population.overview import renesting_curves
 from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal
 
@@ -24,13 +27,18 @@ SLIDERS: dict[str, tuple[str, float, float, float]] = {
     "daily_survival.both": ("Nest survival (per day)", 0.8, 0.999, 0.001),
     "daily_survival.egg": ("Survival with eggs (per day)", 0.8, 0.999, 0.001),
     "daily_survival.nestling": ("Survival with nestlings (per day)", 0.8, 0.999, 0.001),
+    "nest_success.both": ("Nest success", 0.01, 0.99, 0.01),
+    "nest_success.egg": ("Nests that hatch", 0.01, 0.99, 0.01),
+    "nest_success.nestling": ("Hatched nests that fledge", 0.01, 0.99, 0.01),
     "daily_survival.risk_multiplier": ("Daily risk (times the file's)", 0, 3, 0.05),
     "brood.clutch": ("Clutch (eggs)", 1, 15, 0.1),
     "brood.young": ("Young per successful nest", 0.5, 15, 0.1),
     "wait_after_failure": ("Wait after a failure (days)", 0, 40, 1),
     "wait_after_success": ("Wait after a success (days)", 0, 60, 1),
-    "population.adult_survival": ("Adult survival (per year)", 0.05, 0.95, 0.01),
+    "population.adult_survival": ("Adult survival (per year)", 0.05, 0.99, 0.01),
     "population.first_year_survival": ("First-year survival (per year)", 0.05, 0.95, 0.01),
+    "population.immature_survival": ("Immature survival (per year)", 0.05, 0.99, 0.01),
+    "population.first_breeding_age": ("Age at first breeding (years)", 1, 15, 1),
 }
 
 
@@ -42,14 +50,34 @@ def draw_season(axes: Any, species: Species) -> str:
     nests = pd.Series(season.first_eggs.sum(axis=0), season.days).reindex(days, fill_value=0)
     axes[0].fill_between(days, nests / (nests.max() or 1) / 2, color=GREY, alpha=0.3, linewidth=0)
     curve = pd.DataFrame({"": species.renesting.curves[0].on(days.to_numpy(), mean)}, days)
+    if species.renesting.last_egg_day is not None:
+        curve[""] = renesting_curves(species).iloc[:, 0].reindex(days, method="nearest")
     plots.lines(curve, "Re-nesting after failure", steps=True, dates=True, ax=axes[0])
     axes[0].set(ylim=(0, 1.03), title="Grey: when nests are begun")
     plots.count(season.attempts, "Attempts", ax=axes[1]).set(ylim=(0, 100))
     growth = "" if season.growth is None else f" Lambda is {season.growth:.3f}."
+    growth += f" {warning}" if (warning := late_breeding(species)) else ""
     return (
         f"Nest success is {season.nest_success:.2f}. A female makes {season.attempts.mean:.2f} "
         f"attempts and raises {season.fecundity.mean:.2f} young.{growth}"
     )
+
+
+def _with_error_of(old: Any, value: float) -> Any:
+    if not (isinstance(old, Estimate) and old.se and value):
+        return round(value, 6)
+    link, _, sd = old.normal()
+    centre = np.log(value / (1 - value) if link == "logit" else value)
+    return {link: round(float(centre), 9), "se": round(sd, 6)}
+
+
+def _risks_times(keys: Any, times: float) -> Any:
+    if not isinstance(keys, Mapping):
+        return keys
+    return {
+        key: round(value * times, 6) if key == "risk_multiplier" else _risks_times(value, times)
+        for key, value in keys.items()
+    }
 
 
 class SpeciesExplorer(Explorer):
@@ -82,25 +110,38 @@ class SpeciesExplorer(Explorer):
             fits[*within, "renesting"] = kind.renesting
             fits[*within, "daily_survival", "fitted"] = kind.daily_survival.fitted
         species: Species = all_replaced(moved, fits)
-        return species
+        return species.anchored(self.species)
 
     def _changes(self, values: Mapping[str, float]) -> dict[str, Any]:
         """A moved estimate keeps its standard error, on the scale where that is normal."""
         changes = dict(self.changes)
         for key, value in values.items():
             if value != self.controls[key].value:
-                old = look_up(self.species, key)
-                changes[key] = round(value, 6)
-                if isinstance(old, Estimate) and old.se:
-                    link, _, sd = old.normal()
-                    centre = np.log(value / (1 - value) if link == "logit" else value)
-                    changes[key] = {link: round(float(centre), 9), "se": round(sd, 6)}
+                changes[key] = _with_error_of(look_up(self.species, key), value)
+        return changes
+
+    def _following(self) -> dict[str, Any]:
+        """Changes to the keys that are relative to one that was moved, to keep their meaning."""
+        moved, changes = self._moved(self.values), {}
+        before, after = (kind.daily_survival.risk_multiplier for kind in (self.species, moved))
+        written = ParameterFile.read(self.path, self.changes).written
+        for key in ("scenarios", "age_classes") if before and before != after else ():
+            if variants := written.get(key):
+                changes[key] = _risks_times(variants, after / before)
+        day = np.array([round(moved.first_egg_day.mean)])
+        if (times := float(np.mean(first_year_change(moved, day)))) != 1 and moved.population:
+            key, survival = "population.first_year_survival", moved.population.first_year_survival
+            dated = {
+                date: _with_error_of(rate, min(rate.point * times, 0.999))
+                for date, rate in (survival.by_date or {0: survival}).items()
+            }
+            changes[key] = {"by_date": dated} if survival.by_date else dated[0]
         return changes
 
     def save(self, path: str | Path) -> Path:
         """Write a species file that `nestlib run` accepts. An existing file is never replaced."""
         path = Path(path).with_suffix(".yaml").absolute()
-        changes, curve = self._changes(self.values), self.species.renesting
+        changes, curve = self._changes(self.values) | self._following(), self.species.renesting
         heading = "# Saved from the species explorer.\n"
         if curve.fitted and not curve.marked_females and changes != self.changes:
             # Fitted to the dates again, the curve would bend to undo what the sliders did.

@@ -18,7 +18,7 @@ def parasitism_by_age(species: Species, read: Reader) -> tuple[np.ndarray | floa
     if not (parasite := species.parasitism):
         return 1.0, 0.0
     risk, abandon = read(parasite.daily_risk), read(parasite.abandon)
-    kept = np.ones(species.nest_days)
+    kept = np.ones(species.whole_days.nest)
     clean = 1.0  # among the nests still active
     for age in range(parasite.first_age, parasite.last_age + 1):
         kept[age] = 1 - clean * risk * abandon
@@ -34,9 +34,10 @@ def mean_young(
     return _before_losses(species, marker, days, read) * (1 - parasitised * (1 - kept)) * reared
 
 
-def brood_sizes(species: Species, days: np.ndarray, parasitised: float, read: Reader) -> np.ndarray:
-    """The distribution of young counted in such a nest: [day, young]."""
-    marker = species.count_young_at
+def brood_sizes(
+    species: Species, marker: Marker, days: np.ndarray, parasitised: float, read: Reader
+) -> np.ndarray:
+    """The distribution of young in such a nest: [day, young]."""
     if sizes := species.brood.sizes:
         shares = np.bincount(list(sizes), list(sizes.values()))[None, :] / sum(sizes.values())
     else:

@@ -1,51 +1,26 @@
 """A species laid out day by day. The solvers read these tables, and know none of the options."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from operator import attrgetter
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from nestlib import limits
 from nestlib.compiled import kernel
+from nestlib.dates import YEAR
 from nestlib.errors import InputError
 from nestlib.fecundity.broods import brood_sizes, mean_young, parasitism_by_age
-from nestlib.fecundity.estimates import Estimate, Reader
+from nestlib.fecundity.growth import Demography
+from nestlib.fecundity.nest_survival import daily_survival, first_year_change
+from nestlib.fecundity.rules import RULES, Rules
+from nestlib.fecundity.rules import netlogo_chance as netlogo_chance
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
 
 FIRST_EGG_SDS = 7  # Fewer than 3 females in a million million start further from the mean.
+NEVER = 10**6
 STAGES_TO: dict[Marker, int] = {"hatching": 1, "fledging": 2, "independence": 2}
-
-
-def netlogo_chance(probability: np.ndarray | float) -> np.ndarray:
-    """What a probability does in White et al.'s program: min(ceil(1000 p) / 999, 1)."""
-    return np.minimum(np.ceil(np.round(1000 * np.asarray(probability), 7)) / 999, 1)
-
-
-def _mean_netlogo_chance(estimate: Estimate) -> float:
-    if not estimate.se:
-        return float(netlogo_chance(estimate.point))
-    return float(estimate.exceeds(np.arange(999) / 1000).mean())
-
-
-@dataclass(frozen=True)
-class Rules:
-    """The settings in which White et al.'s program differs from the standard season."""
-
-    value: Reader  # a count or a share
-    chance: Reader  # the probability in a random trial
-    chances: Callable[[np.ndarray], np.ndarray]  # the same for a fitted or smooth curve
-    days_gained: int  # at the start of each stage, whose first trial takes no time
-    decides_after_wait: bool
-
-
-RULES = {
-    "standard": Rules(attrgetter("point"), attrgetter("point"), lambda p: p, 0, False),
-    "white2023": Rules(attrgetter("mean"), _mean_netlogo_chance, netlogo_chance, 1, True),
-}
 
 
 class Tables(NamedTuple):
@@ -53,7 +28,7 @@ class Tables(NamedTuple):
 
     first_egg: np.ndarray  # [day]; adds up to the breeding propensity
     survival: np.ndarray  # [trial, day of first egg]; one column if the date makes no difference
-    renesting: np.ndarray  # [failed or fledged, attempt (the last repeats), day it ended]
+    renesting: np.ndarray  # [failed, fledged or (if apart) lost a brood; attempt; day it ended]
     stage_trials: tuple[int, int, int]  # 0, the trials to hatching, and all of them
     stage_lag: tuple[int, int]  # a failure at trial k, from 0, ends on day k + lag of the nest
     fledging_day: int
@@ -61,6 +36,7 @@ class Tables(NamedTuple):
     build: tuple[int, int]  # shortest, longest
     max_broods: int  # 0 for no limit
     female_survival: float
+    last_egg: int  # No re-nest begins later.
 
 
 @dataclass(frozen=True)
@@ -90,17 +66,27 @@ class Calendar:
         stage = STAGES_TO[population.first_year_from]
         dates = self.days + self.tables.stage_trials[stage]
         survival = population.first_year_survival.on(dates, RULES[species.rules].value)
+        survival = survival * first_year_change(species, self.days)
         return young, survival * self.young_per_nest(population.first_year_from, lasts[stage - 1])
 
-    def growth(self, recruits: float) -> float:
-        """Lambda, from the young of both sexes per female that live to next season."""
-        assert self.species.population
-        read = RULES[self.species.rules].value
-        return float(read(self.species.population.adult_survival) + recruits / 2)
+    def demography(self, recruits: float) -> Demography:
+        """From the young of both sexes per female that live to next season."""
+        population, read = self.species.population, RULES[self.species.rules].value
+        assert population
+        age, immature = population.age, population.immature_survival or population.adult_survival
+        daughters = recruits / 2 * read(immature) ** (age - 1)
+        return Demography(read(population.adult_survival), float(daughters), age)
 
-    def brood_sizes(self) -> np.ndarray:
+    def with_own_young(self, nests: np.ndarray, lasts: np.ndarray) -> float | None:
+        """Of these nests, those that fledge any of the host's young; None without a parasite."""
+        if not self.species.parasitism:
+            return None
+        return float(nests @ (lasts[1] * (1 - self.brood_sizes("fledging")[:, 0])))
+
+    def brood_sizes(self, marker: Marker | None = None) -> np.ndarray:
         read = RULES[self.species.rules].value
-        return brood_sizes(self.species, self.days, self.parasitised, read)
+        marker = marker or self.species.count_young_at
+        return brood_sizes(self.species, marker, self.days, self.parasitised, read)
 
     def active(self) -> np.ndarray:
         """The chance that a nest is active after each trial: [day of first egg, trial]."""
@@ -133,7 +119,7 @@ def lay_out(species: Species) -> Calendar:
 
 
 def _lay_out(species: Species) -> list[tuple[float, Calendar]]:
-    rules = RULES[species.rules]
+    rules, whole = RULES[species.rules], species.whole_days
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd
     first, last = (math.floor(mean + 0.5 + side * FIRST_EGG_SDS * sd) for side in (-1, 1))
     days = np.arange(first, _last_egg(species, last) + 1)
@@ -143,31 +129,52 @@ def _lay_out(species: Species) -> list[tuple[float, Calendar]]:
         first_egg *= rules.value(species.breeding_propensity)
 
     not_abandoned, parasitised = parasitism_by_age(species, rules.value)
-    shares, survival = _daily_survival(species, days, rules)
+    shares, survival = daily_survival(species, days)
     if species.parasitism:
         survival *= np.reshape(not_abandoned, (-1, 1))
-    female = species.female_daily_survival
+    female, last_egg = species.female_daily_survival, species.renesting.last_egg_day
     tables = Tables(
         first_egg=first_egg,
         survival=survival[0],
-        renesting=_renesting(species, np.arange(first, days[-1] + species.nest_days + 1), rules),
-        stage_trials=(0, species.egg_days, species.nest_days),
+        renesting=_renesting(species, np.arange(first, days[-1] + whole.nest + 1), rules),
+        stage_trials=(0, whole.egg, whole.nest),
         stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),
-        fledging_day=max(species.nest_days - 2 * rules.days_gained, 0),
-        wait=(species.wait_after_failure, species.wait_after_success),
-        build=(species.build_days.min, species.build_days.max),
+        fledging_day=max(whole.nest - 2 * rules.days_gained, 0),
+        wait=whole.wait,
+        build=whole.build,
         max_broods=species.max_broods or 0,
         female_survival=rules.value(female) if female else 1.0,
+        last_egg=NEVER if last_egg is None else last_egg - first,
     )
     if _shortest_cycle(tables) < 1:
         raise InputError(
             f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
             "would never get to the next day. Make the waits or build_days at least 1."
         )
-    return [
+    kinds = [
         (share, Calendar(species, days, tables._replace(survival=own), parasitised))
         for share, own in zip(shares, survival, strict=True)
     ]
+    return (
+        [(share, _for_a_year(kind)) for share, kind in kinds]
+        if species.renesting.all_year
+        else kinds
+    )
+
+
+def _for_a_year(calendar: Calendar) -> Calendar:
+    """End the season so that a female who never stops makes one year's nests, in the long run.
+
+    The calendar opens with a fresh nest, which a year in her life would not. By the renewal
+    theorem, that is worth E[cycle^2] / 2 E[cycle] days.
+    """
+    t = calendar.tables
+    ends = -np.diff(calendar.active().mean(axis=0), prepend=1, append=0)
+    cycles = np.append(calendar.failure_days() + t.wait[0], t.fledging_day + t.wait[1]) + np.mean(
+        t.build
+    )
+    last = calendar.species.first_egg_day.mean + YEAR - ends @ cycles**2 / (2 * ends @ cycles)
+    return replace(calendar, tables=t._replace(last_egg=math.floor(last - calendar.days[0])))
 
 
 @kernel()
@@ -186,51 +193,27 @@ def _shortest_cycle(tables: Tables) -> int:
 
 
 def _last_egg(species: Species, last_start: int) -> int:
-    gap = max(species.wait_after_failure, species.wait_after_success) + species.build_days.max
-    failure, success = species.renesting.curves
-    last = (
-        failure.closes() if failure is success else max(failure.closes(), success.closes())
-    ) + gap
+    whole, renesting = species.whole_days, species.renesting
+    gap = max(whole.wait) + whole.build[1]
+    last = max(curve.closes() for curve in renesting.by_fate) + gap
     if species.max_attempts:
-        last = min(last, last_start + (species.max_attempts - 1) * (species.nest_days + gap))
+        last = min(last, last_start + (species.max_attempts - 1) * (whole.nest + gap))
+    if renesting.last_egg_day is not None:
+        last = min(last, renesting.last_egg_day)
+    elif renesting.all_year:
+        last = min(last, species.first_egg_day.mean + YEAR)
     return max(last_start, math.ceil(min(last + 1, limits.SEASON_DAYS)))
-
-
-def _daily_survival(
-    species: Species, days: np.ndarray, rules: Rules
-) -> tuple[list[float], np.ndarray]:
-    """The share of each kind of nest, and survival[kind, trial, day of first egg]."""
-    given, egg_days = species.daily_survival, species.egg_days
-    dated = any(rate and rate.by_date for rate in (given.egg, given.nestling, given.both))
-    shares, survival = [1.0], np.empty((1, species.nest_days, len(days) if dated else 1))
-    if given.fitted:
-        shares, fitted = given.fitted.kinds(days, egg_days, species.nestling_days)
-        fitted = fitted if dated or (fitted != fitted[:, :1]).any() else fitted[:, :1]
-        survival = np.ascontiguousarray(rules.chances(fitted).swapaxes(1, 2))
-    elif given.records:
-        raise ValueError("This species names a file of records. Load it with load_species.")
-    for rate, start, end in (
-        (given.egg, 0, egg_days),
-        (given.nestling, egg_days, species.nest_days),
-    ):
-        if rate := rate or given.both:
-            dates = days + np.arange(start, end)[:, None] if rate.by_date else days
-            survival[:, start:end] = rate.on(dates, rules.chance)
-    if given.risk_multiplier != 1:
-        survival = np.maximum(1 - given.risk_multiplier * (1 - survival), 0)
-    return shares, survival
 
 
 def _renesting(species: Species, days: np.ndarray, rules: Rules) -> np.ndarray:
     by_attempt = species.renesting.by_attempt
     if most := species.max_attempts:
         by_attempt = [*(by_attempt + by_attempt[-1:] * most)[: most - 1], 0.0]
-    curves = species.renesting.curves
-    table = np.empty((2, len(by_attempt), len(days)))
-    for fate, wait in enumerate((species.wait_after_failure, species.wait_after_success)):
-        curve = curves[fate]
-        if fate == 0 or rules.decides_after_wait or curve is not curves[0]:
-            when = days + wait - 1 if rules.decides_after_wait else days
+    curves, waits = species.renesting.by_fate, species.whole_days.wait
+    table = np.empty((len(curves), len(by_attempt), len(days)))
+    for fate, curve in enumerate(curves):
+        if fate == 0 or rules.decides_after_wait or curve is not curves[fate - 1]:
+            when = days + waits[fate % 2] - 1 if rules.decides_after_wait else days
             if curve.steps and curve.form == "as_given":
                 chance = curve.on(when, species.first_egg_day.mean, rules.chance)
             else:

@@ -1,9 +1,14 @@
 """Inputs that can be solved, but are more likely a slip than a bird."""
 
 from collections.abc import Iterator
+from operator import attrgetter
+
+import numpy as np
 
 from nestlib.dates import name_day
+from nestlib.errors import listed
 from nestlib.fecundity.estimates import Fitted, estimates_in
+from nestlib.fecundity.nest_survival import hatchlings_fledging
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 
@@ -12,11 +17,23 @@ VARIANTS = ("scenarios", "age_classes")
 
 def cautions(species: Species, season: Season) -> list[str]:
     """What a user should check before she trusts this season."""
-    found = [text for _, kind in species.classes for text in _about_inputs(kind)]
+    found = [
+        text
+        for _, kind in species.classes
+        for text in (*_about_renesting(kind), *_about_inputs(kind), *_about_population(kind))
+    ]
     if species.made_up:
         found.insert(
             0, "These inputs are made up. Once you have put in real ones, delete the line made_up."
         )
+    if species.guessed:
+        found.insert(
+            0,
+            "These inputs are guesses, or still to be filled in:"
+            f" {listed(species.guessed, 20)}. Put in real values, and take each off the list"
+            " `guessed`.",
+        )
+    found += species.remarks
     if season.nest_success < 0.02:
         found.append(
             f"Nest success is only {season.nest_success:.1%}. Check that daily_survival is the "
@@ -27,7 +44,7 @@ def cautions(species: Species, season: Season) -> list[str]:
         found.append(
             "Some nests begin over a year after the first eggs. Check the re-nesting curve."
         )
-    if season.initiation_period > 130:
+    if season.initiation_period > 130 and not species.renesting.all_year:
         found.append(
             f"First eggs centre on {name_day(species.first_egg_day.mean)}, and four fifths of the "
             f"nests are spread over {season.initiation_period:.0f} days. If that is too long a "
@@ -38,7 +55,14 @@ def cautions(species: Species, season: Season) -> list[str]:
 
 
 def _about_scenarios(species: Species) -> Iterator[str]:
-    before = species.model_dump()
+    own = species.daily_survival.risk_multiplier
+    for name, scenario in species.scenarios.items():
+        if own != 1 and (theirs := scenario.daily_survival.risk_multiplier) != own:
+            yield (
+                f"The risk_multiplier of the scenario {name}, {theirs:g}, replaces the file's own,"
+                f" {own:g}. So it has {theirs / own if own else np.inf:.3g} times the file's risk."
+            )
+    before = species.model_dump(warnings=False)
     for name, after in before["scenarios"].items():
         for key in [k for k in after if after[k] != before[k] and k not in VARIANTS]:
             for label, kind in after["age_classes"].items():
@@ -49,17 +73,76 @@ def _about_scenarios(species: Species) -> Iterator[str]:
                     )
 
 
-def _about_inputs(kind: Species) -> Iterator[str]:
-    closes = [curve.closes() for curve in kind.renesting.curves]
-    if max(closes) == float("inf") and not kind.max_attempts and kind.renesting.by_attempt[-1]:
+def late_breeding(species: Species) -> str | None:
+    """The warning that belongs beside lambda, for a long-lived bird of no stated age."""
+    for _, kind in species.classes:
+        population = kind.population
+        if (
+            population
+            and not population.first_breeding_age
+            and population.adult_survival.point > 0.8
+        ):
+            return (
+                "Lambda assumes first breeding at one year old. Birds that live so long usually"
+                " start later, and it is then too high. Set population.first_breeding_age."
+            )
+    return None
+
+
+def _about_population(kind: Species) -> Iterator[str]:
+    if not (population := kind.population):
+        return
+    yield from filter(None, [late_breeding(kind)])
+    if population.age > 1 and not population.immature_survival:
         yield (
-            "The re-nesting curve never falls to 0, so no date ends the season. If one should, "
-            "add a last step of 0; after the new year, count days on from 365."
+            "Immatures are taken to survive as well as adults, which flatters lambda. Set"
+            " population.immature_survival."
         )
-    if 1 < max(closes) < kind.first_egg_day.mean:
+    if population.age == 1 and population.immature_survival:
+        yield "immature_survival has no effect unless first_breeding_age is above 1."
+    if population.first_year_from == "hatching" and kind.nestling_days and not kind.measured_under:
+        day = np.array([round(kind.first_egg_day.mean)])
+        first_year = population.first_year_survival.on(day + kind.egg_days, attrgetter("point"))
+        if np.any(first_year > hatchlings_fledging(kind, day)):
+            yield (
+                "More young survive their first year from hatching than fledge. One of the two is"
+                " wrong."
+            )
         yield (
-            "The re-nesting curve ends before the mean first egg. After the new year, count days on"
-            " from 365."
+            "First-year survival from hatching holds the deaths of nestlings as they were"
+            " measured. To see what protecting nestlings does to lambda, use a scenario, and do"
+            " not edit their rate."
+        )
+
+
+def _about_renesting(kind: Species) -> Iterator[str]:
+    renesting, mean = kind.renesting, kind.first_egg_day.mean
+    closes = [curve.closes() for curve in renesting.by_fate]
+    endless = max(closes) == float("inf") and renesting.last_egg_day is None
+    if endless and not kind.max_attempts and renesting.by_attempt[-1]:
+        yield (
+            "The re-nesting curve never falls to 0, so "
+            + (
+                "she is taken to breed all year, and results are per year. "
+                if renesting.all_year
+                else "no date ends the season. "
+            )
+            + "If a date should end it, add a last step of 0, or a last_egg_day."
+        )
+    ends = [
+        curve.logistic.midpoint if curve.logistic else curve.closes()
+        for curve in renesting.by_fate
+        if not curve.steps or len(curve.steps) > 1
+    ]
+    last_egg = np.inf if renesting.last_egg_day is None else renesting.last_egg_day
+    if min(max(ends, default=np.inf), last_egg) < mean:
+        yield (
+            "The re-nesting curve ends before the mean first egg. If it should end in the year"
+            " after, write its dates as day numbers, counted on from 365."
+        )
+    if renesting.after_brood_loss and not kind.nestling_days:
+        yield (
+            "after_brood_loss has no effect, since nestling_days is 0. Give the days of brood care."
         )
     for curve in kind.renesting.curves:
         if curve.steps and min(curve.steps) > 1 and not any(r.point for r in curve.steps.values()):
@@ -67,6 +150,9 @@ def _about_inputs(kind: Species) -> Iterator[str]:
                 "A re-nesting curve is 0 on every day, since its first step also holds before its "
                 "date. To stop on that date, begin with a step such as 1 May: 0.9."
             )
+
+
+def _about_inputs(kind: Species) -> Iterator[str]:
     if (kind.brood.sizes or {}).get(0):
         yield (
             "brood.sizes has nests with 0 young. If those are failed nests, leave them out: daily "

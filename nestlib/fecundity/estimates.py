@@ -224,7 +224,7 @@ def estimates_in(part: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Estim
         yield path, part
     elif isinstance(part, Block | dict):
         for key, value in dict(part).items():
-            if key not in ("scenarios", "age_classes"):
+            if key not in ("scenarios", "age_classes", "measured_under"):
                 yield from estimates_in(value, (*path, key))
 
 

@@ -48,7 +48,7 @@ def scalar_model(species: Species, season_days: float | None = None) -> ScalarMo
     season = solve_season(species)
     success = season.nest_success
     daily = success ** (1 / species.nest_days)
-    in_nest = np.sum(daily ** np.arange(species.nest_days))
+    in_nest = np.sum(daily ** np.arange(species.whole_days.nest))
     wait = success * species.wait_after_success + (1 - success) * species.wait_after_failure
     return ScalarModel(
         young=season.fecundity.mean / season.broods.mean if success else 0.0,
@@ -80,6 +80,7 @@ def continuous_fecundity(species: Species, steps_per_day: int) -> float:
             stage_trials=(0, m * t.stage_trials[1], m * t.stage_trials[2]),
             fledging_day=m * t.fledging_day,
             wait=(m * t.wait[0], m * t.wait[1]),
+            last_egg=m * (t.last_egg + 1) - 1,
             female_survival=t.female_survival ** (1 / m),
         )
         builds = range(t.build[0], t.build[1] + 1)

@@ -1,7 +1,8 @@
 """The season solved exactly, by following the share of females in each state."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from nestlib import limits
 from nestlib.compiled import kernel
 from nestlib.errors import InputError
 from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, calendars
+from nestlib.fecundity.growth import Demography
 from nestlib.fecundity.season import Distribution, Season, pool
 from nestlib.fecundity.species import Species
 
-FAILED, FLEDGED = 0, 1
+FAILED, FLEDGED, BROOD_LOST = 0, 1, 2
 NO_GAIN = np.ones((1, 1))
 NOBODY = 1e-18  # A share of females too small to follow.
+UNKNOWN = Demography(math.nan, math.nan)
 MOST_STATES = 20_000_000
 
 
@@ -45,17 +48,34 @@ def solve_season(species: Species) -> Season:
 
 def mean_season(species: Species) -> Means:
     """The averages alone: as exact as `solve_season`, and quick enough for thousands of draws."""
-    if len(kinds := calendars(species)) == 1:
-        return calendar_means(kinds[0][1])
-    parts = [share * np.array(calendar_means(calendar)) for share, calendar in kinds]
-    return Means(*np.sum(parts, axis=0).tolist())
+    return pooled_means(species.classes)
+
+
+def pooled_means(classes: Sequence[tuple[float, Species]]) -> Means:
+    """For classes of female with these shares."""
+    return as_means(sum(share * totals(kind) for share, kind in classes))
+
+
+def totals(species: Species) -> np.ndarray:
+    """Attempts, broods, young and the three terms of `Demography`, which all add up by share."""
+    kinds = calendars(species)
+    return np.dot([share for share, _ in kinds], [_totals(calendar) for _, calendar in kinds])
+
+
+def _totals(calendar: Calendar) -> tuple[float, ...]:
+    flow = follow(calendar)
+    young, recruits = calendar.harvest(flow.lasts)
+    demography = UNKNOWN if recruits is None else calendar.demography(flow.nests.dot(recruits))
+    return flow.totals[0], flow.totals[1], float(flow.nests.dot(young)), *demography
+
+
+def as_means(sums: Any) -> Means:
+    attempts, broods, young, adult, daughters, age = map(float, sums)
+    return Means(attempts, broods, young, Demography(adult, daughters, round(age)).growth)
 
 
 def calendar_means(calendar: Calendar) -> Means:
-    flow = follow(calendar)
-    young, recruits = calendar.harvest(flow.lasts)
-    growth = math.nan if recruits is None else calendar.growth(flow.nests.dot(recruits))
-    return Means(flow.totals[0], flow.totals[1], float(flow.nests.dot(young)), growth)
+    return as_means(_totals(calendar))
 
 
 def follow(
@@ -74,7 +94,8 @@ def follow(
     if flow.totals[2] > 1e-9:
         raise InputError(
             "renesting: the season never ends: some females are still nesting after "
-            f"{limits.SEASON_DAYS:,} days. End the curve with a step of 0, or set max_attempts."
+            f"{limits.SEASON_DAYS:,} days. End the curve with a step of 0 or a last_egg_day. For a"
+            " bird that breeds all year, give one number."
         )
     return flow
 
@@ -88,13 +109,16 @@ def _solve(calendar: Calendar) -> Season:
     stages = STAGES_TO[calendar.species.count_young_at]
     young = follow(calendar, sizes, stages, most * (len(sizes) - 1) + 1)
     _, recruits = calendar.harvest(flow.lasts)
+    demography = None if recruits is None else calendar.demography(flow.nests @ recruits)
     return Season(
         attempts=Distribution(-np.diff(at_least) * (np.diff(at_least) < -1e-14)),
         broods=Distribution(broods.final),
         fecundity=Distribution(young.final),
         first_eggs=flow.begun,
         first_day=int(calendar.days[0]),
-        growth=None if recruits is None else calendar.growth(flow.nests @ recruits),
+        growth=demography.growth if demography else None,
+        demography=demography,
+        own_broods=calendar.with_own_young(flow.nests, flow.lasts),
     )
 
 
@@ -143,7 +167,7 @@ def _follow(t: Tables, gain: np.ndarray, stages: int, tallies: int, most_attempt
     final[0] = max(1 - t.first_egg.sum(), 0)
     states = (t.max_broods + 1) * tallies
     laying = np.zeros((states, horizon + max(t.wait) + t.build[1]))
-    ended, room = np.zeros((2, states, horizon + 3)), np.empty(days + 6)
+    ended, room = np.zeros((len(t.renesting), states, horizon + 3)), np.empty(days + 6)
 
     for build in range(t.build[0], t.build[1] + 1):
         for day in range(days):
@@ -184,7 +208,7 @@ def _end_nests(
     t: Tables, fates: tuple, gain: np.ndarray, stages: int, laying: np.ndarray, state: int,
     first: int, last: int, room: np.ndarray, ended: np.ndarray, final: np.ndarray,
 ) -> None:  # fmt: skip
-    """Add the nests of one state to `ended[failed or fledged, new state, day]`."""
+    """Add the nests of one state to `ended[fate, new state, day]`."""
     fails, dies, lasts = fates
     tallies = len(final)
     part, late_1, late_2, late_3 = room[3:], room[2:], room[1:], room  # One row, so many days late.
@@ -201,12 +225,13 @@ def _end_nests(
                 for day in _span(first, last):
                     ended[FLEDGED, into, day + lag] += part[day] * lasts[1, day]
                 continue
+            fate = BROOD_LOST if stage == 1 and len(ended) > BROOD_LOST else FAILED
             dated, stop = fails.shape[1] > 1, t.stage_trials[stage + 1]
             for trial in range(t.stage_trials[stage], stop, 1 if dated else 4):
                 shift = np.uint64(trial + t.stage_lag[stage])
                 if dated:
                     for day in _span(first, last):
-                        ended[FAILED, into, day + shift] += part[day] * fails[trial, day]
+                        ended[fate, into, day + shift] += part[day] * fails[trial, day]
                     continue
                 # Four trials share a pass, which saves most of the writing.
                 b = fails[trial + 1, 0] if trial + 1 < stop else 0.0
@@ -215,7 +240,7 @@ def _end_nests(
                 a = fails[trial, 0]
                 for day in _span(first, last + 3):
                     lost = a * part[day] + b * late_1[day] + c * late_2[day] + d * late_3[day]
-                    ended[FAILED, into, day + shift] += lost
+                    ended[fate, into, day + shift] += lost
             for day in _span(first, last if t.female_survival < 1 else first):
                 final[into % tallies] += part[day] * dies[stage, day]
 
@@ -228,12 +253,16 @@ def _renest(
     """Empty `ended` into `laying` and `final`. Returns those who would lay beyond the calendar."""
     renesting, tallies, overdue = t.renesting, len(final), 0.0
     row = min(attempt, renesting.shape[1] - 1)
-    for fate in range(2):
-        gap = t.wait[fate] + build
+    for fate in range(len(ended)):
+        gap = t.wait[fate % 2] + build
+        in_time = min(max(t.last_egg - gap + 1, start), stop)
         outlives = t.female_survival**gap
         for state in range(len(laying)):
             allowed, done = 0.0 if 0 < t.max_broods == state // tallies else 1.0, 0.0
-            for day in _span(start, stop):
+            for day in _span(in_time, stop):
+                quit[day] += ended[fate, state, day]
+                done, ended[fate, state, day] = done + ended[fate, state, day], 0
+            for day in _span(start, in_time):
                 share, ended[fate, state, day] = ended[fate, state, day], 0
                 again = share * allowed * renesting[fate, row, day]
                 laying[state, day + np.uint64(gap)] += again * outlives

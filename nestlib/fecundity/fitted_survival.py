@@ -33,7 +33,8 @@ def analyse_for(species: Species, given: DailySurvival, records: NestRecords) ->
     laying = given.laying_days
     if laying is None and clutch and not clutch.by_date:
         laying = round(clutch.point)  # An egg a day.
-    days = {"egg": species.egg_days, "nestling": species.nestling_days}
+    whole = species.whole_days
+    days = {"egg": whole.egg, "nestling": whole.nest - whole.egg}
     analysis = SurvivalAnalysis(
         records, given.model, days, None, given.at, given.first_age, laying_days=laying
     )
@@ -172,16 +173,15 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
 
     by_date = bool(models.columns & terms.changing(records) - {"NestAge", "stage"})
     first, last = terms.span(records, "Time") if by_date else (0, 0)
-    day_one = _day_one(species, records, (first + last) / 2) if by_date else 0
+    day_one = _day_one(species, records, first, last) if by_date else 0
     if by_date:
         notes.append(
             f"The effect of date is held level before {name_day(day_one + first)} and after"
             f" {name_day(day_one + last)}."
         )
     elif records.day_one is not None:  # Only a caution: they may be from another population.
-        middle = records.day_one + sum(terms.span(records, "Time")) / 2
-        if far := _far_from_first_eggs(species, middle):
-            cautions.append(f"{far}.")
+        span = np.add(records.day_one, terms.span(records, "Time"))
+        cautions += [f"{far}." for far in [_far_from_first_eggs(species, *span)] if far]
 
     seasonal = _Seasonal(analysis, models, day_one, given.except_causes)
     if given.except_causes:
@@ -221,7 +221,7 @@ def _not_excepted(causes: Causes, names: list[str]) -> np.ndarray:
     return np.asarray(~excepted)
 
 
-def _day_one(species: Species, records: NestRecords, middle: float) -> int:
+def _day_one(species: Species, records: NestRecords, first: float, last: float) -> int:
     """The day of this season on which the records' Time is 0."""
     day_one = species.daily_survival.day_one if records.day_one is None else records.day_one
     if day_one is None:
@@ -230,18 +230,21 @@ def _day_one(species: Species, records: NestRecords, middle: float) -> int:
             " the date. Give the date of its day 1, such as day_one: 1 May (or 1, for days of the"
             " year)."
         )
-    if far := _far_from_first_eggs(species, day_one + middle):
+    if far := _far_from_first_eggs(species, day_one + first, day_one + last):
         raise InputError(far + (" and daily_survival.day_one." if records.day_one is None else "."))
-    return day_one + YEAR * round(_days_apart(species, day_one + middle) / YEAR)
+    # First eggs come about a quarter of the way through the records.
+    return day_one + YEAR * round(
+        (species.first_egg_day.mean - day_one - (3 * first + last) / 4) / YEAR
+    )
 
 
-def _days_apart(species: Species, middle: float) -> float:
-    return species.first_egg_day.mean + 30 - middle
-
-
-def _far_from_first_eggs(species: Species, middle: float) -> str | None:
-    """A complaint, if records that centre on this day belong to another time of year."""
-    if abs(math.remainder(_days_apart(species, middle), YEAR)) <= 110:
+def _far_from_first_eggs(species: Species, first: float, last: float) -> str | None:
+    """A complaint, if records that span these days belong to another time of year."""
+    mean, middle = species.first_egg_day.mean, (first + last) / 2
+    if (
+        abs(math.remainder(mean + 30 - middle, YEAR)) <= 110
+        or abs(math.remainder(mean - first, YEAR)) <= 60
+    ):
         return None
     return (
         f"first_egg_day: the records centre on {name_day(middle)}, far from first eggs on "

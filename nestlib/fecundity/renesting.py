@@ -11,11 +11,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nestlib import limits
+from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import Fitted, Rate, Reader
 from nestlib.records.options import DateOrder
 from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probability, key_error
 
 SOURCES = ("steps", "logistic", "file", "marked_females", "moult_dates", "first_egg_dates")
+AFTER = ("after_failure", "after_success", "after_brood_loss")
 NEGLIGIBLE = 1e-6  # A logistic curve never reaches 0, and the season has to end.
 SELDOM = 0.05  # The low step ends where the curve stays below this share of its peak.
 
@@ -75,7 +77,7 @@ class Curve(Block):
         """The probability on each day. The low step averages from `first_egg_day` on."""
         if self.form == "as_given":
             return self._as_given(days, read)
-        season = np.arange(round(first_egg_day), limits.SEASON_DAYS)
+        season = np.arange(math.floor(first_egg_day + 0.5), limits.SEASON_DAYS)
         curve = self._as_given(season, read)
         if not curve.any():
             return np.zeros(len(days))
@@ -89,6 +91,8 @@ class Curve(Block):
             return self.fitted(days)
         if shape := self.logistic:
             return logistic_curve(days, shape.midpoint, shape.width, read(shape.peak))
+        if not self.given(*SOURCES):
+            return np.ones(len(days))  # Only last_egg_day stops her.
         if not self.steps:
             raise ValueError("This curve names a file. Load the species with load_species.")
         starts = sorted(self.steps)
@@ -120,8 +124,8 @@ class Curve(Block):
             return math.inf if self.steps[last].point else last
         if shape := self.logistic:
             return shape.midpoint - shape.width * math.log(NEGLIGIBLE)
-        days = np.arange(1, limits.SEASON_DAYS, 10)
-        return float(days[self._as_given(days, attrgetter("point")) > 0].max(initial=0) + 10)
+        days = np.arange(-YEAR, limits.SEASON_DAYS, 10)
+        return float(days[self._as_given(days, attrgetter("point")) > 0].max(initial=-YEAR) + 10)
 
 
 class Renesting(Curve):
@@ -129,12 +133,16 @@ class Renesting(Curve):
     """A curve, or one number, that takes over after a failed nest."""
     after_success: Curve | None = None
     """The same after a successful one."""
+    after_brood_loss: Curve | None = None
+    """The same after a failure with young in the nest. By default, as after any failure."""
+    last_egg_day: Day | None = None
+    """No re-nest begins later. With no curve, she always re-nests until then."""
     by_attempt: list[Probability] = Field(default=[1.0], min_length=1, max_length=limits.ATTEMPTS)
     """Multiplies the probability after the first attempt, the second, ...; the last repeats."""
 
     @model_validator(mode="after")
     def _dates_settle_one_curve(self) -> Self:
-        for key in self.given("after_failure", "after_success"):
+        for key in self.given(*AFTER):
             if dated := getattr(self, key).given("moult_dates", "first_egg_dates"):
                 raise key_error(
                     f"{key}.{dated[0]}",
@@ -143,7 +151,30 @@ class Renesting(Curve):
         return self
 
     def covered(self) -> bool:
-        return bool(self.after_failure and self.after_success and not self.given(*SOURCES))
+        others = (self.after_failure and self.after_success) or self.last_egg_day is not None
+        return bool(others and not self.given(*SOURCES))
+
+    def later(self, days: int) -> Self:
+        last = None if self.last_egg_day is None else self.last_egg_day + days
+        return super().later(days).model_copy(update={"last_egg_day": last})
+
+    @property
+    def by_fate(self) -> tuple[Curve, ...]:
+        """`curves`, and the curve after the loss of a brood if that has its own."""
+        return (*self.curves, self.after_brood_loss) if self.after_brood_loss else self.curves
+
+    @property
+    def all_year(self) -> bool:
+        """Whether she re-nests alike on every date, so that a year stands for the season."""
+        rates = []
+        for curve in self.by_fate:
+            if not curve.steps or self.last_egg_day is not None:
+                return False
+            steps = iter(curve.steps.values())
+            rates.append(next(steps).point)
+            if any(rate.point != rates[-1] for rate in steps):
+                return False
+        return any(rates)
 
     @property
     def curves(self) -> tuple[Curve, Curve]:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nestlib.fecundity.growth import Demography
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -45,6 +47,8 @@ class Season:
     first_eggs: np.ndarray
     first_day: int
     growth: float | None
+    demography: Demography | None = None
+    own_broods: float | None = None  # With a brood parasite: those that hold any of her own young.
 
     @property
     def days(self) -> np.ndarray:
@@ -54,6 +58,15 @@ class Season:
     def nest_success(self) -> float:
         """The share of all nests begun that fledge."""
         return self.broods.mean / self.attempts.mean if self.attempts.mean else 0.0
+
+    @property
+    def host_success(self) -> float | None:
+        """With a brood parasite, the share of all nests begun that fledge any host young."""
+        return self.own_broods and self.own_broods / self.attempts.mean
+
+    @property
+    def generation_time(self) -> float | None:
+        return self.demography.generation_time if self.demography else None
 
     @property
     def initiation_period(self) -> float:
@@ -66,6 +79,8 @@ class Season:
         figures = {"nest_success": self.nest_success, "initiation_period": self.initiation_period}
         for name in ("attempts", "broods", "fecundity"):
             figures |= {name: getattr(self, name).mean, f"{name}_sd": getattr(self, name).sd}
+        if self.host_success is not None:
+            figures["host_success"] = self.host_success
         return pd.Series(figures | ({} if self.growth is None else {"lambda": self.growth}))
 
     def to_dict(self) -> dict[str, Any]:
@@ -74,6 +89,8 @@ class Season:
             "nest_success": self.nest_success,
             "initiation_period": self.initiation_period,
             "lambda": self.growth,
+            "generation_time": self.generation_time,
+            "host_success": self.host_success,
         } | {
             name: {"mean": count.mean, "sd": count.sd, "distribution": count.shares.tolist()}
             for name, count in counts.items()
@@ -111,7 +128,14 @@ def pool(seasons: Sequence[tuple[float, Season]]) -> Season:
         for name in ("attempts", "broods", "fecundity")
     )
     eggs = [np.pad(s.first_eggs, ((0, 0), (s.first_day - first_day, 0))) for _, s in seasons]
-    growth = [share * s.growth for share, s in seasons if s.growth is not None]
-    return Season(
-        attempts, broods, fecundity, mix(eggs), first_day, sum(growth) if growth else None
-    )
+    demography = own_broods = None
+    if known := [share * np.array(s.demography) for share, s in seasons if s.demography]:
+        adult, daughters, age = np.sum(known, axis=0).tolist()
+        demography = Demography(adult, daughters, round(age))
+    if any(s.own_broods is not None for _, s in seasons):
+        own_broods = sum(
+            share * (s.broods.mean if s.own_broods is None else s.own_broods)
+            for share, s in seasons
+        )
+    growth = demography.growth if demography else None
+    return Season(attempts, broods, fecundity, mix(eggs), first_day, growth, demography, own_broods)

@@ -8,7 +8,7 @@ from nestlib import limits
 from nestlib.compiled import in_parallel, kernel, split
 from nestlib.errors import InputError
 from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, calendars
-from nestlib.fecundity.exact import follow
+from nestlib.fecundity.exact import BROOD_LOST, FLEDGED, follow
 from nestlib.fecundity.season import Distribution, Season, pool
 from nestlib.fecundity.species import Species
 
@@ -23,9 +23,9 @@ class Dice(NamedTuple):
 
     first_egg: np.ndarray  # One row of days; one past the last means that she does not breed.
     outcome: np.ndarray  # A row of a nest's outcomes for each day of its first egg.
-    meaning: np.ndarray  # [outcome]: the day of the nest on which it ends, fledged, young counted
+    meaning: np.ndarray  # [outcome]: the day of the nest on which it ends, its fate, young counted
     counted_on: int  # The day of the nest that she must live to for those young to count.
-    renesting: np.ndarray  # [attempt, 2 * the day it ended + whether it fledged]
+    renesting: np.ndarray  # [attempt, the day it ended * the number of fates + its fate]
 
 
 def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
@@ -70,16 +70,20 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
     pieces = in_parallel(count, split(females, max(62_500, females // 64 + 1)))
     tallies, by_day = (np.sum(parts, axis=0) for parts in zip(*pieces, strict=True))
     attempts, broods, fecundity = (Distribution(tally / females) for tally in tallies)
-    growth = None
-    if calendar.species.population:
+    last = np.array(tables.stage_trials[1:]) - 1
+    lasts = (calendar.active()[:, last] * tables.female_survival ** calendar.failure_days()[last]).T
+    nests = by_day[:-1].sum(axis=0, dtype=float)
+    own_broods = calendar.with_own_young(nests / females, lasts)
+    young, recruits = calendar.harvest(lasts)
+    demography = None
+    if recruits is not None:
         # Each young counted is worth the recruits expected of it, given the day its nest began.
-        last = np.array(tables.stage_trials[1:]) - 1
-        lasts = calendar.active()[:, last] * tables.female_survival ** calendar.failure_days()[last]
-        young, recruits = calendar.harvest(lasts.T)
-        nests = by_day[:-1].sum(axis=0, dtype=float)
         np.divide(by_day[-1], young, out=nests, where=young > 0)
-        growth = calendar.growth(float(nests @ recruits) / females)
-    return Season(attempts, broods, fecundity, by_day[:-1] / females, int(calendar.days[0]), growth)
+        demography = calendar.demography(float(nests @ recruits) / females)
+    return Season(
+        attempts, broods, fecundity, by_day[:-1] / females, int(calendar.days[0]),
+        demography.growth if demography else None, demography, own_broods,
+    )  # fmt: skip
 
 
 def _dice(calendar: Calendar) -> Dice:
@@ -94,10 +98,12 @@ def _dice(calendar: Calendar) -> Dice:
     ]
     survived, young = np.array(outcomes).T
     chances = lasted[:, survived] * np.where(survived >= counted, sizes[:, young], 1)
+    brood_lost = (survived >= t.stage_trials[1]) & (len(t.renesting) > BROOD_LOST)
+    fate = np.where(survived == trials, FLEDGED, brood_lost * BROOD_LOST)
     return Dice(
         first_egg=_alias_table(np.append(t.first_egg, max(1 - t.first_egg.sum(), 0))[None]),
         outcome=_alias_table(np.ascontiguousarray(chances)),
-        meaning=np.column_stack([ends[survived], survived == trials, young]).astype(np.int64),
+        meaning=np.column_stack([ends[survived], fate, young]).astype(np.int64),
         counted_on=int(ends[counted - 1]),
         renesting=(WHOLE * t.renesting.transpose(1, 2, 0))
         .astype(np.int64, order="C")
@@ -162,6 +168,7 @@ def _females(
     spare numba's check for one from the end. The last row of `by_day` takes the young.
     """
     days, max_broods, meaning = len(t.first_egg), t.max_broods or -1, dice.meaning
+    fates, last_egg = len(t.renesting), min(t.last_egg, days - 1)
     by_broods, by_young, young_on = tallies[1], tallies[2], by_day[-1]
     flock = np.empty((FLOCK, 6), dtype=np.int64)  # place, day, build, last day alive, broods, young
     for head in range(first, last, FLOCK):
@@ -189,7 +196,8 @@ def _females(
                 for_outcome, for_renesting = _random(key, place + 2 + attempt)
                 outcome = np.uint64(_draw(dice.outcome, np.uint64(day), for_outcome))
                 end = day + meaning[outcome, 0]
-                fledged, brood = meaning[outcome, 1], meaning[outcome, 2]
+                fate, brood = meaning[outcome, 1], meaning[outcome, 2]
+                fledged = fate & FLEDGED
                 if end > last_alive:
                     fledged, brood = 0, brood if day + dice.counted_on <= last_alive else 0
                 broods, young = flock[i, 4] + fledged, flock[i, 5] + brood
@@ -197,8 +205,8 @@ def _females(
                 young_on[np.uint64(day)] += brood
 
                 day = end + t.wait[0] + fledged * (t.wait[1] - t.wait[0]) + build
-                again = for_renesting < renesting[np.uint64(2 * end + fledged)]
-                again &= (broods != max_broods) & (day < days) & (day <= last_alive)
+                again = for_renesting < renesting[np.uint64(fates * end + fate)]
+                again &= (broods != max_broods) & (day <= last_egg) & (day <= last_alive)
                 _write(flock, going_on, (place, day, build, last_alive, broods, young))
                 going_on += again
                 by_broods[np.uint64(broods)] += not again

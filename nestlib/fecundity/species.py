@@ -1,31 +1,42 @@
 """A species: every input of the season model, checked."""
 
 import math
-import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from nestlib import limits
-from nestlib.dates import YEAR, parse_day
 from nestlib.fecundity.estimates import Fitted, Rate, estimates_in
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species_parts import (
     Brood,
     BuildDays,
     DailySurvival,
+    Event,
     FirstEggDay,
     Marker,
+    NestSuccess,
     Observed,
     Parasitism,
     Population,
 )
+from nestlib.fecundity.written_dates import first_eggs, in_season_of, place_written_dates
 from nestlib.overrides import merge
-from nestlib.schema import Block, Days, Probability, Seed, SomeDays, Text, key_error, whole
+from nestlib.records.options import Words
+from nestlib.schema import Block, Length, OneOrMore, Probability, Seed, Text, key_error, whole
 
 Limit = Annotated[int, whole(1, limits.ATTEMPTS)]
 SeasonRules = Literal["standard", "white2023"]
+
+
+class WholeDays(NamedTuple):
+    """The lengths on the calendar. Each wait takes up the rounding of the rest of its cycle."""
+
+    egg: int
+    nest: int
+    wait: tuple[int, int]  # after failure, after success
+    build: tuple[int, int]
 
 
 class Species(Block):
@@ -37,19 +48,27 @@ class Species(Block):
     """For titles."""
     made_up: bool = False
     """Marks example inputs, so that every result says they are not real."""
+    guessed: Words = Field(default=[])
+    """Keys whose values are guesses. Every result says so."""
+    remarks: Annotated[list[Text], OneOrMore] = Field(default=[])
+    """Limits of the inputs, to be printed beside every result."""
     rules: SeasonRules = "standard"
     """The season as documented, or as White et al.'s program runs it."""
     first_egg_day: FirstEggDay
     build_days: BuildDays
-    egg_days: SomeDays
+    egg_days: Annotated[Length, Field(ge=1)]
     """First egg to hatching, laying included."""
-    nestling_days: Days
+    nestling_days: Length
     """Hatching to fledging; 0 for a precocial species."""
-    wait_after_failure: Days
+    wait_after_failure: Length
     """Days from a failure to the start of building."""
-    wait_after_success: Days
+    wait_after_success: Length
     """Days from fledging to the start of building."""
-    daily_survival: DailySurvival
+    daily_survival: DailySurvival = Field(default_factory=lambda: DailySurvival.check({}))
+    nest_success: NestSuccess | None = None
+    """In place of daily survival: over the whole nesting period, or by stage."""
+    events: dict[Text, Event | None] = Field(default={}, max_length=limits.VARIANTS)
+    """Named losses on set days. A scenario removes one with `null`."""
     brood: Brood
     renesting: Renesting
     max_attempts: Limit | None = None
@@ -75,6 +94,7 @@ class Species(Block):
     """Draws of the uncertain inputs behind each interval."""
     seed: Seed = 1
     """Seed for those draws."""
+    measured_under: "Species | None" = Field(None, exclude=True, repr=False)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -83,7 +103,7 @@ class Species(Block):
             return check(values)
         variants = {key: values.get(key) or {} for key in ("age_classes", "scenarios")}
         base = {key: value for key, value in values.items() if key not in variants}
-        placed = _place_written_dates(base, base.get("first_egg_day"))
+        placed = place_written_dates(base, *eggs) if (eggs := first_eggs(base)) else dict(base)
         plain = check(placed)  # First, or each variant would repeat the base's mistakes.
         if not any(variants.values()):
             return plain
@@ -94,17 +114,14 @@ class Species(Block):
                 base if key == "age_classes" else {**base, "age_classes": variants["age_classes"]}
             )
             placed[key] = {
-                name: merge(inherited, _variant(key, name, own)) for name, own in named.items()
+                name: merge(inherited, in_season_of(_variant(key, name, own), base))
+                for name, own in named.items()
             }
-        return check(placed)
+        return check(placed).with_scenarios_anchored()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        survival = self.daily_survival
-        if not survival.given("both", "records"):
-            for stage, days in (("egg", self.egg_days), ("nestling", self.nestling_days)):
-                if days and not survival.given(stage):
-                    raise key_error(f"daily_survival.{stage}", "this key is missing. Add it.")
+        self._check_survival()
         markers = {self.count_young_at, self.population and self.population.first_year_from}
         if "independence" in markers and not self.brood.independence:
             raise key_error("brood.independence", "is needed to count young at independence.")
@@ -115,10 +132,13 @@ class Species(Block):
             )
         if "hatching" in markers and self.nestling_days and not self.brood.clutch:
             raise key_error("brood", "needs clutch and hatch to count young at hatching.")
-        if (window := self.parasitism) and not window.first_age <= window.last_age < self.egg_days:
+        if (
+            window := self.parasitism
+        ) and not window.first_age <= window.last_age < self.whole_days.egg:
             raise key_error(
                 "parasitism.last_age",
-                f"must be from first_age to {self.egg_days - 1}, the last age before hatching.",
+                f"must be from first_age to {self.whole_days.egg - 1}, the last age before"
+                " hatching.",
             )
         if self.breeding_propensity and not self.breeding_propensity.point:
             raise key_error("breeding_propensity", "must be above 0, or there is no season.")
@@ -129,7 +149,32 @@ class Species(Block):
             raise key_error("age_classes", "each needs a share, and the shares must add up to 1.")
         if any(bool(kind.population) != bool(self.population) for _, kind in self.classes):
             raise key_error("population", "is needed here, since an age class changes it.")
+        if len({kind.population and kind.population.age for _, kind in self.classes}) > 1:
+            raise key_error(
+                "age_classes", "must all have one first_breeding_age. Set it at the top."
+            )
+        for key in (key for key in self.guessed if key.split(".")[0] not in Species.model_fields):
+            raise key_error("guessed", f"{key} is not a key. List keys, such as egg_days.")
         return self
+
+    def _check_survival(self) -> None:
+        daily, success = self.daily_survival, self.nest_success or NestSuccess.model_construct()
+        if success.both and daily.given("both", "records"):
+            raise key_error("nest_success", "give this or daily_survival, not the two together.")
+        whole = success.both or daily.given("both", "records")
+        for stage, days in (("egg", self.egg_days), ("nestling", self.nestling_days)):
+            given = success.given(stage) + daily.given(stage)
+            if len(given) > 1:
+                raise key_error(f"nest_success.{stage}", "daily_survival has it too. Keep one.")
+            if days and not (given or whole):
+                if not self.model_fields_set & {"daily_survival", "nest_success"}:
+                    raise key_error(
+                        "daily_survival", "this key is missing. Add it, or nest_success."
+                    )
+                block = "nest_success" if self.nest_success else "daily_survival"
+                raise key_error(f"{block}.{stage}", "this key is missing. Add it.")
+        if success.nestling and not self.nestling_days:
+            raise key_error("nest_success.nestling", "has no effect, since nestling_days is 0.")
 
     @property
     def classes(self) -> list[tuple[float, "Species"]]:
@@ -137,8 +182,20 @@ class Species(Block):
         return [(kind.share or 0.0, kind) for kind in self.age_classes.values()] or [(1.0, self)]
 
     @property
-    def nest_days(self) -> int:
+    def nest_days(self) -> float:
         return self.egg_days + self.nestling_days
+
+    @property
+    def whole_days(self) -> WholeDays:
+        egg, build = _nearest(self.egg_days), self.build_days
+        nest = max(_nearest(self.nest_days), egg + (self.nestling_days > 0))
+        shortest, longest = _nearest(build.min), _nearest(build.max)
+        rest = (build.min + build.max - shortest - longest) / 2
+        waits = (
+            self.wait_after_failure + rest,
+            self.wait_after_success + rest + self.nest_days - nest,
+        )
+        return WholeDays(egg, nest, (_nearest(waits[0]), _nearest(waits[1])), (shortest, longest))
 
     @property
     def notes(self) -> list[str]:
@@ -153,7 +210,10 @@ class Species(Block):
 
     def replace(self, **keys: Any) -> "Species":
         """The species with whole top-level keys replaced, in every age class, and no scenarios."""
-        plain = Species.check({**dict(self), "age_classes": {}, "scenarios": {}, **keys})
+        cleared: dict[str, Any] = {"age_classes": {}, "scenarios": {}}
+        if keys.keys() & {"daily_survival", "nest_success"}:
+            cleared |= {"daily_survival": {}, "nest_success": None}
+        plain = Species.check({**dict(self), **cleared, **keys})
         classes = {name: kind.replace(**keys) for name, kind in self.age_classes.items()}
         return plain.model_copy(update={"age_classes": classes}) if classes else plain
 
@@ -165,50 +225,34 @@ class Species(Block):
         }
         return self.replace(daily_survival=daily).model_copy(update={"age_classes": classes})
 
+    def anchored(self, baseline: "Species | None" = None) -> Self:
+        """The species, knowing the inputs under which its survival from hatching was measured.
+
+        They are the baseline's, or its own. A change in nestling survival then reaches lambda.
+        """
+        base, own = baseline or self, self.population
+        classes = {
+            name: kind.anchored(baseline and baseline.age_classes.get(name, baseline))
+            for name, kind in self.age_classes.items()
+        }
+        under = self.measured_under if baseline is None else None
+        if not under and own and base.population and self.nestling_days:
+            inherited = own.first_year_survival == base.population.first_year_survival
+            if inherited and own.first_year_from == base.population.first_year_from == "hatching":
+                under = base.model_copy(update={"age_classes": {}, "scenarios": {}})
+        return self.model_copy(update={"age_classes": classes, "measured_under": under})
+
+    def with_scenarios_anchored(self) -> Self:
+        scenarios = {name: variant.anchored(self) for name, variant in self.scenarios.items()}
+        return self.model_copy(update={"scenarios": scenarios})
+
+
+def _nearest(days: float) -> int:
+    return max(math.floor(days + 0.5), 0)
+
 
 def _variant(kind: str, name: Any, changes: Any) -> Any:
     for key in ("scenarios", kind):
         if isinstance(changes, Mapping) and key in changes:
             raise key_error(f"{kind}.{name}.{key}", "cannot be nested here. Move it to the top.")
     return {} if changes is None else changes
-
-
-def _place_written_dates(part: Any, first_egg_day: Any) -> Any:
-    """Turn written dates into days of this season, so that 15 January can follow November."""
-    if not isinstance(part, Mapping):
-        return part
-    mean = first_egg_day.get("mean") if isinstance(first_egg_day, Mapping) else None
-    mean = _written(mean) or mean or getattr(first_egg_day, "mean", None)
-    if not isinstance(mean, int | float) or not abs(mean) <= 1000:
-        return dict(part)
-    placed = {}
-    for key, value in part.items():
-        if key in ("midpoint", "last_day") and (day := _written(value)):
-            value = day + _years_on(day, mean)
-        elif key in ("steps", "by_date", "first_eggs") and isinstance(value, Mapping):
-            days = [_written(date) or 0 for date in value]
-            if any(days):
-                value = dict(zip(_run_on(key, days, mean), value.values(), strict=True))
-        placed[key] = _place_written_dates(value, first_egg_day)
-    return placed
-
-
-def _written(value: Any) -> int | None:
-    try:
-        return parse_day(value) if isinstance(value, str) and re.search("[A-Za-z]", value) else None
-    except ValueError:
-        return None  # The key's own check reports it.
-
-
-def _years_on(day: float, mean: float) -> int:
-    """Whole years, in days, that put a late-season date within reach of the first eggs."""
-    return YEAR * math.ceil((mean - 60 - day) / YEAR)
-
-
-def _run_on(key: str, days: list[int], mean: float) -> list[int]:
-    if not all(days):
-        raise key_error(key, "mixes dates such as 9 May with other keys. Write them all one way.")
-    days = [day + YEAR * (day < days[0]) for day in days]
-    if days != sorted(set(days)):
-        raise key_error(key, "must list its dates once each, in the order of the season.")
-    return [day + _years_on(days[-1], mean) for day in days]

@@ -15,6 +15,7 @@ from nestlib.schema import (
     Day,
     Days,
     FractionalDay,
+    Length,
     NotNegative,
     Number,
     Text,
@@ -34,9 +35,9 @@ class FirstEggDay(Block):
 
 
 class BuildDays(Block):
-    min: Days
+    min: Length
     """Shortest building time."""
-    max: Days
+    max: Length
     """Longest building time."""
 
     @classmethod
@@ -92,6 +93,26 @@ class DailySurvival(FitOptions):
         return self
 
 
+class NestSuccess(Block):
+    egg: DatedRate | None = None
+    """Share of the nests begun that hatch."""
+    nestling: DatedRate | None = None
+    """Share of the nests that hatch that fledge."""
+    both: DatedRate | None = None
+    """Share of the nests begun that fledge; `nest_success: 0.35` is short for it."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return one_rate_as_both(value)
+
+
+class Event(Block):
+    day: Day
+    """The day of a hay cut, a flood or the like."""
+    nests_lost: Rate
+    """Share of the nests active on that day that it destroys."""
+
+
 class Brood(Block):
     clutch: DatedCount | None = None
     """Eggs in a clutch; by the date of the first egg, if it varies."""
@@ -137,6 +158,14 @@ class Population(Block):
     """Survival of young to the next season; by the date they hatch or fledge, if it varies."""
     first_year_from: Marker = "fledging"
     """The moment from which first-year survival was measured."""
+    first_breeding_age: Annotated[int, whole(1, 50)] | None = None
+    """Years. The default is 1."""
+    immature_survival: Rate | None = None
+    """Survival in each year from age 1 to first breeding. By default, that of adults."""
+
+    @property
+    def age(self) -> int:
+        return self.first_breeding_age or 1
 
 
 class Observed(Block):

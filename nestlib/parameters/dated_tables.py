@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import limits
-from nestlib.dates import YEAR
+from nestlib.dates import YEAR, years_on
 from nestlib.errors import InputError, listed
 from nestlib.records.roles import NAMES
 from nestlib.records.words import CODES
@@ -25,6 +25,7 @@ DATES = [
 ]
 RENESTED = "renested renest renesting nestedagain again".split()
 PROBABILITY = "probability renesting renestingprobability prob p value".split()
+LEAD = 130  # days
 DATA = re.compile(r'"?[-\d.]')
 CHANCE = re.compile(r'"?\d?([.,]\d+)?([eE][-+]?\d+)?"?')
 
@@ -78,7 +79,10 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
             np.diff(days, prepend=-np.inf) <= 0,
             "the days must be in the order of the season, once each",
         )
-        days = days + YEAR * int(days[-1] < first_egg_day - 120 and len(days) > 1)
+        if np.isnan(values.numbers(_column(table, DATES, "date"))).all():  # They are dates.
+            days = days + years_on(days[0], days[-1], first_egg_day)
+        else:
+            days = days + YEAR * int(days[-1] < first_egg_day - 120 and len(days) > 1)
     changes = np.diff(chance, prepend=-1) != 0
     return dict(zip(days[changes].tolist(), chance[changes].tolist(), strict=True))
 
@@ -153,7 +157,10 @@ def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.nd
     days = np.round(values.days_of_year(days) if read.kind == "date" else days).astype(int)
     if first_egg_day is None:
         return days
-    earliest = round(first_egg_day) - 100
+    # The year turns in the longest gap of the months before the first eggs.
+    earliest = round(first_egg_day) - LEAD
+    marks = np.unique([0, LEAD, *np.minimum((days - earliest) % YEAR, LEAD)])
+    earliest += int(marks[np.argmax(np.diff(marks))]) + 1
     return earliest + (days - earliest) % YEAR
 
 

@@ -127,6 +127,16 @@ class ParameterFile:
                 " would hide the records. Keep either the rates or records; to override one stage,"
                 " use a scenario."
             )
+        success = species.nest_success
+        stages = survival.given("egg", "nestling") + (
+            success.given("egg", "nestling") if success else []
+        )
+        if success and stages and (success.both or survival.records):
+            raise InputError(
+                f"{self.place(('nest_success',))}nest_success: the {stages[0]} stage is given"
+                " twice,"
+                " by itself and within the whole. Give each stage once."
+            )
         try:
             if len(self.files()) > 1 + len(self.included):
                 from nestlib.parameters.species_files import attach_files

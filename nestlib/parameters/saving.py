@@ -1,6 +1,6 @@
 """Writing parameter files, and other files for a user to keep. Nothing is ever replaced."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from nestlib.parameters.file import ParameterFile
 
 if TYPE_CHECKING:
     from nestlib.parameters.analyses import Survival
+    from nestlib.records.options import ReadOptions
     from nestlib.records.reading import Reading
 
 
@@ -48,20 +49,24 @@ def save_parameters(path: str | Path, keys: dict[str, Any], heading: str) -> Pat
     return path
 
 
-def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Path:
-    """Write a file for `nestlib run` that states the whole reading, with the rest of the inputs."""
-    files = [file.absolute() for file in inputs.records]
-    keys: dict[str, Any] = {
-        "analysis": "survival",
-        "name": files[0].stem,
-        "records": files[0] if len(files) == 1 else files,
-    }
-    keys |= inputs.model_dump(exclude={"records"}, exclude_defaults=True) | reading.options()
-    keys["column"] = {role: "" for role, title in inputs.column.items() if not title} | keys[
-        "column"
-    ]
-    if inputs.daily:
-        keys["daily"] = inputs.daily.absolute()
+def stated_reading(
+    files: Sequence[Path], options: "ReadOptions", reading: "Reading"
+) -> dict[str, Any]:
+    """The keys that name these records and state their whole reading, with the other options."""
+    paths = [file.absolute() for file in files]
+    keys: dict[str, Any] = {"records": paths[0] if len(paths) == 1 else paths}
+    keys |= options.model_dump(exclude={"records"}, exclude_defaults=True) | reading.options()
+    unused = {role: "" for role, title in options.column.items() if not title}
+    keys["column"] = unused | keys["column"]
+    if options.daily:
+        keys["daily"] = options.daily.absolute()
     if reading.layout == "counts":  # She may have chosen the counts over a column of statuses.
         keys["column"] |= {"status": ""}
+    return keys
+
+
+def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Path:
+    """Write a file for `nestlib run` that states the whole reading, with the rest of the inputs."""
+    keys = {"analysis": "survival", "name": inputs.records[0].stem}
+    keys |= stated_reading(inputs.records, inputs, reading)
     return save_parameters(path, keys, "# For a report, pass this file to `nestlib run`.\n")

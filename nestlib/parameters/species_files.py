@@ -10,7 +10,7 @@ from nestlib.errors import InputError
 from nestlib.fecundity.curve_fitting import fit_marked_females, fit_to_dates
 from nestlib.fecundity.estimates import Fitted, Rate, replaced
 from nestlib.fecundity.fitted_survival import analyse_for, survival_for
-from nestlib.fecundity.renesting import Curve
+from nestlib.fecundity.renesting import AFTER, Curve
 from nestlib.fecundity.species import Species
 from nestlib.parameters.dated_tables import read_curve, read_dates, read_marked_females
 from nestlib.records.asking import as_keys
@@ -79,7 +79,7 @@ def attach_files(species: Species) -> Species:
         )
         return replaced(kind, ("renesting", "fitted"), fitted)
 
-    return _throughout(_throughout(species, read), fit)
+    return _throughout(_throughout(species, read), fit).with_scenarios_anchored()
 
 
 def _throughout(species: Species, change: Callable[[Species], Species]) -> Species:
@@ -92,7 +92,7 @@ def _throughout(species: Species, change: Callable[[Species], Species]) -> Speci
 
 
 def _curves(kind: Species) -> Iterator[tuple[KeyPath, Curve]]:
-    for key in kind.renesting.given("after_failure", "after_success"):
+    for key in kind.renesting.given(*AFTER):
         yield ("renesting", key), getattr(kind.renesting, key)
     yield ("renesting",), kind.renesting
 

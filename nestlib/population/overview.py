@@ -1,7 +1,7 @@
 """The tables of a species' report."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from nestlib.errors import InputError
 from nestlib.fecundity.donovan.bounds import bound_fecundity
 from nestlib.fecundity.donovan.model import DonovanModel
 from nestlib.fecundity.estimates import Estimate
-from nestlib.fecundity.exact import mean_season
+from nestlib.fecundity.exact import mean_season, pooled_means
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 from nestlib.population.sensitivity import input_name
@@ -31,6 +31,8 @@ NOT_INPUTS = {
     "draws",
     "seed",
     "fitted",
+    "measured_under",
+    "remarks",
 }
 WORDS = {
     "daily_survival": "daily nest survival",
@@ -44,6 +46,8 @@ WORDS = {
     "brood.independence": "survival to independence",
     "first_egg_day.sd": "spread of first eggs",
     "population.adult_survival": "adult survival",
+    "population.immature_survival": "immature survival",
+    "population.first_breeding_age": "age at first breeding",
     "population.first_year_survival": "first-year survival",
 }
 
@@ -65,6 +69,9 @@ def _described(value: Any, key: str) -> Iterator[tuple[str, str]]:
         for name, part in value:
             if name not in NOT_INPUTS and part != type(value).model_fields[name].default:
                 yield from _described(part, f"{key}.{name}".lstrip(".").removesuffix(".both"))
+    elif key == "events":
+        for name, event in value.items():
+            yield from _described(event, f"{key}.{name}")
     elif isinstance(value, dict):
         dated = isinstance(next(iter(value.values())), Estimate)
         pairs = [f"{name_day(k) if dated else k}: {_text(v)}" for k, v in value.items()]
@@ -74,7 +81,7 @@ def _described(value: Any, key: str) -> Iterator[tuple[str, str]]:
             key,
             (
                 f"{name_day(value)} (day {value:g})"
-                if key.endswith(("mean", "midpoint"))
+                if key.endswith(("mean", "midpoint", "last_egg_day", ".day"))
                 else _text(value)
             ),
         )
@@ -95,12 +102,21 @@ def in_words(key: str) -> str:
 
 
 def renesting_curves(species: Species) -> pd.DataFrame:
-    mean, curves = species.first_egg_day.mean, species.renesting.curves
+    mean, curves = species.first_egg_day.mean, species.renesting.by_fate
     days = np.arange(round(mean) - 20, round(mean) + 365)
-    names = ["After any attempt"] if curves[0] is curves[1] else ["After failure", "After success"]
+    names = ["After failure", "After success", "After losing a brood"]
+    if all(curve is curves[0] for curve in curves) and species.renesting.last_egg_day is None:
+        names = ["After any attempt"]
     table = pd.DataFrame(
         {name: curve.on(days, mean) for name, curve in zip(names, curves, strict=False)}, days
     )
+    if (last_egg := species.renesting.last_egg_day) is not None:
+        whole = species.whole_days
+        for fate, name in enumerate(table):
+            in_time = last_egg - whole.wait[fate % 2] - days[:, None] >= np.arange(
+                whole.build[0], whole.build[1] + 1
+            )
+            table[name] *= in_time.mean(axis=1)
     last = max(days[table.max(axis=1) > 0.005].max(initial=0) + 10, mean + 40)
     return table.loc[:last].rename_axis("End of the attempt (date)")
 
@@ -111,11 +127,11 @@ def renesting_forms(species: Species) -> pd.DataFrame:
     for form in ("high_step", "low_step"):
         # A curve that never falls has no high step that ends.
         with contextlib.suppress(InputError):
-            means = [
-                share * np.array(mean_season(kind.replace(renesting=kind.renesting.in_form(form))))
+            classes = [
+                (share, kind.replace(renesting=kind.renesting.in_form(form)))
                 for share, kind in species.classes
             ]
-            rows[form.replace("_", " ").capitalize()] = np.sum(means, axis=0)
+            rows[form.replace("_", " ").capitalize()] = np.array(pooled_means(classes))
     table = pd.DataFrame(
         map(list, rows.values()),
         pd.Index(rows, name="Re-nesting"),
@@ -133,7 +149,9 @@ def shares_of_uncertainty(draws: Draws, values: np.ndarray) -> pd.Series:
     return named.groupby(level=0).sum().sort_values(ascending=False, kind="stable")
 
 
-def compare_scenarios(species: Species, baseline: Draws | None = None) -> pd.DataFrame:
+def compare_scenarios(
+    species: Species, baseline: Draws | None = None, progress: Callable[[], None] | None = None
+) -> pd.DataFrame:
     """Fecundity and lambda in each scenario, with differences from the baseline by paired draws."""
     baseline = baseline or draw_seasons(species)
     before, rows = mean_season(species), []
@@ -141,7 +159,7 @@ def compare_scenarios(species: Species, baseline: Draws | None = None) -> pd.Dat
         draws = (
             baseline
             if variant is species
-            else draw_seasons(variant, draws=species.draws, seed=species.seed)
+            else draw_seasons(variant, draws=species.draws, seed=species.seed, progress=progress)
         )
         for label, field in (("fecundity", "fecundity"), ("lambda", "growth"))[
             : 1 + bool(species.population)

@@ -1,18 +1,22 @@
 """What would change fecundity and lambda most."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
+from nestlib.dates import YEAR
 from nestlib.errors import InputError
 from nestlib.fecundity.estimates import estimates_in, look_up, replaced
-from nestlib.fecundity.exact import Means, mean_season
+from nestlib.fecundity.exact import mean_season, pooled_means, solve_season
+from nestlib.fecundity.renesting import AFTER
 from nestlib.fecundity.species import Species
+from nestlib.fecundity.timing import female_states
+from nestlib.population.compensation import break_even as break_even
+from nestlib.population.compensation import compensation as compensation
 from nestlib.schema import KeyPath
 
 NUDGE = 1e-5
@@ -27,7 +31,16 @@ WHOLE = {"build_days": ["build_days.min", "build_days.max"]} | {
         "max_broods",
     )
 }
-WIDTHS = [f"renesting{curve}.logistic.width" for curve in ("", ".after_failure", ".after_success")]
+WIDTHS = [f"renesting{curve}.logistic.width" for curve in ("", *(f".{a}" for a in AFTER))]
+STAGE_NAMES = {
+    "daily_survival": "nest success",
+    "daily_survival (fitted)": "nest success",
+    "daily_survival.egg": "survival of nests to hatching",
+    "daily_survival.nestling": "survival of nests from hatching",
+    "nest_success.egg": "survival of nests to hatching",
+    "nest_success.nestling": "survival of nests from hatching",
+    "female_daily_survival": "female survival while breeding",
+}
 Change = Callable[[Species], Species]
 
 
@@ -46,7 +59,7 @@ def elasticities(species: Species) -> pd.DataFrame:
     one. White et al.'s rules round every rate, so the standard rules are used. Dates have no
     scale to take 1% of: see `date_effects`.
     """
-    species = species.replace(rules="standard")
+    species = species.replace(rules="standard").anchored()
     names = {
         input_name(path): None for _, kind in species.classes for path, _ in estimates_in(kind)
     }
@@ -56,6 +69,35 @@ def elasticities(species: Species) -> pd.DataFrame:
     rows |= _class_shares(species)
     # Rounded, so that equal elasticities keep one order on every processor.
     return _table(rows).round(8).sort_values("fecundity", key=abs, ascending=False, kind="stable")
+
+
+def stage_elasticities(species: Species) -> pd.DataFrame:
+    """As `elasticities`, with each daily survival taken over its whole stage or season.
+
+    A daily rate cannot rise by 1%, and counts once for each day. On this scale it can be set
+    beside the yearly rates.
+    """
+    table = elasticities(species)
+    species = species.replace(rules="standard").anchored()
+
+    def over_its_days(name: str, kind: Species) -> Species:
+        days = {"daily_survival.egg": kind.egg_days, "daily_survival.nestling": kind.nestling_days}
+        if name == "female_daily_survival":
+            days[name] = _days_breeding(kind)
+        return _nudged(name, kind, max(days.get(name, kind.nest_days), 1))
+
+    for name in (name for name in table.index if "daily_survival" in name and name in STAGE_NAMES):
+        effect = _effect(species, partial(over_its_days, name)) / -NUDGE
+        table.loc[name] = effect[: table.shape[1]].round(6)
+    # Age classes may give one stage in two ways.
+    table = table.rename(STAGE_NAMES).groupby(level=0, sort=False).sum(min_count=1)
+    return table.sort_values(table.columns[-1], key=abs, ascending=False, kind="stable")
+
+
+def _days_breeding(kind: Species) -> float:
+    """The mean days from a breeding female's first egg to the end of her last attempt."""
+    states = female_states(kind.replace(female_daily_survival=None, breeding_propensity=None))
+    return float(states[["On eggs", "With nestlings", "Between nests"]].to_numpy().sum())
 
 
 def date_effects(species: Species) -> pd.DataFrame:
@@ -71,13 +113,40 @@ def date_effects(species: Species) -> pd.DataFrame:
         "First eggs a week later": starts_later,
         "Re-nesting goes on a week longer": ends_later,
     }
+    species = species.anchored()
     return _table({name: 100 * _effect(species, change) for name, change in changes.items()})
 
 
-def _nudged(name: str, kind: Species) -> Species:
+def event_costs(species: Species) -> pd.DataFrame:
+    """The percent of fecundity that each event would cost on each day, the others staying put."""
+    season = solve_season(species.replace(events={}))
+    by_then = np.cumsum(season.first_eggs.sum(axis=0)) / season.attempts.mean
+    first, last = season.days[by_then.searchsorted([0.001, 0.999])]
+    days = range(
+        first - 2, min(last + species.whole_days.nest + 2, first + YEAR), 1 + (last - first) // 150
+    )
+
+    def fecundity(name: str, day: int | None) -> float:
+        def moved(kind: Species) -> Species:
+            event = kind.events.get(name)
+            event = event.model_copy(update={"day": day}) if event and day is not None else None
+            return kind.model_copy(update={"events": {**kind.events, name: event}})
+
+        return pooled_means([(share, moved(kind)) for share, kind in species.classes]).fecundity
+
+    names = {name: None for _, kind in species.classes for name, e in kind.events.items() if e}
+    costs = {
+        name: 100 * (1 - np.array([fecundity(name, day) for day in days]) / without)
+        for name in names
+        if (without := fecundity(name, None))
+    }
+    return pd.DataFrame(costs, pd.Index(days, name="Date of the event"))
+
+
+def _nudged(name: str, kind: Species, days: float = 1) -> Species:
     for path, estimate in list(estimates_in(kind)):
         if input_name(path) == name:
-            kind = replaced(kind, path, estimate.scaled(1 - NUDGE))
+            kind = replaced(kind, path, estimate.scaled((1 - NUDGE) ** (1 / days)))
     return kind
 
 
@@ -101,6 +170,10 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
     if any(kind.renesting.by_attempt != [1] for kind in kinds):
         key = "renesting.by_attempt"
         yield key, partial(_moved, [key], lambda row: [p * (1 - NUDGE) for p in row]), -NUDGE
+    if population := kinds[0].population:
+        key = "population.first_breeding_age"
+        if population.first_breeding_age:
+            yield key, partial(_moved, [key], lambda age: age + 1), 1 / population.age
     if windows := [
         k.parasitism.last_age - k.parasitism.first_age + 1 for k in kinds if k.parasitism
     ]:
@@ -111,15 +184,16 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
 
 def _class_shares(species: Species) -> dict[str, np.ndarray]:
     """The elasticity of each age class's share, when the others shrink in proportion."""
-    everyone = np.array(mean_season(species))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return {
-            f"share of {name}": (np.array(mean_season(kind)) / everyone - 1)[2:]
-            * share
-            / (1 - share)
-            for name, (share, kind) in zip(species.age_classes, species.classes, strict=False)
-            if share < 1
-        }
+    everyone, rows = np.array(mean_season(species)), {}
+    for name, (share, own) in zip(species.age_classes, species.classes, strict=False):
+        if share < 1:
+            fewer = [
+                (s * (1 - NUDGE if kind is own else 1 + NUDGE * share / (1 - share)), kind)
+                for s, kind in species.classes
+            ]
+            with np.errstate(invalid="ignore", divide="ignore"):
+                rows[f"share of {name}"] = (pooled_means(fewer) / everyone - 1)[2:] / -NUDGE
+    return rows
 
 
 def _moved(keys: list[str], move: Callable[[Any], Any], kind: Species) -> Species:
@@ -141,7 +215,7 @@ def _effect(species: Species, change: Change) -> np.ndarray:
     """The relative change in fecundity and lambda when every class of female is changed."""
     before = np.array(mean_season(species))
     with contextlib.suppress(InputError), np.errstate(invalid="ignore", divide="ignore"):
-        after = sum(share * np.array(mean_season(change(kind))) for share, kind in species.classes)
+        after = pooled_means([(share, change(kind)) for share, kind in species.classes])
         return (after / before - 1)[2:]
     return np.full(2, np.nan)
 
@@ -149,38 +223,3 @@ def _effect(species: Species, change: Change) -> np.ndarray:
 def _table(rows: dict[str, np.ndarray]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="input"), ["fecundity", "lambda"])
     return table if table["lambda"].notna().any() else table[["fecundity"]]
-
-
-def compensation(species: Species, nest_success: Iterable[float]) -> pd.DataFrame:
-    """Attempts, broods, fecundity and lambda (`growth`) at each nest success.
-
-    Both stages get the one daily rate that gives that success. A row is empty where the season
-    would never end, as when a female who re-nests until she succeeds never does.
-    """
-    index = pd.Index(list(nest_success), name="nest_success")
-    return pd.DataFrame([_at(species, success) for success in index], index)
-
-
-def break_even(species: Species) -> float | None:
-    """The least nest success at which lambda reaches 1, or None if none is enough.
-
-    Like `Season.nest_success`, it counts losses to parasitism and to the female's death.
-    """
-    if not species.population:
-        raise InputError("Lambda needs a population block, with adult and first-year survival.")
-    growth = compensation(species, np.linspace(0, 1, 21))["growth"].fillna(0)
-    enough = np.flatnonzero(growth >= 1)
-    if not len(enough) or not enough[0]:
-        return 0.0 if len(enough) else None
-    low, high = growth.index[enough[0] - 1 : enough[0] + 1]
-    found = _at(
-        species, brentq(lambda s: np.nan_to_num(_at(species, s).growth) - 1, low, high, xtol=1e-9)
-    )
-    return found.broods / found.attempts
-
-
-def _at(species: Species, nest_success: float) -> Means:
-    try:
-        return mean_season(species.with_nest_success(nest_success))
-    except InputError:
-        return Means(*[np.nan] * 4)

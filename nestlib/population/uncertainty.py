@@ -1,13 +1,14 @@
 """Sampling uncertainty: draws of the inputs, each passed through the exact solver."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from nestlib.errors import InputError
 from nestlib.fecundity.estimates import all_replaced, estimates_in
-from nestlib.fecundity.exact import Means, mean_season
+from nestlib.fecundity.exact import as_means, totals
 from nestlib.fecundity.species import Species
 from nestlib.schema import KeyPath
 
@@ -60,33 +61,48 @@ def interval(values: np.ndarray) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def draw_seasons(species: Species, *, draws: int | None = None, seed: int | None = None) -> Draws:
+def draw_seasons(
+    species: Species,
+    *,
+    draws: int | None = None,
+    seed: int | None = None,
+    progress: Callable[[], None] | None = None,
+) -> Draws:
     """Solve the season for each draw. `draws` and `seed` default to the species' own.
 
     An input's draws depend only on the seed, its key and its estimate. So scenarios and age
     classes share the error of an input that they share, which pairs their draws, while two
     separate estimates of one input err independently, as they do in the field.
+    `progress` is called after each class of female.
     """
     draws, seed = draws or species.draws, species.seed if seed is None else seed
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}
-    means = np.zeros((draws, len(Means._fields)))
+    sums: np.ndarray | float = 0.0
     for share, kind in species.classes:
         uncertain = [(path, estimate) for path, estimate in estimates_in(kind) if estimate.errors]
+        uncertain += [
+            (path, estimate)
+            for path, estimate in estimates_in(kind.measured_under, ("measured_under",))
+            if estimate.errors
+        ]
         streams = []
         for path, estimate in uncertain:
-            key = path, estimate.source
+            key = path[path[0] == "measured_under" :], estimate.source
             rng = np.random.default_rng([seed, zlib.crc32(repr(key).encode())])
             streams.append(normals.setdefault(key, rng.standard_normal((draws, estimate.errors))))
-        solved = [] if uncertain else [mean_season(kind)]
+        solved = [] if uncertain else [totals(kind)] * draws
         for i in range(draws if uncertain else 0):
             drawn = all_replaced(
                 kind, {path: e.drawn(z[i]) for (path, e), z in zip(uncertain, streams, strict=True)}
             )
             try:
-                solved.append(mean_season(drawn))
+                solved.append(totals(drawn))
             except InputError as error:
                 raise InputError(
                     f"For some values within the inputs' uncertainty, {error}"
                 ) from None
-        means += share * np.array(solved)
+        sums = sums + share * np.array(solved)
+        if progress:
+            progress()
+    means = np.array([as_means(row) for row in np.asarray(sums)])
     return Draws(means[:, 2], means[:, 3], normals)

@@ -88,6 +88,53 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
     return _pairs(context, option, text.split(",")) if text and "=" in text else text
 
 
+READING = [
+    click.option(
+        "--where", metavar="EXPRESSION", help="Use some nests, such as \"site == 'north'\"."
+    ),
+    click.option(
+        "--sheet", multiple=True, metavar="NAME", help="A workbook's sheet. Repeat to pool."
+    ),
+    click.option("--header", metavar="ROW", help="The row that names the columns; 0 for none."),
+    click.option(
+        "--column",
+        multiple=True,
+        metavar="ROLE=NAME",
+        callback=_pairs,
+        help="Say which column is which.",
+    ),
+    click.option(
+        "--failed", multiple=True, metavar="VALUE", help="A word or code that means failed."
+    ),
+    click.option("--survived", multiple=True, metavar="VALUE", help="One that means survived."),
+    click.option(
+        "--unknown", multiple=True, metavar="VALUE", help="One that means the fate is unknown."
+    ),
+    click.option(
+        "--CHOOSE", "CHOOSE", multiple=True, hidden=True
+    ),  # To explain it, if left unedited.
+    click.option(
+        "--dates", metavar="FORM", help="day-first or month-first, for 03/05/2021; or day-numbers."
+    ),
+    click.option(
+        "--fledging", metavar="RULE", help="on-visit or between-visits: when a fledged nest ended."
+    ),
+    click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, and list them."),
+    click.option(
+        "--max-interval",
+        metavar="DAYS",
+        help="Longest believable gap between dates.  [default: 150]",
+    ),
+]
+
+
+def reading_options(command: Any) -> Any:
+    """The options that say how to read nest records."""
+    for option in reversed(READING):
+        command = option(command)
+    return command
+
+
 @commands.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
 @click.option(
@@ -100,36 +147,11 @@ def _days(context: click.Context, option: click.Parameter, text: str | None) -> 
     "--days", metavar="N or STAGE=N,...", callback=_days, help="Days from first egg to fledging."
 )
 @click.option("--by", metavar="COLUMN", help="Give the rate in each group.")
-@click.option("--where", metavar="EXPRESSION", help="Use some nests, such as \"site == 'north'\".")
 @click.option(
     "--at", multiple=True, metavar="COLUMN=VALUE", callback=_pairs, help="Predict for such a nest."
 )
-@click.option("--sheet", multiple=True, metavar="NAME", help="A workbook's sheet. Repeat to pool.")
-@click.option("--header", metavar="ROW", help="The row that names the columns; 0 for none.")
-@click.option(
-    "--column",
-    multiple=True,
-    metavar="ROLE=NAME",
-    callback=_pairs,
-    help="Say which column is which.",
-)
-@click.option("--failed", multiple=True, metavar="VALUE", help="A word or code that means failed.")
-@click.option("--survived", multiple=True, metavar="VALUE", help="One that means survived.")
-@click.option(
-    "--unknown", multiple=True, metavar="VALUE", help="One that means the fate is unknown."
-)
-@click.option("--CHOOSE", "CHOOSE", multiple=True, hidden=True)  # To explain it, if left unedited.
-@click.option(
-    "--dates", metavar="FORM", help="day-first or month-first, for 03/05/2021; or day-numbers."
-)
-@click.option(
-    "--fledging", metavar="RULE", help="on-visit or between-visits: when a fledged nest ended."
-)
+@reading_options
 @click.option("--daily", type=PATH, metavar="FILE", help="A table of covariates by date.")
-@click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, and list them.")
-@click.option(
-    "--max-interval", metavar="DAYS", help="Longest believable gap between dates.  [default: 150]"
-)
 @click.option(
     "--first-age", metavar="AGE", help="The records' nest age on the day of the first egg."
 )
@@ -163,11 +185,16 @@ def season(params: Path, changes: dict[str, Any], **options: Any) -> None:
 
 @commands.command()
 @click.argument("name")
-def new(name: str) -> None:
+@click.option(
+    "--from", "files", multiple=True, type=PATH, metavar="FILE",
+    help="Measure what a table of nests can give. The other options say how to read it.",
+)  # fmt: skip
+@reading_options
+def new(name: str, files: list[Path], **options: Any) -> None:
     """Write NAME.yaml, a commented species file to edit."""
     from nestlib.workbook import starters
 
-    starters.new_species(name)
+    starters.new_species(name, files, **{key: value for key, value in options.items() if value})
 
 
 @commands.command()

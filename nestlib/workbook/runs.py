@@ -110,13 +110,18 @@ def _run_all(runs: Mapping[str, tuple[Any, ...]]) -> list[dict[str, Any]]:
         futures = [pool.submit(start, *pair) for pair in zip(runs, jobs, strict=True)]
         tasks = [bar.add_task(name, total=1) for name in runs]
         try:
-            waiting = set(futures)
+            waiting, told = set(futures), time.monotonic()
             while waiting:
                 ended, waiting = wait(futures, timeout=0.2)
                 for future in ended:
                     future.result()
                 for task, job in zip(tasks, jobs, strict=True):
                     bar.update(task, completed=job.done)
+                if not errors.is_terminal and time.monotonic() - told > 20:
+                    told = time.monotonic()
+                    errors.print(
+                        f"{sum(job.done for job in jobs) / len(jobs):.0%} of the cells are done."
+                    )
         except KeyboardInterrupt:
             raise KeyboardInterrupt("; ".join(job.place for job in jobs if job.place)) from None
         finally:

@@ -4,12 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from nestlib.dates import name_day
-from nestlib.fecundity.cautions import cautions
+from nestlib.fecundity.cautions import cautions, late_breeding
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.simulation import simulate_season
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import load_species
 from nestlib.population.uncertainty import draw_seasons
+from nestlib.workbook.progress import progress
 from nestlib.workbook.terminal import console, print_json, print_table
 
 
@@ -18,6 +19,7 @@ def show_season(
 ) -> None:
     species = load_species(file, changes)
     seed = species.seed if seed is None else seed
+    step = progress(sum(len(kind.classes) for kind in (species, *species.scenarios.values())))
 
     def solve(variant: Species) -> dict[str, Any]:
         exact = females is None
@@ -26,7 +28,7 @@ def show_season(
             if exact
             else simulate_season(variant, females=females or 0, seed=seed)
         )
-        draws = draw_seasons(variant, draws=species.draws, seed=seed)
+        draws = draw_seasons(variant, draws=species.draws, seed=seed, progress=step)
         found = season.to_dict()
         if intervals := draws.intervals():
             found["intervals"] = intervals
@@ -46,6 +48,9 @@ def show_season(
         console().print(f"The mean first egg is on {name_day(species.first_egg_day.mean)}.")
         how = "solved exactly" if females is None else f"{females:,} simulated females, seed {seed}"
         cells = [_cells(found) for _, found in columns]
+        for column, variant in zip(cells, (species, *species.scenarios.values()), strict=True):
+            if late_breeding(variant):
+                column["Lambda"] += " (if she breeds at 1: see the warning)"
         labels = dict.fromkeys(label for column in cells for label in column)
         rows = [(label, *(column.get(label, "") for column in cells)) for label in labels]
         print_table(
@@ -62,6 +67,11 @@ def show_season(
 def _cells(found: dict[str, Any]) -> dict[str, str]:
     cells = {
         "Nest success": f"{found['nest_success']:.3f}",
+        **(
+            {}
+            if found["host_success"] is None
+            else {"Nests that fledge host young": f"{found['host_success']:.3f}"}
+        ),
         "Clutch initiation period (days)": f"{found['initiation_period']:.1f}",
     }
     for key, label in (("attempts", "Attempts"), ("broods", "Broods"), ("fecundity", "Young")):
@@ -74,4 +84,6 @@ def _cells(found: dict[str, Any]) -> dict[str, str]:
         cells[f"95% interval for {key}"] = f"{low:.3f} to {high:.3f}"
     if "chance_of_growth" in found:
         cells["Chance that lambda exceeds 1"] = f"{found['chance_of_growth']:.1%}"
+    if found["generation_time"]:
+        cells["Generation time (years)"] = f"{found['generation_time']:.1f}"
     return cells

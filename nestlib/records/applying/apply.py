@@ -46,6 +46,11 @@ def apply_reading(
         daily, places = read_daily(options.daily, draft)
         spells = spells.assign(date=spells["start"], place=places[spells["source"]])
     day_one, spells = _place_in_season(draft, spells)
+    if "female" in roles:  # Her nests belong together within one season.
+        years = (spells["start"] - spells["day"] - (day_one or 0)) / 365.2425
+        spells["season"] = (
+            years.round() if draft.date_kind == "date" else draft.years[spells["source"]]
+        )
     ages = covariates.nest_ages(draft, spells, nest)
     spells = spells.assign(start=spells["day"], age=np.nan if ages is None else ages)
     stand_ins = {

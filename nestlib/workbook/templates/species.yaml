@@ -6,7 +6,7 @@ analysis: species
 name: NAME
 made_up: true                 # delete this line once the numbers are yours
 
-# WHEN. Days are whole. A date is "9 May" or a day of the year (129); next January is 366 on.
+# WHEN. Days may have fractions. A date is "9 May" or a day of the year (129); next January is 366 on.
 first_egg_day: {mean: 15 May, sd: 7}      # first egg of each female's FIRST nest; sd in days
 build_days: {min: 3, max: 6}              # or one number
 egg_days: 15                              # first egg to hatching, laying included
@@ -15,6 +15,9 @@ wait_after_failure: 4                     # from the end of a nest to the start 
 wait_after_success: 10
 
 # NEST SURVIVAL, per day. Type the rates, or swap these two lines for the `records` line.
+# If your paper gives nest success, replace the whole block with one of these:
+# nest_success: {value: 0.35, se: 0.04}
+# nest_success: {egg: 0.60, nestling: 0.58}
 daily_survival:
   egg: {value: 0.960, se: 0.005}
   nestling: {value: 0.965, se: 0.006}
@@ -35,6 +38,8 @@ renesting:
   # moult_dates: moult.csv                # one column of dates
   # first_egg_dates: first_eggs.csv       # one column of dates, from all nests
   # after_success: 0                      # add this for a single-brooded species
+  # last_egg_day: 20 July                 # no re-nest begins later; it can stand alone
+  # after_brood_loss: 0.3                 # after a failure with young in the nest
 max_attempts: null                        # null for no limit
 max_broods: null
 
@@ -42,6 +47,8 @@ max_broods: null
 population:
   adult_survival: {value: 0.58, se: 0.03}
   first_year_survival: {value: 0.29, se: 0.03}    # from fledging to the next breeding season
+  # first_breeding_age: 3                 # years; 1 unless you say
+  # immature_survival: 0.75               # each year from age 1 until then
 
 # WHAT IF. Each scenario lists only what differs.
 scenarios:
@@ -52,6 +59,7 @@ scenarios:
 # breeding_propensity: 0.9                # share of females that nest at all
 # female_daily_survival: 0.999
 # parasitism: {daily_risk: 0.05, first_age: 0, last_age: 5, abandon: 0.3, young_kept: 0.5}
+# events: {hay cut: {day: 6 June, nests_lost: 0.9}}
 # age_classes:
 #   yearling: {share: 0.4, first_egg_day: {mean: 22 May}}
 #   older: {share: 0.6}

@@ -1,0 +1,37 @@
+"""The standard season, and the season as White et al.'s program runs it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from nestlib.fecundity.estimates import Estimate, Reader
+
+
+def netlogo_chance(probability: np.ndarray | float) -> np.ndarray:
+    """What a probability does in White et al.'s program: min(ceil(1000 p) / 999, 1)."""
+    return np.minimum(np.ceil(np.round(1000 * np.asarray(probability), 7)) / 999, 1)
+
+
+def _mean_netlogo_chance(estimate: Estimate) -> float:
+    if not estimate.se:
+        return float(netlogo_chance(estimate.point))
+    return float(estimate.exceeds(np.arange(999) / 1000).mean())
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The settings in which White et al.'s program differs from the standard season."""
+
+    value: Reader  # a count or a share
+    chance: Reader  # the probability in a random trial
+    chances: Callable[[np.ndarray], np.ndarray]  # the same for a fitted or smooth curve
+    days_gained: int  # at the start of each stage, whose first trial takes no time
+    decides_after_wait: bool
+
+
+RULES = {
+    "standard": Rules(attrgetter("point"), attrgetter("point"), lambda p: p, 0, False),
+    "white2023": Rules(attrgetter("mean"), _mean_netlogo_chance, netlogo_chance, 1, True),
+}

@@ -1,0 +1,1 @@
+"""From one table of nests to a species file."""

@@ -1,0 +1,102 @@
+"""Each nest's history on one row, whatever the layout of the records."""
+
+import contextlib
+import re
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import InputError
+from nestlib.records.nests import NestRecords
+from nestlib.records.stages import PART_OF, age_at_first_egg, stage_lengths
+from nestlib.records.words import Fate
+from nestlib.tables import values
+from nestlib.tables.table import Table, simplify
+
+CLUTCH = "clutch clutchsize eggslaid".split()
+FLEDGED = "fledglings nfledged nofledged numfledged numberfledged youngfledged broodsize".split()
+HATCHING = "hatch hatched hatchdate hatchday hatchingdate datehatched".split()
+# X is the usual code for a place on the leg with no ring.
+UNRINGED = re.compile(r"[\Wx_]*|0|u|ub|ur|un(k|known|ringed|banded|marked)|none|no", re.IGNORECASE)
+
+
+def histories(records: NestRecords) -> pd.DataFrame:
+    """Days are of the season. What the records do not tell is NaN."""
+    spells = records.spells
+    start = spells["start"] + (records.day_one or 1) - 1
+    young = _numbers(records, "young", FLEDGED)
+    table = pd.DataFrame({
+        "found": start,
+        "first_egg": start - spells["age"] + age_at_first_egg(records, None),
+        "end": start + spells["survived"] + (spells["lost_in"] + 1) / 2 * (spells["lost_in"] > 0),
+        "failed": spells["lost_in"] > 0,
+        "fledged": spells["fledged"] | (records.layout == "end") & ~spells["unknown"],
+        "young": young.where(young > 0),
+        "clutch": _numbers(records, "eggs", CLUTCH),
+        "hatching_age": _hatching_ages(records),
+        "female": _females(_column(records, "female", [])),
+        "season": spells.get("season", 0),
+        "count": spells["count"],
+    }).sort_values("found", kind="stable")  # fmt: skip
+    rules = dict.fromkeys(table, "first") | {"young": "last"}
+    rules |= dict.fromkeys(("end", "failed", "fledged", "clutch"), "max")
+    nests = table.groupby(spells["nest"]).agg(rules)
+    nests["fledged"] &= ~nests["failed"]
+    return nests.loc[nests.index.repeat(nests.pop("count").astype(int))].reset_index(drop=True)
+
+
+def as_listed(table: Table, records: NestRecords) -> pd.DataFrame:
+    """The owner and success of every row, even one that adds no days of watching."""
+    roles, fates = records.reading.columns, records.reading.fates
+    good = [word for word, fate in fates.items() if fate in (Fate.ALIVE, Fate.FLEDGED)]
+    return pd.DataFrame({
+        "female": _females(table.frame[roles["female"][0]] if "female" in roles else None),
+        "fledged": values.by_category(table.frame[roles["fate"][0]], good.__contains__, "" in good),
+    })  # fmt: skip
+
+
+def ends_at_hatching(records: NestRecords) -> bool:
+    """Whether the table's word for a success is one for hatching."""
+    good = [w for w, fate in records.reading.fates.items() if fate in (Fate.ALIVE, Fate.FLEDGED)]
+    return any("hatch" in w.lower() for w in good) and not any("fledg" in w.lower() for w in good)
+
+
+def egg_days_by_stage(records: NestRecords, period: int) -> int | None:
+    """From the ages at which a log saw eggs and young."""
+    from_log = stage_lengths(records, period) if records.staged else None
+    parts = {word: PART_OF.get(word) for word in from_log or ()}
+    if not from_log or set(parts.values()) != {"egg", "nestling"}:
+        return None
+    return sum(days for word, days in from_log.items() if parts[word] == "egg")
+
+
+def _column(records: NestRecords, role: str, names: list[str]) -> pd.Series | None:
+    titles = [title for title in records.titles if simplify(title) in names]
+    titles = [title for title in titles if [title] != records.reading.columns.get("fate")]
+    titles += records.reading.columns.get(role, [])
+    return records.variables[records.titles[titles[0]]] if titles else None
+
+
+def _numbers(records: NestRecords, role: str, names: list[str]) -> pd.Series:
+    column = _column(records, role, names)
+    if column is None:
+        return pd.Series(np.nan, records.spells.index)
+    return pd.to_numeric(column.astype(object), errors="coerce").where(lambda n: n.between(0, 50))
+
+
+def _hatching_ages(records: NestRecords) -> np.ndarray | float:
+    columns = [_column(records, "", HATCHING), _column(records, "first_egg", [])]
+    known = [column for column in columns if column is not None]
+    if len(known) == 2 and len(records.reading.columns["first_egg"]) == 1:
+        with contextlib.suppress(InputError):
+            read = values.dates(known, records.reading.dates, records.name, False)
+            ages = read.days[0] - read.days[1]
+            return np.where((ages > 0) & (ages < 200), ages, np.nan)
+    return np.nan
+
+
+def _females(column: pd.Series | None) -> pd.Series | float:
+    if column is None:
+        return np.nan
+    labels = column.astype(object).map(lambda x: f"{x:g}" if x == 0 else str(x), na_action="ignore")
+    return labels.mask(labels.map(lambda text: bool(UNRINGED.fullmatch(str(text)))))
