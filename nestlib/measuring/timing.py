@@ -1,0 +1,113 @@
+"""The keys for first nests, waits and re-nesting: measured from ringed females, or guessed."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nestlib.dates import YEAR, name_day
+from nestlib.measuring import ringed_females
+from nestlib.measuring.page import FEWEST, Page, as_estimate, tenths
+from nestlib.measuring.ringed_females import AfterFate, RingedFemales
+
+
+def ringing_bias(page: Page, nests: pd.DataFrame) -> None:
+    known, success = nests["female"].notna(), nests["fledged"]
+    if not 0 < known.sum() < len(nests):
+        return
+    ringed, others = success[known], success[~known]
+    if abs(ringed.mean() - others.mean()) > 2 * success.std() * np.sqrt(
+        1 / len(ringed) + 1 / len(others)
+    ):
+        page.remarks.append(
+            f"Ringed females are a biased sample: {ringed.mean():.0%} of the {len(ringed)} nests"
+            f" with a known female succeeded, and {others.mean():.0%} of the other {len(others)}."
+            " Survival uses all the nests. Re-nesting rests on the ringed females, and is less"
+            " sure than it looks."
+        )
+
+
+def fitted_females(
+    page: Page, nests: pd.DataFrame, daily: float, period: int
+) -> RingedFemales | None:
+    table, shared = ringed_females.in_sequence(nests)
+    if table["her"].nunique() < ringed_females.FEWEST or nests["first_egg"].count() < FEWEST:
+        return None
+    if shared:
+        page.remarks.append(
+            f"{shared} females' seasons are left out of the timing, since each has two nests at"
+            " once."
+        )
+    page.remarks.append(
+        "Young are per female that nests, within the study area: one who re-nests elsewhere seems"
+        " to have stopped. The intervals leave out the errors of the dates and waits."
+    )
+    return ringed_females.fit_ringed_females(
+        table, ringed_females.missed_nests(nests, daily, period)
+    )
+
+
+def measured_timing(page: Page, females: RingedFemales) -> None:
+    page.write(
+        f"First nests, from {females.seasons} seasons of ringed females: the mean is"
+        f" {name_day(females.mean.value)} (se {females.mean.se:.1f} days), and the sd has an se of"
+        f" {females.sd.se:.1f}. This and the waits and curves allow for the {females.missed:.0%}"
+        " of their nests that are likely to have failed unseen or unnamed.",
+        first_egg_day={
+            "mean": tenths(females.mean.value),
+            "sd": tenths(min(females.sd.value, 100)),
+        },
+    )
+    page.write("The waits run to the next first egg, so they include building.", build_days=0)
+    fates = dict(zip(("failure", "success"), females.after, strict=True))
+    for fate, after in fates.items():
+        keys = {f"wait_after_{fate}": tenths(after.wait.value) if after.renests else 0}
+        if 0 < after.renests < FEWEST:
+            page.guess(f"Only {after.renests} re-nests followed a {fate}.", **keys)
+        elif after.renests:
+            page.write(
+                f"From {after.renests} re-nests after a {fate} (se {after.wait.se:.1f} days).",
+                **keys,
+            )
+        else:
+            page.write(f"No female re-nested after a {fate}, so this has no effect.", **keys)
+    source = " ".join(_about_curve(fate, after) for fate, after in fates.items())
+    few = any(after.attempts < 2 * FEWEST for after in females.after)
+    (page.guess if few else page.write)(
+        source, renesting={f"after_{fate}": _curve(after) for fate, after in fates.items()}
+    )
+
+
+def _about_curve(fate: str, after: AfterFate) -> str:
+    seen = f"After a {fate}, {after.renests} of {after.attempts} were seen to re-nest."
+    return seen + bool(after.renests) * (
+        f" That curve is halved on {name_day(after.midpoint.value)} (se {after.midpoint.se:.1f}"
+        f" days), and its width has an se of {after.width.se:.1f}."
+    )
+
+
+def _curve(after: AfterFate) -> Any:
+    shape = {"midpoint": tenths(after.midpoint.value), "width": tenths(after.width.value)}
+    return {"logistic": shape | {"peak": as_estimate(after.peak)}} if after.renests else 0
+
+
+def guessed_timing(page: Page, nests: pd.DataFrame) -> None:
+    eggs = nests["first_egg"].fillna(nests["found"] - 10).dropna()
+    early, first, late = eggs.quantile([0.05, 0.25, 0.9]) if len(eggs) else (125, 135, 185)
+    why = f"Measuring it takes the first eggs of {ringed_females.FEWEST} named females."
+    page.guess(
+        "It is for FIRST nests only, and is set to the day by which a quarter of all were begun."
+        f" {why}",
+        first_egg_day={"mean": _day(first), "sd": tenths(min((first - early) * 0.7, 100))},
+    )
+    page.guess(why, build_days=4, wait_after_failure=4, wait_after_success=10)
+    page.guess(
+        "She always re-nests, until the day by which nine tenths of the nests were begun. For a"
+        f" single-brooded species, add after_success: 0. {why}",
+        renesting={"last_egg_day": round(late)},
+    )
+
+
+def _day(day: float) -> str | int:
+    """As a date, unless that could fall in either of two years."""
+    return name_day(day) if 1 <= day <= YEAR else round(day)
