@@ -40,7 +40,7 @@ def set_key(base: Any, path: list[str], value: Any) -> Any:
     inner = set_key(_as_block(key, block.get(key)), path[1:], value)
     if key in ESTIMATE_KEYS and key not in block:
         return {key: inner}
-    written = {key: set_key({}, path[1:], value)}
+    written = {key: set_key({}, path[1:], value)} if key in SURVIVAL else {}
     return {**_without_other_survival(_without_rivals(block, {key}), written), key: inner}
 
 

@@ -62,7 +62,7 @@ def _about_scenarios(species: Species) -> Iterator[str]:
                 f"The risk_multiplier of the scenario {name}, {theirs:g}, replaces the file's own,"
                 f" {own:g}. So it has {theirs / own if own else np.inf:.3g} times the file's risk."
             )
-    before = species.model_dump(warnings=False)
+    before = species.model_dump()
     for name, after in before["scenarios"].items():
         for key in [k for k in after if after[k] != before[k] and k not in VARIANTS]:
             for label, kind in after["age_classes"].items():

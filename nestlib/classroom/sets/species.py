@@ -4,7 +4,7 @@ from nestlib.classroom.exercise import Numbers, Task, choice, claim
 from nestlib.classroom.sets.common import daily_survival_task, growth_task, timing
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
-from nestlib.population.sensitivity import break_even
+from nestlib.population.compensation import break_even
 
 
 def species(n: Numbers) -> list[Task]:
