@@ -50,7 +50,7 @@ def _without_other_survival(block: dict[Any, Any], changes: Mapping[Any, Any]) -
         if changes.get(new) is not None and block.get(old) is not None:
             written, kept = set(one_rate_as_both(changes[new])), one_rate_as_both(block[old])
             if written & {"both", "records"} or written >= {"egg", "nestling"}:
-                written = set(kept) - {"risk_multiplier"}
+                written = set(kept)
             block[old] = {key: value for key, value in kept.items() if key not in written}
     return block
 

@@ -267,3 +267,23 @@ def test_only_long_work_shows_progress(capsys):
         for _ in range(50):
             step()
         assert ("4% done, about 96 seconds" in capsys.readouterr().err) == (seconds == 2)
+
+
+def test_an_all_year_birds_dated_inputs_come_round():
+    keys = TROPICAL | {"renesting": 1, "brood": {"young": {"by_date": {1: 1, 182: 3, 365: 1}}}}
+    young = [
+        mean_season(Species.check(keys | {"first_egg_day": {"mean": day, "sd": 10}})).fecundity
+        for day in (5, 130, 280)
+    ]
+    assert young == approx([mean_season(Species.check(keys)).broods * 2] * 3, rel=0.02)
+
+
+def test_dates_that_may_be_a_year_out_are_pointed_to():
+    assert "write 110" in warnings(bird(renesting={"last_egg_day": "20 April"}))
+    assert "write 425" in warnings(bird(daily_survival={"by_date": {335: 0.99, 60: 0.98}}))
+
+
+def test_a_scenarios_nest_success_is_not_multiplied():
+    halved = {"both": 0.95, "risk_multiplier": 0.5}
+    species = bird(daily_survival=halved, scenarios={"typed": {"nest_success": 0.4}})
+    assert solve_season(species.scenarios["typed"]).nest_success == approx(0.4)

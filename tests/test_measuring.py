@@ -50,3 +50,11 @@ def test_the_plover_table(here, command):
     found = command("season", "plover.yaml", "--json", "--set", "draws=100")
     assert any("62% of the" in text and "17% of the" in text for text in found["warnings"])
     assert 1 < found["attempts"]["mean"] < 2 and load_species("plover.yaml").nestling_days == 0
+
+
+def test_a_label_in_small_letters_is_the_same_female(here):
+    table, _ = ringed_study(90, 3)
+    careless = table.assign(
+        female=table["female"].mask(table.index % 3 == 0, table["female"].str.lower())
+    )
+    assert recovered(careless) == recovered(table)

@@ -54,9 +54,13 @@ def _before_losses(
     brood = species.brood
     if brood.clutch:
         fledge = None if marker == "hatching" else brood.fledge
-        return brood.clutch.on(days, read) * _share(brood.hatch, read) * _share(fledge, read)
+        return (
+            species.value_on(days, brood.clutch, read)
+            * _share(brood.hatch, read)
+            * _share(fledge, read)
+        )
     if brood.young:
-        return brood.young.on(days, read)
+        return species.value_on(days, brood.young, read)
     sizes = brood.sizes or {}
     return sum(size * share for size, share in sizes.items()) / sum(sizes.values())
 

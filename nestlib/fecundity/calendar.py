@@ -65,7 +65,9 @@ class Calendar:
         # Lambda counts young where first-year survival takes over, so no death counts twice.
         stage = STAGES_TO[population.first_year_from]
         dates = self.days + self.tables.stage_trials[stage]
-        survival = population.first_year_survival.on(dates, RULES[species.rules].value)
+        survival = species.value_on(
+            dates, population.first_year_survival, RULES[species.rules].value
+        )
         survival = survival * first_year_change(species, self.days)
         return young, survival * self.young_per_nest(population.first_year_from, lasts[stage - 1])
 

@@ -1,11 +1,12 @@
 """Inputs that can be solved, but are more likely a slip than a bird."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
 
-from nestlib.dates import name_day
+from nestlib.dates import YEAR, name_day
 from nestlib.errors import listed
 from nestlib.fecundity.estimates import Fitted, estimates_in
 from nestlib.fecundity.nest_survival import hatchlings_fledging
@@ -140,6 +141,11 @@ def _about_renesting(kind: Species) -> Iterator[str]:
             "The re-nesting curve ends before the mean first egg. If it should end in the year"
             " after, write its dates as day numbers, counted on from 365."
         )
+    if mean + 300 < last_egg < np.inf:
+        yield (
+            f"last_egg_day is taken as day {last_egg}, nearly a year after the first eggs. If you"
+            f" mean the {name_day(last_egg)} before them, write {last_egg - YEAR}."
+        )
     if renesting.after_brood_loss and not kind.nestling_days:
         yield (
             "after_brood_loss has no effect, since nestling_days is 0. Give the days of brood care."
@@ -153,6 +159,12 @@ def _about_renesting(kind: Species) -> Iterator[str]:
 
 
 def _about_inputs(kind: Species) -> Iterator[str]:
+    for (*table, day), (*same, later) in pairwise(path for path, _ in estimates_in(kind)):
+        if table == same and isinstance(day, int) and isinstance(later, int) and later < day - 180:
+            yield (
+                f"In {'.'.join(map(str, table))}, day {later} comes long before day {day}. If it"
+                f" is in the next year, write {later + YEAR}."
+            )
     if (kind.brood.sizes or {}).get(0):
         yield (
             "brood.sizes has nests with 0 young. If those are failed nests, leave them out: daily "

@@ -1,6 +1,7 @@
 """Carrying fitted nest survival, with all that it depends on, into a season."""
 
 import math
+import re
 import zlib
 from dataclasses import replace
 from functools import cache
@@ -200,7 +201,10 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
         seasonal,
         analysis,
         tuple(notes),
-        tuple(cautions),
+        tuple(
+            re.sub(r"--fledging ([a-z-]+)", r"daily_survival.fledging: \1", text)
+            for text in cautions
+        ),
         f"{zlib.crc32(fitted.tobytes())} {seasonal.errors}",
     )
 

@@ -38,10 +38,10 @@ def daily_survival(species: Species, days: np.ndarray) -> tuple[list[float], np.
         own, daily = getattr(success, stage, None), getattr(given, stage)
         if success and not daily and (rate := own or success.both):
             root = 1 / (length if own else species.nest_days)
-            trials[:] = rules.chances(rate.on(days, rules.value) ** root)
+            trials[:] = rules.chances(species.value_on(days, rate, rules.value) ** root)
         elif rate := daily or given.both:
             dates = days + np.arange(start, end)[:, None] if rate.by_date else days
-            trials[:] = rate.on(dates, rules.chance)
+            trials[:] = species.value_on(dates, rate, rules.chance)
         if given.risk_multiplier != 1:
             trials[:] = np.maximum(1 - given.risk_multiplier * (1 - trials), 0)
         if length != end - start:  # So that the stage's success is that of its true length.

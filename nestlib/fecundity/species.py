@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from nestlib import limits
-from nestlib.fecundity.estimates import Fitted, Rate, estimates_in
+from nestlib.dates import YEAR
+from nestlib.fecundity.estimates import Estimate, Fitted, Rate, Reader, estimates_in
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species_parts import (
     Brood,
@@ -207,6 +208,14 @@ class Species(Block):
             if isinstance(fit, Fitted)
         ]
         return list(dict.fromkeys(note for fit in fits for note in fit.notes))
+
+    def value_on(self, days: Any, estimate: Estimate, read: Reader) -> Any:
+        """An input's value on each day. For a bird that breeds all year, its dates come round."""
+        by_date = getattr(estimate, "by_date", None)
+        if by_date and max(by_date) - min(by_date) < YEAR and self.renesting.all_year:
+            opens = (min(by_date) + max(by_date) - YEAR) / 2
+            days = opens + (days - opens) % YEAR
+        return estimate.on(days, read)
 
     def replace(self, **keys: Any) -> "Species":
         """The species with whole top-level keys replaced, in every age class, and no scenarios."""

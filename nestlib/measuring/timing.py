@@ -27,20 +27,40 @@ def ringing_bias(page: Page, nests: pd.DataFrame) -> None:
         )
 
 
+def _all_year(nests: pd.DataFrame) -> bool:
+    """With no season, no nest is a first one."""
+    return bool(np.ptp(nests["first_egg"].quantile([0.025, 0.975])) > 280)
+
+
 def fitted_females(
     page: Page, nests: pd.DataFrame, daily: float, period: int
 ) -> RingedFemales | None:
     table, shared = ringed_females.in_sequence(nests)
-    if table["her"].nunique() < ringed_females.FEWEST or nests["first_egg"].count() < FEWEST:
-        return None
+    folded = nests["female"].map(lambda label: label.upper().replace(" ", ""), na_action="ignore")
+    if alike := nests["female"].nunique() - folded.nunique():
+        joined = ringed_females.in_sequence(nests.assign(female=folded))
+        same = joined[1] <= shared + alike / 10
+        table, shared = joined if same else (table, shared)
+        page.remarks.append(
+            f"{alike} females' labels differ from another only in capitals or spaces. "
+            + (
+                "They are taken as the same bird."
+                if same
+                else "They nest at once, so are kept apart."
+            )
+        )
     if shared:
         page.remarks.append(
             f"{shared} females' seasons are left out of the timing, since each has two nests at"
-            " once."
+            " once. If the table spans years, check that it has a column year."
         )
+    too_few = table["her"].nunique() < ringed_females.FEWEST or nests["first_egg"].count() < FEWEST
+    if too_few or _all_year(nests):
+        return None
     page.remarks.append(
-        "Young are per female that nests, within the study area: one who re-nests elsewhere seems"
-        " to have stopped. The intervals leave out the errors of the dates and waits."
+        "Young are per female that nests. Every successful nest of a ringed female is taken to be"
+        " in the table: if some were missed, or lay outside the study area, the young are too"
+        " few. The intervals leave out the errors of the dates and waits."
     )
     return ringed_females.fit_ringed_females(
         table, ringed_females.missed_nests(nests, daily, period)
@@ -94,13 +114,18 @@ def _curve(after: AfterFate) -> Any:
 def guessed_timing(page: Page, nests: pd.DataFrame) -> None:
     eggs = nests["first_egg"].fillna(nests["found"] - 10).dropna()
     early, first, late = eggs.quantile([0.05, 0.25, 0.9]) if len(eggs) else (125, 135, 185)
-    why = f"Measuring it takes the first eggs of {ringed_females.FEWEST} named females."
+    why = (
+        f"Measuring it takes the first eggs of {ringed_females.FEWEST} named females, and a season."
+    )
     page.guess(
         "It is for FIRST nests only, and is set to the day by which a quarter of all were begun."
         f" {why}",
         first_egg_day={"mean": _day(first), "sd": tenths(min((first - early) * 0.7, 100))},
     )
     page.guess(why, build_days=4, wait_after_failure=4, wait_after_success=10)
+    if _all_year(nests):
+        page.guess("Nests are begun all year, so she is taken never to stop.", renesting=1)
+        return
     page.guess(
         "She always re-nests, until the day by which nine tenths of the nests were begun. For a"
         f" single-brooded species, add after_success: 0. {why}",
