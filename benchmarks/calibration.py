@@ -1,6 +1,6 @@
 """Do intervals and tests keep their promises? Seeded simulations with known truth.
 
-.venv/bin/python benchmarks/calibration.py      (some minutes; the tests run short versions)
+.venv/bin/python benchmarks/calibration.py      (half an hour; the tests run short versions)
 """
 
 import sys

@@ -107,4 +107,6 @@ def marks_columns(log):
         "LastChecked": nests["date"].max(),
         "Fate": last.replace("active", "unknown"),
     }
-    return pd.DataFrame(days).join(nests.first().drop(columns=["date", "status", "stage"]))
+    return pd.DataFrame(days).join(
+        nests.first().drop(columns=["date", "status", "stage"], errors="ignore")
+    )
