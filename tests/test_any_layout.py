@@ -47,6 +47,8 @@ def study():
             + np.append(0, rng.integers(2, 7, rng.integers(1, 7)).cumsum())
         )
         failed = rng.random() < 0.45
+        if not failed:  # Its last date is the day it fledged, which cuts that interval short.
+            days[-1] -= (days[-1] - days[-2]) // 2
         nests.append((f"N{number + 1}", days, failed, days[-1] - failed * rng.integers(0, 2)))
     return nests
 
