@@ -47,14 +47,9 @@ def donovan_figure_4(max_broods, patterns):
     p = np.ix_(*[np.linspace(0, 1, 101)] * 3)  # Broadcast, so that only the last step is full size.
     found = np.full((len(max_broods), len(patterns), 100, 3), np.nan)
     for j, limit in enumerate(max_broods):
-        nesting, attempts = [1.0] + [0.0] * (limit - 1), []
-        for chance in p:
-            attempts.append(sum(nesting))
-            if len(attempts) < 3:
-                nesting = [
-                    n * (1 - chance) + m * chance
-                    for n, m in zip(nesting, [0, *nesting], strict=False)
-                ]
+        attempts = [1.0]  # As the paper was run: a success at attempt J or later stops her.
+        for i, chance in enumerate(p[:2], start=1):
+            attempts.append(attempts[-1] * (1 - chance * (i >= limit)))
         successes = [t * chance for t, chance in zip(attempts, p, strict=True)]
         scaled = (100 * sum(successes) / sum(attempts)).ravel()
         bins = scaled.astype(int)

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from nestlib import DonovanModel, InputError, bound_fecundity
+from nestlib.fecundity.donovan.as_run import trials_in_any_bin
 from nestlib.fecundity.donovan.bounds import fecundity_curves, fecundity_histograms
 
 PAPER = DonovanModel(
@@ -32,13 +33,21 @@ def tree(p, max_broods):
     return attempts
 
 
+def as_run(p, max_broods):
+    """The recursion that the paper's counts reveal."""
+    attempts = [1]
+    for i, chance in enumerate(p[:-1], start=1):
+        attempts.append(attempts[-1] * ((1 - chance) + chance * (i < max_broods)))
+    return attempts
+
+
 def trials(model):
     """Every grid point's nest success and successes, in exact fractions."""
     first, stride, count, over = model.levels()
     for p in itertools.product(
         [Fraction(first + stride * i, over) for i in range(count)], repeat=model.max_attempts
     ):
-        attempts = tree(p, model.max_broods)
+        attempts = (as_run if model.rules == "donovan2008" else tree)(p, model.max_broods)
         successes = [t * chance for t, chance in zip(attempts, p, strict=True)]
         yield sum(successes) / sum(attempts), [float(s) for s in successes]
 
@@ -46,13 +55,27 @@ def trials(model):
 @pytest.mark.parametrize("broods, attempts", [(1, 1), (1, 4), (2, 5), (3, 8), (6, 6)])
 def test_the_recursion_equals_the_papers_tree(broods, attempts):
     p = np.random.default_rng(attempts).random(attempts)
-    successes, _ = PAPER.replace(
-        max_broods=broods, max_attempts=attempts, method="sample"
-    ).outcomes(p)
-    assert successes == approx(tree(p, broods) * p)
+    model = PAPER.replace(max_broods=broods, max_attempts=attempts, method="sample")
+    assert model.outcomes(p)[0] == approx(as_run(p, broods) * p)
+    for rules in ("standard", "donovan2008_printed"):
+        assert model.replace(rules=rules).outcomes(p)[0] == approx(tree(p, broods) * p)
 
 
-@pytest.mark.parametrize("rules", ["donovan2008", "standard"])
+@pytest.mark.parametrize(
+    "broods, published",
+    [(1, (1_018_830, 17_544)), (2, (1_010_119, 19_008)), (3, (732_201, 13_353))],
+)
+def test_the_papers_counts_come_out_to_the_last_digit(broods, published):
+    model = PAPER.replace(max_broods=broods)
+    assert (trials_in_any_bin(model), bound_fecundity(model).loc["all", "kept"]) == published
+
+
+def test_the_printed_tree_gives_another_double_brooded_bird():
+    printed = bound_fecundity(PAPER.replace(rules="donovan2008_printed", max_broods=2)).loc["all"]
+    assert (printed["min"], printed["mean"]) == approx((0.82, 2.28589), abs=1e-5)
+
+
+@pytest.mark.parametrize("rules", ["donovan2008", "donovan2008_printed", "standard"])
 @pytest.mark.parametrize(
     "broods, attempts, step, span",
     [
@@ -65,7 +88,8 @@ def test_the_recursion_equals_the_papers_tree(broods, attempts):
         (4, 2, 0.03, (0.1, 1)),
     ],
 )
-def test_the_sweep_equals_visiting_every_point(rules, broods, attempts, step, span):
+def test_the_sweep_equals_visiting_every_point(rules, broods, attempts, step, span, monkeypatch):
+    monkeypatch.setattr("nestlib.fecundity.donovan.as_run.WHOLE_GRID", 0)  # As for a large grid.
     model = PAPER.replace(
         rules=rules,
         max_broods=broods,
@@ -80,15 +104,15 @@ def test_the_sweep_equals_visiting_every_point(rules, broods, attempts, step, sp
         y for y in itertools.product(np.arange(1, 7) / 2, repeat=attempts) if sum(y) == 2 * attempts
     ]
     table = bound_fecundity(model, [rising])
-    named = rising if rules == "donovan2008" else np.full(attempts, 2)
+    named = rising if rules != "standard" else np.full(attempts, 2)
     for (_, row), young in zip(
-        table.iterrows(), (patterns if rules == "donovan2008" else [named], [named]), strict=True
+        table.iterrows(), (patterns if rules != "standard" else [named], [named]), strict=True
     ):
         fecundity = kept @ np.transpose(young)
         assert row[["kept", "min", "mean", "max"]].tolist() == approx(
             [len(kept), fecundity.min(), fecundity.mean(), fecundity.max()]
         )
-    if rules == "donovan2008":
+    if rules != "standard":
         assert sorted(map(tuple, model.all_patterns(most=10_000))) == sorted(patterns)
 
     for row in fecundity_curves([model], [rising]).itertuples():

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
+from nestlib.fecundity.donovan import as_run
 from nestlib.fecundity.donovan.grid import sweep
 from nestlib.fecundity.donovan.model import DonovanModel, exactly
 from nestlib.fecundity.donovan.search import least, solutions
 
 Patterns = Sequence[Sequence[float]]
 ALL = "all"
-SAMPLE = 1_100_000  # A little more than the paper's grid, so that it is taken whole.
+SAMPLE = as_run.WHOLE_GRID
 
 
 def pattern_name(pattern: Sequence[float]) -> str:
@@ -30,11 +31,10 @@ def bound_fecundity(model: DonovanModel, patterns: Patterns = ()) -> pd.DataFram
     >>> bound_fecundity(model).loc["all", ["min", "max"]].round(2).tolist()
     [2.38, 2.42]
     """
-    table = (
-        _by_search(model, patterns, SAMPLE)
-        if model.method == "sample"
-        else _on_grid(model, patterns)
-    )
+    if model.method == "sample":
+        table = _by_search(model, patterns, SAMPLE)
+    else:
+        table = (_as_run if as_run.can_be_repeated(model) else _on_grid)(model, patterns)
     if not table["kept"].iloc[0]:
         raise InputError(
             f"nest_success: with max_broods {model.max_broods}, no trial lies strictly between "
@@ -42,6 +42,16 @@ def bound_fecundity(model: DonovanModel, patterns: Patterns = ()) -> pd.DataFram
             "larger bin_width."
         )
     return table
+
+
+def _as_run(model: DonovanModel, patterns: Patterns) -> pd.DataFrame:
+    successes, uneven = as_run.kept_successes(model), model.most_uneven()
+    if not len(successes):
+        return _table(patterns, 0, np.nan, np.nan, np.nan, np.nan)
+    fecundity, ranked = successes @ model.weights(patterns).T, np.sort(successes)
+    low, high = fecundity.min(axis=0), fecundity.max(axis=0)
+    low[0], high[0] = (ranked @ uneven).min(), (ranked @ uneven[::-1]).max()
+    return _table(patterns, len(successes), low, fecundity.mean(axis=0), high, 0.0)
 
 
 def _on_grid(model: DonovanModel, patterns: Patterns) -> pd.DataFrame:
@@ -95,7 +105,7 @@ def fecundity_curves(models: Iterable[DonovanModel], patterns: Patterns) -> pd.D
 
 def _swept_curves(model: DonovanModel, patterns: Patterns) -> tuple[np.ndarray, ...]:
     width = exactly(model.bin_width)
-    first = 0 * width if model.rules == "donovan2008" else -width / 2
+    first = -width / 2 if model.rules == "standard" else 0 * width
     bins = math.ceil((1 - first) / width)
     found = sweep(model, model.weights(patterns)[1:], first, bins)
     return (

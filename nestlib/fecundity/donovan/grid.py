@@ -29,13 +29,14 @@ def sweep(model: DonovanModel, weights: np.ndarray, first_edge: Fraction, bins: 
     over = math.lcm(first_edge.denominator, width.denominator)
     edges = (int(first_edge * over), int(width * over), bins, over)
     levels, uneven = model.levels(), model.most_uneven()
+    limit = model.max_broods, model.as_run
     if bins > 1 or uneven[0] == uneven[-1]:
         uneven = uneven[:0]
 
     def part(piece: tuple[int, int, int]) -> tuple[np.ndarray, ...]:
         kept, extremes = np.zeros(bins, dtype=np.int64), np.array([np.inf, -np.inf])
         found = np.tile([np.inf, 0, -np.inf], (bins, len(weights), 1))
-        _sweep(piece, levels, edges, model.max_broods, weights, uneven, kept, found, extremes)
+        _sweep(piece, levels, edges, limit, weights, uneven, kept, found, extremes)
         return kept, found, extremes
 
     heads = levels[2] ** max(model.max_attempts - 2, 0)
@@ -66,8 +67,8 @@ def _ordered_sum(successes: np.ndarray, uneven: np.ndarray, most: bool) -> float
 @kernel()
 def _sweep(
     heads: tuple[int, int, int], levels: tuple[int, int, int, int],
-    edges: tuple[int, int, int, int], max_broods: int, weights: np.ndarray, uneven: np.ndarray,
-    kept: np.ndarray, found: np.ndarray, extremes: np.ndarray,
+    edges: tuple[int, int, int, int], limit: tuple[int, bool], weights: np.ndarray,
+    uneven: np.ndarray, kept: np.ndarray, found: np.ndarray, extremes: np.ndarray,
 ) -> None:  # fmt: skip
     """Sweep the last two attempts for each numbered combination of the earlier ones.
 
@@ -75,6 +76,7 @@ def _sweep(
     """
     lowest, stride, count, over = levels
     first_edge, width, bins, edge_over = edges
+    max_broods, as_run = limit
     patterns, last = weights.shape[0], weights.shape[1] - 1
     everyone = over**last
     per_female = 1.0 / (everyone * over)
@@ -94,6 +96,8 @@ def _sweep(
                 fledged, arriving = nesting[broods] // over * p, fledged
                 nesting[broods] += arriving - fledged
             active -= fledged
+            if as_run and i + 1 < max_broods:  # A failure counts as a brood too.
+                nesting[i + 1], nesting[i] = active, 0
         for k in range(patterns):
             head_young[k] = 0.0
             for i in range(last - 1):

@@ -25,8 +25,8 @@ def exactly(number: float) -> Fraction:
 class DonovanGrid(Block):
     """Everything but the limit on broods, which a parameter file gives as a list."""
 
-    rules: Literal["donovan2008", "standard"] = "standard"
-    """How young are averaged, and where the bin lies: as in the paper, or as in the field."""
+    rules: Literal["donovan2008", "donovan2008_printed", "standard"] = "standard"
+    """As the paper was run, as it is printed, or as a field study measures."""
     nest_success: Annotated[Probability, Field(ge=0.0001)]
     """The estimate of season-long nest success, S."""
     young_per_success: Young
@@ -68,9 +68,7 @@ class DonovanGrid(Block):
             )
         total = self.max_attempts * exactly(self.young_per_success) / exactly(self.young_step)
         most = self.max_attempts * self._young_levels()
-        if self.rules == "donovan2008" and not (
-            total % 1 == 0 and self.max_attempts <= total <= most
-        ):
+        if self.rules != "standard" and not (total % 1 == 0 and self.max_attempts <= total <= most):
             raise key_error(
                 "young_step",
                 f"no {self.max_attempts} multiples of {self.young_step:g} average "
@@ -86,6 +84,14 @@ class DonovanGrid(Block):
         return int(low * over), int(stride * over), int((high - low) / stride) + 1, over
 
     @property
+    def as_run(self) -> bool:
+        """Whether a success at attempt J or later stops a female, whatever her earlier broods.
+
+        The paper does not say so, but its counts of trials come out only if it does.
+        """
+        return self.rules == "donovan2008"
+
+    @property
     def points(self) -> int:
         return int(self.levels()[2] ** self.max_attempts)
 
@@ -93,7 +99,7 @@ class DonovanGrid(Block):
     def bin(self) -> tuple[Fraction, Fraction]:
         """A trial is kept if its nest success lies strictly between these."""
         width = exactly(self.bin_width)
-        low = exactly(self.nest_success) - (width if self.rules == "donovan2008" else width / 2)
+        low = exactly(self.nest_success) - (width / 2 if self.rules == "standard" else width)
         return low, low + width
 
     def _can_finish(self, step: float) -> bool:
@@ -129,6 +135,8 @@ class DonovanModel(DonovanGrid):
             fledged = nesting * success[..., i]
             nesting -= fledged
             nesting[1:] += fledged[:-1]
+            if self.as_run and i + 1 < self.max_broods:  # A failure counts as a brood too.
+                nesting[i + 1], nesting[i] = nesting[i + 1] + nesting[i], 0
         successes = attempts * success
         return successes, successes.sum(axis=-1) / attempts.sum(axis=-1)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
+from nestlib.fecundity.donovan import as_run
 from nestlib.fecundity.donovan.model import DonovanModel
 
 EDGE = 1e-12  # Keeps a trial that lies on a bin's edge out of the bin.
@@ -18,6 +19,9 @@ def solutions(model: DonovanModel, trials: int) -> tuple[np.ndarray, np.ndarray]
     A grid of up to `trials` points is taken whole. A larger one is sampled, leaning towards the
     bin so that even a rare nest success is reached, and the weights undo that lean.
     """
+    if as_run.can_be_repeated(model) and model.points <= trials:
+        successes = as_run.kept_successes(model)
+        return successes, np.ones(len(successes))
     first, stride, count, over = model.levels()
     levels, attempts = (first + stride * np.arange(count)) / over, model.max_attempts
     low, high = map(float, model.bin)
