@@ -52,7 +52,7 @@ def ringed_study(females, seed, search=0.15, named=1.0):
 def recovered(table):
     """The fecundity of the file that `new --from` writes, in the current folder."""
     from nestlib import load_species, mean_season
-    from nestlib.workbook.starters import new_species
+    from nestlib.commands.new import new_species
 
     table.to_csv("nests.csv", index=False)
     Path("bird.yaml").unlink(missing_ok=True)

@@ -1,3 +1,3 @@
-from nestlib.workbook.cli import main
+from nestlib.commands import main
 
 main()

@@ -10,7 +10,7 @@ import pytest
 import yaml
 from hypothesis import settings
 
-from nestlib.workbook.cli import commands
+from nestlib.commands import commands
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -72,15 +72,20 @@ def redstart_keys(**changes):
     return keys | changes
 
 
-def run_cells(notebook, skip=("parameters", "nbval-ignore-output"), **variables):
-    """Run a notebook's code in this process, which is much quicker than a kernel."""
-    results = []
+def run_cells(notebook, skip=("nbval-ignore-output",), **parameters):
+    """Run a notebook's code in this process, which is much quicker than a kernel.
+
+    The parameters are injected where papermill would put them.
+    """
+    variables, results = {}, []
     for cell in json.loads(notebook.read_bytes())["cells"]:
-        if cell["cell_type"] == "code" and not set(skip) & set(cell["metadata"].get("tags", [])):
+        tags = set(cell["metadata"].get("tags", []))
+        if cell["cell_type"] == "code" and not tags & set(skip):
             tree = ast.parse("".join(cell["source"]))
-            last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
+            last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
             exec(compile(tree, notebook.name, "exec"), variables)
             results.append(
                 last and eval(compile(ast.Expression(last.value), notebook.name, "eval"), variables)
             )
+            variables |= parameters if "parameters" in tags else {}
     return variables, results

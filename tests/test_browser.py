@@ -19,7 +19,7 @@ from conftest import CASES
 from playwright.sync_api import expect, sync_playwright
 
 from nestlib.parameters.file import ParameterFile
-from nestlib.workbook.survival_command import analyse
+from nestlib.parameters.survival import analyse
 
 BROWSER = (
     os.environ.get("NESTLIB_BROWSER")

@@ -12,13 +12,14 @@ from conftest import ROOT, write
 
 import nestlib
 from nestlib import limits
+from nestlib.commands import commands
 from nestlib.fecundity.estimates import DatedRate, Estimate
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species_parts import FitOptions
 from nestlib.parameters import analyses
+from nestlib.parameters.survival import Survival
 from nestlib.records.roles import HOLDS, LAYOUTS
 from nestlib.schema import Block
-from nestlib.workbook.cli import commands
 
 
 def page(name):
@@ -102,7 +103,7 @@ def shared_with_records(block, name):
         "Estimates": DatedRate,
         "Species": nestlib.Species,
         "Records": FitOptions,
-        "Survival": analyses.Survival,
+        "Survival": Survival,
         "Mayfield 1961": analyses.Mayfield1961,
         "Green 1977": analyses.Green1977,
         "Donovan 2008": analyses.Donovan2008,

@@ -1,17 +1,22 @@
 """Every key reaches a notebook's results, and odd inputs leave its sentences true."""
 
+import html
 import json
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 from conftest import CASES, ROOT, run_cells
 
+import nestlib
 from nestlib.parameters.file import ParameterFile
-from nestlib.workbook import book, prose, shipped
+from nestlib.workbook import book, inputs, prose, shipped
+from nestlib.workbook.formulas import formula
 
 SMALL_SWEEP = {
     "first_egg_mean": [144],
@@ -76,7 +81,7 @@ CHANGES = {
         "days": 20,
         "by": "stage",
         "bootstrap": 0,
-        "seed": 2,
+        "seed": 3,  # 1 and 2 happen to give the same P.
         "where": "height > 2",
         "first_age": 3,
         "at": {"NestAge": 2},
@@ -85,24 +90,24 @@ CHANGES = {
 
 
 @pytest.fixture
-def shown(monkeypatch):
+def shown(monkeypatch, capsys):
     """Run a parameter file's notebook, and return its values and all the text that it shows."""
 
     def run(file, changes):
         texts = []
 
-        def figure(self, name, axes, numbers, caption):
-            texts.append(book._caption(name, numbers, caption))
+        def figure(self, name, axes, numbers, caption, **headings):
+            texts.append(book._caption(name, numbers, caption, headings))
             plt.close("all")
 
         monkeypatch.setattr(book.Book, "figure", figure)
-        for module in (book, prose):
+        for module in (book, inputs, prose):
             monkeypatch.setattr(
                 module, "display", lambda bundle, **_: texts.append(next(iter(bundle.values())))
             )
         notebook = shipped.notebook_for(ParameterFile.read(file).analysis)
         variables, _ = run_cells(notebook, parameter_file=file, changes=changes, output_folder=None)
-        text = "\n".join(texts)
+        text = "\n".join([*texts, capsys.readouterr().out])
         assert not re.search(r"\b(nan|inf|None)\b", text)
         return variables["book"].values, text
 
@@ -115,7 +120,8 @@ def test_each_key_changes_the_results(shown, analysis):
 
     def results(changes):
         values, text = shown(file, LIGHT[analysis] | changes)
-        return values, re.findall("<table>.*?</table>", text, re.DOTALL)
+        tables = re.findall("<table>.*?</table>", text, re.DOTALL)
+        return values, [table for table in tables if "<th>Input</th><th>Value" not in table]
 
     before = results({})
     assert [
@@ -209,10 +215,10 @@ def test_unusual_inputs(shown, file, changes, sentence):
 def test_nbval_fails_when_a_constant_behind_a_figure_changes(tmp_path):
     shutil.copytree(ROOT / "params", tmp_path / "params")
     (tmp_path / "notebooks").mkdir()
-    source = (ROOT / "notebooks/01_mayfield_1961.ipynb").read_text(encoding="utf-8")
-    assert "quantile(0.975)" in source  # It moves the end of a bar, and no sentence.
+    source = (ROOT / "notebooks/02_green_1977.ipynb").read_text(encoding="utf-8")
+    assert "np.linspace(0, highest, 61)" in source  # It is behind a picture.
     (tmp_path / "notebooks/changed.ipynb").write_text(
-        source.replace("quantile(0.975)", "quantile(0.97)"), "utf-8"
+        source.replace("np.linspace(0, highest, 61)", "np.linspace(0, highest, 60)"), "utf-8"
     )
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env"],
@@ -227,11 +233,44 @@ def test_nbval_fails_when_a_constant_behind_a_figure_changes(tmp_path):
 def test_only_explorers_escape_nbval_and_each_has_a_still_picture(path):
     for cell in json.loads(path.read_bytes())["cells"]:
         if any(tag.startswith("nbval") for tag in cell["metadata"].get("tags", [])):
-            source = "".join(cell["source"])
-            if not source.endswith("\nRecordsForm(parameter_file, changes)"):  # It shows no result.
-                assert re.fullmatch(r"(explore_\w+|SpeciesExplorer)\(.*\)", source)
-                assert "image/png" in cell["outputs"][0]["data"]
-        assert all(
-            output["output_type"] in ("display_data", "execute_result")
-            for output in cell.get("outputs", [])
-        )
+            assert "".join(cell["source"]) == "nestlib.explore(book)"
+            assert "lab-only" in cell["metadata"]["tags"]
+            assert path.stem == "05_survival" or "image/png" in cell["outputs"][0]["data"]
+        assert not any(output.get("name") == "stderr" for output in cell.get("outputs", []))
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_cells_are_short_use_public_names_and_have_formulas_that_can_be_drawn(path):
+    cells = json.loads(path.read_bytes())["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    lines = [len(source.splitlines()) for source in code]
+    assert statistics.median(lines) <= 5 and max(lines) <= 20
+    assert not re.search(r"(from|import) nestlib\.|from nestlib", "\n".join(code))
+    assert set(re.findall(r"nestlib\.(\w+)", "\n".join(code))) <= set(nestlib.__all__)
+    text = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    for _, tex in re.findall(r"(\$\$?)(.+?)\1", text):
+        assert formula(tex, block=True).startswith("<svg"), tex
+
+
+def test_a_species_tables_use_words(shown):
+    _, text = shown(ROOT / "params/species/made_up_songbird.yaml", {"draws": 100})
+    cells = html.unescape(" ".join(re.findall("<t[dh]>(.*?)</t[dh]>", text)))
+    assert "spread of first eggs" in cells and "stage is nestling" in cells
+    assert not re.findall(r"\b[a-z]+_[a-z_.]+\b(?<!\.csv)|\[T\.", re.sub(r"\S+\.csv", "", cells))
+
+
+def test_the_rows_that_differ_from_a_paper_are_marked(shown):
+    _, text = shown(ROOT / "params/donovan_2008.yaml", {})
+    marked = re.findall(f"{re.escape(prose.MARKED_ROW)}<td>(.*?)</td>", text)
+    assert len(marked) == 8 and "Two broods, young 2-2-2: mean fecundity" in marked
+    assert "y222" not in text
+
+
+def test_letters_that_the_font_lacks_get_one_plain_warning(monkeypatch, recwarn):
+    said = []
+    monkeypatch.setattr(book, "say", said.append)
+    green = book.Book("green_1977", ROOT / "params/green_1977.yaml")
+    for name in ("捕食者", "शिकारी"):
+        values = pd.Series({name: 1.0})
+        green.figure("bars", nestlib.plots.bars(values, "x"), values.to_frame("x"), "A caption.")
+    assert said == [book.NO_LETTERS] and not recwarn.list

@@ -14,9 +14,9 @@ from test_notebooks import LIGHT
 
 import nestlib
 from nestlib.classroom.exercise import Feedback
+from nestlib.commands import commands
 from nestlib.schema import Block
 from nestlib.workbook import book
-from nestlib.workbook.cli import commands
 
 RELEASE = ROOT / "tests" / "release_0_1"
 INTERFACE = json.loads((RELEASE / "interface.json").read_bytes())
@@ -58,13 +58,13 @@ def keys(kind, path="", seen=()):
 
 def run_notebook(copy, file, monkeypatch):
     """The results of a released notebook on a released parameter file, and its inputs."""
-    monkeypatch.setattr(book.Book, "figure", lambda *_: plt.close("all"))
+    monkeypatch.setattr(book.Book, "figure", lambda *_, **__: plt.close("all"))
     analysis = "species" if file.startswith("species/") else file
     (notebook,) = copy.glob(f"notebooks/*_{analysis}.ipynb")
     changes = {} if file == "survival" else LIGHT.get(file, {"draws": 100})
     variables, _ = run_cells(
         notebook,
-        skip=["parameters"],
+        skip=[],
         parameter_file=f"params/{file}.yaml",
         changes=changes,
         output_folder=copy,
@@ -115,3 +115,10 @@ def test_every_option_and_argument_is_still_there():
         public = getattr(nestlib, name)
         now = getattr(public, "model_fields", None) or inspect.signature(public).parameters
         assert [argument for argument in now if argument in arguments] == arguments, name
+
+
+def test_the_released_donovan_notebook_scores_the_claims_that_came_later(copy, monkeypatch):
+    monkeypatch.setattr(book.Book, "figure", lambda *_: plt.close("all"))
+    notebook = copy / "notebooks/03_donovan_2008.ipynb"
+    variables, _ = run_cells(notebook, parameter_file="params/donovan_2008.yaml")
+    assert variables["book"].verdict().endswith("17 reproduced and 8 not reproduced.")

@@ -232,10 +232,39 @@ def test_states_account_for_every_female_and_every_nest_day():
     assert states["Finished"].iloc[-1] == approx(finished, abs=0.02)
 
 
-def test_continuous_time_starts_at_the_chain_and_reaches_a_closed_form():
-    assert continuous_fecundity(load_species(YELLOWHAMMER), 1) == approx(
-        mean_season(load_species(YELLOWHAMMER)).fecundity
+def in_continuous_time(females, rng):
+    """Broods per female of a bird whose nests have exponential lifetimes, with no clock at all."""
+    day, broods = rng.uniform(99.5, 100.5, females), np.zeros(females)
+    nesting = np.ones(females, dtype=bool)
+    for _ in range(4):
+        with_eggs, with_young = (rng.exponential(-1 / np.log(s), females) for s in (0.9, 0.97))
+        life = np.minimum(np.where(with_eggs < 17, with_eggs, 17 + with_young), 34)
+        broods += nesting & (life == 34)
+        nesting &= (rng.random(females) < 0.8) & (day + life < 149.5) & (broods < 2)
+        day += life + np.where(life == 34, 10, 2) + 1
+    return broods
+
+
+def test_continuous_time_agrees_with_exponential_lifetimes_and_not_with_the_chain():
+    bird = Species.check(
+        redstart_keys(
+            first_egg_day={"mean": 100, "sd": 0},
+            daily_survival={"egg": 0.9, "nestling": 0.97},
+            build_days=1,
+            wait_after_failure=2,
+            brood={"young": 1},
+            renesting={"steps": {1: 0.8, 150: 0}},
+            max_attempts=4,
+            max_broods=2,
+        )
     )
+    broods = in_continuous_time(4_000_000, np.random.default_rng(1))
+    error = 3 * broods.std() / 2000
+    assert continuous_fecundity(bird, 4) == approx(broods.mean(), abs=error)
+    assert mean_season(bird).fecundity != approx(broods.mean(), abs=error)
+
+
+def test_continuous_time_reaches_a_closed_form():
     # A female starts at a uniform time on day 100, and tries once more if she fails before day 110.
     keys = redstart_keys(
         first_egg_day={"mean": 100, "sd": 0},
@@ -248,8 +277,7 @@ def test_continuous_time_starts_at_the_chain_and_reaches_a_closed_form():
     errors = [
         continuous_fecundity(Species.check(keys), m) / 0.9**34 - 1 - second for m in (8, 16, 32)
     ]
-    assert errors[0] / errors[1] == approx(2, abs=0.05)
-    assert 2 * errors[2] - errors[1] == approx(0, abs=1e-5)
+    assert errors[0] / errors[1] == approx(4, abs=0.05) and abs(errors[2]) < 1e-6
 
 
 def test_scalar_models():

@@ -1,4 +1,4 @@
-"""The command `exercises`: students' and teachers' copies from one source."""
+"""Students' and teachers' copies from one source."""
 
 import itertools
 import json
@@ -12,20 +12,19 @@ from nestlib import limits
 from nestlib.classroom.exercise import ANYONE
 from nestlib.classroom.sets import SETS, exercise
 from nestlib.errors import InputError
-from nestlib.parameters.saving import write_new
+from nestlib.parameters.saving import file_name
 from nestlib.tables.text import decode, read_bytes
 from nestlib.workbook import shipped
 from nestlib.workbook.prose import csv_bytes
-from nestlib.workbook.starters import file_name, report
 
 SOLUTION = re.compile(
     r"^[ \t]*### BEGIN SOLUTION\n(.*?)^[ \t]*### END SOLUTION\n?", re.DOTALL | re.MULTILINE
 )
 
 
-def write_exercises(
+def handouts(
     folder: Path, solutions: bool, students: Sequence[str], roster: Path | None
-) -> None:
+) -> dict[Path, bytes]:
     names = list(students)
     if roster:
         names += decode(read_bytes(roster, limits.PARAMETER_FILE_BYTES), roster.name).splitlines()
@@ -58,7 +57,7 @@ def write_exercises(
             for name, home in homes.items()
             for path in sources
         }
-    report(folder, files, write_new(files))
+    return files
 
 
 def handout(source: Path, student: str, solutions: bool) -> bytes:

@@ -10,9 +10,9 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from nestlib.errors import InputError
-from nestlib.parameters.analyses import Survival
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import save_reading
+from nestlib.parameters.survival import Survival
 from nestlib.records.applying.apply import apply_reading
 from nestlib.records.nests import NestRecords
 from nestlib.records.options import CHOOSE
@@ -38,7 +38,7 @@ class RecordsForm:
     """Opens on the records of a parameter file. `keys` holds what has been chosen so far."""
 
     def __init__(
-        self, parameter_file: str | Path, changes: Mapping[str, Any] | None = None
+        self, parameter_file: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
     ) -> None:
         inputs = ParameterFile.read(parameter_file, changes).check()
         self.keys: dict[str, Any] = inputs.model_dump(exclude_defaults=True)

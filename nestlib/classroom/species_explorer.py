@@ -83,9 +83,14 @@ def _risks_times(keys: Any, times: float) -> Any:
 class SpeciesExplorer(Explorer):
     """Sliders for a species file's main inputs. `save` writes the file with them as they stand."""
 
-    def __init__(self, path: str | Path, changes: Mapping[str, Any] | None = None) -> None:
-        self.path, self.changes = Path(path), dict(changes or {})
-        self.species = load_species(path, changes)
+    def __init__(
+        self,
+        path: str | Path | ParameterFile,
+        changes: Mapping[str, Any] | None = None,
+        species: Species | None = None,
+    ) -> None:
+        self.file = ParameterFile.read(path, changes)
+        self.species = species or load_species(self.file)
         mean = self.species.first_egg_day.mean
         controls = {
             "first_egg_day.mean": Control(
@@ -102,7 +107,7 @@ class SpeciesExplorer(Explorer):
 
     def _moved(self, values: Mapping[str, float]) -> Species:
         """The species with the sliders' values. What was read and fitted is not done again."""
-        keys = ParameterFile.read(self.path, self._changes(values)).written
+        keys = ParameterFile.read(self.file, self._changes(values)).written
         moved = Species.check({**keys, "scenarios": None})
         fits: dict[KeyPath, Any] = {}
         for name, kind in [(None, self.species), *self.species.age_classes.items()]:
@@ -114,7 +119,7 @@ class SpeciesExplorer(Explorer):
 
     def _changes(self, values: Mapping[str, float]) -> dict[str, Any]:
         """A moved estimate keeps its standard error, on the scale where that is normal."""
-        changes = dict(self.changes)
+        changes = {}
         for key, value in values.items():
             if value != self.controls[key].value:
                 changes[key] = _with_error_of(look_up(self.species, key), value)
@@ -124,7 +129,7 @@ class SpeciesExplorer(Explorer):
         """Changes to the keys that are relative to one that was moved, to keep their meaning."""
         moved, changes = self._moved(self.values), {}
         before, after = (kind.daily_survival.risk_multiplier for kind in (self.species, moved))
-        written = ParameterFile.read(self.path, self.changes).written
+        written = self.file.written
         for key in ("scenarios", "age_classes") if before and before != after else ():
             if variants := written.get(key):
                 changes[key] = _risks_times(variants, after / before)
@@ -143,16 +148,16 @@ class SpeciesExplorer(Explorer):
         path = Path(path).with_suffix(".yaml").absolute()
         changes, curve = self._changes(self.values) | self._following(), self.species.renesting
         heading = "# Saved from the species explorer.\n"
-        if curve.fitted and not curve.marked_females and changes != self.changes:
+        if curve.fitted and not curve.marked_females and changes:
             # Fitted to the dates again, the curve would bend to undo what the sliders did.
             changes["renesting.logistic"] = {k: float(v) for k, v in curve.fitted.evidence.items()}
             heading += "# The re-nesting curve is as fitted before, now without its uncertainty.\n"
-        file = ParameterFile.read(self.path, changes)
+        file = ParameterFile.read(self.file, changes)
         file.check()
         return save_parameters(path, file.written, heading)
 
     def widget(self) -> Any:
-        name = widgets.Text(f"{self.path.stem}_explored.yaml", description="Save as")
+        name = widgets.Text(f"{self.file.path.stem}_explored.yaml", description="Save as")
         button, reply = widgets.Button(description="Save"), widgets.HTML()
 
         def save(_: Any) -> None:

@@ -9,13 +9,25 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from nestlib.workbook import starters
-from nestlib.workbook.runner import KERNEL
+import click
+
+from nestlib.commands.init import copy_workbook
 
 
-def open_lab(options: Sequence[str]) -> int:
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("jupyter_options", nargs=-1, type=click.UNPROCESSED)
+def lab(jupyter_options: list[str]) -> None:
+    """Open the workbook in JupyterLab."""
+    here = Path.cwd()
+    if not any(here.glob("*.ipynb")) and not any(here.glob("notebooks/*.ipynb")):
+        copy_workbook(here)
+    sys.exit(_serve(here, jupyter_options))
+
+
+def _serve(root: Path, options: Sequence[str]) -> int:
     """Run JupyterLab on this computer only, with its token, and with our Python as the kernel."""
-    root = starters.workbook_here()
+    from nestlib.workbook.runner import KERNEL
+
     with tempfile.TemporaryDirectory() as data:
         spec = Path(data, "kernels", "python3")
         spec.mkdir(parents=True)

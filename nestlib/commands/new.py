@@ -1,35 +1,37 @@
-"""Files for a user to make her own: the commands `new` and `init`. Nothing is ever replaced."""
+"""The command `new`."""
 
 import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nestlib.errors import InputError, listed
-from nestlib.parameters.saving import write_new
-from nestlib.workbook import shipped
-from nestlib.workbook.terminal import console
+import click
 
-TEMPLATE = Path(__file__).parent / "templates" / "species.yaml"
-
-
-def file_name(name: str) -> str:
-    """A name that Windows too accepts for a file or folder."""
-    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .")[:100]
-    if not safe:
-        raise InputError(f"{name!r} will not do as a name. Use letters, such as wood_thrush.")
-    return f"{safe}_" if re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", safe) else safe
+from nestlib.commands.options import PATH, option, program, reading_options
+from nestlib.commands.terminal import console
+from nestlib.errors import InputError
+from nestlib.workbook.shipped import TEMPLATES
 
 
-def report(folder: Path, files: Mapping[Path, bytes], kept: list[Path]) -> None:
-    console().print(f"Wrote {len(files) - len(kept)} files to {folder}.")
-    if kept:
-        console().print(f"Left as they were: {listed(path.relative_to(folder) for path in kept)}.")
+@click.command()
+@click.argument("name")
+@option(
+    "--from files",
+    "FILE",
+    "Measure what a table of nests can give. The other options say how to read it.",
+    multiple=True,
+    type=PATH,
+)
+@reading_options
+def new(name: str, files: list[Path], **options: Any) -> None:
+    """Write NAME.yaml, a commented species file to edit."""
+    new_species(name, files, **{key: value for key, value in options.items() if value})
 
 
 def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
+    from nestlib.parameters.saving import file_name, write_new
+
     name = re.sub(r"\.ya?ml$", "", name)
     if re.search(r"^[.~]*[/\\]", name) or (
         Path(name).parent != Path() and Path(name).parent.is_dir()
@@ -42,8 +44,10 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
     elif options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --from FILE.")
     else:
-        text = TEMPLATE.read_text(encoding="utf-8").replace(
-            "NAME", json.dumps(title[:200], ensure_ascii=False)
+        text = (
+            (TEMPLATES / "species.yaml")
+            .read_text(encoding="utf-8")
+            .replace("NAME", json.dumps(title[:200], ensure_ascii=False))
         )
     if write_new({path: text.encode(errors="replace")}):
         raise InputError(f"{path} exists already, and is left as it is. Choose another name.")
@@ -57,8 +61,8 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
 
 def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, Any]) -> str:
     # Here, because the template is written faster without pandas.
-    from nestlib.measuring.species_text import species_text
     from nestlib.parameters.file import ParameterFile
+    from nestlib.parameters.measuring.species_text import species_text
     from nestlib.parameters.saving import stated_reading
     from nestlib.records.asking import as_flags, quoted
     from nestlib.records.options import ReadOptions
@@ -67,8 +71,7 @@ def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, A
 
     def command(answers: Mapping[str, Any]) -> str:
         sources = " ".join(f"--from {quoted(str(file))}" for file in files)
-        program = os.environ.get("NESTLIB_PROGRAM", "nestlib")
-        return f"  {program} new {quoted(name)} {sources} {as_flags({**options, **answers})}"
+        return f"  {program()} new {quoted(name)} {sources} {as_flags({**options, **answers})}"
 
     checked = ReadOptions.check(options)
     records = read_records(list(files), checked, command)
@@ -76,22 +79,3 @@ def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, A
     keys = stated_reading(files, checked, records.reading)
     table = propose(list(files), checked)[0] if records.row_a_nest and not checked.where else None
     return species_text(title, records, ParameterFile(Path("here.yaml"), keys).plain(), table)
-
-
-def copy_workbook(folder: Path) -> None:
-    """The exercises stay behind, because their sources hold the solutions."""
-    sources = shipped.files_under("notebooks", "params")
-    files = {
-        folder / name: path.read_bytes()
-        for name, path in sources.items()
-        if "exercises" not in name.parts
-    }
-    report(folder, files, write_new(files))
-
-
-def workbook_here() -> Path:
-    """The current folder, given a copy of the workbook if it has no notebooks to open."""
-    here = Path.cwd()
-    if not any(here.glob("*.ipynb")) and not any(here.glob("notebooks/*.ipynb")):
-        copy_workbook(here)
-    return here

@@ -3,20 +3,27 @@
 from pathlib import Path
 from typing import Any
 
+import click
+
+from nestlib.commands.options import PATH, json_option, option, set_option
+from nestlib.commands.terminal import console, print_json, print_table
 from nestlib.dates import name_day
-from nestlib.fecundity.cautions import cautions, late_breeding
-from nestlib.fecundity.exact import solve_season
-from nestlib.fecundity.simulation import simulate_season
-from nestlib.fecundity.species import Species
-from nestlib.parameters.file import load_species
-from nestlib.population.uncertainty import draw_seasons
-from nestlib.workbook.progress import progress
-from nestlib.workbook.terminal import console, print_json, print_table
 
 
-def show_season(
+@click.command()
+@click.argument("file", metavar="PARAMS", type=PATH)
+@set_option
+@option("--simulate females", "N", "Simulate N females.", type=int)
+@option("--seed", "S", "[default: the file's, or 1]", type=click.IntRange(0, 2**32 - 1))
+@json_option
+def season(
     file: Path, changes: dict[str, Any], females: int | None, seed: int | None, as_json: bool
 ) -> None:
+    """Solve a species' breeding season, without a notebook."""
+    from nestlib import Species, draw_seasons, load_species, simulate_season, solve_season
+    from nestlib.fecundity.cautions import cautions, late_breeding
+    from nestlib.workbook.progress import progress
+
     species = load_species(file, changes)
     seed = species.seed if seed is None else seed
     step = progress(sum(len(kind.classes) for kind in (species, *species.scenarios.values())))

@@ -1,15 +1,16 @@
 """The scalar and continuous-time models of Etterson et al.'s (2011) review.
 
-The papers that it reviews were not available, so each model is derived from its description there.
+The review gives F = Y S N P, and describes the rest in words. The formulas for a season's entropy
+and for hen success are the usual ones, and were not checked against the papers that it cites.
 The other two kinds are `solve_season`, a daily Markov chain, and `simulate_season`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from nestlib.fecundity.calendar import calendars
-from nestlib.fecundity.exact import follow, solve_season
+from nestlib.fecundity.calendar import STAGES_TO, Tables, calendars
+from nestlib.fecundity.exact import BROOD_LOST, FAILED, FLEDGED, solve_season
 from nestlib.fecundity.species import Species
 
 
@@ -60,32 +61,70 @@ def scalar_model(species: Species, season_days: float | None = None) -> ScalarMo
 
 
 def continuous_fecundity(species: Species, steps_per_day: int) -> float:
-    """Fecundity from the age-structured equation dn/dt + dn/da = -mu n, on a finer clock.
+    """Fecundity in continuous time, from dn/dt + dn/da = -mu n, where mu = -log(daily survival).
 
-    Nests age as fast as time passes, so along each cohort the equation is plain decay, and one
-    step multiplies by s^(1 / steps). That is the daily solver's own step, on stretched tables.
+    The density n of nests of each age a is stepped through the season. This shares the species'
+    daily tables with `solve_season`, and none of its solving. The error shrinks with the step.
+
+    Parameters
+    ----------
+    species
+        It is solved under the standard rules.
+    steps_per_day
+        How finely time and age are cut.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> round(nestlib.continuous_fecundity(bird, steps_per_day=4), 2)
+    1.52
     """
-    m, fecundity = steps_per_day, 0.0
+    fecundity = 0.0
     for share, calendar in calendars(species.replace(rules="standard")):
-        t = calendar.tables
-        young, _ = calendar.harvest(follow(calendar).lasts)
-        fine = t._replace(
-            first_egg=np.repeat(t.first_egg / m, m),
-            survival=np.repeat(
-                np.repeat(t.survival ** (1 / m), m, axis=0),
-                m if t.survival.shape[1] > 1 else 1,
-                axis=1,
-            ),
-            renesting=np.repeat(t.renesting, m, axis=2),
-            stage_trials=(0, m * t.stage_trials[1], m * t.stage_trials[2]),
-            fledging_day=m * t.fledging_day,
-            wait=(m * t.wait[0], m * t.wait[1]),
-            last_egg=m * (t.last_egg + 1) - 1,
-            female_survival=t.female_survival ** (1 / m),
-        )
-        builds = range(t.build[0], t.build[1] + 1)
-        for build in builds:
-            tables = fine._replace(build=(m * build, m * build))
-            begun = follow(replace(calendar, tables=tables, days=np.repeat(calendar.days, m))).nests
-            fecundity += share * begun @ np.repeat(young, m) / len(builds)
+        shortest, longest = calendar.tables.build
+        marker = calendar.species.count_young_at
+        for build in range(shortest, longest + 1):
+            reach = _step_through(calendar.tables, build, STAGES_TO[marker], steps_per_day)
+            young = calendar.young_per_nest(marker, reach).sum()
+            fecundity += share * young / (longest - shortest + 1)
     return float(fecundity)
+
+
+def _step_through(t: Tables, build: int, stages: int, steps: int) -> np.ndarray:
+    """By day of first egg, the nests per female that last through so many stages."""
+    days, ages = len(t.first_egg), np.arange(t.fledging_day * steps)
+    attempts, broods = t.renesting.shape[1], max(t.max_broods, 1)
+    laying = np.zeros(
+        (days * steps, attempts, broods)
+    )  # n(t, 0), by her attempts and broods so far
+    laying[:, 0, 0] = np.repeat(t.first_egg / steps, steps)
+    nests, reach = np.zeros((len(ages), attempts, broods)), np.zeros(days * steps)
+    survival, lives = t.survival ** (1 / steps), t.female_survival ** (1 / steps)
+    hatching, counted = t.stage_trials[1] * steps, t.stage_trials[stages] * steps
+
+    def renest(ended: np.ndarray, fate: int, when: int) -> None:
+        gap = t.wait[fate == FLEDGED] + build
+        next_egg = max(when + gap * steps, now + 1)
+        if next_egg // steps > min(t.last_egg, days - 1):
+            return
+        chance = t.renesting[fate % len(t.renesting), :, when // steps] * t.female_survival**gap
+        again = ended * chance[:, None]
+        if fate == FLEDGED and t.max_broods:
+            again = np.hstack([np.zeros((attempts, 1)), again[:, :-1]])
+        laying[next_egg, 1:] += again[:-1]
+        laying[next_egg, -1] += again[-1]  # The last row of chances serves all later attempts.
+
+    for now in range(days * steps + len(ages) - 1):
+        nests[0] = laying[now] if now < len(laying) else 0
+        begun = np.clip((now - ages) // steps, 0, survival.shape[1] - 1)
+        lasts = survival[ages // steps, begun][:, None, None]
+        lost, nests = nests * lives**0.5 * (1 - lasts), nests * lives * lasts
+        for fate, part in ((FAILED, lost[:hatching]), (BROOD_LOST, lost[hatching:])):
+            for when in (now, now + 1):  # Half fail in each half of the step.
+                renest(part.sum(axis=0) / 2, fate, when)
+        renest(nests[-1], FLEDGED, now + 1)
+        if 0 <= now + 1 - counted < len(reach):
+            reach[now + 1 - counted] = nests[counted - 1].sum()
+        nests = np.roll(nests, 1, axis=0)
+    return reach.reshape(days, steps).sum(axis=1)

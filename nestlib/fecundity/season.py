@@ -12,6 +12,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NEGLIGIBLE = 1e-12
+LABELS = {
+    "nest_success": "Nest success",
+    "initiation_period": "Clutch initiation period (days)",
+    "attempts": "Attempts per female",
+    "attempts_sd": "Attempts, sd among females",
+    "broods": "Broods per female",
+    "broods_sd": "Broods, sd among females",
+    "fecundity": "Young per female (fecundity)",
+    "fecundity_sd": "Young, sd among females",
+    "host_success": "Nests that fledge host young",
+    "lambda": "Lambda",
+}
 
 
 @dataclass(frozen=True)
@@ -97,7 +109,8 @@ class Season:
         }
 
     def _repr_html_(self) -> str:
-        return str(self.summary().to_frame("Season").to_html(float_format="{:.3f}".format))
+        table = self.summary().rename(LABELS).to_frame("Season")
+        return str(table.to_html(float_format="{:.3f}".format))
 
 
 def initiation_period(nests: np.ndarray, edges: np.ndarray | None = None) -> float:

@@ -95,10 +95,13 @@ def compare_attempts(season: Season, observed: Observed) -> tuple[pd.DataFrame, 
     return table[table.sum(axis=1) > 0.05], pooled_chi_squared(table["Observed"], table["Expected"])
 
 
-def initiation_period_sd(season: Season, *, females: int, seed: int) -> float:
+def initiation_period_sd(
+    season: Season, *, females: int, seed: int, whole_days: bool = False
+) -> float:
     """The sd of the initiation period over 10,000 bootstrap samples of so many females' nests.
 
     A sample's two centiles are order statistics, so they are drawn without drawing its nests.
+    White et al. take centiles of `whole_days`, which adds the noise of rounding.
     """
     by_then = np.append(0, np.cumsum(season.first_eggs.sum(axis=0))) / season.first_eggs.sum()
     nests = females * season.attempts.mean
@@ -106,6 +109,8 @@ def initiation_period_sd(season: Season, *, females: int, seed: int) -> float:
     early = betaincinv(0.1 * nests, 0.9 * nests + 1, first)
     late = early + (1 - early) * betaincinv(0.8 * nests, 0.1 * nests + 1, second)
     start, end = np.interp([early, late], by_then, np.arange(len(by_then)))
+    if whole_days:
+        start, end = np.floor(start), np.floor(end)
     return float(np.std(end - start, ddof=1))
 
 

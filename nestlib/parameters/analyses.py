@@ -1,16 +1,14 @@
 """The keys of each analysis's parameter file. A species file's are in `fecundity.species`."""
 
+import itertools
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, WrapValidator, model_validator
+from pydantic import Field, model_validator
 
-from nestlib import limits
 from nestlib.fecundity.donovan.model import Attempts, DonovanGrid, DonovanModel, Young
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species import SeasonRules, Species
-from nestlib.fecundity.species_parts import FitOptions
-from nestlib.records.options import Files
 from nestlib.schema import (
     Block,
     Days,
@@ -21,7 +19,6 @@ from nestlib.schema import (
     Probability,
     Seed,
     SomeDays,
-    Text,
     Whole,
     key_error,
     whole,
@@ -133,6 +130,18 @@ class TimingSweep(Block):
             raise ValueError(f"has {size:,} combinations, and the limit is 5,000. List fewer.")
         return self
 
+    def timings(self) -> list[dict[str, Any]]:
+        """Every combination, as keys of a species."""
+        return [
+            {
+                "first_egg_day": {"mean": mean, "sd": sd},
+                "build_days": build,
+                "wait_after_failure": failure,
+                "wait_after_success": success,
+            }
+            for mean, sd, build, failure, success in itertools.product(*dict(self).values())
+        ]
+
 
 class White2023(Block):
     analysis: Literal["white_2023"]
@@ -158,30 +167,21 @@ class White2023(Block):
                 raise key_error(f"{key}.rules", "is set for both species by the top-level rules.")
         return self
 
+    def curves(self, key: str) -> dict[str, Renesting]:
+        """The three re-nesting curves of "redstart" or "yellowhammer"."""
+        return {"empirical": getattr(self, key).renesting, **dict(getattr(self, f"{key}_steps"))}
+
+    def birds(self, rules: str | None = None) -> dict[tuple[str, str], Species]:
+        """Each species under each of its curves."""
+        return {
+            (key, name): getattr(self, key).replace(rules=rules or self.rules, renesting=curve)
+            for key in ("redstart", "yellowhammer")
+            for name, curve in self.curves(key).items()
+        }
+
 
 class Etterson2011(Block):
     analysis: Literal["etterson_2011"]
     species: Species
     females: Annotated[int, whole(100, 10_000_000)] = 100_000
-    seed: Seed = 1
-
-
-def _one_message(days: Any, check: Any) -> Any:
-    try:
-        return check(days)
-    except ValidationError:
-        raise ValueError(
-            f"must be whole days from 1 to {limits.STAGE_DAYS}, or the days of each stage, but is"
-            f" {days}."
-        ) from None
-
-
-class Survival(FitOptions):
-    analysis: Literal["survival"]
-    name: Text = "Nest survival"
-    made_up: bool = False
-    records: Files
-    days: Annotated[SomeDays | dict[Text, Days] | None, WrapValidator(_one_message)] = None
-    by: Text | None = None
-    bootstrap: Annotated[int, whole(0, 100_000)] | None = None
     seed: Seed = 1

@@ -1,5 +1,6 @@
 """From a parameter file, with any changes, to checked inputs."""
 
+import copy
 import importlib
 import os
 from collections.abc import Callable, Mapping
@@ -22,7 +23,7 @@ ANALYSES = {
     "donovan_2008": "nestlib.parameters.analyses.Donovan2008",
     "white_2023": "nestlib.parameters.analyses.White2023",
     "etterson_2011": "nestlib.parameters.analyses.Etterson2011",
-    "survival": "nestlib.parameters.analyses.Survival",
+    "survival": "nestlib.parameters.survival.Survival",
     "species": "nestlib.fecundity.species.Species",
 }
 FILE_KEYS = {"records", "daily", "file", "marked_females", "moult_dates", "first_egg_dates"}
@@ -39,9 +40,19 @@ class ParameterFile:
     included: list[Path] = field(default_factory=list)
 
     @classmethod
-    def read(cls, path: str | Path, changes: Mapping[str, Any] | None = None) -> "ParameterFile":
-        file = cls(Path(path))
-        file.written = file._read(file.path, ())
+    def of(cls, keys: Mapping[str, Any], path: Path) -> "ParameterFile":
+        """Keys that come from no file, as if they lay at `path`."""
+        return cls(path, _resolve(keys, "", path.parent))
+
+    @classmethod
+    def read(
+        cls, path: "str | Path | ParameterFile", changes: Mapping[str, Any] | None = None
+    ) -> "ParameterFile":
+        if isinstance(path, ParameterFile):
+            file = copy.deepcopy(path)
+        else:
+            file = cls(Path(path))
+            file.written = file._read(file.path, ())
         file._include_species()
         for key, value in (changes or {}).items():
             keys = key.split(".")
@@ -68,8 +79,7 @@ class ParameterFile:
 
     def check(self) -> Any:
         """The checked inputs, with the files that a species names read and fitted."""
-        module, _, name = ANALYSES[self.analysis].rpartition(".")
-        inputs = getattr(importlib.import_module(module), name).check(self.written, self.place)
+        inputs = schema_of(self.analysis).check(self.written, self.place)
         if isinstance(inputs, Species):
             return self._complete(inputs)
         species = {k: self._complete(v) for k, v in dict(inputs).items() if isinstance(v, Species)}
@@ -159,7 +169,14 @@ class ParameterFile:
         return species
 
 
-def load_species(path: str | Path, changes: Mapping[str, Any] | None = None) -> Species:
+def schema_of(analysis: str) -> Any:
+    module, _, name = ANALYSES[analysis].rpartition(".")
+    return getattr(importlib.import_module(module), name)
+
+
+def load_species(
+    path: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
+) -> Species:
     """Read and check a species file. `changes` maps dotted keys to values, as `--set` does."""
     file = ParameterFile.read(path, changes)
     if file.written.setdefault("analysis", "species") != "species":
@@ -169,6 +186,14 @@ def load_species(path: str | Path, changes: Mapping[str, Any] | None = None) -> 
         )
     species: Species = file.check()
     return species
+
+
+def as_typed(key: str, text: str, place: str) -> Any:
+    """The value of a key that was typed on a command line, where files are found from here."""
+    last, file = key.rpartition(".")[2], Path(os.path.expanduser(text))  # noqa: PTH111
+    if last in FILE_KEYS | SPECIES_KEYS and file.is_file():
+        return str(file.absolute())
+    return text if last in ("name", "where") else parse_yaml(text, place)[0]
 
 
 def _walk(part: Any, key: Any, change: Callable[[Any, Any], Any]) -> Any:

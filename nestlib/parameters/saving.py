@@ -1,5 +1,6 @@
 """Writing parameter files, and other files for a user to keep. Nothing is ever replaced."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from nestlib.errors import InputError
 from nestlib.parameters.file import ParameterFile
 
 if TYPE_CHECKING:
-    from nestlib.parameters.analyses import Survival
+    from nestlib.parameters.survival import Survival
     from nestlib.records.options import ReadOptions
     from nestlib.records.reading import Reading
 
@@ -70,3 +71,14 @@ def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Pa
     keys = {"analysis": "survival", "name": inputs.records[0].stem}
     keys |= stated_reading(inputs.records, inputs, reading)
     return save_parameters(path, keys, "# For a report, pass this file to `nestlib run`.\n")
+
+
+def file_name(name: str) -> str:
+    """A name that Windows too accepts for a file or folder."""
+    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(" .")[:100]
+    if not safe:
+        raise InputError(f"{name!r} will not do as a name. Use letters, such as wood_thrush.")
+    # A device's name is reserved whatever follows its first dot.
+    return re.sub(
+        r"(?i)^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$)(?= *(\.|$))", r"\1_", safe
+    )

@@ -1,5 +1,6 @@
 """Each function takes a result and an optional `ax`, returns the axes and saves nothing."""
 
+from nestlib.plots.diagrams import females, season_flow, tree
 from nestlib.plots.papers import (
     bias_map,
     fecundity_histograms,
@@ -23,13 +24,16 @@ __all__ = [
     "fecundity_outlines",
     "fecundity_range",
     "fecundity_ranges",
+    "females",
     "first_eggs",
     "histogram",
     "knock_on",
     "lines",
     "observed_and_modelled",
     "ranges",
+    "season_flow",
     "side_by_side",
     "states",
     "timeline",
+    "tree",
 ]

@@ -1,7 +1,11 @@
 """One look for every figure."""
 
+import contextlib
+import re
 import string
 import textwrap
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib as mpl
@@ -27,6 +31,7 @@ DASHES = ("-", "--", "-.", ":")
 WIDTH = 7.2  # inches: two journal columns
 YOUNG = "Fecundity (young per female)"
 GROWTH = "Population growth, λ (per year)"
+LACKING = r"Glyph \d+ .* missing from|Matplotlib currently does not support"
 
 STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -58,6 +63,20 @@ def styled() -> Any:
         k: v for k, v in mpl.rcParamsDefault.items() if not k.startswith(("backend", "interactive"))
     }
     return mpl.rc_context(defaults | STYLE)
+
+
+@contextlib.contextmanager
+def missing_letters() -> Iterator[list[str]]:
+    """Collects matplotlib's warnings of letters that the font lacks, and lets the rest through."""
+    missing: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", LACKING)
+        yield missing
+    for warning in caught:
+        if re.match(LACKING, str(warning.message)):
+            missing.append(str(warning.message))
+        else:
+            warnings.warn(warning.message, stacklevel=3)
 
 
 def panels(ax: Any, rows: int = 1, columns: int = 1, height: float = 3.0, **shared: Any) -> Any:

@@ -19,6 +19,7 @@ from nestlib.fecundity.species import Species
 from nestlib.population.sensitivity import input_name
 from nestlib.population.uncertainty import Draws, draw_seasons, interval
 from nestlib.schema import Block
+from nestlib.words import in_words as in_words
 
 BASELINE = "As given"
 NOT_INPUTS = {
@@ -33,22 +34,6 @@ NOT_INPUTS = {
     "fitted",
     "measured_under",
     "remarks",
-}
-WORDS = {
-    "daily_survival": "daily nest survival",
-    "daily_survival (fitted)": "daily nest survival (fitted)",
-    "daily_survival.egg": "daily survival with eggs",
-    "daily_survival.nestling": "daily survival with nestlings",
-    "brood.clutch": "clutch size",
-    "brood.hatch": "share of eggs hatching",
-    "brood.fledge": "share of chicks fledging",
-    "brood.young": "young per successful nest",
-    "brood.independence": "survival to independence",
-    "first_egg_day.sd": "spread of first eggs",
-    "population.adult_survival": "adult survival",
-    "population.immature_survival": "immature survival",
-    "population.first_breeding_age": "age at first breeding",
-    "population.first_year_survival": "first-year survival",
 }
 
 
@@ -94,11 +79,6 @@ def _text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     return f"{value:g}" if isinstance(value, float) else str(getattr(value, "name", value))
-
-
-def in_words(key: str) -> str:
-    """An input's name for a reader."""
-    return WORDS.get(key, key.replace("_", " ").replace(".", ": "))
 
 
 def renesting_curves(species: Species) -> pd.DataFrame:

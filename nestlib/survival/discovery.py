@@ -9,8 +9,8 @@ import pandas as pd
 def simulate_discovery(
     stages: Sequence[tuple[int, float]],
     *,
-    latest_found: int,
-    unfinished: float,
+    latest_found: int | None = None,
+    unfinished: float = 0.0,
     nests: int,
     studies: int,
     seed: int,
@@ -26,7 +26,9 @@ def simulate_discovery(
     alive = np.cumprod(np.repeat([rate for _, rate in stages], [days for days, _ in stages]))
     length, shape = len(alive), (studies, nests)
     survived = np.searchsorted(-alive, -rng.random(shape))
-    found = rng.integers(0, min(latest_found, length - 1) + 1, shape)
+    found = rng.integers(
+        0, length if latest_found is None else min(latest_found + 1, length), shape
+    )
     watched_to = np.where(rng.random(shape) < unfinished, rng.integers(found, length), length)
 
     recorded = survived >= found

@@ -74,6 +74,12 @@ class Proportion:
         low, high = np.clip((p + pad / 2 + np.array([-reach, reach])) / (1 + pad), 0, 1)
         return cls(p, float(np.sqrt(p * (1 - p) / trials)), float(low), float(high))
 
+    def _repr_html_(self) -> str:
+        return (
+            f"<b>{self.estimate:.4f}</b> (standard error {self.se:.4f}; 95% interval"
+            f" {self.low:.4f} to {self.high:.4f})"
+        )
+
     def __pow__(self, days: float) -> "Proportion":
         slope = days * self.estimate ** (days - 1) if self.se else 0.0
         return Proportion(self.estimate**days, slope * self.se, self.low**days, self.high**days)

@@ -19,13 +19,20 @@ from IPython.display import display
 
 import nestlib
 from nestlib.errors import InputError
+from nestlib.fecundity.donovan import as_run
 from nestlib.parameters.file import ParameterFile
-from nestlib.plots.style import styled
+from nestlib.plots.style import missing_letters, styled
+from nestlib.words import in_words
 from nestlib.workbook import scorecard
-from nestlib.workbook.prose import bullets, csv_bytes, html_table, join, literal, say
+from nestlib.workbook.labels import for_readers
+from nestlib.workbook.prose import csv_bytes, html_table, join, literal, number, say
 
 RESULTS_FORMAT = 1
 ROWS_SHOWN = 25
+NO_LETTERS = (
+    "Warning: the figures' font lacks some letters of your labels, and draws them as boxes. The"
+    " tables have them right. For the figures, give names in Latin, Greek or Cyrillic letters."
+)
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "formulaic", "papermill")
 
 
@@ -35,7 +42,7 @@ class Book:
     def __init__(
         self,
         analysis: str,
-        parameter_file: str,
+        parameter_file: str | Path | ParameterFile,
         changes: Mapping[str, Any] | None = None,
         output_folder: str | None = None,
     ) -> None:
@@ -47,10 +54,18 @@ class Book:
             )
         self.inputs = self.file.check()
         self.folder = Path(output_folder) if output_folder else None
+        if self.folder:
+            self.folder.mkdir(parents=True, exist_ok=True)
         self.values: dict[str, float | None] = {}
         self.departures = (
             scorecard.departures(analysis, self.inputs) if analysis in scorecard.PAPERS else []
         )
+        self.findings: dict[str, str] = {}  # Sentences for the report's opening, by their subject.
+        self._told_of_font = False
+        if analysis == "donovan_2008":  # Here, because copies from release 0.1 do not count them.
+            for j, model in self.inputs.models().items():
+                if as_run.can_be_repeated(model):
+                    self.record(f"donovan.j{j}", {"trials": as_run.trials_in_any_bin(model)})
 
     def record(self, prefix: str, values: Mapping[Any, Any] | pd.Series) -> None:
         """Put numbers into results.json, each under `prefix.name`."""
@@ -62,39 +77,46 @@ class Book:
         self, name: str, table: pd.DataFrame, digits: int = 3, most: int | None = None
     ) -> None:
         """Show a table, or at `most` so many rows of it, and save it all as CSV."""
-        display({"text/html": html_table(table.iloc[:most], digits)}, raw=True)
+        display({"text/html": html_table(for_readers(table.iloc[:most]), digits)}, raw=True)
         if most is not None and len(table) > most:
             say(f"All {len(table):,} rows are in {literal(name)}.csv, beside a report.")
         if self.folder:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
-    def figure(self, name: str, axes: Any, numbers: pd.DataFrame, caption: str) -> None:
+    def figure(
+        self, name: str, axes: Any, numbers: pd.DataFrame | None, caption: str, **headings: str
+    ) -> None:
         """Show a figure with its caption and numbers, and save it as PNG, PDF and CSV.
 
         nbval cannot see a picture change, so the numbers go into the notebook too.
         """
         figure = np.ravel(axes)[0].figure
         picture = io.BytesIO()
-        with styled():
+        with styled(), missing_letters() as missing:
             figure.savefig(picture, format="png", dpi=130)
             figure.set_layout_engine("none")  # Laid out once, for all three copies.
             if self.folder:
                 figure.savefig(self.folder / f"{name}.png", dpi=300, metadata={"Software": None})
                 figure.savefig(self.folder / f"{name}.pdf", metadata={"CreationDate": None})
-                (self.folder / f"{name}.csv").write_bytes(csv_bytes(numbers.round(10)))
+        if self.folder and numbers is not None:
+            (self.folder / f"{name}.csv").write_bytes(csv_bytes(numbers.round(10)))
         plt.close(figure)
         display(
             {"image/png": base64.b64encode(picture.getvalue()).decode(), "text/plain": caption},
             metadata={"image/png": {"alt": caption, "width": round(100 * figure.get_figwidth())}},
             raw=True,
         )
-        display({"text/html": _caption(name, numbers, caption)}, raw=True)
+        display({"text/html": _caption(name, numbers, caption, headings)}, raw=True)
+        if missing and not self._told_of_font:
+            self._told_of_font = True
+            say(NO_LETTERS)
 
     def verdict(self) -> str:
         """A sentence on whether this run reproduces its paper."""
         if self.departures:
             return (
-                f"These inputs are not the paper's ({literal(join(self.departures[:6]))} changed), "
+                "These inputs are not the paper's"
+                f" ({literal(join(map(in_words, self.departures[:6])))} changed), "
                 "so this run makes no claim about its published numbers."
             )
         verdicts = self._score()["verdict"]
@@ -110,14 +132,27 @@ class Book:
     def compare(self) -> None:
         """Show the paper's numbers beside ours, if the inputs are the paper's."""
         say(self.verdict())
-        if not self.departures:
-            shown = self._score().drop(columns="source")
-            for column in ("published", "computed", "tolerance"):
-                shown[column] = shown[column].map("{:.5g}".format, na_action="ignore")
-            shown["claim"] = shown["claim"].str.partition(".")[2]
-            display({"text/html": html_table(shown.drop(columns="note"))}, raw=True)
-            noted = shown[shown["note"] != ""].groupby("note", sort=False)["claim"]
-            bullets(f"{join(claims)}: {note}" for note, claims in noted)
+        if self.departures:
+            return
+        scored = scorecard.in_words(self._score())
+        shown = scored[["what", "published", "computed", "tolerance", "verdict"]].reset_index(
+            drop=True
+        )
+        for column in ("published", "computed", "tolerance"):
+            shown[column] = shown[column].map(number, na_action="ignore")
+        apart = shown["verdict"].isin(["differs", "failed"])
+        shown["verdict"] = shown["verdict"].mask(apart, "≠ " + shown["verdict"])
+        headings = ["Number", "Published", "Ours", "Tolerance", "Verdict"]
+        display({"text/html": html_table(shown.set_axis(headings, axis=1), marked=apart)}, raw=True)
+        noted = scored[scored["note"] != ""].groupby("note", sort=False)["what"]
+        say("\n".join(f"- *{literal('; '.join(what))}.* {literal(note)}" for note, what in noted))
+
+    def show_finding(self) -> None:
+        """Say what the run found, which the report puts first."""
+        for sentences in self.findings.values():
+            say(sentences)
+        if self.file.analysis in scorecard.PAPERS:
+            say(self.verdict())
 
     def close(self) -> None:
         """Write results.json."""
@@ -129,7 +164,11 @@ class Book:
                 | {name: version(name) for name in LIBRARIES}
             ),
             "seed": self.inputs.seed,
-            "files": {self.file.relative(path): _sha256(path) for path in self.file.files()},
+            "files": {
+                self.file.relative(path): _sha256(path)
+                for path in self.file.files()
+                if path.exists()
+            },
         }
         if self.file.analysis in scorecard.PAPERS:
             provenance["paper_inputs"] = not self.departures
@@ -150,17 +189,23 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _caption(name: str, numbers: pd.DataFrame, caption: str) -> str:
+def _caption(
+    name: str, numbers: pd.DataFrame | None, caption: str, headings: Mapping[str, str] | None = None
+) -> str:
     """The caption, then the numbers folded away. A long table is thinned, and summed in full."""
+    caption = f'<p class="caption">{literal(caption)}</p>'
+    if numbers is None:
+        return caption
+    shown = for_readers(numbers, headings)
     every = math.ceil(len(numbers) / ROWS_SHOWN) or 1
-    body = html_table(numbers.iloc[::every], 4)
+    body = html_table(shown.iloc[::every], 4)
     if every > 1:
-        sums = numbers.select_dtypes("number").sum()
+        sums = shown.iloc[:, shown.shape[1] - numbers.shape[1] :].select_dtypes("number").sum()
         totals = "; ".join(f"{literal(column)} {total:z.5g}" for column, total in sums.items())
         body = (
             f"<p>One row in {every} of {len(numbers):,}. Checksums of all rows: {totals}.</p>{body}"
         )
     return (
-        f'<p class="caption">{literal(caption)}</p><details><summary>Numbers behind this figure'
+        f"{caption}<details><summary>Numbers behind this figure"
         f" ({html.escape(name)}.csv)</summary>{body}</details>"
     )

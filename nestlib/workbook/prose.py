@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 from IPython.display import display
+
+MARKED_ROW = '<tr style="background: #fbe3d3; color: #1c1c1c; font-weight: bold">'
 
 
 def say(*sentences: str) -> None:
@@ -16,7 +19,11 @@ def say(*sentences: str) -> None:
 
 def bullets(items: Iterable[str]) -> None:
     """Show plain text as a list."""
-    say("\n".join(f"- {literal(item)}" for item in items))
+    say(as_list(items))
+
+
+def as_list(items: Iterable[str]) -> str:
+    return "\n".join(f"- {literal(item)}" for item in items)
 
 
 def literal(text: object) -> str:
@@ -34,7 +41,12 @@ def join(words: Iterable[object]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def html_table(table: pd.DataFrame, digits: int = 3) -> str:
+def number(value: float) -> str:
+    """A count in full, and anything else to five figures."""
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
+
+
+def html_table(table: pd.DataFrame, digits: int = 3, marked: Iterable[bool] = ()) -> str:
     """A table with the same number of decimals down each column, and inert text."""
 
     def text(value: Any) -> str:
@@ -55,7 +67,10 @@ def html_table(table: pd.DataFrame, digits: int = 3) -> str:
     shown = table.reset_index() if any(table.index.names) else table
     head = "".join(f"<th>{text(name)}</th>" for name in shown.columns)
     cells = zip(*(column(values) for _, values in shown.items()), strict=True)
-    rows = "\n".join("<tr>" + "".join(f"<td>{c}</td>" for c in row) + "</tr>" for row in cells)
+    rows = "\n".join(
+        (MARKED_ROW if mark else "<tr>") + "".join(f"<td>{c}</td>" for c in row) + "</tr>"
+        for row, mark in zip_longest(cells, marked)
+    )
     return f"<table><thead><tr>{head}</tr></thead><tbody>\n{rows}\n</tbody></table>"
 
 

@@ -1,22 +1,20 @@
 """An executed notebook as one HTML file that needs no network."""
 
 import html
-from pathlib import Path
 from typing import Any
 
+import jinja2
 import mistune
-from latex2mathml.converter import convert
-from nbconvert import TemplateExporter
 from nbformat import NotebookNode
 
-TEMPLATES = Path(__file__).parent / "templates"
+from nestlib.workbook.formulas import formula
+from nestlib.workbook.shipped import TEMPLATES
 
 
-def _mathml(md: mistune.Markdown) -> None:
-    """Browsers draw MathML by themselves, where LaTeX would need a script from the web."""
+def _formulas(md: mistune.Markdown) -> None:
     assert md.renderer
-    md.renderer.register("inline_math", lambda _, tex: convert(html.unescape(tex)))
-    md.renderer.register("block_math", lambda _, tex: convert(html.unescape(tex), display="block"))
+    md.renderer.register("inline_math", lambda _, tex: formula(tex))
+    md.renderer.register("block_math", lambda _, tex: formula(tex, block=True))
 
 
 class _Renderer(mistune.HTMLRenderer):
@@ -26,9 +24,9 @@ class _Renderer(mistune.HTMLRenderer):
 
 
 def render_report(notebook: NotebookNode, versions: dict[str, Any]) -> str:
-    """The title, then the cell tagged `finding`, then the rest, with all code folded away."""
+    """The title, the cell tagged `finding`, then the rest. Only `working` code is unfolded."""
     markdown = mistune.create_markdown(
-        renderer=_Renderer(escape=False), plugins=["table", "math", _mathml]
+        renderer=_Renderer(escape=False), plugins=["table", "math", _formulas]
     )
     first, *rest = (
         cell for cell in notebook.cells if "lab-only" not in cell.metadata.get("tags", [])
@@ -40,11 +38,8 @@ def render_report(notebook: NotebookNode, versions: dict[str, Any]) -> str:
     else:
         heading = "Report"
     ordered = [*findings, first, *(cell for cell in rest if cell not in findings)]
-    exporter = TemplateExporter(
-        template_file="report.html.j2",
-        extra_template_paths=[str(TEMPLATES)],
-        filters={"markdown": markdown, "escape_text": html.escape},
-    )
-    resources = {"title": heading.lstrip("# "), "versions": versions}
-    page, _ = exporter.from_notebook_node(NotebookNode({**notebook, "cells": ordered}), resources)
-    return str(page)
+    # With no loader, no template but ours can be reached.
+    pages = jinja2.Environment()
+    pages.filters |= {"markdown": markdown, "escape_text": html.escape}
+    page = pages.from_string((TEMPLATES / "report.html.j2").read_text(encoding="utf-8"))
+    return page.render(cells=ordered, title=heading.lstrip("# "), versions=versions)

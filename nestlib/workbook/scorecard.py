@@ -1,5 +1,6 @@
 """Our numbers beside the published ones, which live as data in `published/`."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +13,12 @@ from nestlib.schema import Block
 
 PUBLISHED = Path(__file__).parent / "published"
 COLUMNS = ["claim", "source", "published", "computed", "tolerance", "verdict", "note"]
-PAPERS = ("mayfield_1961", "green_1977", "donovan_2008", "white_2023")
+PAPERS = {
+    "mayfield_1961": "Mayfield 1961",
+    "green_1977": "Green 1977",
+    "donovan_2008": "Donovan et al. 2008",
+    "white_2023": "White et al. 2023",
+}
 # Keys that cannot move a published number.
 INCIDENTAL = {"simulation", "seed", "sweep", "females", "draws", "name", "observed"}
 OTHER_INPUTS = "The inputs of this run are not the paper's."
@@ -24,14 +30,19 @@ def claims(analysis: str | None = None) -> pd.DataFrame:
     return table[table["claim"].str.startswith(analysis.split("_")[0] if analysis else "")]
 
 
+def published_inputs(analysis: str) -> dict[str, Any]:
+    published, _ = parse_yaml((PUBLISHED / "inputs.yaml").read_text(encoding="utf-8"), "inputs")
+    return dict(published.get(analysis, {}))
+
+
 def departures(analysis: str, inputs: Block) -> list[str]:
     """The keys in which a run's inputs are not the paper's."""
-    published, _ = parse_yaml((PUBLISHED / "inputs.yaml").read_text(encoding="utf-8"), "inputs")
-    paper = type(inputs).check({**dict(inputs), **_completed(published[analysis], inputs)})
+    published = published_inputs(analysis)
+    paper = type(inputs).check({**dict(inputs), **_completed(published, inputs)})
     defaults = {
         key: field.default
         for key, field in type(inputs).model_fields.items()
-        if not field.is_required() and key not in published[analysis]
+        if not field.is_required() and key not in published
     }
     return _differences(inputs.model_dump(), paper.model_copy(update=defaults).model_dump(), "")
 
@@ -76,3 +87,23 @@ def score(analysis: str, values: Mapping[str, float | None], paper_inputs: bool)
         table["verdict"], table["note"] = "other inputs", OTHER_INPUTS
     table["verdict"] = table["verdict"].where(holds, "failed")
     return table[COLUMNS]
+
+
+def score_runs(results: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """The rows for each paper's results.json."""
+    return pd.concat(
+        score(paper, found["values"], found["provenance"].get("paper_inputs", False))
+        for paper, found in results.items()
+    )
+
+
+def with_earlier_rows(scored: pd.DataFrame, earlier: Path) -> pd.DataFrame:
+    """Papers that were not run keep their rows, as they keep their folders."""
+    with contextlib.suppress(OSError, ValueError):
+        scored = pd.concat([scored, pd.read_csv(earlier, usecols=COLUMNS)])
+    return claims()[["claim"]].merge(scored.drop_duplicates("claim"))
+
+
+def in_words(scored: pd.DataFrame) -> pd.DataFrame:
+    """Rows of the scorecard by claim, with `what` each is for a reader."""
+    return scored.merge(claims()[["claim", "what"]]).set_index("claim")

@@ -5,6 +5,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries them inside the package; in a clone they lie beside it.
 SHIPPED = PACKAGE / "shipped" if (PACKAGE / "shipped").is_dir() else PACKAGE.parent
+TEMPLATES = PACKAGE / "workbook" / "templates"
 
 
 def find(pattern: str) -> Path:
@@ -13,6 +14,21 @@ def find(pattern: str) -> Path:
         if found := sorted(root.glob(pattern)):
             return found[0]
     raise FileNotFoundError(f"{pattern} is missing from {SHIPPED}. Install nestlib again.")
+
+
+def near(name: str, notebook: Path | None) -> Path:
+    """The file that a notebook names from its own folder, wherever the notebook is run from."""
+    if not name.startswith("../params/"):
+        return (
+            notebook.parent / name if notebook and (notebook.parent / name).exists() else Path(name)
+        )
+    roots = [
+        *([notebook.absolute().parent.parent] if notebook else []),
+        Path.cwd(),
+        Path.cwd().parent,
+        SHIPPED,
+    ]
+    return next((path for root in roots if (path := root / name[3:]).exists()), Path(name))
 
 
 def notebook_for(analysis: str) -> Path:

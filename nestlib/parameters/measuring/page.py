@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from nestlib.measuring.ringed_females import Measure
+from nestlib.parameters.measuring.ringed_females import Measure
 
 FEWEST = 5  # nests behind a mean
 

@@ -8,10 +8,15 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.measuring import histories
-from nestlib.measuring.page import FEWEST, Page, as_estimate, mean_of, tenths
-from nestlib.measuring.ringed_females import RingedFemales
-from nestlib.measuring.timing import fitted_females, guessed_timing, measured_timing, ringing_bias
+from nestlib.parameters.measuring import histories
+from nestlib.parameters.measuring.page import FEWEST, Page, as_estimate, mean_of, tenths
+from nestlib.parameters.measuring.ringed_females import RingedFemales
+from nestlib.parameters.measuring.timing import (
+    fitted_females,
+    guessed_timing,
+    measured_timing,
+    ringing_bias,
+)
 from nestlib.records.nests import NestRecords
 from nestlib.survival.rates import constant_survival
 from nestlib.tables.table import Table

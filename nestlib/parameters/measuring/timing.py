@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.dates import YEAR, name_day
-from nestlib.measuring import ringed_females
-from nestlib.measuring.page import FEWEST, Page, as_estimate, tenths
-from nestlib.measuring.ringed_females import AfterFate, RingedFemales
+from nestlib.parameters.measuring import ringed_females
+from nestlib.parameters.measuring.page import FEWEST, Page, as_estimate, tenths
+from nestlib.parameters.measuring.ringed_females import AfterFate, RingedFemales
 
 
 def ringing_bias(page: Page, nests: pd.DataFrame) -> None:

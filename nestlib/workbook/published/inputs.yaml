@@ -77,3 +77,6 @@ white_2023:
     low:
       steps: {1: 0.685, 226: 0}
   deterministic: {young_per_success: 2.76, attempts: 2.52}
+etterson_2011:                        # It has no numbers to score. These are its notebook's own.
+  species: species/yellowhammer.yaml
+  females: 100000

@@ -1,0 +1,97 @@
+"""Options that several commands share."""
+
+import glob
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from nestlib.errors import InputError
+
+
+class _Path(click.Path):
+    """Windows' shells leave ~ alone, so it is expanded here: in paths, and not in formulas."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Path:
+        return Path(os.path.expanduser(str(super().convert(value, param, ctx))))  # noqa: PTH111
+
+
+PATH = _Path(path_type=Path)
+
+
+def files_argument(name: str) -> Callable[[Any], Any]:
+    """One or more files. Windows' shells leave *.csv alone too."""
+
+    def expand(context: Any, argument: Any, paths: list[Path]) -> list[Path]:
+        matches = ([p] if p.exists() else sorted(glob.glob(str(p))) or [p] for p in paths)  # noqa: PTH207
+        return [Path(path) for paths in matches for path in paths]
+
+    return click.argument(
+        "files", metavar=name, nargs=-1, required=True, type=PATH, callback=expand
+    )
+
+
+def _changes(context: Any, option: click.Parameter, settings: list[str]) -> dict[str, Any]:
+    from nestlib.parameters.file import as_typed
+
+    changes = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as --set egg_days=14.")
+        if key in changes:
+            raise InputError(f"--set {key}: repeated. Keep one.")
+        changes[key] = as_typed(key, text, f"--set {key}")
+    return changes
+
+
+def pairs(context: Any, option: click.Parameter, texts: list[str]) -> dict[str, str]:
+    found = {}
+    for key, equals, value in (text.partition("=") for text in texts):
+        if not equals or key.strip() in found:
+            raise InputError(f"--{option.name} {key}: write {option.metavar}, once for each.")
+        found[key.strip()] = value.strip()
+    return found
+
+
+def option(name: str, value: str, meaning: str, **settings: Any) -> Callable[[Any], Any]:
+    return click.option(*name.split(), metavar=value, help=meaning, **settings)
+
+
+set_option = option(
+    "--set changes",
+    "KEY=VALUE",
+    "Change a key for this run. Join nested keys with dots: incubation.days=12.",
+    multiple=True,
+    callback=_changes,
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
+
+READING = [
+    option("--where", "EXPRESSION", "Use some nests, such as \"site == 'north'\"."),
+    option("--sheet", "NAME", "A workbook's sheet. Repeat to pool.", multiple=True),
+    option("--header", "ROW", "The row that names the columns; 0 for none."),
+    option("--column", "ROLE=NAME", "Say which column is which.", multiple=True, callback=pairs),
+    option("--failed", "VALUE", "A word or code that means failed.", multiple=True),
+    option("--survived", "VALUE", "One that means survived.", multiple=True),
+    option("--unknown", "VALUE", "One that means the fate is unknown.", multiple=True),
+    option("--CHOOSE CHOOSE", "", "Left unedited in our advice.", multiple=True, hidden=True),
+    option("--dates", "FORM", "day-first or month-first, for 03/05/2021; or day-numbers."),
+    option("--fledging", "RULE", "on-visit or between-visits: when a fledged nest ended."),
+    click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, and list them."),
+    option("--max-interval", "DAYS", "Longest believable gap between dates.  [default: 150]"),
+]
+
+
+def reading_options(command: Any) -> Any:
+    """The options that say how to read nest records."""
+    for add in reversed(READING):
+        command = add(command)
+    return command
+
+
+def program() -> str:
+    """How the user starts us, so that a suggested command can be pasted."""
+    return os.environ.get("NESTLIB_PROGRAM", "nestlib")

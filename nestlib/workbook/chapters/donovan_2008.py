@@ -1,0 +1,192 @@
+"""What notebook 3 shows. Each mapping is keyed by J, the limit on broods."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from nestlib import plots
+from nestlib.fecundity.donovan.bounds import (
+    SAMPLE,
+    fecundity_curves,
+    fecundity_histograms,
+    pattern_name,
+)
+from nestlib.fecundity.donovan.model import DonovanModel
+from nestlib.workbook.book import Book
+from nestlib.workbook.prose import say
+
+Tables = Mapping[int, pd.DataFrame]
+BOUNDS = {
+    "kept": "Trials kept",
+    "min": "Least F",
+    "mean": "Mean F",
+    "max": "Greatest F",
+    "mean_se": "SE of mean",
+}
+DRAWN = 4  # attempts in the tree
+
+
+class Chapter(Book):
+    @property
+    def plain_mean(self) -> bool:
+        """Whether young are averaged over attempts, as in the paper, and not over nests."""
+        return bool(self.inputs.rules != "standard")
+
+    @property
+    def _sampled(self) -> str:
+        return " The bars come from a weighted sample of the grid." * (self.inputs.points > SAMPLE)
+
+    def _name(self, j: int, pattern: str) -> str:
+        short = len(pattern) < 2 * self.inputs.max_attempts
+        return f"donovan.j{j}.y{pattern.replace('-', '' if short else '_')}"
+
+    def show_tree(self, chances: Sequence[float], max_broods: int) -> None:
+        shown = list(chances[:DRAWN])
+        self.figure(
+            "figure_1",
+            plots.tree(shown, max_broods),
+            pd.DataFrame({"success": shown}, pd.RangeIndex(1, len(shown) + 1, name="attempt")),
+            f"Figure 1, in our own design. What becomes of 100 females with J = {max_broods}."
+            " A box holds the females who make that attempt."
+            + f" The tree is cut short after {DRAWN} attempts."
+            * (len(chances) > DRAWN),
+        )
+
+    def show_bounds(self, bounds: Tables, histograms: Tables) -> None:
+        study = self.inputs
+        for j, table in bounds.items():
+            self.record(f"donovan.j{j}", table.loc["all"])
+            for pattern, row in table.iloc[1:].iterrows():
+                self.record(self._name(j, pattern), row[["min", "mean", "max"]])
+        low, high = map(float, study.bin)
+        say(
+            f"Under `rules: {study.rules}` the grid has {float(study.points):,.9g} trials, and",
+            f"those with {low:g} < S < {high:g} are kept.",
+            "Counts and means come from a weighted sample, and the bounds from a search that is not"
+            " confined to the grid." * (study.method == "sample"),
+        )
+        summary = pd.concat(bounds, names=["J", "Young at each attempt"]).rename(columns=BOUNDS)
+        self.table("bounds", summary if study.method == "sample" else summary.iloc[:, :-1])
+        self.figure(
+            "figure_2",
+            plots.fecundity_histograms(
+                {j: table["all"] for j, table in histograms.items()},
+                {j: table.loc["all"] for j, table in bounds.items()},
+            ),
+            pd.concat(histograms, names=["max_broods"])[["all"]],
+            f"Figure 2. Fecundity among the solutions for a nest success of {study.nest_success:g},"
+            f" over all patterns of young.{self._sampled}",
+        )
+
+    def show_patterns(self, histograms: Tables) -> None:
+        outlines = {
+            j: table.drop(columns="all").add_prefix("Young ")
+            if self.plain_mean
+            else table[["all"]].set_axis(["Any pattern of young"], axis=1)
+            for j, table in histograms.items()
+        }
+        self.figure(
+            "figure_3",
+            plots.fecundity_outlines(outlines),
+            pd.concat(histograms, names=["max_broods"]).drop(columns="all"),
+            f"Figure 3. The same, by the pattern of young at successive attempts.{self._sampled}",
+        )
+        young = self.inputs.young_per_success
+        for pattern in self.inputs.patterns():
+            if self.plain_mean and abs(np.mean(pattern) - young) > 0.01:
+                say(
+                    f"The pattern {pattern_name(pattern)} averages {np.mean(pattern):.3g} young,",
+                    f"not {young:g}, so it is not among the solutions of Figure 2.",
+                )
+
+    def show_field_weighting(self, field: Tables, bounds: Tables, histograms: Tables) -> None:
+        study, models = self.inputs, self._field_models()
+        for j, table in field.items():
+            self.record(f"donovan.standard.j{j}", table.loc["all"])
+
+        def span(table: pd.DataFrame) -> str:
+            return "{min:.2f} to {max:.2f}".format(**table.loc["all"])
+
+        ranges = "\n".join(
+            f"- {span(table)} young, with at most {j} brood{'s' * (j > 1)}."
+            + f" The paper's rules allow {span(bounds[j])}." * self.plain_mean
+            for j, table in field.items()
+        )
+        (low, high), (lowest, highest) = map(float, study.bin), map(float, models[min(models)].bin)
+        self.findings["ranges"] = (
+            f"**At a nest success of {study.nest_success:g}, with {study.young_per_success:g} young"
+            f" per successful nest, a female raises:**\n\n{ranges}\n\nOnce young are averaged over"
+            " successful nests, as a field study does it, their pattern across attempts adds no"
+            f" doubt. Each range lets nest success be {lowest:g} to {highest:g}."
+            + f" The paper's rules take {low:g} to {high:g}, which also shifts theirs."
+            * self.plain_mean
+        )
+        say(ranges)
+        if self.plain_mean:
+            both = {
+                j: pd.DataFrame(
+                    {
+                        "Mean over successful nests": fecundity_histograms(model, [])["all"],
+                        "Plain mean of young, as in the paper": histograms[j]["all"],
+                    }
+                ).fillna(0)
+                for j, model in models.items()
+            }
+            self.figure(
+                "field_weighting",
+                plots.fecundity_outlines(both),
+                pd.concat(both, names=["max_broods"]),
+                f"Figure 2 under the paper's rules, and under a field study's.{self._sampled}",
+            )
+
+    def show_curves(self, curves: pd.DataFrame) -> None:
+        for (j, pattern), curve in curves.groupby(["max_broods", "pattern"]):
+            self.record(self._name(j, pattern), {"peak": curve["max"].max()})
+            for row in curve[curve["nest_success"].between(0.35, 0.3599)].head(1).itertuples():
+                self.record(self._name(j, pattern), {"min_at_35": row.min, "max_at_35": row.max})
+        if not self.plain_mean:  # All patterns coincide.
+            curves = curves.assign(pattern="any").drop_duplicates()
+        caption = "Figure 4. The least, mean and greatest fecundity at each nest success."
+        self.figure("figure_4", plots.fecundity_ranges(curves), curves, caption)
+        if self.plain_mean:
+            even = [self.inputs.young_per_success] * self.inputs.max_attempts
+            field = fecundity_curves(self._field_models().values(), [even]).assign(pattern="any")
+            caption = "Figure 4 with young averaged as a field study does it."
+            self.figure("field_weighting_curves", plots.fecundity_ranges(field), field, caption)
+
+    def show_printed_model(self, printed: Tables, bounds: Tables, histograms: Tables) -> None:
+        study = self.inputs
+        if not study.as_run:
+            say(f"This run uses `rules: {study.rules}`, which follows the printed tree.")
+            return
+        rows = {}
+        for j in printed:
+            self.record(f"donovan.printed.j{j}", printed[j].loc["all"])
+            rows[j, "As run (our inference)"] = bounds[j].loc["all"]
+            rows[j, "As printed"] = printed[j].loc["all"]
+        table = pd.DataFrame(rows).T.rename_axis(["J", "Model"]).rename(columns=BOUNDS)
+        self.table("printed_model", table.iloc[:, :-1])
+        both = {
+            j: pd.DataFrame(
+                {
+                    "As run (our inference)": histograms[j]["all"],
+                    "As printed": fecundity_histograms(
+                        model.replace(rules="donovan2008_printed"), []
+                    )["all"],
+                }
+            ).fillna(0)
+            for j, model in study.models().items()
+            if 1 < j < study.max_attempts
+        }
+        if both:
+            caption = f"Figure 2 as it was run and as printed, where the two differ.{self._sampled}"
+            numbers = pd.concat(both, names=["max_broods"])
+            self.figure("printed_figure_2", plots.fecundity_outlines(both), numbers, caption)
+            self.findings["as run"] = (
+                "The paper's figures follow a rule that differs from its printed model. That is our"
+                " inference from its counts, and both are shown below."
+            )
+
+    def _field_models(self) -> dict[int, DonovanModel]:
+        return {j: model.replace(rules="standard") for j, model in self.inputs.models().items()}

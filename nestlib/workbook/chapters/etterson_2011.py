@@ -1,0 +1,77 @@
+"""What notebook 7 shows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from nestlib import plots
+from nestlib.fecundity.season import Season
+from nestlib.plots.style import YOUNG
+from nestlib.workbook.book import Book
+from nestlib.workbook.prose import literal, say
+
+MODELS = {
+    "markov_chain": "Daily Markov chain",
+    "individual_based": "Individual-based",
+    "continuous_time": "Continuous time",
+    "scalar": "Scalar",
+    "markov_chain_one_brood": "Markov chain, one brood",
+    "cowardin_johnson": "Cowardin and Johnson, one brood",
+}
+
+
+class Chapter(Book):
+    def show_steps(self, young: Mapping[int, float], chain: Season) -> None:
+        table = pd.DataFrame({"Continuous time": young, "Daily Markov chain": chain.fecundity.mean})
+        table = table.rename_axis("Steps per day (number)")
+        axes = plots.lines(table, YOUNG, markers=True, log_x=True)
+        caption = "The continuous-time model as its step shrinks. Note the narrow scale."
+        self.figure("shrinking_step", axes, table, caption)
+        finest = young[max(young)]
+        say(
+            f"It settles at {finest:.4f} young, {finest - chain.fecundity.mean:+z.4f}"
+            " from the chain."
+        )
+
+    def show_models(self, **young: float) -> None:
+        results, species = pd.Series(young), self.inputs.species
+        self.record("etterson", results)
+        self.table(
+            "four_models", results.rename(MODELS).rename_axis("Model").to_frame("Young per female")
+        )
+        dynamic = results[["markov_chain", "individual_based", "continuous_time"]]
+        self.findings["models"] = (
+            "*These inputs are made up.* "
+            * species.made_up
+            + f"**The three dynamic models give the {literal(species.name)} {dynamic.min():.2f} to"
+            f" {dynamic.max():.2f} young per female; the scalar model gives"
+            f" {young['scalar']:.2f}.**"
+        )
+
+    def show_fixed_attempts(self, curve: pd.DataFrame, fixed: pd.Series, chain: Season) -> None:
+        success = pd.Index(curve["broods"] / curve["attempts"], name="Nest success (probability)")
+        pairs = {
+            "Attempts": (curve["attempts"], chain.attempts.mean),
+            "Young": (curve["fecundity"], fixed),
+        }
+        panels = {
+            title: pd.DataFrame({"Markov chain": dynamic, "Scalar, N fixed": scalar}).set_axis(
+                success
+            )
+            for title, (dynamic, scalar) in pairs.items()
+        }
+        axes = plots.side_by_side(panels, ["Attempts per female", YOUNG], y_from=0)
+        caption = "What each model expects as nest success changes."
+        self.figure("fixed_attempts", axes, pd.concat(panels, names=["panel"]), caption)
+
+        now, better = chain.nest_success, (chain.nest_success + success[-1]) / 2
+        dynamic, scalar = (
+            np.diff(np.interp([now, better], success, young))[0]
+            for _, young in panels["Young"].items()
+        )
+        self.record("etterson.gain", {"markov_chain": dynamic, "fixed_attempts": scalar})
+        self.findings["gain"] = (
+            f"If nest success rose from {now:.2f} to {better:.2f}, a fixed number of attempts would"
+            f" promise {scalar:.2f} more young. The Markov chain gives {dynamic:.2f}."
+        )

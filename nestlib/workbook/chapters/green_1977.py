@@ -1,0 +1,124 @@
+"""What notebook 2 shows."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from nestlib import plots
+from nestlib.survival.green import TwoRisks
+from nestlib.workbook.book import Book
+from nestlib.workbook.prose import say
+
+SIZE = "Nests in the study (number)"
+TABLE_1 = [
+    "Share young",
+    "True success",
+    "Mayfield's estimate",
+    "Successful nests",
+    "By Mayfield's estimate",
+]
+
+
+def true_and_estimated(table: pd.DataFrame, what: str) -> pd.DataFrame:
+    pair = table[[f"true_{what}", f"apparent_{what}"]].rename_axis("Young birds' nests (number)")
+    return pair.set_axis(["True", "Mayfield's estimate"], axis=1)
+
+
+def _goes(start: float, end: float) -> str:
+    if abs(end - start) < 0.05:
+        return f"stays at {start:.1f}"
+    return f"{'rises' if end > start else 'falls'} from {start:.1f} to {end:.1f}"
+
+
+class Chapter(Book):
+    def show_table_1(self, table: pd.DataFrame) -> None:
+        for column in table.columns[1:]:
+            self.record(f"green.{column}", table[column])
+        study = self.inputs
+        say(
+            f"Table 1. There are {study.adult_nests} adults' nests with a daily risk of",
+            f"{study.adult_risk:g}. Young birds' nests have a risk of {study.young_risk:g}.",
+            f"Success is over {study.nest_days} days.",
+        )
+        self.table("table_1", table.set_axis(TABLE_1, axis=1).rename_axis("Young birds' nests"))
+        panels = {
+            "Each nest": true_and_estimated(table, "success"),
+            "The population": true_and_estimated(table, "nests"),
+        }
+        labels = ["Nest success (probability)", "Successful nests (number)"]
+        self.figure(
+            "more_birds",
+            plots.side_by_side(panels, labels, markers=True, y_from=0),
+            table,
+            "True and estimated success as young birds' nests are added to the adults'.",
+        )
+
+        first, last = table.iloc[0], table.iloc[-1]
+        self.findings["headline"] = (
+            "**More birds seem to produce fewer young, and the fault is in the estimate.**"
+            if last.apparent_nests < first.apparent_nests - 0.05
+            else "**With these inputs, more birds do not seem to produce fewer young.**"
+        )
+        self.findings["table"] = (
+            f"As young birds' nests go from {first.name} to {last.name}, the true number of"
+            f" successful nests {_goes(first.true_nests, last.true_nests)}. Estimated by Mayfield's"
+            f" method, it {_goes(first.apparent_nests, last.apparent_nests)}."
+            if len(table) > 1
+            else f"With {first.name} young birds' nests, {first.true_nests:.1f} nests succeed in"
+            f" all. Mayfield's method puts that at {first.apparent_nests:.1f}."
+        )
+
+    def show_bias_map(self, even: TwoRisks) -> None:
+        study, risks = self.inputs, np.asarray(even.adult_risk)
+        bias = pd.DataFrame(100 * (even.apparent_success - even.true_success), risks, risks)
+        bias = bias.round(9).rename_axis(index="young_risk", columns="adult_risk")
+        self.figure(
+            "bias_map",
+            plots.bias_map(bias, mark=(study.adult_risk, study.young_risk)),
+            bias.stack().to_frame("bias_in_percentage_points"),
+            f"How far Mayfield's estimate falls below true success over {study.nest_days} days,"
+            " when half the nests are of each kind.",
+        )
+        twofold = TwoRisks(0.5, risks, risks / 2, study.nest_days)
+        most = 100 * abs(twofold.true_success - twofold.apparent_success).max()
+        say(
+            "The bias is nil where the risks are equal, and at worst",
+            f"{abs(bias.min().min()):.1f} percentage points on this map. Where one risk"
+            " is twice the",
+            f"other it is at most {most:.1f}.",
+        )
+
+    def show_small_studies(self, risks: Mapping[int, float], limit: float) -> None:
+        self.record("green.simulated_risk", risks)
+        table = pd.DataFrame({"Mean of made-up studies": risks, "Equation 1": float(limit)})
+        table = table.rename_axis(SIZE)
+        self.figure(
+            "small_studies",
+            plots.lines(table, "Estimated risk (per day)", markers=True, log_x=True),
+            table,
+            f"Mayfield's daily risk, averaged over {self.inputs.simulation.studies:,} made-up"
+            " studies of each size.",
+        )
+        say(
+            f"Equation 1 gives {limit:.4f}. Studies of {max(risks)} nests average",
+            f"{risks[max(risks)]:.4f}, and studies of {min(risks)} average"
+            f" {risks[min(risks)]:.4f}.",
+        )
+
+    def show_rejections(self, power: Mapping[int, float], size: Mapping[int, float]) -> None:
+        nests = self.inputs.simulation.nests
+        self.record("green.test", {"power": power[nests], "size": size[nests]})
+        table = pd.DataFrame({"Two risks (power)": power, "One risk (size)": size})
+        table, label = 100 * table.rename_axis(SIZE), "Studies that reject one risk (%)"
+        self.figure(
+            "homogeneity_test",
+            plots.lines(table, label, markers=True, level=5, y_from=0),
+            table,
+            "How often Green's test rejects at the 5% level (grey line). A study too small to test"
+            " counts as not rejecting.",
+        )
+        self.findings["test"] = (
+            f"Given {nests} nests, Green's test detects an even mix of the two risks in"
+            f" {power[nests]:.0%} of studies. It raises a false alarm in {size[nests]:.1%}."
+        )

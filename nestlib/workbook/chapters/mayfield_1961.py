@@ -1,0 +1,92 @@
+"""What notebook 1 shows."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from nestlib import plots
+from nestlib.survival.mayfield import Proportion
+from nestlib.workbook.book import Book
+from nestlib.workbook.prose import say
+
+AT_RISK = {
+    "incubation": "Nests in incubation",
+    "nestling": "Nests with nestlings",
+    "egg": "Single eggs",
+}
+STEPS = {
+    "incubation_survival": "Nest lasts incubation",
+    "nestling_survival": "Nest lasts nestling stage",
+    "nest_success": "Nest success",
+    "individual_egg_survival": "Egg stays in a living nest",
+    "egg_survival": "Egg lasts incubation",
+    "hatching": "Egg hatches",
+    "egg_to_fledging": "Egg yields a fledgling",
+}
+
+
+class Chapter(Book):
+    def show_daily_survival(self, daily: Mapping[str, Proportion]) -> None:
+        self.record("mayfield", {f"{name}_mortality": 1 - s.estimate for name, s in daily.items()})
+        study = self.inputs
+        parts = {"incubation": study.incubation, "nestling": study.nestling, "egg": study.eggs}
+        rates = pd.DataFrame(
+            [
+                (parts[name].exposure, parts[name].lost, s.estimate, s.se)
+                for name, s in daily.items()
+            ],
+            pd.Index([AT_RISK[name] for name in daily], name="At risk"),
+            ["Exposure (days)", "Losses", "Daily survival", "SE"],
+        )
+        self.table("daily_survival", rates, digits=4)
+
+    def show_chain(self, chain: pd.DataFrame) -> None:
+        self.record("mayfield", chain["estimate"])
+        for column in ("rounded", "se", "low", "high"):
+            self.record(f"mayfield.{column}", chain[column])
+        named = chain.rename(STEPS).rename_axis("Step")
+        headings = ["Unrounded", "SE", "95% from", "to", "Rounding each step"]
+        self.table("chain_table", named.set_axis(headings, axis=1))
+        rounded = ("rounded", "Rounding at each step, as Mayfield did")
+        caption = "Each step from the start of incubation to fledging, with its 95% interval."
+        self.figure("chain", plots.ranges(named, "Probability", crosses=rounded), named, caption)
+
+        success, study = chain.loc["nest_success"], self.inputs
+        drift = (chain["estimate"] - chain["rounded"]).abs().max()
+        say(
+            f"Rounding moves no step by more than {drift:.3f}, and the interval for nest success",
+            f"is {success.high - success.low:#.2g} wide.",
+        )
+        self.findings["success"] = (
+            f"**Nest success is {success.estimate:#.2g}** (95% interval {success.low:#.2g} to"
+            f" {success.high:#.2g}), over {study.incubation.days} days of incubation and"
+            f" {study.nestling.days} with nestlings. An egg yields a fledgling with probability"
+            f" {chain.estimate['egg_to_fledging']:#.2g}."
+        )
+
+    def show_causes(self, risks: Mapping[str, Mapping[str, float]]) -> None:
+        table = pd.DataFrame(risks).fillna(0).rename_axis("Cause")
+        for stage in table:
+            self.record(f"mayfield.daily_risk.{stage}", table[stage])
+        self.table("causes", table.rename(columns=AT_RISK).add_suffix(": daily risk"), digits=4)
+
+    def show_discovery(self, estimates: pd.DataFrame, truth: float) -> None:
+        ends = {"low": estimates.quantile(0.025), "high": estimates.quantile(0.975)}
+        spread = pd.DataFrame({"estimate": estimates.mean(), **ends}).rename_axis("method")
+        apparent, cautious, exposure = spread["estimate"]
+        self.record(
+            "mayfield.simulated",
+            {"apparent": apparent, "known_fates": cautious, "exposure": exposure},
+        )
+        plan, label = self.inputs.simulation, "Estimated nest success (probability)"
+        self.figure(
+            "discovery_bias",
+            plots.ranges(spread, label, level=(truth, "True nest success")),
+            spread,
+            f"The mean estimate, and the range that holds 95% of {plan.studies:,} made-up studies"
+            f" of {plan.nests} nests. The watch on {plan.unfinished:.0%} is due to stop early.",
+        )
+        self.findings["discovery"] = (
+            f"In made-up studies with that success, counting the nests found gives {apparent:.2f},"
+            f" dropping unknown fates gives {cautious:.2f}, and Mayfield's method {exposure:.2f}."
+        )

@@ -1,0 +1,220 @@
+"""A notebook's inputs: its parameter file, what is typed in its first cell, and papermill's."""
+
+import ast
+import contextlib
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+from IPython.display import display
+
+from nestlib.errors import InputError, suggest
+from nestlib.overrides import ESTIMATE_KEYS, TABLES
+from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, ParameterFile, as_typed, schema_of
+from nestlib.workbook import chapters, scorecard, shipped
+from nestlib.workbook.book import Book
+from nestlib.workbook.labels import for_readers
+from nestlib.workbook.papermill_call import papermill_call
+from nestlib.workbook.prose import html_table, literal, say
+
+SETTINGS = ("parameter_file", "changes", "output_folder")
+ONE_VALUE = TABLES | {"losses", "days", "at", "column"}  # Tables, which a new one replaces whole.
+
+
+class _Unset:
+    """Stands for a key until papermill replaces it, or sets a part, as in `incubation.days = 9`."""
+
+    def __getattr__(self, name: str) -> "_Unset":
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return vars(self).setdefault(name, _Unset())
+
+
+class Inputs:
+    """Ends a notebook's `parameters` cell, so that what papermill adds next can be told apart.
+
+    The parameter file is overruled by `changes`, then by values typed in the cell that are not the
+    paper's, and then by papermill's `-p`, `-y` and `-f`.
+
+    Parameters
+    ----------
+    analysis
+        The name that this notebook's parameter files give.
+    variables
+        The notebook's `globals()`, with `parameter_file`, `changes` and `output_folder`.
+
+    Examples
+    --------
+    >>> cell = {"nest_days": 28, "parameter_file": "../params/green_1977.yaml"}
+    >>> Inputs("green_1977", cell).open(quietly=True).inputs.nest_days
+    28
+    """
+
+    def __init__(self, analysis: str, variables: dict[str, Any]) -> None:
+        self.analysis, self.variables = analysis, variables
+        self.schema = schema_of(analysis)
+        self.keys = [key for key, field in self.schema.model_fields.items() if not field.exclude]
+        names = _assigned_in_this_cell(variables) or [*self.keys, *SETTINGS]
+        self.typed = {name: variables.pop(name) for name in names if name in variables}
+        self.settings = {name: self.typed.pop(name, None) for name in SETTINGS}
+        self.before = set(variables)
+        self.injected: dict[str, Any] | None = None
+        variables.update({key: _Unset() for key in self.keys})
+
+    def open(self, quietly: bool = False) -> Book:
+        """Check the inputs, show them, and give each name typed in the cell its checked value."""
+        if self.injected is None:
+            self.injected = self._take_injected()
+        for name in (name for name in (*self.typed, *self.injected) if name not in self.keys):
+            if name not in SETTINGS:
+                choices = suggest(name, [*self.keys, *SETTINGS])
+                raise InputError(f"{name}: this notebook has no such input. {choices}")
+        given = dict(self.injected)
+        settings = self.settings | {name: given.pop(name) for name in SETTINGS if name in given}
+        if not isinstance(settings["changes"] or {}, Mapping):
+            raise InputError('changes: write it as {"key": value}, such as {"seed": 2}.')
+        file, whole = self._source(given, settings["parameter_file"])
+        paper = dict(_leaves(scorecard.published_inputs(self.analysis)))
+        edits = {k: v for k, v in _leaves(self.typed) if k not in paper or paper[k] != v}
+        named_file = whole or "parameter_file" in self.injected
+        changes = {} if whole and "changes" not in self.injected else settings["changes"] or {}
+        changes = {**changes, **({} if named_file else edits), **dict(_leaves(given))}
+
+        folder = settings["output_folder"]
+        book = chapters.book_for(self.analysis)(
+            self.analysis, file, changes, folder if folder is None else str(folder)
+        )
+        self.variables.update(settings | {name: getattr(book.inputs, name) for name in self.typed})
+        if not quietly:
+            _show(book.file, dict(_leaves(self.typed)), changes)
+        return book
+
+    def _take_injected(self) -> dict[str, Any]:
+        found = {}
+        for name, value in list(self.variables.items()):
+            new = name not in self.before and not name.startswith(("_", "PAPERMILL_"))
+            if name in self.keys or (new and value is not self):
+                found[name] = _as_plain(self.variables.pop(name))
+        return {name: value for name, value in found.items() if value is not _Unset}
+
+    def _source(self, given: dict[str, Any], named: Any) -> tuple[Path | ParameterFile, bool]:
+        """The file to start from, and whether papermill gave a whole one. That leaves `given`."""
+        assert self.injected is not None
+        call, its_own = papermill_call(), "parameter_file" in self.injected
+        usual = Path(str(named)) if its_own else shipped.near(str(named), call.notebook)
+        needed = {key for key, field in self.schema.model_fields.items() if field.is_required()}
+        # Her own records or species must inherit nothing from our example.
+        complete = self.analysis in ("species", "survival") and needed <= {"analysis", *given}
+        whole = "analysis" in given or (complete and not its_own)
+        if whole and its_own:
+            raise InputError("Two parameter files were given. Keep either -f or parameter_file.")
+        for path in call.files if whole else ():
+            written = _as_injected(path)
+            if (
+                written
+                and written.keys() <= given.keys()
+                and written.keys() & {"analysis", *needed}
+            ):
+                for key in (key for key in written if written[key] == _jsonable(given[key])):
+                    del given[key]
+                given.update(_from_command_line(given))
+                return path, True
+        given.update(_from_command_line(given))
+        if not whole:
+            return usual, False
+        keys = {"analysis": self.analysis, **given}
+        given.clear()
+        return ParameterFile.of(keys, usual.with_name("papermill's parameters")), True
+
+
+def _assigned_in_this_cell(variables: Mapping[str, Any]) -> list[str]:
+    source = (variables.get("In") or [""])[-1]  # IPython's history, where it keeps one
+    lines = ast.parse(source).body if "Inputs(" in source else []
+    targets = [line.targets[0] for line in lines[:-1] if isinstance(line, ast.Assign)]
+    return [target.id for target in targets if isinstance(target, ast.Name)]
+
+
+def _as_plain(value: Any) -> Any:
+    if not isinstance(value, _Unset):
+        return value
+    parts = {key: _as_plain(part) for key, part in vars(value).items()}
+    return _Dotted({key: part for key, part in parts.items() if part is not _Unset}) or _Unset
+
+
+class _Dotted(dict[str, Any]):
+    """Keys that were set one by one, so that even a table keeps its other entries."""
+
+
+def _leaves(keys: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested keys as dotted ones, so that giving a part of a block keeps the rest."""
+    for key, value in keys.items():
+        block = isinstance(value, Mapping) and value and not any("." in str(k) for k in value)
+        if isinstance(value, _Dotted) or (
+            block and key not in ONE_VALUE and not value.keys() & ESTIMATE_KEYS
+        ):
+            yield from _leaves(value, f"{under}{key}.")
+        else:
+            yield f"{under}{key}", value
+
+
+def _from_command_line(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """papermill leaves a list as text, and a file's path as it was typed."""
+
+    def meant(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return type(value)(_from_command_line(value))
+        if isinstance(value, str) and (value[:1] in "[{" or key in FILE_KEYS | SPECIES_KEYS):
+            return as_typed(key, value, f"-p {key}")
+        return value
+
+    return {key: meant(key, value) for key, value in keys.items()}
+
+
+def _jsonable(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=str))
+
+
+def _as_injected(path: Path) -> dict[str, Any]:
+    with contextlib.suppress(OSError, ValueError, TypeError, yaml.YAMLError):
+        return dict(_jsonable(yaml.safe_load(path.read_bytes())))
+    return {}
+
+
+def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
+    """The main inputs as they are used, so that a value overruled is never taken for the truth."""
+
+    def used(key: str) -> Any:
+        if key in SPECIES_KEYS and file.included:
+            return file.relative(file.included[-1])
+        value: Any = plain
+        for part in key.split("."):
+            value = value.get(part) if isinstance(value, dict) else value
+        return value
+
+    def text(value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{key} {text(part)}" for key, part in value.items())
+        if isinstance(value, list):
+            return ("; " if value and isinstance(value[0], list) else ", ").join(map(text, value))
+        return "not set" if value is None else str(value)
+
+    plain = file.plain()
+    rows = {key: used(key) for key in typed} | dict(changes)
+    shown = {
+        key: Path(v).name
+        if key.rpartition(".")[2] in FILE_KEYS and isinstance(v, str | Path)
+        else v
+        for key, v in rows.items()
+    }
+    table = pd.DataFrame({"Value": {key: text(value) for key, value in shown.items()}})
+    apart = [key in changes or _jsonable(rows[key]) != _jsonable(typed[key]) for key in rows]
+    other = " Those marked are not the usual ones." * any(apart)
+    say(f"The inputs come from {literal(file.path.name)}.{other}")
+    if rows:
+        display(
+            {"text/html": html_table(for_readers(table.rename_axis("Input")), marked=apart)},
+            raw=True,
+        )
