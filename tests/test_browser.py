@@ -18,6 +18,7 @@ import pytest
 from conftest import CASES
 from playwright.sync_api import expect, sync_playwright
 
+from nestlib.commands.lab import _first_page
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.survival import analyse
 
@@ -81,14 +82,36 @@ def browser():
         )
 
 
-def run_all(browser, lab, name):
+def visit(browser, lab, address):
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.set_default_timeout(PATIENCE)
-    page.goto(f"{lab['url']}lab/workspaces/{name}/tree/notebooks/{name}.ipynb?token={lab['token']}")
-    page.get_by_text(re.compile(r"Python 3 \(nestlib\) \| Idle")).wait_for()
-    page.get_by_role("menuitem", name="Run", exact=True).click()
-    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+    page.goto(f"{lab['url']}{address}?token={lab['token']}")
+    wait_until_idle(page)
     return page
+
+
+def wait_until_idle(page):
+    page.get_by_text(re.compile(r"Python 3 \(nestlib\) \| Idle")).wait_for()
+
+
+def choose(page, menu, item):
+    page.get_by_role("menuitem", name=menu, exact=True).click()
+    page.locator(".lm-Menu").get_by_text(item, exact=True).click()
+
+
+def run_all(browser, lab, name):
+    page = visit(browser, lab, f"lab/workspaces/{name}/tree/notebooks/{name}.ipynb")
+    choose(page, "Run", "Run All Cells")
+    return page
+
+
+def save(page, path, holding):
+    """Save until the file holds this text, which a cell may still be working towards."""
+    deadline = time.monotonic() + PATIENCE / 1000
+    while holding not in path.read_text(encoding="utf-8"):
+        assert time.monotonic() < deadline
+        page.keyboard.press("Control+s")
+        page.wait_for_timeout(500)
 
 
 def scroll_to(page, wanted):
@@ -130,7 +153,20 @@ def test_a_notebook_runs_and_its_explorer_responds(browser, lab, name):
     screenshot(page, explorer, name)
     explorer.get_by_role("button", name="Reset").click()
     expect(says).to_have_text(opening, timeout=PATIENCE)
+    if name == "01_mayfield_1961":
+        reopens_with_a_still_picture(browser, lab, page, name)
     page.close()
+
+
+def reopens_with_a_still_picture(browser, lab, page, name):
+    path = Path(lab["root_dir"], f"notebooks/{name}.ipynb")
+    page.locator(".jp-Cell").last.click()
+    save(page, path, '"name": "ipython"')  # Only a notebook saved from JupyterLab has this.
+    shutil.copy(path, path.with_stem("later"))
+    later = visit(browser, lab, "lab/workspaces/later/tree/notebooks/later.ipynb")
+    scroll_to(later, later.locator('img[width="760"]'))
+    assert not later.get_by_text("model not found").count()
+    later.close()
 
 
 def test_the_form_settles_a_file_and_saves_it(browser, lab):
@@ -157,3 +193,71 @@ def test_the_form_settles_a_file_and_saves_it(browser, lab):
 
     inputs = ParameterFile.read(Path(lab["root_dir"], "notebooks/my_nests.yaml")).check()
     assert analyse(inputs).success.estimate == pytest.approx(0.9722**26, abs=1e-3)
+
+
+def test_a_student_finds_a_lab_does_it_and_is_marked(browser, lab, here, command):
+    page = visit(browser, lab, "")
+    page.get_by_role("link", name="your labs").click()
+    page.get_by_role("link", name="1. Counting nest-days").click()
+    notebook = page.locator(".jp-NotebookPanel", has_text="Lab 1: counting nest-days")
+    notebook = page.locator(f'[id="{notebook.get_attribute("id")}"]')
+    wait_until_idle(page)
+    path = Path(lab["root_dir"], "exercises/1_mayfield.ipynb")
+    sources = ["".join(cell["source"]) for cell in json.loads(path.read_bytes())["cells"]]
+    assert "solution" not in "".join(sources).lower()
+
+    def work_on(text, old=None, new=None):
+        """Go to the cell that holds this text, change it, and run it. Returns its output."""
+        index = next(i for i, source in enumerate(sources) if text in source)
+        cell = notebook.locator(f'.jp-Cell[data-windowed-list-index="{index}"]')
+        page.keyboard.press("Escape")
+        for key in ["k"] * len(sources) + ["j"] * index:
+            page.keyboard.press(key)
+        if old:
+            page.keyboard.press("Enter")
+            expect(cell.locator(".cm-content")).to_be_focused()
+            page.keyboard.press("Control+a")
+            page.keyboard.insert_text(sources[index].replace(old, new, 1))
+        page.keyboard.press("Control+Enter")
+        return cell.locator(".jp-OutputArea")
+
+    def expect_to_read(output, text):
+        expect(output).to_contain_text(text, timeout=PATIENCE)
+
+    notebook.locator("h1").click()
+    expect_to_read(work_on('check("A"'), "Run the first cell")
+    expect_to_read(work_on("student = ", "your name", "s17"), "given.days")
+    expect_to_read(work_on('check("A"', "None", "higher"), "put it in quotes")
+    expect_to_read(work_on('check("A"', "None", '"higher"'), "Right.")
+
+    expect_to_read(notes := work_on("given.page"), "Nest 9")
+    tally = []
+    for line in notes.text_content().strip().splitlines():
+        days = [int(day) for day in re.findall(r"(\d+) May", line)]
+        last = {"robbed": 0.5, "deserted": 0.5, "lost": 0}.get(line.split()[-1], 1)
+        tally.append(days[-2] - days[0] + last * (days[-1] - days[-2]))
+    expect_to_read(work_on('check("B"', "None", str(tally)), "Right.")
+    expect_to_read(work_on('check("C"', "None", "1 - 3 / sum(nest_days)"), "Right.")
+    expect_to_read(work_on('check("D"', "None", '"steepens"'), "Not yet.")
+    expect_to_read(work_on("def still_active", "None", "s ^ age"), "written **")
+    expect(work_on("def still_active", "None", "s ** age").locator("img")).to_have_count(1)
+    expect_to_read(work_on('check("E"', "None", "still_active(given.days)"), "Right.")
+    expect_to_read(work_on('check("F"', "None", "sqrt(s)"), "** 0.5")
+    expect_to_read(work_on('check("G"', "None", "0.430"), "Right.")
+    screenshot(page, notebook, "lab_1")
+    work_on("## To discuss", "*Double-click here, and write your answer.*", "When were they found?")
+    save(page, path, "When were they found?")
+    page.close()
+
+    (here / "in").mkdir()
+    shutil.copy(path, here / "in/my lab.ipynb")
+    command("marks", "in")
+    row = (here / "marks.csv").read_text(encoding="utf-8").splitlines()[1]
+    assert row == "s17,mayfield,5,8,When were they found?,my lab.ipynb"
+
+
+def test_lab_opens_on_the_exercises_that_she_was_handed(here, command):
+    command("init", ".")
+    command("exercises", "from my teacher")
+    assert _first_page(here) == here / "from my teacher/start_here.ipynb"
+    assert not list(here.rglob("*solutions*")) and not (here / "exercises").exists()

@@ -107,7 +107,7 @@ def test_the_wheel_works_in_an_empty_folder(from_wheel, here):
     )
     assert (
         len(list(here.glob("book/notebooks/*.ipynb"))) == 8
-        and len(list(here.glob("class/*.ipynb"))) == 6
+        and len(list(here.glob("class/*.ipynb"))) == 8
     )
 
 

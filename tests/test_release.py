@@ -122,3 +122,10 @@ def test_the_released_donovan_notebook_scores_the_claims_that_came_later(copy, m
     notebook = copy / "notebooks/03_donovan_2008.ipynb"
     variables, _ = run_cells(notebook, parameter_file="params/donovan_2008.yaml")
     assert variables["book"].verdict().endswith("17 reproduced and 8 not reproduced.")
+
+
+@pytest.mark.parametrize("name", INTERFACE["answers"])
+def test_each_name_keeps_its_answers(name):
+    for student, old in enumerate(json.loads((RELEASE / "answers.json").read_bytes())[name]):
+        work = nestlib.exercise(name, student)
+        assert [task.answer for task in work.tasks] == pytest.approx(old, rel=1e-5)

@@ -12,7 +12,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from nestlib.errors import InputError
-from nestlib.plots.style import styled
+from nestlib.plots.style import missing_letters, styled
 from nestlib.workbook import STATIC
 from nestlib.workbook.prose import literal, say
 
@@ -44,23 +44,25 @@ class Control:
 class Explorer:
     """Shown in a notebook, it gives sliders; where nobody can move them, a still picture.
 
-    `draw(axes, **values)` fills two panels and returns a sentence about them.
+    `draw(axes, **values)` fills the panels and returns a sentence about them.
     """
 
     def __init__(
-        self, controls: Mapping[str, Control], draw: Callable[..., str], *, left: float = 0.09
+        self, controls: Mapping[str, Control], draw: Callable[..., str], *, panels: int = 2
     ) -> None:
         self.controls, self.draw = controls, draw
         self.values = {name: control.value for name, control in controls.items()}
         self.extras: list[Any] = []  # Further widgets, beside the reset button.
         with styled():
             self.figure = Figure(figsize=(7.6, 2.9))  # A fixed layout: no jumps, and a fast redraw.
-            self.figure.subplots_adjust(left=left, right=0.98, bottom=0.17, top=0.9, wspace=0.3)
-            self.axes = self.figure.subplots(1, 2)
+            self.figure.subplots_adjust(
+                left=0.09, right=0.98, bottom=0.17, top=0.9, wspace=0.15 * panels
+            )
+            self.axes = self.figure.subplots(1, panels)
 
     def render(self, **values: float) -> tuple[bytes | None, str]:
         """The picture and its sentence, or for an impossible setting the sentence alone."""
-        with styled():
+        with styled(), missing_letters():
             for ax in self.axes:
                 ax.clear()
             try:

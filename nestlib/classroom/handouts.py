@@ -10,13 +10,15 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.classroom.exercise import ANYONE
-from nestlib.classroom.sets import SETS, exercise
+from nestlib.classroom.sets import QUIZZES, SETS, exercise
+from nestlib.classroom.task import Answer
 from nestlib.errors import InputError
-from nestlib.parameters.saving import file_name
+from nestlib.parameters.saving import file_name, free_place
 from nestlib.tables.text import decode, read_bytes
-from nestlib.workbook import shipped
 from nestlib.workbook.prose import csv_bytes
 
+SOURCES = Path(__file__).parent / "sources"
+START_PAGE = "start_here.ipynb"
 SOLUTION = re.compile(
     r"^[ \t]*### BEGIN SOLUTION\n(.*?)^[ \t]*### END SOLUTION\n?", re.DOTALL | re.MULTILINE
 )
@@ -39,25 +41,32 @@ def handouts(
         raise InputError(
             "Two students' names differ only in case or punctuation. Add a number to one."
         )
-    sources = [shipped.find(f"notebooks/exercises/[0-9]_{name}.ipynb") for name in SETS]
+    sources = [source_of(name) for name in SETS]
 
     if solutions:
         student = names[0] if len(names) == 1 else ANYONE
         files = {
-            folder / f"{path.stem}_solutions.ipynb": handout(path, student, True)
+            folder / f"{_title(path)}_solutions.ipynb": handout(path, student, True)
             for path in sources
         }
         key = csv_bytes(answer_key(names or [ANYONE]))
-        places = (folder / f"key{f'_{n}' * (n > 1)}.csv" for n in itertools.count(1))
-        files[next(path for path in places if not path.exists() or path.read_bytes() == key)] = key
-    else:
-        homes = {name: folder / file_name(name) for name in names} or {ANYONE: folder}
-        files = {
-            home / path.name: handout(path, name, False)
-            for name, home in homes.items()
-            for path in sources
-        }
-    return files
+        return files | {free_place(folder / "key.csv", key): key}
+    homes = {name: folder / file_name(name) for name in names} or {ANYONE: folder}
+    return {
+        home / f"{_title(path)}.ipynb": handout(path, name, False)
+        for name, home in homes.items()
+        for path in (SOURCES / START_PAGE, *sources)
+    }
+
+
+def source_of(name: str) -> Path:
+    """A teacher's own source in notebooks/exercises, if she has one here, or else ours."""
+    own = Path().glob(f"notebooks/exercises/[0-9]_{name}.ipynb")
+    return next(itertools.chain(own, SOURCES.glob(f"[0-9]_{name}_solutions.ipynb")))
+
+
+def _title(source: Path) -> str:
+    return source.stem.removesuffix("_solutions")
 
 
 def handout(source: Path, student: str, solutions: bool) -> bytes:
@@ -83,18 +92,19 @@ def handout(source: Path, student: str, solutions: bool) -> bytes:
 
 
 def answer_key(students: Sequence[str]) -> pd.DataFrame:
+    """The labs' lettered tasks, and then the numbered ones of copies from release 0.1."""
+
+    def shown(answer: Answer) -> str | float:
+        if isinstance(answer, tuple):
+            return str([round(float(number), 4) for number in answer])
+        return answer if isinstance(answer, str) else round(answer, 5)
+
     rows = [
-        (
-            student,
-            name,
-            number,
-            task.answer if isinstance(task.answer, str) else round(task.answer, 4),
-            task.within,
-            task.why,
-        )
+        (student, name, label, shown(task.answer), task.within, task.why)
+        for lab, names in ((True, SETS), (False, QUIZZES))
         for student in students
-        for name in SETS
-        for number, task in enumerate(exercise(name, student).tasks, start=1)
+        for name in names
+        for label, task in exercise(name, student, lab=lab).labelled.items()
     ]
     return pd.DataFrame(
         rows, columns=["student", "exercise", "task", "answer", "margin", "comment"]

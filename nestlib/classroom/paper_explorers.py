@@ -55,7 +55,7 @@ def explore_mayfield(study: Mayfield1961) -> Explorer:
     controls = {
         "latest": Control(
             "Nests are found up to age (days)",
-            min(length - 1, length if latest is None else latest),
+            min(length - 1, length // 2 if latest is None else latest),
             0,
             length - 1,
             1,
@@ -68,6 +68,7 @@ def explore_mayfield(study: Mayfield1961) -> Explorer:
 
 def explore_green(study: Green1977) -> Explorer:
     most = max(*study.young_nests, 4 * study.adult_nests)
+    opening = sorted(study.young_nests)[len(study.young_nests) // 4]
 
     def draw(axes: Any, young_risk: float, adult_risk: float, young_nests: int) -> str:
         counts = np.unique(np.append(np.linspace(0, most, 81).round(), young_nests))
@@ -101,7 +102,7 @@ def explore_green(study: Green1977) -> Explorer:
             "Risk to young birds' nests (per day)", study.young_risk, 0, 0.5, 0.005
         ),
         "adult_risk": Control("Risk to adults' nests (per day)", study.adult_risk, 0, 0.5, 0.005),
-        "young_nests": Control("Young birds' nests (number)", max(study.young_nests), 0, most, 1),
+        "young_nests": Control("Young birds' nests (number)", opening, 0, most, 1),
     }
     return Explorer(controls, draw)
 
@@ -165,9 +166,11 @@ def explore_white(species: Species) -> Explorer:
         if nest_success != opening:
             reshaped = reshaped.with_nest_success(nest_success)
         if (halfway, stretch, height) != (half, 1, 1):
-            dates = np.floor(halfway + (days - half) * stretch).astype(int)
-            steps = dict(zip(dates.tolist(), (height * curve).tolist(), strict=True))
-            reshaped = reshaped.replace(renesting={"steps": {**steps, int(dates[-1]) + 1: 0}})
+            # Each day takes the chance of the day that the stretch moves onto it.
+            before = half + (days + 0.5 - halfway) / max(stretch, 1e-9)
+            chances = height * curve[np.clip(before - days[0], 0, len(days) - 1).astype(int)]
+            steps = dict(zip(days.tolist(), chances.tolist(), strict=True))
+            reshaped = reshaped.replace(renesting={"steps": {**steps, int(days[-1]) + 1: 0}})
         rounding = " The authors' program rounds daily rates up, which can raise nest success."
         return draw_season(axes, reshaped) + rounding * (species.rules == "white2023")
 
@@ -177,7 +180,7 @@ def explore_white(species: Species) -> Explorer:
         "stretch": Control("Its fall takes (times as long)", 1.0, 0, 2, 0.1),
         "height": Control("Its height is (share of the original)", 1.0, 0, 1, 0.05),
     }
-    return Explorer(controls, draw)
+    return Explorer(controls, draw, panels=3 if species.population else 2)
 
 
 def _mark(ax: Any, x: Any, y: Any) -> Any:

@@ -17,7 +17,7 @@ from nestlib.fecundity.nest_survival import first_year_change
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import ParameterFile, load_species
 from nestlib.parameters.saving import save_parameters
-from nestlib.plots.style import GREY
+from nestlib.plots.style import GREY, date_axis
 from nestlib.population.overview import renesting_curves
 from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal
@@ -43,7 +43,7 @@ SLIDERS: dict[str, tuple[str, float, float, float]] = {
 
 
 def draw_season(axes: Any, species: Species) -> str:
-    """The re-nesting curve over the first eggs, and the distribution of attempts."""
+    """The re-nesting curve over the first eggs, the distribution of attempts, and growth."""
     season = solve_season(species)
     mean = species.first_egg_day.mean
     days = pd.RangeIndex(round(mean) - 40, round(mean) + 150, name="Date")
@@ -55,6 +55,12 @@ def draw_season(axes: Any, species: Species) -> str:
     plots.lines(curve, "Re-nesting after failure", steps=True, dates=True, ax=axes[0])
     axes[0].set(ylim=(0, 1.03), title="Grey: when nests are begun")
     plots.count(season.attempts, "Attempts", ax=axes[1]).set(ylim=(0, 100))
+    date_axis(axes[0], "Date", most=3)
+    if season.growth is not None:
+        years = pd.RangeIndex(11, name="Years from now")
+        females = pd.DataFrame({"": 100 * season.growth ** years.to_numpy()}, years)
+        plots.lines(females, "Females, from 100", level=100, ax=axes[2])
+        axes[2].set(xticks=[0, 5, 10], ylim=(0, 300), title=f"Lambda {season.growth:.3f}")
     growth = "" if season.growth is None else f" Lambda is {season.growth:.3f}."
     growth += f" {warning}" if (warning := late_breeding(species)) else ""
     return (
@@ -103,7 +109,11 @@ class SpeciesExplorer(Explorer):
                 value = None if getattr(value, "by_date", None) else value.point
             if value is not None:
                 controls[key] = Control(label, value, *span)
-        super().__init__(controls, lambda axes, **values: draw_season(axes, self._moved(values)))
+        super().__init__(
+            controls,
+            lambda axes, **values: draw_season(axes, self._moved(values)),
+            panels=3 if self.species.population else 2,
+        )
 
     def _moved(self, values: Mapping[str, float]) -> Species:
         """The species with the sliders' values. What was read and fitted is not done again."""

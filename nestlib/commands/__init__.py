@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 import nestlib
-from nestlib.commands import exercises, init, lab, new, reproduce, run, season, survival
+from nestlib.commands import exercises, init, lab, marks, new, reproduce, run, season, survival
 from nestlib.errors import InputError, RunFailed
 
 
@@ -21,7 +21,7 @@ def commands() -> None:
     """From nest records to daily survival, fecundity and population growth."""
 
 
-for module in (exercises, init, lab, new, reproduce, run, season, survival):
+for module in (exercises, init, lab, marks, new, reproduce, run, season, survival):
     commands.add_command(getattr(module, module.__name__.rpartition(".")[2]))
 
 

@@ -19,13 +19,8 @@ def init(folder: Path) -> None:
 
 
 def copy_workbook(folder: Path) -> None:
-    """The exercises stay behind, because their sources hold the solutions."""
     sources = shipped.files_under("notebooks", "params")
-    files = {
-        folder / name: path.read_bytes()
-        for name, path in sources.items()
-        if "exercises" not in name.parts
-    }
+    files = {folder / name: path.read_bytes() for name, path in sources.items()}
     write_and_tell(folder, files)
 
 

@@ -1,5 +1,6 @@
 """The command `lab`."""
 
+import contextlib
 import json
 import os
 import signal
@@ -8,10 +9,14 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 import click
 
 from nestlib.commands.init import copy_workbook
+from nestlib.errors import InputError
+
+FIRST_AID = "--ext=nestlib.classroom.first_aid"
 
 
 @click.command(context_settings={"ignore_unknown_options": True})
@@ -21,23 +26,42 @@ def lab(jupyter_options: list[str]) -> None:
     here = Path.cwd()
     if not any(here.glob("*.ipynb")) and not any(here.glob("notebooks/*.ipynb")):
         copy_workbook(here)
-    sys.exit(_serve(here, jupyter_options))
+    sys.exit(_serve(here, _first_page(here), jupyter_options))
 
 
-def _serve(root: Path, options: Sequence[str]) -> int:
+def _first_page(here: Path) -> Path:
+    """The start page of the one set of exercises that she was handed, or else that of the book."""
+    from nestlib.classroom.handouts import START_PAGE, handouts
+    from nestlib.parameters.saving import write_new
+
+    book, own = here / "notebooks/00_start.ipynb", here / "exercises"
+    pages = [page for depth in ("", "*/", "*/*/") for page in here.glob(depth + START_PAGE)]
+    handed = [page for page in pages if page.parent != own or not book.exists()]
+    if not pages and book.exists():  # For someone who studies alone.
+        with contextlib.suppress(OSError, InputError):
+            write_new(handouts(own, solutions=False, students=(), roster=None))
+    return handed[0] if len(handed) == 1 else book
+
+
+def _serve(root: Path, page: Path, options: Sequence[str]) -> int:
     """Run JupyterLab on this computer only, with its token, and with our Python as the kernel."""
     from nestlib.workbook.runner import KERNEL
 
     with tempfile.TemporaryDirectory() as data:
         spec = Path(data, "kernels", "python3")
         spec.mkdir(parents=True)
-        (spec / "kernel.json").write_text(json.dumps(KERNEL), encoding="utf-8")
+        (spec / "kernel.json").write_text(
+            json.dumps(KERNEL | {"argv": [*KERNEL["argv"], FIRST_AID]}), encoding="utf-8"
+        )
         # Jupyter looks here before it looks at the user's own python3 kernel.
         search = os.pathsep.join(filter(None, [data, os.environ.get("JUPYTER_PATH")]))
         command = [sys.executable, "-P", "-m", "jupyterlab", "--ServerApp.ip=127.0.0.1"]
         command.append(f"--ServerApp.root_dir={root}")
-        if (root / "notebooks" / "00_start.ipynb").exists():
-            command.append("--LabApp.default_url=/lab/tree/notebooks/00_start.ipynb")
+        command.append("--FileContentsManager.pre_save_hook=nestlib.classroom.saving.still")
+        if page.exists():
+            command.append(
+                f"--LabApp.default_url=/lab/tree/{quote(page.relative_to(root).as_posix())}"
+            )
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--allow-root")
         server = subprocess.Popen([*command, *options], env={**os.environ, "JUPYTER_PATH": search})

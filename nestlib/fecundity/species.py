@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from nestlib import limits
 from nestlib.dates import YEAR
+from nestlib.errors import InputError
 from nestlib.fecundity.estimates import Estimate, Fitted, Rate, Reader, estimates_in
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species_parts import (
@@ -228,6 +230,11 @@ class Species(Block):
 
     def with_nest_success(self, nest_success: float) -> "Species":
         """The species with one daily survival for both stages, chosen to give this success."""
+        if not (isinstance(nest_success, Real) and 0 <= nest_success <= 1):
+            raise InputError(
+                f"Nest success must be a number from 0 to 1, but is {nest_success!r}."
+                " Write 37% as 0.37."
+            )
         daily = nest_success ** (1 / self.nest_days)
         classes = {
             name: kind.with_nest_success(nest_success) for name, kind in self.age_classes.items()

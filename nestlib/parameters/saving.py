@@ -1,5 +1,6 @@
 """Writing parameter files, and other files for a user to keep. Nothing is ever replaced."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -82,3 +83,9 @@ def file_name(name: str) -> str:
     return re.sub(
         r"(?i)^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$)(?= *(\.|$))", r"\1_", safe
     )
+
+
+def free_place(path: Path, data: bytes) -> Path:
+    """The path, or if something else is there the first free one of NAME_2, NAME_3 and so on."""
+    places = (path.with_stem(f"{path.stem}_{n}") if n > 1 else path for n in itertools.count(1))
+    return next(p for p in places if not p.exists() or (p.is_file() and p.read_bytes() == data))

@@ -26,6 +26,7 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
     "#56B4E9",
 )
 INK, GREY, PALE = "#222222", "#777777", "#D0D0D0"
+TRUTH = GREEN  # Wherever a figure can show what is true beside what is estimated.
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("-", "--", "-.", ":")
 WIDTH = 7.2  # inches: two journal columns

@@ -1,5 +1,6 @@
 """The few kinds of figure that serve most results. Each draws the table that it is given."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from nestlib.plots.style import (
     BLUE,
     GREY,
     INK,
+    TRUTH,
     VERMILION,
     date_axis,
     legend_above,
@@ -42,12 +44,16 @@ def lines(
     `level` adds a horizontal reference, and `dates` marks days of the year as dates.
     """
     axes: Axes = panels(ax)
+    estimates = itertools.count()
     for i, (name, values) in enumerate(table.items()):
         axes.plot(
-            table.index, values, label=shorten(name), **line(i),
+            table.index,
+            values,
+            label=shorten(name),
             drawstyle="steps-post" if steps else "default",
             marker=MARKERS[i % len(MARKERS)] if markers else "",
-        )  # fmt: skip
+            **({"color": TRUTH, "linestyle": "--"} if name == "True" else line(next(estimates))),
+        )
     if level is not None:
         axes.axhline(level, color=GREY, linewidth=0.8, zorder=0)
     if y_from is not None:
@@ -116,7 +122,10 @@ def ranges(
     if crosses:
         axes.plot(table[crosses[0]], rows + 0.25, "x", color=VERMILION, label=crosses[1])
     if level:
-        axes.axvline(level[0], color=INK, linestyle="--", linewidth=1, label=level[1], zorder=0)
+        colour = TRUTH if level[1].startswith("True") else INK
+        axes.axvline(
+            level[0], color=colour, linestyle="--", linewidth=1.4, label=level[1], zorder=0
+        )
     axes.set_yticks(rows, [shorten(name) for name in table.index])
     axes.set(xlabel=x_label, ylim=(len(table) - 0.4, -0.6))
     if ax is None and (level or crosses):

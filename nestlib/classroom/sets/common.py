@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from nestlib.classroom.exercise import Numbers, Task
+from nestlib.classroom.exercise import Numbers
+from nestlib.classroom.task import Task
 
 
-def daily_survival_task(losses: int, exposure: int, nests: int, why: str) -> Task:
+def daily_survival_task(losses: int, exposure: float, nests: int, why: str) -> Task:
     return Task(
         1 - losses / exposure,
         why,
@@ -13,14 +14,15 @@ def daily_survival_task(losses: int, exposure: int, nests: int, why: str) -> Tas
             "You divided by nests. Divide the losses by nest-days.": 1 - losses / nests,
             "That is the daily risk. Survival is 1 minus it.": losses / exposure,
         },
-        0.0006,
+        apart=0.0006,
+        places=4,
     )
 
 
-def growth_task(fecundity: float, adult: float, first_year: float) -> Task:
+def growth_task(fecundity: float, adult: float, first_year: float, more: str = "") -> Task:
     return Task(
         adult + first_year * fecundity / 2,
-        "Each female leaves that many females, herself included.",
+        more or "Each female leaves that many females, herself included.",
         {
             "You counted sons. Only half the young are female.": adult + first_year * fecundity,
             "You left out the adults who survive.": first_year * fecundity / 2,
@@ -28,7 +30,9 @@ def growth_task(fecundity: float, adult: float, first_year: float) -> Task:
                 adult + fecundity / 2
             ),
         },
-        0.008,
+        apart=0.008,
+        places=3,
+        carried=0.003,
     )
 
 

@@ -1,6 +1,7 @@
 """The exercise on Donovan's bounds on fecundity. Its numbers are made up."""
 
-from nestlib.classroom.exercise import Numbers, Task, choice, claim
+from nestlib.classroom.exercise import Numbers, Quiz
+from nestlib.classroom.task import Task, choice, claim
 from nestlib.fecundity.donovan.bounds import bound_fecundity
 from nestlib.fecundity.donovan.model import DonovanModel
 
@@ -44,7 +45,8 @@ def donovan(n: Numbers) -> list[Task]:
                 "Only females who failed twice make a third attempt.": 1 + tries[1] + (1 - p[1]),
                 "Count the first attempt too.": sum(tries) - 1,
             },
-            0.011,
+            apart=0.011,
+            places=2,
         ),
         Task(
             broods / sum(tries),
@@ -55,7 +57,9 @@ def donovan(n: Numbers) -> list[Task]:
                 ),
                 "That is broods per female. Divide by attempts per female.": broods,
             },
-            0.006,
+            apart=0.006,
+            places=3,
+            carried=0.001,
         ),
         Task(
             young * broods,
@@ -69,7 +73,9 @@ def donovan(n: Numbers) -> list[Task]:
                     young * broods / 2
                 ),
             },
-            0.025,
+            apart=0.025,
+            places=2,
+            carried=0.005,
         ),
         Task(
             a["max"] - a["min"],
@@ -78,11 +84,52 @@ def donovan(n: Numbers) -> list[Task]:
                 "That is the greatest fecundity. Subtract the least.": a["max"],
                 "That is the least fecundity. Subtract it from the greatest.": a["min"],
             },
-            0.015,
+            apart=0.015,
+            places=2,
         ),
         claim(
             b["min"] > a["max"],
             f"A allows {a['min']:.2f} to {a['max']:.2f}, and B {b['min']:.2f} to {b['max']:.2f}.",
             "It is certain only if B's least fecundity is above A's greatest.",
         ),
+    ]
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    p1, p2, p3, young, *_ = quiz.lend(n)
+    attempts, broods = 1 + (1 - p3) + (1 - p3) * (1 - p2), 1 - (1 - p1) * (1 - p2) * (1 - p3)
+    return [
+        *map(quiz.task, (1, 2, 3, 4)),
+        choice(
+            "band",
+            ("line", "band"),
+            "Now draw it.",
+            "Put the same three chances in another order. Do both numbers stay the same?",
+        ),
+        Task(
+            (broods / attempts, young * broods),
+            "The same fecundity as before, at quite another nest success.",
+            {
+                "That is the first order. Try the chances in reverse.": (
+                    broods / (1 + (1 - p1) + (1 - p1) * (1 - p2)),
+                    young * broods,
+                ),
+                "The second number is broods. Multiply by the young in each.": (
+                    broods / attempts,
+                    broods,
+                ),
+                "Nest success comes first, then fecundity.": (young * broods, broods / attempts),
+            },
+            places=2,
+        ),
+        Task(
+            (0.62 * 1, 0.15 * 2 + 0.85 * 3),
+            "The paper gives 0.62 as the least at this nest success, and nearly 3 as the greatest.",
+            {
+                "That gives every brood 2 young. Here it depends on the attempt.": (1.24, 2.0),
+                "Only the females who failed twice make a third attempt.": (0.62, 3.3),
+            },
+            places=2,
+        ),
+        quiz.task(6),
     ]

@@ -1,7 +1,8 @@
 """The exercise on Green's unequal risks. Its numbers are made up."""
 
-from nestlib.classroom.exercise import DIRECTIONS, Numbers, Task, choice, claim
-from nestlib.survival.green import TwoRisks
+from nestlib.classroom.exercise import Numbers, Quiz
+from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
+from nestlib.survival.green import TwoRisks, green_table
 
 
 def green(n: Numbers) -> list[Task]:
@@ -36,7 +37,8 @@ def green(n: Numbers) -> list[Task]:
                 ),
                 "Some of the young birds' nests succeed too.": alone / (young + adults),
             },
-            0.002,
+            apart=0.002,
+            places=3,
         ),
         Task(
             (1 - q**days) / risky,
@@ -46,7 +48,9 @@ def green(n: Numbers) -> list[Task]:
                 "That is the chance of failing. Divide it by the daily risk.": 1 - q**days,
                 "Not every one of these nests fails. Use the chance that it does.": 1 / risky,
             },
-            0.03,
+            apart=0.03,
+            places=2,
+            carried=0.004,
         ),
         Task(
             float(mix.apparent_risk),
@@ -54,11 +58,11 @@ def green(n: Numbers) -> list[Task]:
             {
                 "That is the mean risk. Mayfield divides all losses by nest-days.": mean_risk,
                 "You divided by nests. Divide the losses by nest-days.": 1 - true,
-                "Failed nests do not last the period. Use days at risk, as in task 3.": (
-                    (1 - true) / days
-                ),
+                "Failed nests do not last the period. Use their days at risk.": ((1 - true) / days),
             },
-            0.0007,
+            apart=0.0007,
+            places=4,
+            carried=0.0001,
         ),
         Task(
             (young + adults) * apparent,
@@ -69,11 +73,52 @@ def green(n: Numbers) -> list[Task]:
                 ),
                 "That is per nest. Multiply by all the nests.": apparent,
             },
-            0.6,
+            apart=0.6,
+            places=1,
+            carried=0.1,
+            slips=rounded_early(
+                lambda risk: (young + adults) * (1 - risk) ** days, float(mix.apparent_risk), 0.2
+            ),
         ),
         claim(
             (young + adults) * true < alone,
             f"The adults alone have {alone:.1f} successful nests. Newcomers can only add to that.",
             "That follows the estimate. Compare the true numbers of successful nests.",
         ),
+    ]
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    days, safe, risky, adults, young = quiz.lend(n)
+    steps = (0, 50, 100, 150, 200)
+    own = green_table(steps, adult_nests=adults, young_risk=risky, adult_risk=safe, nest_days=days)
+    paper = green_table(
+        [young], adult_nests=100, young_risk=0.2, adult_risk=0.02, nest_days=20
+    ).iloc[0]
+    return [
+        *map(quiz.task, (1, 2, 3, 4)),
+        choice(
+            "falls",
+            ("rises", "falls", "level"),
+            "Now draw it, beside the truth.",
+            "Each young bird's nest raises the pooled risk, and that is applied to the"
+            " adults' too.",
+        ),
+        Task(
+            tuple(own["apparent_nests"]),
+            "The truth rises while the estimate falls.",
+            {
+                "Those are the true numbers. Use the pooled daily risk.": tuple(own["true_nests"]),
+                "Those are per nest. Multiply by all the nests.": tuple(own["apparent_success"]),
+            },
+            places=1,
+        ),
+        Task(
+            paper["apparent_nests"],
+            f"In truth {paper['true_nests']:.1f} succeed. His Table 1 has 56.5 at 100,"
+            " and 48.5 at 200.",
+            {"That is the true number. What would Mayfield's method say?": paper["true_nests"]},
+            places=1,
+        ),
+        quiz.task(6),
     ]

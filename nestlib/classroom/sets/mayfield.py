@@ -1,10 +1,32 @@
 """The exercise on exposure and Mayfield's estimate. Its numbers are made up."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from nestlib.classroom.exercise import DIRECTIONS, Numbers, Task, choice, claim
+from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.sets.common import daily_survival_task
+from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
 from nestlib.survival.mayfield import mayfield as daily_survival
+
+LOST = ("robbed", "deserted")
+FATES = (
+    "robbed",
+    "robbed",
+    "deserted",
+    "fledging",
+    "fledging",
+    "fledging",
+    "fledging",
+    "active",
+    "marker lost",
+)
+OUTSIDE = {
+    "nests": "The warden's nests outside the fence",
+    "losses": "Of which failed",
+    "exposure": "Their exposure, in nest-days",
+}
+NO_S = "You left out s. Under the root, multiply s by 1 - s before you divide."
 
 
 def mayfield(n: Numbers) -> list[Task]:
@@ -45,7 +67,8 @@ def mayfield(n: Numbers) -> list[Task]:
                     active - found + 1 + (empty - active) / 2
                 ),
             },
-            0.01,
+            apart=0.01,
+            places=2,
         ),
         daily_survival_task(losses, exposure, nests, "Each nest-day is one trial."),
         Task(
@@ -59,7 +82,10 @@ def mayfield(n: Numbers) -> list[Task]:
                 "That is the chance of failing.": 1 - s.estimate**days,
                 "Multiply survival by itself once for each day: a power.": s.estimate * days,
             },
-            0.006,
+            apart=0.006,
+            places=3,
+            carried=0.0008,
+            slips=rounded_early(lambda rate: rate**days, s.estimate, 0.0018),
         ),
         Task(
             s.se,
@@ -70,7 +96,9 @@ def mayfield(n: Numbers) -> list[Task]:
                 ),
                 "That is the variance. Take its square root.": s.se**2,
             },
-            0.0002,
+            apart=0.0002,
+            places=4,
+            slips={NO_S: float(np.sqrt((1 - s.estimate) / exposure))},
         ),
         claim(
             inside > s.estimate,
@@ -79,3 +107,105 @@ def mayfield(n: Numbers) -> list[Task]:
             "Compare losses per nest-day. The fenced nests were watched for fewer days each.",
         ),
     ]
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    (days,) = quiz.lend(n, "days")
+    visits = [_visits(n, fate) for fate in sorted(FATES, key=lambda _: n.uniform(0, 1))]
+    lines = (
+        f"Nest {number}: " + ", ".join(f"{day} May {seen}" for day, seen in nest)
+        for number, nest in enumerate(visits, start=1)
+    )
+    n.give("page", "A page of the field notebook", "\n".join(lines))
+    for name, meaning in OUTSIDE.items():
+        n.give(f"outside_{name}", meaning, quiz.numbers.given[name][1])
+    quiz.lend(n, "fenced_nests", "fenced_losses", "fenced_exposure")
+
+    def tally(lost: float = 0.5, unknown: bool = True, extra: int = 0) -> tuple[float, ...]:
+        """Each nest's days, counting this share of a failure's last interval."""
+        days = []
+        for nest in visits:
+            (found, _), (before, _), (last, seen) = nest[0], nest[-2], nest[-1]
+            share = {"fledging": 1, "active": 1, "marker lost": 0}.get(seen, lost)
+            counted = unknown or seen not in ("active", "marker lost")
+            days.append(float(before - found + share * (last - before) + extra) * counted)
+        return tuple(days)
+
+    losses, exposure = sum(fate in LOST for fate in FATES), sum(tally())
+    s = daily_survival(losses, exposure)
+    kirtland = (1 - 35 / 878) ** 14, (1 - 22 / 735) ** 9
+    survival = daily_survival_task(losses, exposure, len(FATES), "Each nest-day is one trial.")
+    return [
+        quiz.task(1),
+        Task(
+            tally(),
+            f"That makes {exposure:g} nest-days in all.",
+            {
+                "A nest that was lost gets only half of its last interval.": tally(lost=1),
+                "A nest that was lost still gets half of its last interval.": tally(lost=0),
+                "A nest of unknown fate counts up to the last day it was seen active.": tally(
+                    unknown=False
+                ),
+                "Count the days between visits: 3 May to 5 May is two nest-days.": tally(extra=1),
+            },
+            places=2,
+        ),
+        replace(
+            survival,
+            slips={
+                "Deserted nests are losses too.": 1 - FATES.count("robbed") / exposure,
+                "The nest whose marker was lost is not known to have failed.": 1
+                - (losses + 1) / exposure,
+            },
+        ),
+        choice(
+            "flattens",
+            ("straight", "flattens", "steepens"),
+            "Each day takes the same share of fewer nests.",
+            "The daily risk stays the same. What happens to the number of nests at risk?",
+        ),
+        Task(
+            s.estimate**days,
+            f"Of the nests on the page whose fate is known, {FATES.count('fledging')} in"
+            f" {FATES.count('fledging') + losses} fledged.",
+            {
+                "Risks do not add up over days: survival multiplies. Use a power.": 1
+                - days * losses / exposure,
+                "That is the chance of failing.": 1 - s.estimate**days,
+                "That is one day short. Use given.days.": s.estimate ** (days - 1),
+            },
+            places=3,
+            carried=0.0008,
+            slips=rounded_early(lambda rate: rate**days, s.estimate, 0.0018),
+        ),
+        Task(
+            s.se,
+            "One page of nests is far too few: try the daily rate two errors higher and lower.",
+            {
+                "The trials are nest-days, so divide by the exposure, not by nests.": s.se
+                * (exposure / len(FATES)) ** 0.5,
+                "That is the variance. Take its square root.": s.se**2,
+                NO_S: s.se / s.estimate**0.5,
+            },
+            places=4,
+        ),
+        Task(
+            kirtland[0] * kirtland[1],
+            "Mayfield, who rounded as he went, printed 0.43.",
+            {
+                "That is incubation alone. The nest must last the nestling stage too.": kirtland[0],
+                "Multiply the two stages. A nest must come through both.": sum(kirtland) / 2,
+                "You pooled the stages. Give each its own rate.": (1 - 57 / 1613) ** 23,
+            },
+            places=3,
+            carried=0.0005,
+        ),
+        quiz.task(6),
+    ]
+
+
+def _visits(n: Numbers, fate: str) -> list[tuple[int, str]]:
+    days = [round(n.uniform(1, 8))]
+    for _ in range(round(n.uniform(0.5, 3.4) + (fate not in LOST))):
+        days.append(days[-1] + round(n.uniform(2.5, 5.4)))
+    return [(days[0], "found"), *((day, "active") for day in days[1:-1]), (days[-1], fate)]

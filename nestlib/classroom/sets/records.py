@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
-from nestlib.classroom.exercise import DIRECTIONS, Numbers, Task, choice, claim
+from nestlib.classroom.exercise import Numbers, Quiz
+from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
 from nestlib.records.read import read_nests
 from nestlib.survival.models import fit_survival
 from nestlib.survival.rates import apparent_success, constant_survival
@@ -37,10 +39,16 @@ def records(n: Numbers) -> list[Task]:
     messy.loc[vague, "status"] = "gone"
     n.give("nests", "The field log", messy)
 
-    truth, dropped = read_nests(clean), read_nests(messy, skip_invalid=True)
-    s, careless = constant_survival(truth).estimate, constant_survival(dropped).estimate
-    table, apparent = fit_survival(truth, ["1", "habitat"]).table(), apparent_success(truth)
-    gain = float(table["aicc"]["1"] - table["aicc"]["habitat"])
+    truth = read_nests(clean)
+    # As skip_invalid would leave them, without reading again: marking a class must be quick.
+    assert truth.nest_names is not None
+    names = truth.nest_names["nest"]  # Each faulty row is the last of its nest.
+    faulty = names.isin(clean["nest"][[typo, *vague]]) & ~names.duplicated(keep="last")
+    dropped = truth.subset(~faulty.to_numpy())
+    fits = {fit.formula.text: fit for fit in fit_survival(truth, ["1", "habitat"]).fits}
+    s, careless = float(expit(fits["1"].coefficients[0])), constant_survival(dropped).estimate
+    n.hidden["by habitat"] = expit(np.cumsum(fits["habitat"].coefficients))  # edge, interior
+    gain, apparent = float(fits["1"].aicc - fits["habitat"].aicc), apparent_success(truth)
     if abs(gain - 2) < 0.3 or not apparent:
         return []
     return [
@@ -48,6 +56,9 @@ def records(n: Numbers) -> list[Task]:
             typo,
             "One slip of the finger would have added 27 years of safe days.",
             {"That row's date is sound. Look at the next one.": typo - 1},
+            slips={
+                "That is the nest's name. Give the number of the row.": clean["nest"][typo].lower()
+            },
         ),
         choice(
             "higher",
@@ -67,7 +78,8 @@ def records(n: Numbers) -> list[Task]:
                 "That is what comes of skipping the faulty rows. Mend them.": careless,
                 "You divided by nests. Daily survival is per nest-day.": apparent.estimate,
             },
-            0.0006,
+            apart=0.0006,
+            places=4,
         ),
         Task(
             s**days,
@@ -79,12 +91,41 @@ def records(n: Numbers) -> list[Task]:
                 ),
                 "That is what comes of skipping the faulty rows. Mend them.": careless**days,
             },
-            0.006,
+            apart=0.006,
+            places=3,
+            carried=0.0008,
+            slips=rounded_early(lambda rate: rate**days, s, 0.0018),
         ),
         claim(
             gain > 2,
             f"Habitat changes AICc by {-gain:+.1f}. Even strong support would not show that edges"
             " are the cause.",
             "Look at the column delta: lower AICc is better, and the rule asks for a lead of 2.",
+        ),
+    ]
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    days, _ = quiz.lend(n)
+    rates = quiz.numbers.hidden["by habitat"]
+    return [
+        *map(quiz.task, (1, 2, 3, 4, 5)),
+        Task(
+            tuple(rates**days),
+            "A small gap in daily survival opens into a wider one in nest success.",
+            {"Those are daily rates. Give the share left after given.days.": tuple(rates)},
+            places=2,
+        ),
+        quiz.task(6),
+        Task(
+            (1 - 19 / 878) ** 14,
+            "With all 35 losses it is 0.566. A skipped row is not a harmless one.",
+            {
+                "That is with all 35 losses. Leave out the deserted nests' 16.": (1 - 35 / 878)
+                ** 14,
+                "That is the daily rate. Incubation lasts 14 days.": 1 - 19 / 878,
+            },
+            places=3,
+            carried=0.0005,
         ),
     ]

@@ -1,7 +1,10 @@
 """The exercise on a new species, from its nests to lambda. Its numbers are made up."""
 
-from nestlib.classroom.exercise import Numbers, Task, choice, claim
+from dataclasses import replace
+
+from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.sets.common import daily_survival_task, growth_task, timing
+from nestlib.classroom.task import Task, choice, claim
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 from nestlib.population.compensation import break_even
@@ -44,7 +47,8 @@ def species(n: Numbers) -> list[Task]:
                 ),
                 "These are successful nests, so leave nest success out.": young * success,
             },
-            0.015,
+            apart=0.015,
+            places=2,
         ),
         Task(
             season.fecundity,
@@ -55,7 +59,9 @@ def species(n: Numbers) -> list[Task]:
                 ),
                 "That is broods. Look for fecundity.": season.broods,
             },
-            0.025,
+            apart=0.025,
+            places=2,
+            carried=0.008,
         ),
         growth_task(season.fecundity, *keys["population"].values()),
         Task(
@@ -67,12 +73,34 @@ def species(n: Numbers) -> list[Task]:
                     needed ** (1 / bird.nest_days)
                 ),
             },
-            0.008,
+            apart=0.008,
+            places=3,
+            carried=0.001,
         ),
         claim(
             fenced.growth >= 1,
             f"With the fence lambda is {fenced.growth:.3f}, if every input is right.",
             "Cut the daily risk, not the daily survival; then solve the season again and look at"
             " lambda.",
+        ),
+    ]
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    quiz.lend(n)
+    return [
+        *map(quiz.task, (1, 2, 3, 4, 5)),
+        replace(quiz.task(6), places=2, carried=0.005),  # It is read off her plot.
+        quiz.task(7),
+        Task(
+            1 - 0.481 * 1.50 / 2,
+            "It is 0.503, so adults would have to do far better.",
+            {
+                "You counted sons. Only half the young are female.": 1 - 0.481 * 1.50,
+                "That is its lambda today. Which adult survival would make lambda 1?": 0.503
+                + 0.481 * 0.75,
+                "That is the recruits. Adults must make up the rest of 1.": 0.481 * 0.75,
+            },
+            places=3,
         ),
     ]

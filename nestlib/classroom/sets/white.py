@@ -1,7 +1,10 @@
 """The exercise on re-nesting and compensation. Its numbers are made up."""
 
-from nestlib.classroom.exercise import Numbers, Task, choice, claim
+from dataclasses import replace
+
+from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.sets.common import growth_task, timing
+from nestlib.classroom.task import Task, choice, claim
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 
@@ -39,7 +42,8 @@ def white(n: Numbers) -> list[Task]:
                 "That is broods, the attempts that succeed.": before.broods,
                 "That is young per female. Look for attempts.": before.fecundity,
             },
-            0.011,
+            apart=0.011,
+            places=2,
         ),
         growth_task(before.fecundity, adult, first_year),
         Task(
@@ -50,7 +54,9 @@ def white(n: Numbers) -> list[Task]:
                 "That is per attempt. Multiply by the attempts.": young * later,
                 "That is the season model's answer. Hold attempts fixed here.": after.fecundity,
             },
-            0.03,
+            apart=0.03,
+            places=2,
+            carried=0.01,
         ),
         Task(
             after.fecundity,
@@ -59,12 +65,78 @@ def white(n: Numbers) -> list[Task]:
                 "That holds attempts fixed. Let the season model count them.": fixed,
                 "That is today's fecundity. Use the new nest success.": before.fecundity,
             },
-            0.015,
+            apart=0.015,
+            places=2,
         ),
         claim(
             after.growth >= 1,
             f"With compensation lambda is {after.growth:.3f}; the consultant gets"
             f" {adult + first_year * fixed / 2:.3f}.",
-            "Work out lambda from the fecundity of task 5, and compare it with 1.",
+            "Work out lambda from the season's fecundity with predator control, and"
+            " compare it with 1.",
+        ),
+    ]
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    *_, young, _, later, bird = quiz.lend(n)
+    before = mean_season(bird)
+    levels = (0.2, 0.4, 0.6, 0.8)
+    curve = [mean_season(bird.with_nest_success(level)) for level in levels]
+    protected = bird.with_nest_success(later)
+    one_brood = mean_season(protected.replace(max_broods=1))
+    # The margins are over four standard errors of her 20,000 simulated females.
+    return [
+        quiz.task(1),
+        Task(
+            before.attempts,
+            "Nobody typed this number in: it comes out of the calendar.",
+            {
+                "That is broods, the attempts that succeed.": before.broods,
+                "That is young per female. Count nests.": before.fecundity,
+            },
+            carried=0.05,
+        ),
+        replace(quiz.task(3), places=2, carried=0.005),
+        choice(
+            "flattens",
+            ("straight", "flattens", "steepens"),
+            "Now draw it.",
+            "Fecundity is young × nest success × attempts. What did you predict for attempts?",
+        ),
+        Task(
+            tuple(season.fecundity for season in curve),
+            "The gap between the two lines is the compensation.",
+            {
+                "That holds attempts fixed. Let the simulation count them.": tuple(
+                    young * level * before.attempts for level in levels
+                ),
+                "Those are attempts. Give young per female.": tuple(s.attempts for s in curve),
+                "Those are broods. Multiply by the young in each.": tuple(s.broods for s in curve),
+            },
+            carried=0.1,
+        ),
+        quiz.task(6),
+        Task(
+            one_brood.fecundity,
+            "A bird with one brood can never raise more than that brood holds.",
+            {
+                "She still nests again after a success. Change the line, and run its"
+                " cell again.": mean_season(protected).fecundity,
+                "Now she stops after any nest. Let her try again when one fails.": young * later,
+                "That is at today's nest success. Use given.success_later.": mean_season(
+                    bird.replace(max_broods=1)
+                ).fecundity,
+                "She must stop after a success, and not after a failure.": mean_season(
+                    protected.replace(renesting={**dict(bird.renesting), "after_failure": 0})
+                ).fecundity,
+            },
+            carried=0.06,
+        ),
+        growth_task(
+            2.76 * 0.43 * 2.52,
+            0.503,
+            0.481,
+            "That is 40% up on 0.871. Following females, White and colleagues found about 26%.",
         ),
     ]

@@ -1,0 +1,86 @@
+"""A beginner's slips in an exercise get a sentence, in place of a traceback.
+
+`nestlib lab` loads this into each kernel, so that it works even if the first cell is skipped.
+"""
+
+import re
+from typing import Any
+
+from IPython.core.getipython import get_ipython
+from IPython.display import HTML, display
+
+from nestlib.errors import InputError, suggest
+
+POWER = "In Python a power is written **, as in 0.9 ** 3. The sign ^ means something else."
+FIRST_CELL = "Run the first cell, the one with your name in it. Then go on from the top down."
+FROM_FIRST_CELL = {"work", "given", "nestlib", "plt", "random", "student"}
+_shells: set[int] = set()  # Those in which an exercise was opened.
+
+
+def load_ipython_extension(shell: Any) -> None:
+    shell.set_custom_exc((Exception,), _help)
+
+
+def give_first_aid() -> None:
+    """From now on in this notebook."""
+    if shell := get_ipython():
+        _shells.add(id(shell))
+        load_ipython_extension(shell)
+
+
+def running_code() -> str:
+    """The cell in hand, without its comments."""
+    shell: Any = get_ipython()
+    return re.sub("#.*", "", shell.history_manager.input_hist_raw[-1]) if shell else ""
+
+
+def _help(shell: Any, kind: Any, error: Exception, traceback: Any, tb_offset: Any = None) -> None:
+    code = running_code()
+    if id(shell) in _shells or re.search(r"\bwork\.check\(|\bgiven\.", code):
+        from nestlib.workbook.prose import literal  # Late, so that a kernel starts quickly.
+
+        style = "border-left: 4px solid #D55E00; padding-left: 0.7em"
+        lines = "<br>".join(map(literal, advice(error, code, shell.user_ns).splitlines()))
+        display(HTML(f'<p class="nestlib-help" style="{style}">{lines}</p>'))
+    elif isinstance(error, SyntaxError):
+        shell.showsyntaxerror()
+    else:
+        shell.showtraceback((kind, error, traceback), tb_offset=tb_offset)
+
+
+def advice(error: Exception, code: str, names: dict[str, Any]) -> str:
+    """What went wrong in this code, and what to do, for someone who hardly knows Python."""
+    name, text = getattr(error, "name", None) or "", str(error)
+    if isinstance(error, InputError | AssertionError) and text:
+        return text
+    if isinstance(error, NameError):
+        if name in FROM_FIRST_CELL or "work" not in names:
+            return FIRST_CELL
+        if name in ("sqrt", "math", "np"):
+            return (
+                f"Python does not know {name} here. A square root is ** 0.5, as in (3 / 4) ** 0.5."
+            )
+        if hasattr(names.get("given"), name):
+            return f"Your numbers start with given and a dot: write given.{name}."
+        quotes = f'If {name} is your answer, put it in quotes: "{name}". Otherwise check'
+        bare = re.search(rf"answer\s*=\s*{re.escape(name)}\s*$", code, re.MULTILINE)
+        return (
+            f"Python does not know the name {name}. {quotes if bare else 'Check'} its spelling,"
+            " and run the cell above that sets it."
+        )
+    if isinstance(error, AttributeError) and error.obj is names.get("given", ...):
+        return f"There is no given.{name}. {suggest(name, vars(error.obj))}"
+    if isinstance(error, TypeError) and "^" in text:
+        return POWER
+    if "NoneType" in text:
+        return "Something here is still None. Fill it in, in this cell or one above, and run that."
+    if isinstance(error, SyntaxError):
+        line = (error.text or "").strip()
+        cure = "Check its brackets and quotes, write * to multiply, and use a point for decimals."
+        if isinstance(error, IndentationError):
+            cure = "Its spaces on the left must line up with those of its neighbours."
+        return f"Python cannot read line {error.lineno}: {line}\n{cure}"
+    return (
+        f"Python stopped with {type(error).__name__}: {text}\nLook at the last thing that"
+        " you changed."
+    )

@@ -1,0 +1,70 @@
+"""What a handed-in notebook says. It is read as data: none of its code is run."""
+
+import ast
+import contextlib
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nestlib.classroom.exercise import RECORD, same_name
+from nestlib.classroom.sets import SETS
+from nestlib.errors import InputError
+
+MOST_BYTES = 50_000_000
+MOST_LETTERS = 30_000  # A spreadsheet's cell holds little more.
+OPENING = re.compile(r"^[^#\n]*\bexercise\(\s*[\"'](\w+)[\"'](.*)", re.MULTILINE)
+NAME = re.compile(r"^student\s*=\s*(.{1,300})$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class HandedIn:
+    exercise: str
+    lab: bool
+    student: str
+    answers: dict[str, Any]  # For each task, what was last checked.
+    checked_as: set[str]  # Other names under which those checks ran.
+    writing: list[str]  # The lines from "To discuss" on.
+
+
+def read_handed_in(path: Path) -> HandedIn | None:
+    """None for a notebook that is no exercise. An InputError says why one cannot be read."""
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError("is too large to be an exercise.")
+    try:
+        cells = json.loads(path.read_bytes())["cells"]
+        sources = ["".join(cell["source"]) for cell in cells]
+        code = [
+            text for cell, text in zip(cells, sources, strict=True) if cell["cell_type"] == "code"
+        ]
+        records = [
+            output["data"][RECORD]
+            for cell in sorted(cells, key=lambda cell: cell.get("execution_count") or 0)
+            for output in cell.get("outputs", [])
+            if RECORD in output.get("data", {})
+        ]
+        answers = {str(record["task"]): record["answer"] for record in records}
+        names = [str(record["student"])[:300] for record in records]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError("is damaged, or is not a notebook. Ask for it again.") from None
+    opening = next(filter(None, map(OPENING.search, code)), None)
+    if not opening or opening[1] not in SETS:
+        if answers:
+            raise InputError("has answers, but has lost its first cell. Ask for it again.")
+        return None
+    student = _typed_name(code) or (names[-1] if names else "")
+    others = {name for name in names if same_name(name) != same_name(student)}
+    start = next((i for i, text in enumerate(sources) if "# To discuss" in text), len(sources) - 1)
+    writing = "\n".join(sources[start:])[:MOST_LETTERS].splitlines()
+    return HandedIn(
+        opening[1], "lab=True" in opening[2].replace(" ", ""), student, answers, others, writing
+    )
+
+
+def _typed_name(code: list[str]) -> str:
+    for text in NAME.findall("\n".join(code))[-1:]:
+        with contextlib.suppress(ValueError, SyntaxError, RecursionError, MemoryError):
+            if isinstance(typed := ast.parse(text, mode="eval").body, ast.Constant):
+                return str(typed.value)
+    return ""

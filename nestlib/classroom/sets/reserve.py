@@ -1,0 +1,95 @@
+"""An investigation: how should a reserve spend its budget? Its numbers are made up."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from nestlib.classroom.exercise import Numbers, Quiz
+from nestlib.classroom.sets.common import timing
+from nestlib.classroom.task import Task, Verdict, choice
+from nestlib.fecundity.exact import mean_season
+from nestlib.fecundity.species import Species
+
+OPTIONS = ("predators", "mowing", "adults")
+BUDGET = 10
+NEAR_ENOUGH = 0.005  # in lambda, to the best plan in whole thousands
+LUCK = 0.5 + (np.arange(40) + 0.5) / 40  # Each measure does from half to 1.5 times its promise.
+
+
+def lab(n: Numbers, quiz: Quiz) -> list[Task]:
+    keys = timing(n)
+    adult, first_year = keys["population"].values()
+    keys["brood"] = {"young": n.draw("young", "Young per successful nest", 3.4, 4.2, 1)}
+    risk = n.draw("daily_risk", "Daily risk of predation", 0.025, 0.04, 3)
+    mown = n.draw("mowing_day", "The hay is cut on this day of the year", 148, 160)
+    n.give("budget", "The budget, in thousands", BUDGET)
+    risk_cut = n.draw("risk_cut", "Each thousand cuts the risk of predation by", 0.02, 0.05, 3)
+    delay = n.draw("delay", "Each thousand delays the hay cut by (days)", 2, 6, 1)
+    deaths_cut = n.draw("deaths_cut", "Each thousand cuts adult deaths by", 0.015, 0.04, 3)
+    bird = n.give("bird", "The species", Species.check({**keys, "daily_survival": 1 - risk}))
+
+    @cache
+    def recruits(predators: float, day: int) -> float:
+        events = {"hay cut": {"day": day, "nests_lost": 0.9}}
+        survival = 1 - risk * (1 - risk_cut) ** predators
+        season = mean_season(bird.replace(daily_survival=survival, events=events))
+        return float(first_year * season.fecundity / 2)
+
+    def growth(predators: float, mowing: float, adults: float) -> float:
+        deaths = (1 - adult) * (1 - deaths_cut) ** adults
+        return float(1 - deaths + recruits(predators, mown + round(delay * mowing)))
+
+    alone = np.array([growth(*spent) for spent in (BUDGET * np.eye(3)).tolist()])
+    now, (_, second, best) = growth(0, 0, 0), np.argsort(alone)
+    if now > 0.97 or not 0.012 < alone[best] - alone[second] < 0.04 or alone[best] < 0.96:
+        return []
+    outcomes = [[growth(*(luck * spent)) for luck in LUCK] for spent in BUDGET * np.eye(3)]
+    beats = [
+        np.greater.outer(outcomes[best], outcomes[i]).mean(axis=1) for i in range(3) if i != best
+    ]
+    plans = [(a, b, BUDGET - a - b) for a in range(BUDGET + 1) for b in range(BUDGET + 1 - a)]
+    plan = max(plans, key=lambda plan: growth(*plan))
+
+    def judge(spent: Any) -> Verdict:
+        if min(spent) < 0 or sum(spent) > BUDGET + 1e-6:
+            return False, f"Not yet. Spend at most {BUDGET} in all, and nothing below 0."
+        if growth(*spent) < growth(*plan) - NEAR_ENOUGH:
+            return False, "Not yet. The same money can buy a clearly higher lambda. Keep looking."
+        return True, f"Right. That gives {growth(*spent):.3f}, and no plan does much better."
+
+    return [
+        Task(
+            now,
+            "Without help the population is shrinking.",
+            {"That is with the budget spent. Spend nothing.": alone[best]},
+            places=3,
+        ),
+        choice(
+            OPTIONS[best],
+            OPTIONS,
+            f"It gives {alone[best]:.3f}, and the next best {alone[second]:.3f}.",
+            "Which line ends highest at the full budget?",
+        ),
+        Task(
+            tuple(map(float, plan)),
+            "Any plan within 0.005 of the best lambda is right.",
+            judge=judge,
+        ),
+        Task(
+            float(np.mean(beats[0] * beats[1])),
+            "That is how sure you can be of your ranking, on these assumptions.",
+            {"That is certainty. Did each option get a luck of its own?": 1.0},
+            carried=0.06,
+        ),
+        Task(
+            1 - 0.0123 / 0.0534,
+            f"Your whole budget promises a cut of {1 - (1 - risk_cut) ** BUDGET:.2f}.",
+            {
+                "That is the share of the risk that was left. What share was removed?": 0.0123
+                / 0.0534,
+                "That is the difference. Divide it by the risk before.": 0.0534 - 0.0123,
+            },
+            places=2,
+        ),
+    ]

@@ -1,0 +1,164 @@
+"""A task: its answer, the mistakes that it knows, and its verdict on what a student gives."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Answer = float | str | tuple[float, ...]
+Verdict = tuple[bool, str]
+DIRECTIONS = ("higher", "lower", "same")
+UNKNOWN = "Not yet, and it is not a slip that I recognise. Go through it a step at a time."
+
+
+@dataclass(frozen=True)
+class Task:
+    """`mistakes` and `slips` map a hint to the answer that earns it.
+
+    A student's numbers are drawn until the `mistakes` lie well `apart` from the answer and from
+    each other. Those two must not change in a released task, or her numbers would. An answer may
+    be out by one in the last of its `places`, and by what `carried` over from rounding an earlier
+    answer or from simulating. `judge` serves a task with many right answers.
+    """
+
+    answer: Answer
+    why: str
+    mistakes: Mapping[str, Answer] = field(default_factory=dict)
+    apart: float = 0.0
+    places: int | None = None
+    carried: float = 0.0
+    slips: Mapping[str, Answer] = field(default_factory=dict)
+    judge: Callable[[Any], Verdict] | None = None
+
+    @property
+    def within(self) -> float:
+        return self.carried + (0 if self.places is None else 10**-self.places)
+
+    @property
+    def is_fair(self) -> bool:
+        """No mistake passes for the answer, or for another mistake."""
+        pairs = itertools.combinations([self.answer, *self.mistakes.values()], 2)
+        return all(_distance(a, b) > 2 * self.apart for a, b in pairs)
+
+    @property
+    def is_sharp(self) -> bool:
+        """No mistake or slip passes for the answer, even when it is rounded."""
+        wrong = [*self.mistakes.values(), *self.slips.values()]
+        return all(_distance(self.answer, other) > 2 * self.within for other in wrong)
+
+    def mark(self, given: Any) -> Verdict:
+        """For an answer that `understood` has made plain."""
+        hints = {**self.mistakes, **self.slips}
+        if given not in hints.values() and (complaint := self._wrong_form(given)):
+            return False, complaint
+        if self.judge:
+            return self.judge(given)
+        off = _distance(given, self.answer)
+        hint = min(hints, key=lambda hint: _distance(given, hints[hint]), default="")
+        slip = _distance(given, hints[hint]) if hint else math.inf
+        # Rounded as asked, the answer is right even where a slip would round to the same.
+        as_asked = self.places is not None and np.array_equal(
+            given, np.round(np.array(self.answer), self.places)
+        )
+        if as_asked or off <= min(self.within + 1e-9, slip):
+            return True, f"Right. {self.why}"
+        if slip <= max(self.within, self.apart) + 1e-9 and slip < off:
+            return False, f"Not yet. {hint}"
+        return False, self._near_miss(given, off)
+
+    def _wrong_form(self, given: Any) -> str:
+        if isinstance(self.answer, str):
+            words = sorted(map(str, [self.answer, *self.mistakes.values()]))
+            quoted = " or ".join(f'"{word}"' for word in words)
+            return f"Answer with one word, in quotes: {quoted}." * (given not in words)
+        if isinstance(self.answer, tuple):
+            fits = isinstance(given, tuple) and len(given) == len(self.answer)
+            return f"This needs a list of {len(self.answer)} numbers, in square brackets." * (
+                not fits
+            )
+        if isinstance(given, float):
+            return ""
+        split = isinstance(given, tuple) and len(given) == 2 and all(x % 1 == 0 for x in given)
+        if split or re.fullmatch(r"\d*,\d+", str(given)):
+            return "This needs one number. Use a point for decimals, as in 0.95."
+        if isinstance(given, tuple):
+            return "This needs one number, and that is a table or a list. Pick the one asked for."
+        return "This needs one number, and that is not a number."
+
+    def _near_miss(self, given: Any, off: float) -> str:
+        if _distance(np.divide(given, 100), self.answer) <= max(self.within, self.apart) < off:
+            return "Nearly. Give it as a proportion, not as a percentage."
+        if isinstance(self.answer, tuple):
+            wrong = np.flatnonzero(abs(np.subtract(given, self.answer)) > self.within + 1e-9)
+            if len(wrong) < len(self.answer):
+                return f"Not yet. Look again at number {wrong[0] + 1} in your list."
+        elif any(given == round(float(self.answer), n) for n in range(1, self.places or 0)):
+            return f"Nearly. Give {self.places} decimals."
+        elif off < 6 * max(self.within, self.apart):
+            return "Close. Check each number that you used, and do not round before the last step."
+        return UNKNOWN
+
+
+def _distance(a: Any, b: Any) -> float:
+    if isinstance(a, str) or isinstance(b, str):
+        return 0.0 if isinstance(a, str) and isinstance(b, str) and a == b else math.inf
+    return float(np.abs(np.subtract(a, b)).max()) if np.shape(a) == np.shape(b) else math.inf
+
+
+def understood(answer: Any) -> Answer | None:
+    """A number, a word or a tuple of numbers, from whatever a student put for her answer."""
+    if isinstance(answer, pd.DataFrame) and len(answer) == 1:
+        answer = answer.iloc[0]
+    if isinstance(answer, pd.Series) and "estimate" in answer.index:
+        answer = answer["estimate"]
+    answer = getattr(answer, "estimate", answer)
+    if isinstance(answer, pd.DataFrame | pd.Series | np.ndarray):
+        answer = np.ravel(answer).tolist()
+    if isinstance(answer, list | tuple) and answer:
+        parts = [
+            understood(part) if np.ndim(part) == 0 else ""
+            for part in answer[:1000]
+            if not isinstance(part, list | tuple)
+        ]
+        if len(parts) == len(answer) == 1 or (parts and set(parts) == {None}):
+            return parts[0]
+        numbers = tuple(part for part in parts if isinstance(part, float))
+        return numbers if len(numbers) == len(answer) else "a list"
+    if answer is None or answer is ...:
+        return None
+    if isinstance(answer, bool | np.bool_):
+        return "yes" if answer else "no"
+    text = str(answer).strip().rstrip(".").lower()[:100]
+    try:
+        number = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        return text
+    return number if math.isfinite(number) else text
+
+
+def choice(answer: str, options: tuple[str, ...], why: str, hint: str) -> Task:
+    """A task whose answer is one of a few words."""
+    return Task(
+        answer, why, {f"It is not {word}. {hint}": word for word in options if word != answer}
+    )
+
+
+def claim(holds: bool, why: str, hint: str) -> Task:
+    return Task("yes" if holds else "no", why, {hint: "no" if holds else "yes"})
+
+
+def rounded_early(
+    result: Callable[[float], float], value: float, within: float
+) -> dict[str, float]:
+    """Slips from rounding a rate before using it, where that matters."""
+    results = {places: result(round(value, places)) for places in (2, 3)}
+    return {
+        f"You rounded to {places} decimals too early. Keep them all until the last step.": slip
+        for places, slip in results.items()
+        if abs(slip - result(value)) > 2 * within
+    }

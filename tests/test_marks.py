@@ -1,0 +1,120 @@
+"""`nestlib marks`, on notebooks as they come back from a class."""
+
+import json
+import shutil
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+from conftest import ROOT, run_cells, write
+
+from nestlib import InputError
+from nestlib.classroom.exercise import RECORD, Feedback
+
+
+def as_saved(path, *edits):
+    """The notebook's JSON after these edits, once it has been run."""
+    notebook = json.loads(path.read_bytes())
+    for cell in notebook["cells"]:
+        cell["source"] = "".join(cell["source"])
+        for old, new in edits:
+            cell["source"] = cell["source"].replace(old, new)
+    shown = run_cells(write(path.with_name(".running"), json.dumps(notebook)))[1]
+    plt.close("all")
+    code = (cell for cell in notebook["cells"] if cell["cell_type"] == "code")
+    for count, (cell, result) in enumerate(zip(code, shown, strict=True), start=1):
+        data = result._repr_mimebundle_() if isinstance(result, Feedback) else {}
+        cell |= {"execution_count": count, "outputs": [{"data": data}]}
+    return json.dumps(notebook)
+
+
+@pytest.fixture
+def handed_in(here, command, monkeypatch):
+    monkeypatch.setattr(plt, "show", lambda: None)
+    command("exercises", "teacher", "--solutions", "--student", "s01")
+    command("exercises", "class", "--student", "s02")
+    (here / "in/deep").mkdir(parents=True)
+    return here / "in"
+
+
+def marked(command):
+    printed = command("marks", "in")
+    return pd.read_csv("marks.csv", keep_default_na=False).set_index("file"), printed
+
+
+def test_a_solved_copy_gets_full_marks_and_an_untouched_one_none(handed_in, command):
+    for path in handed_in.parent.glob("teacher/*.ipynb"):
+        write(handed_in / "deep" / f"{path.stem} (1).txt", as_saved(path))
+    untouched = handed_in.parent / "class/s02/1_mayfield.ipynb"
+    write(handed_in / "never run.ipynb", untouched.read_text(encoding="utf-8"))
+    write(handed_in / "run.ipynb", as_saved(untouched))
+    table, printed = marked(command)
+    assert list(pd.read_csv("marks.csv")) == [
+        "student",
+        "exercise",
+        "right",
+        "tasks",
+        "discussion",
+        "file",
+    ]
+    solved, blank = table[table["student"] == "s01"], table[table["student"] == "s02"]
+    assert len(solved) == 7 and (solved["right"] == solved["tasks"]).all()
+    assert all(len(text) > 100 and "Hand in" not in text for text in solved["discussion"])
+    assert blank[["right", "tasks", "discussion"]].to_numpy().tolist() == [[0, 8, ""]] * 2
+    assert "never run.ipynb has no answers" in printed
+
+
+def test_wrong_answers_are_counted_and_their_mistakes_told(handed_in, command):
+    solved = handed_in.parent / "teacher/1_mayfield_solutions.ipynb"
+    for student in ("s01", "s03"):
+        edits = ('"s01"', f'"{student}"'), ("(s * (1 - s) /", "((1 - s) /")
+        write(handed_in / f"{student}.ipynb", as_saved(solved, *edits))
+    table, printed = marked(command)
+    assert list(table["right"]) == [7, 7]
+    assert "2 in mayfield F: You left out s" in printed and "0 of 2" in printed
+
+
+def test_nothing_is_run_and_no_verdict_or_text_is_trusted(handed_in, command):
+    saved = json.loads(as_saved(handed_in.parent / "teacher/2_green_solutions.ipynb"))
+    trap = {"cell_type": "code", "source": "open('ran', 'w')", "outputs": []}
+    for cell in saved["cells"]:
+        if "To discuss" in cell["source"]:
+            cell["source"] = "\n".join([*cell["source"].splitlines()[:3], "=1+1\x1b[2J"])
+        for record in (o["data"][RECORD] for o in cell.get("outputs", []) if RECORD in o["data"]):
+            record["answer"] = 0.5 if record["task"] == "B" else record["answer"]
+    text = json.dumps(saved | {"cells": [trap, *saved["cells"]]})
+    write(handed_in / "forged.ipynb", text)
+    write(handed_in / "copied.ipynb", text.replace('student = \\"s01', 'student = \\"s09'))
+    table, printed = marked(command)
+    assert table["right"]["forged.ipynb"] == 7 and table["right"]["copied.ipynb"] <= 3
+    assert table["discussion"]["forged.ipynb"] == "'=1+1 [2J"
+    assert "names s09, but was run as s01" in printed and not list(handed_in.parent.rglob("ran"))
+
+
+def test_what_cannot_be_marked_is_listed_and_stops_nothing(handed_in, command):
+    good = as_saved(
+        Path(shutil.copy(ROOT / "tests/release_0_1/exercises/1_mayfield.ipynb", handed_in.parent))
+    )
+    write(handed_in / "old.ipynb", good)
+    bad = {
+        "cut.ipynb": good[:999],
+        "empty.ipynb": "",
+        "odd.ipynb": '{"cells": [3]}',
+        "all.zip": "PK",
+    }
+    for name, text in bad.items():
+        write(handed_in / name, text)
+    (handed_in / ".ipynb_checkpoints").mkdir()
+    write(handed_in / ".ipynb_checkpoints/old-checkpoint.ipynb", good)
+    table, printed = marked(command)
+    assert table[["right", "tasks"]].to_numpy().tolist() == [[6, 6]]
+    assert all(f"  {name} is " in printed for name in bad)
+
+
+def test_a_teachers_own_grades_are_never_overwritten(handed_in, command):
+    with pytest.raises(InputError, match="holds no notebooks"):
+        command("marks", "in")
+    write(handed_in.parent / "marks.csv", "mine")
+    assert "marks_2.csv" in command("marks", "class")
+    assert (handed_in.parent / "marks.csv").read_text(encoding="utf-8") == "mine"
