@@ -128,4 +128,6 @@ def test_the_released_donovan_notebook_scores_the_claims_that_came_later(copy, m
 def test_each_name_keeps_its_answers(name):
     for student, old in enumerate(json.loads((RELEASE / "answers.json").read_bytes())[name]):
         work = nestlib.exercise(name, student)
-        assert [task.answer for task in work.tasks] == pytest.approx(old, rel=1e-5)
+        assert [task.answer for task in work.tasks] == [
+            answer if isinstance(answer, str) else pytest.approx(answer, rel=1e-5) for answer in old
+        ]
