@@ -18,9 +18,12 @@ if sys.version_info < (3, 11):
 
 import hashlib
 import os
+import platform
+import re
 import shutil
 import signal
 import subprocess
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -28,6 +31,9 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PINS = ROOT / "requirements.txt"
 STAMP = VENV / "nestlib-ready"
+LOG = VENV / "setup.log"
+# The oldest and newest Python 3 for which every pin has a wheel, where that is not 11 to 14.
+PYTHONS = {"macosx-x86_64": (11, 13), "win-arm64": (12, 14)}
 # Finds the packages without importing them, so that a damaged .venv is noticed in a moment.
 PROBE = (
     "import sys, importlib.util as u; sys.exit(not all(map(u.find_spec, "
@@ -52,26 +58,94 @@ def installed():
     return stamp[1:] if works and stamp[:1] == [fingerprint()] else []
 
 
+def lacks_wheels(machine, minor):
+    # type: (str, int) -> str
+    """Why the pins cannot be installed with this Python on this machine, if they cannot."""
+    oldest, newest = PYTHONS.get(machine, (11, 14))
+    if machine == "win32":
+        return "This Python is 32-bit. Install the 64-bit Python 3.13 from python.org."
+    if oldest <= minor <= newest:
+        return ""
+    return (
+        "Some of nestlib's libraries are not built for Python 3.{} on this kind of computer ({}).\n"
+        "Install Python 3.13 from python.org, then type: {} run.py"
+    ).format(minor, machine, "py -3.13" if machine.startswith("win") else "python3.13")
+
+
+def this_machine():
+    # type: () -> str
+    # A Mac's Python is often built for both processors, so its own name does not say which.
+    return "macosx-" + platform.machine() if sys.platform == "darwin" else sysconfig.get_platform()
+
+
+def install(project):
+    # type: (str) -> bool
+    """Run pip, with a line of progress now and then, and all that it says in the log."""
+    pip = ["-X", "utf8", "-m", "pip", "install", "--disable-pip-version-check"]
+    command = [str(PYTHON)] + pip + ["--only-binary", ":all:", "-c", PINS.name, "-e", project]
+    fetched = 0
+    with LOG.open("wb") as log:
+        child = subprocess.Popen(
+            command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+        for line in child.stdout or ():
+            log.write(line)
+            if line.startswith((b"Collecting", b"Processing")):
+                fetched += 1
+                if fetched % 40 == 0:
+                    tell("Fetched {} of about 130 libraries.".format(fetched))
+            elif line.startswith(b"Installing collected"):
+                tell("Unpacking them.")
+    return child.wait() == 0
+
+
+def why_it_failed(log):
+    # type: (str) -> str
+    causes = [
+        ("No space left|Errno 28", "The disk is full. The set-up needs about 1.2 GB."),
+        (
+            "Long Path|WinError 206",
+            "A path is too long. Move this folder nearer the top of the disk.",
+        ),
+        (
+            "NewConnectionError|ProxyError|SSLError|timed out|Could not fetch URL",
+            "The download failed. Check the network, and run this again.",
+        ),
+        (
+            "No matching distribution|ResolutionImpossible",
+            "A library is not built for this Python or this version of the system.\n"
+            "Install the 64-bit Python 3.13 from python.org, and run this again with it.",
+        ),
+    ]
+    found = [cure for signs, cure in causes if re.search(signs, log)]
+    return (
+        found[0] if found else "\n".join(log.splitlines()[-5:] + ["Mend that, and run this again."])
+    )
+
+
+def tell(news):
+    # type: (str) -> None
+    print(news, file=sys.stderr, flush=True)
+
+
 def set_up(part):
     # type: (str) -> None
     have = installed()
     if part in have:
         return
-    print("Setting up .venv. This takes a few minutes, once.", file=sys.stderr, flush=True)
+    problem = lacks_wheels(this_machine(), sys.version_info[1])
+    if problem:
+        sys.exit(problem)
+    tell("Setting up .venv. This takes a few minutes, once.")
     if not have:
         shutil.rmtree(VENV, ignore_errors=True)
         base = getattr(sys, "_base_executable", sys.executable)
         if subprocess.call([base, "-m", "venv", VENV]):
             sys.exit("Could not create .venv. On Debian or Ubuntu, install python3-venv first.")
     STAMP.unlink(missing_ok=True)
-    project = ".[test]" if part == "test" else "."
-    pip = ["-X", "utf8", "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
-    install = [str(PYTHON)] + pip + ["-c", PINS.name, "-e", project]
-    if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
-        sys.exit(
-            "The set-up stopped; pip says why above. Check the network and run this again.\n"
-            "On Windows, a long path can also stop it: move this folder nearer the top of the disk."
-        )
+    if not install(".[test]" if part == "test" else "."):
+        cause = why_it_failed(LOG.read_text(encoding="utf-8", errors="replace"))
+        sys.exit("The set-up stopped. {}\nAll that pip said is in {}".format(cause, LOG))
     # Python reads .pth files in the locale's encoding, which garbles a folder name with accents.
     for link in VENV.glob("**/site-packages/*nestlib*.pth"):
         link.write_text(os.path.relpath(ROOT, link.parent) + "\n", encoding="ascii")

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+# As the command sets it. Idle BLAS threads would spin on the cores that other tests need.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import matplotlib
 import pytest
 import yaml

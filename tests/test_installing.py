@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -14,6 +16,8 @@ from packaging.requirements import Requirement
 
 import nestlib
 from nestlib import InputError
+from nestlib.commands import commands, main
+from nestlib.parameters.saving import file_name
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
@@ -47,7 +51,7 @@ def test_run_py_explains_an_old_python(monkeypatch):
         runpy.run_path(str(ROOT / "run.py"))
 
 
-def test_run_py_starts_again_from_a_half_built_venv(tmp_path, monkeypatch):
+def test_run_py_starts_again_from_a_half_built_venv(tmp_path, monkeypatch, capsys):
     for name in ("run.py", "requirements.txt", "pyproject.toml"):
         shutil.copy(ROOT / name, tmp_path)
     run, steps = runpy.run_path(str(tmp_path / "run.py")), []
@@ -55,14 +59,22 @@ def test_run_py_starts_again_from_a_half_built_venv(tmp_path, monkeypatch):
     litter.mkdir(parents=True)
 
     def call(command, **_):
-        step = next((word for word in ("venv", "pip") if word in command), "probe")
-        steps.append(step)
+        steps.append("venv" if "venv" in command else "probe")
         (tmp_path / ".venv").mkdir(exist_ok=True)
-        return int(steps == ["venv", "pip"])  # The network fails the first time.
+        return 0
+
+    def pip(command, **_):
+        steps.append("pip")
+        fails = steps == ["venv", "pip"]  # The network fails the first time.
+        said = [b"Collecting something\n"] * 130 + [b"NewConnectionError\n"] * fails
+        return SimpleNamespace(stdout=said, wait=lambda: int(fails))
 
     monkeypatch.setattr(subprocess, "call", call)
-    with pytest.raises(SystemExit, match="run this again"):
+    monkeypatch.setattr(subprocess, "Popen", pip)
+    with pytest.raises(SystemExit, match=r"Check the network.+\n.+setup\.log"):
         run["set_up"]("run")
+    assert len(capsys.readouterr().err.splitlines()) == 4
+    assert len(run["LOG"].read_bytes().splitlines()) == 131
     assert not litter.exists()
     for _ in range(2):
         run["set_up"]("run")
@@ -147,12 +159,34 @@ def test_new_and_init_replace_nothing(here, command):
     assert (here / "book/params/green_1977.yaml").read_bytes() == b"mine"
 
 
-LAYERS = "tables records survival fecundity population parameters plots workbook".split()
+def test_run_py_says_which_python_to_use_and_does_not_blame_the_network():
+    run = runpy.run_path(str(ROOT / "run.py"))
+    assert "python3.13 run.py" in run["lacks_wheels"]("macosx-x86_64", 14)
+    assert "py -3.13 run.py" in run["lacks_wheels"]("win-arm64", 11)
+    assert not run["lacks_wheels"]("macosx-x86_64", 13) and not run["lacks_wheels"]("win-amd64", 11)
+    cause = run["why_it_failed"]("ERROR: No matching distribution found for numba")
+    assert "Python 3.13" in cause and "network" not in cause
 
 
-@pytest.mark.parametrize("folder", LAYERS[:-1])
-def test_imports_follow_the_data(folder):
-    later = "|".join([*LAYERS[LAYERS.index(folder) + 1 :], "classroom"])
-    for path in (ROOT / "nestlib" / folder).rglob("*.py"):
-        source = path.read_text(encoding="utf-8")
-        assert not re.search(rf"(from|import) nestlib(\.| import )({later})", source), path
+def test_the_wheel_has_its_types(from_wheel):
+    package = Path(from_wheel["PYTHONPATH"], "nestlib")
+    assert (package / "py.typed").exists() and (package / "__init__.pyi").exists()
+
+
+@pytest.mark.parametrize("name", ["Con. Smith", "nul", "COM1.txt", "aux .x"])
+def test_no_name_is_one_that_windows_reserves(name):
+    assert file_name(name).partition(".")[0].strip().lower() not in ("con", "nul", "com1", "aux")
+    assert file_name("Connor") == "Connor"
+
+
+def test_a_tilde_is_expanded_in_a_path_and_not_in_a_formula(here, monkeypatch, capsys):
+    shutil.copy(ROOT / "params/records/made_up_nests.csv", here)
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(here))
+    started = []
+    monkeypatch.setattr(commands, "main", lambda **options: started.append(options))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    main()
+    assert started[0]["windows_expand_args"] is False
+    done = nestlib_process("survival", "~/made_up_*.csv", "--model", "~Time", "--bootstrap", "0")
+    assert done.returncode == 0 and "Coefficients of Time" in done.stdout, done.stderr

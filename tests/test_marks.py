@@ -71,7 +71,7 @@ def test_wrong_answers_are_counted_and_their_mistakes_told(handed_in, command):
         edits = ('"s01"', f'"{student}"'), ("(s * (1 - s) /", "((1 - s) /")
         write(handed_in / f"{student}.ipynb", as_saved(solved, *edits))
     table, printed = marked(command)
-    assert list(table["right"]) == [7, 7]
+    assert list(table["right"]) == [7, 7] and "same discussion: s01.ipynb, s03.ipynb" in printed
     assert "2 in mayfield F: You left out s" in printed and "0 of 2" in printed
 
 
@@ -118,3 +118,12 @@ def test_a_teachers_own_grades_are_never_overwritten(handed_in, command):
     write(handed_in.parent / "marks.csv", "mine")
     assert "marks_2.csv" in command("marks", "class")
     assert (handed_in.parent / "marks.csv").read_text(encoding="utf-8") == "mine"
+
+
+def test_a_discussion_is_found_without_its_heading_and_without_scratch_code(handed_in, command):
+    saved = json.loads(as_saved(handed_in.parent / "class/s02/1_mayfield.ipynb"))
+    (cell,) = (cell for cell in saved["cells"] if "To discuss" in cell["source"])
+    cell["source"] = "*Double-click here, and write your answer.* I would ask when."
+    saved["cells"].append({"cell_type": "code", "source": "x = 1 + 1"})
+    write(handed_in / "mine.ipynb", json.dumps(saved))
+    assert list(marked(command)[0]["discussion"]) == ["I would ask when."]

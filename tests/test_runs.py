@@ -1,5 +1,6 @@
 """`run` and `reproduce`, with real kernels."""
 
+import errno
 import json
 import os
 import re
@@ -18,6 +19,7 @@ from conftest import ROOT, YELLOWHAMMER, nestlib_process, posix_only, write
 from pytest import approx
 
 from nestlib import InputError
+from nestlib.commands import remedy
 from nestlib.workbook import output, scorecard
 
 GREEN = ROOT / "params/green_1977.yaml"
@@ -287,3 +289,49 @@ def test_a_notebook_is_never_overwritten(here, command):
     assert [
         "my note" in path.read_text("utf-8") for path in sorted(executed.parent.glob("*.ipynb"))
     ] == [False, True]
+
+
+def test_a_local_notebook_is_announced_and_installed_runs_nothing_of_hers(here):
+    own_notebook(here, "open('ran', 'w')")
+    for folder in (here, here / "notebooks"):
+        write(folder / "report.html.j2", "her template")
+    write(here / ".numba_config.yaml", {"cache_dir": str(here / "her cache")})
+    light = ["--set", "simulation.studies=100"]
+    safe = nestlib_process("run", "--installed", GREEN, *light)
+    assert safe.returncode == 0 and "can run any code" not in safe.stderr, safe.stderr
+    assert not list(here.rglob("ran")) and not (here / "her cache").exists()
+    assert "More birds seem" in (here / "runs/green_1977/report.html").read_text(encoding="utf-8")
+
+    hers = nestlib_process("run", GREEN, *light)
+    assert hers.stderr.index("can run any code") < hers.stderr.index("Running green_1977")
+    assert (here / "notebooks/ran").exists()
+    assert "her template" not in (here / "runs/green_1977/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "path", ["//somewhere/share/a.csv", "\\\\somewhere\\a.csv", "\\??\\UNC\\x\\a"]
+)
+def test_installed_refuses_a_network_path_wherever_it_stands(here, command, path):
+    write(here / "bird.yaml", {"scenarios": {"column": {"daily_survival": {"records": [path]}}}})
+    write(here / "within.yaml", {"analysis": "etterson_2011", "species": "bird.yaml"})
+    write(here / "named.yaml", {"analysis": "etterson_2011", "species": path})
+    for file in ("bird.yaml", "within.yaml", "named.yaml"):
+        with pytest.raises(InputError, match="is a network path"):
+            command("run", "--installed", file)
+
+
+@posix_only
+def test_results_are_made_in_a_folder_that_others_can_read(here):
+    before = os.umask(0o022)
+    with output.staged(here / "out") as work:
+        assert [path.stat().st_mode & 0o777 for path in (work, work.parent)] == [0o755] * 2
+    os.umask(before)
+
+
+def test_each_failure_to_write_gets_its_own_remedy(here):
+    assert "read-only. Work in" in remedy(PermissionError(errno.EACCES, "", str(here / "new")))
+    assert "read-only. Work in" in remedy(OSError(errno.EROFS, "", str(here)))
+    assert "has it open" in remedy(
+        PermissionError(errno.EACCES, "", str(write(here / "a.csv", "")))
+    )
+    assert "has room" in remedy(OSError(errno.ENOSPC, ""))

@@ -69,7 +69,8 @@ def advice(error: Exception, code: str, names: dict[str, Any]) -> str:
             " and run the cell above that sets it."
         )
     if isinstance(error, AttributeError) and error.obj is names.get("given", ...):
-        return f"There is no given.{name}. {suggest(name, vars(error.obj))}"
+        longer = [key for key in vars(error.obj) if key.startswith(name)]
+        return f"There is no given.{name}. {suggest(name, longer or vars(error.obj))}"
     if isinstance(error, TypeError) and "^" in text:
         return POWER
     if "NoneType" in text:
@@ -77,7 +78,11 @@ def advice(error: Exception, code: str, names: dict[str, Any]) -> str:
     if isinstance(error, SyntaxError):
         line = (error.text or "").strip()
         cure = "Check its brackets and quotes, write * to multiply, and use a point for decimals."
-        if isinstance(error, IndentationError):
+        if line.startswith("lambda"):
+            cure = "Python keeps the word lambda for itself. Choose another name, such as answer."
+        elif re.search(r"= *\d{4}-\d\d-\d\d", line):
+            cure = "Put the date in quotes."
+        elif isinstance(error, IndentationError):
             cure = "Its spaces on the left must line up with those of its neighbours."
         return f"Python cannot read line {error.lineno}: {line}\n{cure}"
     return (

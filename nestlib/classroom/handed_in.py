@@ -4,6 +4,7 @@ import ast
 import contextlib
 import json
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ class HandedIn:
     student: str
     answers: dict[str, Any]  # For each task, what was last checked.
     checked_as: set[str]  # Other names under which those checks ran.
-    writing: list[str]  # The lines from "To discuss" on.
+    writing: list[str]  # The lines from "To discuss" on, or of the last two cells of text.
 
 
 def read_handed_in(path: Path) -> HandedIn | None:
@@ -55,8 +56,9 @@ def read_handed_in(path: Path) -> HandedIn | None:
         return None
     student = _typed_name(code) or (names[-1] if names else "")
     others = {name for name in names if same_name(name) != same_name(student)}
-    start = next((i for i, text in enumerate(sources) if "# To discuss" in text), len(sources) - 1)
-    writing = "\n".join(sources[start:])[:MOST_LETTERS].splitlines()
+    prose = [text for text in sources if text not in code or not _is_python(text)]
+    start = next((i for i, text in enumerate(prose) if "# To discuss" in text), -2)
+    writing = "\n".join(prose[start:])[:MOST_LETTERS].splitlines()
     return HandedIn(
         opening[1], "lab=True" in opening[2].replace(" ", ""), student, answers, others, writing
     )
@@ -68,3 +70,13 @@ def _typed_name(code: list[str]) -> str:
             if isinstance(typed := ast.parse(text, mode="eval").body, ast.Constant):
                 return str(typed.value)
     return ""
+
+
+def _is_python(text: str) -> bool:
+    """If not, she may have typed her discussion into a cell for code."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            ast.parse(text[:MOST_LETTERS])
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return "work.check" in text or "given." in text
+    return True

@@ -18,6 +18,7 @@ from nestlib.tables.text import decode, read_bytes
 from nestlib.workbook.prose import csv_bytes
 
 SOURCES = Path(__file__).parent / "sources"
+WRITE_HERE = "*Double-click here, and write your answer.*"
 START_PAGE = "start_here.ipynb"
 SOLUTION = re.compile(
     r"^[ \t]*### BEGIN SOLUTION\n(.*?)^[ \t]*### END SOLUTION\n?", re.DOTALL | re.MULTILINE
@@ -75,7 +76,7 @@ def handout(source: Path, student: str, solutions: bool) -> bytes:
     for cell in notebook["cells"]:
         code, text = cell["cell_type"] == "code", "".join(cell["source"]) + "\n"
         text = SOLUTION.sub(
-            r"\1" if solutions else "" if code else "*Double-click here, and write your answer.*\n",
+            r"\1" if solutions else "" if code else f"{WRITE_HERE}\n",
             text,
         )
         if " SOLUTION" in text:
@@ -100,7 +101,14 @@ def answer_key(students: Sequence[str]) -> pd.DataFrame:
         return answer if isinstance(answer, str) else round(answer, 5)
 
     rows = [
-        (student, name, label, shown(task.answer), task.within, task.why)
+        (
+            student,
+            name,
+            label,
+            shown(task.answer),
+            task.within,
+            "(Release 0.1) " * (not lab) + task.why,
+        )
         for lab, names in ((True, SETS), (False, QUIZZES))
         for student in students
         for name in names

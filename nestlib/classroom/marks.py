@@ -11,8 +11,9 @@ import pandas as pd
 
 from nestlib.classroom.exercise import ANYONE, same_name
 from nestlib.classroom.handed_in import HandedIn, read_handed_in
-from nestlib.classroom.handouts import handout, source_of
+from nestlib.classroom.handouts import WRITE_HERE, handout, source_of
 from nestlib.classroom.sets import exercise
+from nestlib.classroom.task import CLOSE, UNKNOWN
 from nestlib.errors import InputError, listed
 
 COLUMNS = ["student", "exercise", "right", "tasks", "discussion", "file"]
@@ -51,7 +52,7 @@ class Marks:
         wrong = (
             (name, task, text.removeprefix("Not yet. "))
             for name, task, right, blank, text in self.attempts
-            if not (right or blank)
+            if not (right or blank or text in (CLOSE, UNKNOWN))
         )
         return Counter(wrong).most_common()
 
@@ -60,30 +61,35 @@ class Marks:
         marks = {label: tasks.check(label, work.answers.get(label)) for label in tasks.labelled}
         answered = {label for label in marks if work.answers.get(label) is not None}
         right, student = sum(mark.right for mark in marks.values()), _printable(work.student)
-        if any(
-            (same_name(row[0]), row[1]) == (same_name(student), work.exercise) for row in self.rows
-        ):
-            self.remarks.append(
-                f"{file} is a second {work.exercise} from {student}. Both have a row."
-            )
-        self.rows.append((student, work.exercise, right, len(marks), _discussion(work), file))
-        if not answered:
-            self.remarks.append(
-                f"{file} has no answers in it. It was not run, or not saved, or was last"
-                " run with release 0.1."
-            )
-            return
-        self.attempts += [
-            (work.exercise, label, mark.right, label not in answered, mark.text)
-            for label, mark in marks.items()
-        ]
-        if same_name(student) in (ANYONE, ""):
-            self.remarks.append(f"{file} has no student's name in its first cell.")
-        if work.checked_as:
-            others = _printable(listed(sorted(work.checked_as)))
-            self.remarks.append(
-                f"{file} names {student}, but was run as {others}. It is marked as {student}'s."
-            )
+        discussion, others = _discussion(work), _printable(listed(sorted(work.checked_as)))
+        doubts = {
+            "has no answers in it. It was not saved after its checks, or was last run with release"
+            " 0.1.": not answered,
+            "has no student's name in its first cell.": same_name(student) in (ANYONE, ""),
+            f"names {student}, but was run as {others}. It is marked as {student}'s.": others,
+        }
+        self.remarks += [f"{file} {doubt}" for doubt, holds in doubts.items() if holds][:1]
+        if not any(doubts.values()):  # Such a file says nothing of what the class finds hard.
+            self.attempts += [
+                (work.exercise, label, mark.right, label not in answered, mark.text)
+                for label, mark in marks.items()
+            ]
+        self.rows.append((student, work.exercise, right, len(marks), discussion, file))
+
+    def compare_files(self) -> None:
+        """Remark on what only shows across the whole class."""
+        table = self.table().assign(name=lambda rows: rows["student"].map(same_name))
+        for (_, name), own in table[table["name"] != ANYONE].groupby(["name", "exercise"]):
+            if len(own) > 1:
+                self.remarks.append(
+                    f"{own['student'].iloc[0]} handed in {name} {len(own)} times, and each has a"
+                    f" row: {listed(own['file'])}."
+                )
+        for text, same in table[table["right"] > 0].groupby("discussion"):
+            if not text:
+                self.remarks.append(f"No discussion was found in: {listed(same['file'])}.")
+            elif len(str(text)) > 40 and same["name"].nunique() > 1:
+                self.remarks.append(f"These have the same discussion: {listed(same['file'])}.")
 
 
 def mark_folder(folder: Path) -> Marks:
@@ -108,6 +114,8 @@ def mark_folder(folder: Path) -> Marks:
             marks.remarks.append(f"{file} {error}")
         except OSError as error:
             marks.remarks.append(f"{file} cannot be opened: {error.strerror}.")
+    if marks.rows:
+        marks.compare_files()
     return marks
 
 
@@ -121,7 +129,11 @@ def _looks_like_a_notebook(path: Path) -> bool:
 
 def _discussion(work: HandedIn) -> str:
     """What she wrote, without the lines that she was handed."""
-    own = (line for line in work.writing if line.strip() not in _handed_out(work.exercise))
+    own = (
+        line.replace(WRITE_HERE, "")
+        for line in work.writing
+        if line.strip() not in _handed_out(work.exercise)
+    )
     return "\n".join(map(_printable, own)).strip()
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 Answer = float | str | tuple[float, ...]
 Verdict = tuple[bool, str]
 DIRECTIONS = ("higher", "lower", "same")
+CLOSE = "Close. Check each step, and do not round before the last one."
 UNKNOWN = "Not yet, and it is not a slip that I recognise. Go through it a step at a time."
 
 
@@ -22,8 +23,8 @@ class Task:
 
     A student's numbers are drawn until the `mistakes` lie well `apart` from the answer and from
     each other. Those two must not change in a released task, or her numbers would. An answer may
-    be out by one in the last of its `places`, and by what `carried` over from rounding an earlier
-    answer or from simulating. `judge` serves a task with many right answers.
+    be rounded to its `places`, and be out by what is `carried` over from rounding an earlier answer
+    or from simulating. `judge` serves a task with many right answers.
     """
 
     answer: Answer
@@ -37,7 +38,8 @@ class Task:
 
     @property
     def within(self) -> float:
-        return self.carried + (0 if self.places is None else 10**-self.places)
+        unit = 0 if self.places is None else 10**-self.places
+        return unit + self.carried if self.carried else unit / 2
 
     @property
     def is_fair(self) -> bool:
@@ -73,6 +75,8 @@ class Task:
 
     def _wrong_form(self, given: Any) -> str:
         if isinstance(self.answer, str):
+            if self.judge:
+                return ""
             words = sorted(map(str, [self.answer, *self.mistakes.values()]))
             quoted = " or ".join(f'"{word}"' for word in words)
             return f"Answer with one word, in quotes: {quoted}." * (given not in words)
@@ -100,7 +104,7 @@ class Task:
         elif any(given == round(float(self.answer), n) for n in range(1, self.places or 0)):
             return f"Nearly. Give {self.places} decimals."
         elif off < 6 * max(self.within, self.apart):
-            return "Close. Check each number that you used, and do not round before the last step."
+            return CLOSE
         return UNKNOWN
 
 

@@ -1,11 +1,13 @@
 """The `nestlib` command. Each command imports what it needs, so that --help is instant."""
 
 import atexit
+import errno
 import gc
 import io
 import os
 import signal
 import sys
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -52,10 +54,16 @@ def main() -> None:
     except RunFailed as error:
         _stop(f"{error}\nEarlier results are as they were.", 1)
     except OSError as error:
-        _stop(
-            f"{error}\nCheck that the disk has room, and that no other program has the file open.",
-            1,
-        )
+        _stop(f"{error}\n{remedy(error)}", 1)
+
+
+def remedy(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Check that the disk has room."
+    held = Path(error.filename2 or error.filename or "").is_file()  # Windows locks open files.
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS) and not held:
+        return "That folder is read-only. Work in one of your own, or choose one with --out."
+    return "Check that the file is not read-only, and that no other program has it open."
 
 
 def _stop(message: str, code: int) -> NoReturn:

@@ -14,11 +14,17 @@ from nestlib.workbook import shipped
 from nestlib.workbook.output import LAST, refuse_to_overwrite
 
 
-def prepare(file: Path, changes: Mapping[str, Any], folder: Path) -> Path:
-    parameters = ParameterFile.read(file, changes)
+def prepare(file: Path, changes: Mapping[str, Any], folder: Path, installed: bool = False) -> Path:
+    """Check a run's inputs and its folder, and return the notebook to run."""
+    parameters = ParameterFile.read(file, changes, local_only=installed)
     parameters.check()
     notebook = shipped.notebook_for(parameters.analysis)
     refuse_to_overwrite(folder, [notebook.name, *LAST[:2]])
+    if not notebook.is_relative_to(shipped.SHIPPED / "notebooks"):
+        console(errors=True).print(
+            f"Running this folder's own notebooks/{notebook.name}, which differs from nestlib's and"
+            " can run any code. To use nestlib's: nestlib run --installed."
+        )
     return notebook
 
 

@@ -3,7 +3,8 @@
 import copy
 import importlib
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,7 @@ class ParameterFile:
     written: dict[Any, Any] = field(default_factory=dict)
     places: dict[KeyPath, str] = field(default_factory=dict)
     included: list[Path] = field(default_factory=list)
+    local_only: bool = False  # For a file that somebody else wrote.
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], path: Path) -> "ParameterFile":
@@ -46,12 +48,16 @@ class ParameterFile:
 
     @classmethod
     def read(
-        cls, path: "str | Path | ParameterFile", changes: Mapping[str, Any] | None = None
+        cls,
+        path: "str | Path | ParameterFile",
+        changes: Mapping[str, Any] | None = None,
+        *,
+        local_only: bool = False,
     ) -> "ParameterFile":
         if isinstance(path, ParameterFile):
             file = copy.deepcopy(path)
         else:
-            file = cls(Path(path))
+            file = cls(Path(path), local_only=local_only)
             file.written = file._read(file.path, ())
         file._include_species()
         for key, value in (changes or {}).items():
@@ -115,6 +121,11 @@ class ParameterFile:
             raise InputError(
                 f"{path.name} is not a parameter file, which has lines such as `analysis: species`."
                 " Start one with `nestlib new NAME`."
+            )
+        if self.local_only and (remote := next(_network_paths(values), None)):
+            raise InputError(
+                f"{path.name}: {remote[:80]!r} is a network path, which --installed refuses. Copy"
+                " that file beside this one, and give its name."
             )
         self.places |= {(*under, *key): f"{path.name}, line {line}" for key, line in lines.items()}
         return dict(_resolve(values, "", path.parent))
@@ -215,3 +226,12 @@ def _resolve(part: Any, key: Any, folder: Path) -> Any:
 
 def _locate(name: str | Path, folder: Path) -> Path:
     return (folder / str(name).replace("\\", "/")).absolute()
+
+
+def _network_paths(part: Any) -> Iterator[str]:
+    """Merely looking at one would offer the user's Windows password hash to that computer."""
+    if isinstance(part, str) and re.match(r"\s*[/\\]([/\\]|\?\?)", part):
+        yield part
+    elif isinstance(part, Mapping | list):
+        for inner in part.values() if isinstance(part, Mapping) else part:
+            yield from _network_paths(inner)

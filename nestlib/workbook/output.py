@@ -5,11 +5,10 @@ only files listed there are ever replaced or removed.
 """
 
 import contextlib
-import hashlib
 import json
+import os
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +16,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from nestlib.errors import InputError, listed
+from nestlib.workbook.shipped import fingerprint
 
 MANIFEST, LOCK, WORK = ".nestlib-files", ".nestlib-lock", ".nestlib-work-"
 # These make a folder look finished, so they are the first to go and the last to come.
@@ -36,18 +36,19 @@ def staged(folder: Path) -> Iterator[Path]:
         with _locked(folder):
             for litter in folder.glob(f"{WORK}*"):  # from a run that was killed
                 shutil.rmtree(litter, ignore_errors=True)
-            with tempfile.TemporaryDirectory(
-                prefix=WORK, dir=folder, ignore_cleanup_errors=True
-            ) as work:
-                new = Path(work, "new")
-                new.mkdir()
+            # Not a TemporaryDirectory: on Windows only their owner could read its files.
+            work = folder / f"{WORK}{os.getpid()}"
+            new = work / "new"
+            new.mkdir(parents=True)
+            try:
                 yield new
                 with contextlib.ExitStack() as locks:  # Another run may be aimed at a subfolder.
-                    for inner in filter(
-                        Path.is_dir, (folder / path.name for path in new.iterdir())
-                    ):
-                        locks.enter_context(_locked(inner))
-                    _publish(new, folder, Path(work, "old"))
+                    for inner in (folder / path.name for path in new.iterdir()):
+                        if inner.is_dir():
+                            locks.enter_context(_locked(inner))
+                    _publish(new, folder, work / "old")
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
     finally:
         for path in created:
             with contextlib.suppress(OSError):
@@ -115,12 +116,6 @@ def _publish(new: Path, folder: Path, old: Path) -> None:
             source.replace(target)
             undo.callback(target.replace, source)
         undo.pop_all()
-
-
-def fingerprint(notebook: dict) -> str:
-    """A digest of a notebook's text, to tell later whether somebody has edited it."""
-    text = "\0".join("".join(cell["source"]) for cell in notebook["cells"])
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def _keep_edited_notebook(folder: Path) -> None:

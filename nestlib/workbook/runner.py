@@ -21,8 +21,8 @@ from nestlib.errors import InputError, RunFailed
 from nestlib.records.asking import OpenReading
 from nestlib.records.faults import FaultyRecords
 from nestlib.workbook import STATIC
-from nestlib.workbook.output import fingerprint
 from nestlib.workbook.report import render_report
+from nestlib.workbook.shipped import fingerprint
 
 # -P keeps a user's own random.py or the like from shadowing a library.
 KERNEL = {

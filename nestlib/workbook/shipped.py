@@ -1,5 +1,8 @@
 """Where the notebooks and parameter files are."""
 
+import contextlib
+import hashlib
+import json
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -32,7 +35,22 @@ def near(name: str, notebook: Path | None) -> Path:
 
 
 def notebook_for(analysis: str) -> Path:
-    return find(f"notebooks/[0-9][0-9]_{analysis}.ipynb")
+    """The current folder's notebook if its text is not ours, or else the shipped one."""
+    pattern = f"notebooks/[0-9][0-9]_{analysis}.ipynb"
+    found, ours = find(pattern), next(SHIPPED.glob(pattern), None)
+    with contextlib.suppress(ValueError, LookupError, TypeError):  # Running it will say why.
+        if (
+            ours
+            and len({fingerprint(json.loads(path.read_bytes())) for path in (found, ours)}) == 1
+        ):
+            return ours
+    return found
+
+
+def fingerprint(notebook: dict) -> str:
+    """A digest of a notebook's text, to tell later whether somebody has edited it."""
+    text = "\0".join("".join(cell["source"]) for cell in notebook["cells"])
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def files_under(*folders: str) -> dict[Path, Path]:

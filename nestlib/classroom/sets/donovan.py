@@ -47,6 +47,7 @@ def donovan(n: Numbers) -> list[Task]:
             },
             apart=0.011,
             places=2,
+            carried=0.001,
         ),
         Task(
             broods / sum(tries),
@@ -86,6 +87,7 @@ def donovan(n: Numbers) -> list[Task]:
             },
             apart=0.015,
             places=2,
+            carried=0.001,
         ),
         claim(
             b["min"] > a["max"],

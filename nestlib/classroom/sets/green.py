@@ -39,6 +39,7 @@ def green(n: Numbers) -> list[Task]:
             },
             apart=0.002,
             places=3,
+            carried=0.0002,
         ),
         Task(
             (1 - q**days) / risky,

@@ -98,6 +98,7 @@ def mayfield(n: Numbers) -> list[Task]:
             },
             apart=0.0002,
             places=4,
+            carried=0.00001,
             slips={NO_S: float(np.sqrt((1 - s.estimate) / exposure))},
         ),
         claim(
@@ -188,6 +189,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
                 NO_S: s.se / s.estimate**0.5,
             },
             places=4,
+            carried=0.00001,
         ),
         Task(
             kirtland[0] * kirtland[1],

@@ -1,11 +1,13 @@
 """The exercise on messy field records. Its numbers are made up."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from nestlib.classroom.exercise import Numbers, Quiz
-from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
+from nestlib.classroom.task import DIRECTIONS, Task, Verdict, choice, claim, rounded_early
 from nestlib.records.read import read_nests
 from nestlib.survival.models import fit_survival
 from nestlib.survival.rates import apparent_success, constant_survival
@@ -63,7 +65,7 @@ def records(n: Numbers) -> list[Task]:
         choice(
             "higher",
             DIRECTIONS,
-            f"It would give {careless:.4f}.",
+            f"Skipping them gives a daily survival of {careless:.4f}.",
             "All of those rows are failures. What happens to survival without them?",
         ),
         Task(
@@ -106,15 +108,28 @@ def records(n: Numbers) -> list[Task]:
 
 
 def lab(n: Numbers, quiz: Quiz) -> list[Task]:
-    days, _ = quiz.lend(n)
+    days, log = quiz.lend(n)
     rates = quiz.numbers.hidden["by habitat"]
+    date = log["date"][quiz.task(1).answer].replace("2052", "2025")
+
+    def mended(date_and_word: Any) -> Verdict:
+        given_date, _, word = str(date_and_word).partition(" ")
+        if given_date != date:
+            return False, "Not yet. Only the year was mistyped. Keep the month and the day."
+        if word != "failed":
+            return False, "Not yet. Use the word that the log has for other nests that were lost."
+        return True, f"Right. The log now has {quiz.task(3).answer} failures."
+
     return [
-        *map(quiz.task, (1, 2, 3, 4, 5)),
+        *map(quiz.task, (1, 2)),
+        Task(f"{date} failed", "The right date, and then the right word.", judge=mended),
+        *map(quiz.task, (4, 5)),
         Task(
             tuple(rates**days),
             "A small gap in daily survival opens into a wider one in nest success.",
             {"Those are daily rates. Give the share left after given.days.": tuple(rates)},
-            places=2,
+            places=3,
+            carried=0.001,
         ),
         quiz.task(6),
         Task(

@@ -48,6 +48,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     beats = [
         np.greater.outer(outcomes[best], outcomes[i]).mean(axis=1) for i in range(3) if i != best
     ]
+    sure = float(np.mean(beats[0] * beats[1]))
     plans = [(a, b, BUDGET - a - b) for a in range(BUDGET + 1) for b in range(BUDGET + 1 - a)]
     plan = max(plans, key=lambda plan: growth(*plan))
 
@@ -57,6 +58,16 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
         if growth(*spent) < growth(*plan) - NEAR_ENOUGH:
             return False, "Not yet. The same money can buy a clearly higher lambda. Keep looking."
         return True, f"Right. That gives {growth(*spent):.3f}, and no plan does much better."
+
+    def judge_share(share: Any) -> Verdict:
+        if share > 1:
+            return False, "Not yet. Give a share from 0 to 1: divide your count by the futures."
+        if abs(share - sure) > 0.06:  # Nearly four standard errors of a thousand futures.
+            return (
+                False,
+                "Not yet. Count your own choice from B, and give each measure its own luck.",
+            )
+        return True, "Right. That is how sure you can be of your ranking, on these assumptions."
 
     return [
         Task(
@@ -77,10 +88,10 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             judge=judge,
         ),
         Task(
-            float(np.mean(beats[0] * beats[1])),
+            sure,
             "That is how sure you can be of your ranking, on these assumptions.",
-            {"That is certainty. Did each option get a luck of its own?": 1.0},
             carried=0.06,
+            judge=judge_share,
         ),
         Task(
             1 - 0.0123 / 0.0534,

@@ -72,7 +72,7 @@ def white(n: Numbers) -> list[Task]:
             after.growth >= 1,
             f"With compensation lambda is {after.growth:.3f}; the consultant gets"
             f" {adult + first_year * fixed / 2:.3f}.",
-            "Work out lambda from the season's fecundity with predator control, and"
+            "Work out lambda from the young per female with predator control, and"
             " compare it with 1.",
         ),
     ]
@@ -89,20 +89,30 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     return [
         quiz.task(1),
         Task(
-            before.attempts,
-            "Nobody typed this number in: it comes out of the calendar.",
+            (before.attempts, before.fecundity),
+            "Nobody typed these numbers in: they come out of the calendar.",
             {
-                "That is broods, the attempts that succeed.": before.broods,
-                "That is young per female. Count nests.": before.fecundity,
+                "Attempts are all the nests, not only the broods.": (
+                    before.broods,
+                    before.fecundity,
+                ),
+                "Each brood holds given.young young. Multiply by that.": (
+                    before.attempts,
+                    before.broods,
+                ),
+                "Only the nests that fledge hold young.": (
+                    before.attempts,
+                    young * before.attempts,
+                ),
             },
-            carried=0.05,
+            carried=0.08,
         ),
         replace(quiz.task(3), places=2, carried=0.005),
         choice(
             "flattens",
             ("straight", "flattens", "steepens"),
             "Now draw it.",
-            "Fecundity is young × nest success × attempts. What did you predict for attempts?",
+            "It is brood size × nest success × attempts. What did you predict for attempts?",
         ),
         Task(
             tuple(season.fecundity for season in curve),
@@ -123,6 +133,8 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             {
                 "She still nests again after a success. Change the line, and run its"
                 " cell again.": mean_season(protected).fecundity,
+                "Now she never gives up. Keep her two reasons to stop, and add a third"
+                " with or.": young,
                 "Now she stops after any nest. Let her try again when one fails.": young * later,
                 "That is at today's nest success. Use given.success_later.": mean_season(
                     bird.replace(max_broods=1)

@@ -1,0 +1,71 @@
+"""Time whole commands, each beside its floor in the same run, with kernels cached.
+
+.venv/bin/python benchmarks/commands.py [--json] [KEY...]
+"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+from made_up import mallard_like
+
+ROOT = Path(__file__).resolve().parent.parent
+MALLARD = ROOT.parent / "shared/field-data/mallard.txt"
+SONGBIRD = ROOT / "params/species/made_up_songbird.yaml"
+IMPORTS = "import numpy, pandas, numba"
+ONE_PLOT = f"{IMPORTS}\nimport matplotlib.pyplot as plt\nplt.plot([1, 2]);"
+NESTLIB = [sys.executable, "-P", "-m", "nestlib"]
+FLOORS = {
+    "imports": [sys.executable, "-c", IMPORTS],
+    "papermill": [sys.executable, "-m", "papermill", "floor.ipynb", "out.ipynb", "-k", "python3"],
+}
+FIT = ["survival", "mallard.txt", "--model", "PpnGrass"]
+COMMANDS = {  # Its words, its floor, and the most times that floor that it should take.
+    "survival": ([*NESTLIB, *FIT], "imports", 2.5),
+    "survival_without_fit_test": ([*NESTLIB, *FIT, "--bootstrap", "0"], "imports", None),
+    "survival_in_r": (["Rscript", ROOT / "benchmarks/mallard.R"], "imports", None),
+    "season": ([*NESTLIB, "season", SONGBIRD], "imports", 3.5),
+    "run": ([*NESTLIB, "run", SONGBIRD], "papermill", 2.5),
+    "reproduce": ([*NESTLIB, "reproduce"], "papermill", 4),
+}
+
+
+def seconds(words, folder):
+    start = time.perf_counter()
+    subprocess.run(words, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def measure(key, folder):
+    """The best of several turns each, after one that fills the caches."""
+    words, floor, _ = COMMANDS[key]
+    turns = [
+        (seconds(words, folder), seconds(FLOORS[floor], folder))
+        for _ in range(6 if floor == "imports" else 3)
+    ]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(ONE_PLOT)])
+    notebook.metadata.language_info = {"name": "python"}
+    nbformat.write(notebook, Path(scratch, "floor.ipynb"))
+    if MALLARD.exists():
+        shutil.copy(MALLARD, scratch)
+    else:
+        print("The Mallard file is not here, so 565 made-up nests stand in.", file=sys.stderr)
+        mallard_like(565, 1).to_csv(Path(scratch, "mallard.txt"), sep=" ", index=False)
+    keys = [key for key in sys.argv[1:] if key != "--json"] or COMMANDS
+    found = {key: measure(key, scratch) for key in keys if shutil.which(COMMANDS[key][0][0])}
+
+if "--json" in sys.argv:
+    print(json.dumps({key: {"ours": ours, "floor": floor} for key, (ours, floor) in found.items()}))
+else:
+    print(f"{'':26}{'seconds':>9}{'floor':>8}{'ratio':>8}{'target':>8}")
+    for key, (ours, floor) in found.items():
+        print(f"{key:26}{ours:9.2f}{floor:8.2f}{ours / floor:8.1f}{COMMANDS[key][2] or '':>8}")
