@@ -189,6 +189,21 @@ def test_other_inputs_give_their_own_numbers_and_claim_nothing(shown):
         ),
         ("etterson_2011", {"species": "species/black_redstart.yaml"}, "Redstart 5.5"),
         ("white_2023", LIGHT["white_2023"] | {"yellowhammer.max_attempts": 1}, "no compensation"),
+        (
+            "white_2023",
+            LIGHT["white_2023"] | {"yellowhammer.max_attempts": 1, "rules": "standard"},
+            "changes lambda by +19%. Following females through the season gives +19% to +19%",
+        ),
+        (
+            "white_2023",
+            LIGHT["white_2023"] | {"yellowhammer.daily_survival.egg": 0.995},
+            "does not protect",
+        ),
+        (
+            "green_1977",
+            {"young_risk": 0.15, "young_nests": [0, 100, 400, 2000], "simulation.studies": 100},
+            "falls from 66.8 to 62.3",
+        ),
         ("species/black_redstart", {}, "no interval"),
         (
             "species/black_redstart",

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nestlib.fecundity.calendar import STAGES_TO, Tables, calendars
-from nestlib.fecundity.exact import BROOD_LOST, FAILED, FLEDGED, solve_season
+from nestlib.fecundity.exact import solve_season
+from nestlib.fecundity.flow import BROOD_LOST, FAILED, FLEDGED
 from nestlib.fecundity.species import Species
 
 

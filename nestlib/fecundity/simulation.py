@@ -8,7 +8,8 @@ from nestlib import limits
 from nestlib.compiled import in_parallel, kernel, split
 from nestlib.errors import InputError
 from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, calendars
-from nestlib.fecundity.exact import BROOD_LOST, FLEDGED, follow
+from nestlib.fecundity.exact import follow
+from nestlib.fecundity.flow import BROOD_LOST, FLEDGED
 from nestlib.fecundity.season import Distribution, Season, pool
 from nestlib.fecundity.species import Species
 

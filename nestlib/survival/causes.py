@@ -40,13 +40,15 @@ def causes_of(records: NestRecords) -> Causes:
     unrecorded = int(lost["count"][~known].sum())
     if not records.staged or not known.any():
         return Causes(failures, failures.to_frame("all"), unrecorded)
-    prior = where_failures_fell(records, survival_by(records, "stage")["dsr"])[known]
-    cause, fell = lost["cause"][known].to_numpy(), prior
+    stages = where_failures_fell(records, survival_by(records, "stage")["dsr"])[known]
+    of_cause = failures.index.to_numpy()[:, None] == lost["cause"][known].to_numpy(object)
+    fell = prior = stages.to_numpy()
     for _ in range(100):  # A desertion noticed after hatching was due is likelier to be of eggs.
-        by_stage = fell.mul(counts.to_numpy(), axis=0).groupby(cause).sum()
-        odds = prior * (by_stage / by_stage.sum()).fillna(0).loc[cause].to_numpy()
-        fell = odds.div(odds.sum(axis=1), axis=0).fillna(prior)
-    return Causes(failures, by_stage.loc[failures.index], unrecorded)
+        by_stage = (of_cause * counts.to_numpy()) @ fell
+        odds = prior * (of_cause.T @ (by_stage / by_stage.sum(axis=0).clip(1e-300)))
+        total = odds.sum(axis=1, keepdims=True)
+        fell = np.where(total > 0, odds / total.clip(1e-300), prior)
+    return Causes(failures, pd.DataFrame(by_stage, failures.index, stages.columns), unrecorded)
 
 
 def competing_risks(

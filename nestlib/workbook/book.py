@@ -18,7 +18,7 @@ import pandas as pd
 from IPython.display import display
 
 import nestlib
-from nestlib.errors import InputError
+from nestlib.errors import InputError, listed
 from nestlib.fecundity.donovan import as_run
 from nestlib.parameters.file import ParameterFile
 from nestlib.plots.style import missing_letters, styled
@@ -116,7 +116,7 @@ class Book:
         if self.departures:
             return (
                 "These inputs are not the paper's"
-                f" ({literal(join(map(in_words, self.departures[:6])))} changed), "
+                f" ({literal(listed(map(in_words, self.departures), 6))} changed), "
                 "so this run makes no claim about its published numbers."
             )
         verdicts = self._score()["verdict"]

@@ -21,7 +21,13 @@ from nestlib.workbook.papermill_call import papermill_call
 from nestlib.workbook.prose import html_table, literal, say
 
 SETTINGS = ("parameter_file", "changes", "output_folder")
-ONE_VALUE = TABLES | {"losses", "days", "at", "column"}  # Tables, which a new one replaces whole.
+ONE_VALUE = TABLES | {
+    "losses",
+    "days",
+    "at",
+    "column",
+    "scenarios",
+}  # Tables, which a new one replaces whole.
 
 
 class _Unset:
@@ -36,8 +42,8 @@ class _Unset:
 class Inputs:
     """Ends a notebook's `parameters` cell, so that what papermill adds next can be told apart.
 
-    The parameter file is overruled by `changes`, then by values typed in the cell that are not the
-    paper's, and then by papermill's `-p`, `-y` and `-f`.
+    The parameter file is overruled by values typed in the cell that are not the paper's, then by
+    `changes`, and then by papermill's `-p`, `-y` and `-f`.
 
     Parameters
     ----------
@@ -68,6 +74,11 @@ class Inputs:
         """Check the inputs, show them, and give each name typed in the cell its checked value."""
         if self.injected is None:
             self.injected = self._take_injected()
+        if (other := self.injected.get("analysis", self.analysis)) != self.analysis:
+            raise InputError(
+                f"That file is for the analysis {other}, and this notebook is {self.analysis}. Use"
+                " its own notebook, or `nestlib run`, which picks it for you."
+            )
         for name in (name for name in (*self.typed, *self.injected) if name not in self.keys):
             if name not in SETTINGS:
                 choices = suggest(name, [*self.keys, *SETTINGS])
@@ -81,7 +92,12 @@ class Inputs:
         edits = {k: v for k, v in _leaves(self.typed) if k not in paper or paper[k] != v}
         named_file = whole or "parameter_file" in self.injected
         changes = {} if whole and "changes" not in self.injected else settings["changes"] or {}
-        changes = {**changes, **({} if named_file else edits), **dict(_leaves(given))}
+        edits = {} if named_file else edits
+        for key in edits.keys() & changes.keys():
+            raise InputError(
+                f"{key} is changed twice: where it is typed, and in changes. Keep one."
+            )
+        changes = {**edits, **changes, **dict(_leaves(given))}
 
         folder = settings["output_folder"]
         book = chapters.book_for(self.analysis)(
@@ -125,6 +141,11 @@ class Inputs:
         given.update(_from_command_line(given))
         if not whole:
             return usual, False
+        if call.files:
+            raise InputError(
+                f"{call.files[0].name}: cannot tell where this lies, to find the files that it"
+                " names. Give it as -p parameter_file FILE, in place of -f."
+            )
         keys = {"analysis": self.analysis, **given}
         given.clear()
         return ParameterFile.of(keys, usual.with_name("papermill's parameters")), True

@@ -54,7 +54,12 @@ class Chapter(Book):
             "True and estimated success as young birds' nests are added to the adults'.",
         )
 
-        first, last = table.iloc[0], table.iloc[-1]
+        # The deepest fall in the estimate, since with enough young birds it rises again.
+        estimates = table["apparent_nests"]
+        falls = estimates.cummax() - estimates
+        end = falls.idxmax() if falls.max() > 0.05 else table.index[-1]
+        start = estimates.loc[:end].idxmax() if falls.max() > 0.05 else table.index[0]
+        first, last = table.loc[start], table.loc[end]
         self.findings["headline"] = (
             "**More birds seem to produce fewer young, and the fault is in the estimate.**"
             if last.apparent_nests < first.apparent_nests - 0.05

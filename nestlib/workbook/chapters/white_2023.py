@@ -8,6 +8,7 @@ import pandas as pd
 
 from nestlib import plots
 from nestlib.fecundity import timing
+from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.plain_bird import MEANINGS, PlainBird
 from nestlib.fecundity.season import Distribution, Season, initiation_period
 from nestlib.fecundity.species import Species
@@ -56,11 +57,35 @@ class Chapter(Book):
         """The Yellowhammer as it is and in its scenario, with the high step for a curve."""
         last_day = self.inputs.yellowhammer_steps.high.curves[0].closes()
         birds = [PlainBird.of(kind, last_day) for kind in species]
-        names = ["As it is", f"With {next(iter(self.inputs.yellowhammer.scenarios))}"]
+        names = ["As it is", next(iter(self.inputs.yellowhammer.scenarios))]
         table = pd.DataFrame(birds, names).T.map("{:.3g}".format)
         table.insert(0, "In Python", "bird." + table.index)
         self.table("plain_birds", table.rename(MEANINGS).rename_axis("Number"))
+        if birds[1].nest_success <= birds[0].nest_success:
+            self.findings["scenario"] = (
+                "Warning: the scenario keeps its own daily survival, which is no better than the"
+                " one that you gave the bird. So here it does not protect her."
+            )
+            say(self.findings["scenario"])
         return birds
+
+    def show_fixed_figures(self, bird: PlainBird) -> tuple[float, float]:
+        """The deterministic model's young per success and attempts.
+
+        The paper's would compare another bird with its own, unless they were changed too.
+        """
+        changed, study = {key.partition(".")[0] for key in self.departures}, self.inputs
+        young, attempts = study.deterministic.young_per_success, study.deterministic.attempts
+        source = (
+            "the parameter file gives them"
+            if "deterministic" in changed
+            else "the paper gives them"
+        )
+        if "yellowhammer" in changed and "deterministic" not in changed:
+            own = mean_season(study.yellowhammer.replace(rules="standard"))
+            young, attempts, source = bird.young, own.attempts, "your own bird has them"
+        say(f"It takes {young:.2f} young per success and {attempts:.2f} attempts, as {source}.")
+        return young, attempts
 
     def show_females(self, seasons: Sequence[Sequence[tuple[int, int, bool]]]) -> None:
         nests = [(female, *nest) for female, own in enumerate(seasons, start=1) for nest in own]
@@ -294,13 +319,14 @@ class Chapter(Book):
             f" {len(swept)} other timings (bars).",
             **CURVES,
         )
-        smaller = (swept.abs() < abs(fixed)).sum().sum()
+        smaller = (swept.abs() < abs(fixed) - 1e-6).sum().sum()
         say(
             f"It is smaller than the deterministic model's in {smaller} of these"
             f" {swept.size} cases."
         )
+        own_timing = any(key.startswith("yellowhammer") for key in self.departures)
         self.findings["sweep"] = (
-            "The timing had to be calibrated. Other plausible timings give"
-            f" {swept.min().min():+.0f}%"
-            f" to {swept.max().max():+.0f}%."
-        )
+            "The timings listed under `sweep`"
+            if own_timing
+            else "The timing had to be calibrated. Other plausible ones"
+        ) + f" give {swept.min().min():+.0f}% to {swept.max().max():+.0f}%."

@@ -1,0 +1,162 @@
+"""The exact solver's equations, which carry the share of females from attempt to attempt.
+
+With `laying[d]` the share who begin a nest on day d:
+
+    failed[d + day of trial k] += laying[d] * fails[k, d]
+    fledged[d + nesting period] += laying[d] * lasts[d]
+    next laying[e + wait + build] += (failed or fledged)[e] * renesting[e]
+
+The arrays also have an axis for her broods so far, and one for a tally of broods or young.
+"""
+
+import numpy as np
+
+from nestlib.compiled import kernel
+from nestlib.fecundity.calendar import Tables
+
+FAILED, FLEDGED, BROOD_LOST = 0, 1, 2
+EGGS, NESTLINGS = 0, 1
+NOBODY = 1e-18  # A share of females too small to follow.
+
+
+@kernel(fastmath=True)
+def follow_females(
+    t: Tables, gain: np.ndarray, stages: int, tallies: int, most_attempts: int
+) -> tuple:
+    """Take all first attempts at once, then all second attempts, and so on. See `Flow`."""
+    fates = _nest_fates(t)
+    days, horizon = len(t.first_egg), t.renesting.shape[2]
+    begun, quit, final = np.zeros((most_attempts, days)), np.zeros(horizon), np.zeros(tallies)
+    final[0], overdue = max(1 - t.first_egg.sum(), 0), 0.0
+    laying = np.zeros((t.max_broods + 1, tallies, days))  # Without a limit, broods are not counted.
+    ended = np.zeros((len(t.renesting), t.max_broods + 1, tallies, horizon))
+
+    for build in range(t.build[0], t.build[1] + 1):  # A female keeps her building time.
+        for day in range(days):
+            laying[0, 0, day] = t.first_egg[day] / (t.build[1] - t.build[0] + 1)
+        for attempt in range(most_attempts):
+            anyone = False
+            for broods in range(len(laying)):
+                for tally in range(tallies):
+                    share = laying[broods, tally]
+                    first, last = _occupied(share)
+                    if first < last:
+                        anyone = True
+                        for day in range(days):
+                            begun[attempt, day] += share[day]
+                        nests = share[first:last], first, broods, tally
+                        _end_nests(t, fates, gain, stages, nests, ended, final)
+            if not anyone:
+                break
+            laying[:] = 0
+            overdue += _renest(t, attempt, build, ended, laying, quit, final)
+    return begun, quit, final, fates[2], overdue
+
+
+@kernel(fastmath=True)
+def _nest_fates(t: Tables) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a nest begun on each day: it fails at each trial, she dies in each stage, it lasts."""
+    days, dated = len(t.first_egg), t.survival.shape[1] > 1
+    fails = np.empty((len(t.survival), days))
+    dies, lasts = np.zeros((2, days)), np.empty((2, days))
+    active, age = np.ones(days), 0
+    for stage in (EGGS, NESTLINGS):
+        for trial in range(t.stage_trials[stage], t.stage_trials[stage + 1]):
+            if t.female_survival < 1 and trial + t.stage_lag[stage] > age:
+                age += 1
+                for day in range(days):
+                    dies[stage, day] += active[day] * (1 - t.female_survival)
+                    active[day] *= t.female_survival
+            for day in range(days):
+                survival = t.survival[trial, day] if dated else t.survival[trial, 0]
+                fails[trial, day] = active[day] * (1 - survival)
+                active[day] *= survival
+        for day in range(days):
+            lasts[stage, day] = active[day]
+    return fails, dies, lasts
+
+
+@kernel(fastmath=True)
+def _end_nests(
+    t: Tables,
+    fates: tuple,
+    gain: np.ndarray,
+    stages: int,
+    nests: tuple,
+    ended: np.ndarray,
+    final: np.ndarray,
+) -> None:
+    """Add the nests of females in one state to `ended[fate, broods, tally, day]`."""
+    (fails, dies, lasts), (share, first, broods, tally) = fates, nests
+    last = first + len(share)
+    for lasted in range(3):  # The stages that the nest gets through: none, the eggs, or both.
+        counts = lasted >= stages and len(final) > 1
+        for gained in range(len(gain) if counts else 1):
+            part = share * gain[gained, first:last] if counts else share
+            new_tally = min(tally + gained, len(final) - 1)
+            if lasted == 2:
+                fledged = ended[FLEDGED, min(broods + 1, t.max_broods), new_tally]
+                _add_product(fledged[first + t.fledging_day :], part, lasts[NESTLINGS, first:last])
+                continue
+            fate = BROOD_LOST if lasted == NESTLINGS and len(ended) > BROOD_LOST else FAILED
+            failed = ended[fate, broods, new_tally]
+            for trial in range(t.stage_trials[lasted], t.stage_trials[lasted + 1]):
+                lag = trial + t.stage_lag[lasted]
+                _add_product(failed[first + lag :], part, fails[trial, first:last])
+            if t.female_survival < 1:
+                final[new_tally] += (part * dies[lasted, first:last]).sum()
+
+
+@kernel(fastmath=True)
+def _renest(
+    t: Tables,
+    attempt: int,
+    build: int,
+    ended: np.ndarray,
+    laying: np.ndarray,
+    quit: np.ndarray,
+    final: np.ndarray,
+) -> float:
+    """Empty `ended` into `laying` and `final`. Returns those who would lay beyond the calendar."""
+    overdue = 0.0
+    for fate in range(len(ended)):
+        gap = t.wait[1 if fate == FLEDGED else 0] + build
+        outlives = t.female_survival**gap
+        renesting = t.renesting[fate, min(attempt, t.renesting.shape[1] - 1)].copy()
+        renesting[max(t.last_egg - gap + 1, 0) :] = 0
+        for broods in range(len(laying)):
+            may_go_on = 1.0 if t.max_broods == 0 or broods < t.max_broods else 0.0
+            for tally in range(len(final)):
+                shares, stopping, going_on = ended[fate, broods, tally], 0.0, 0.0
+                for day in range(len(shares)):
+                    again = shares[day] * renesting[day] * may_go_on
+                    quit[day] += shares[day] - again
+                    stopping += shares[day] - again * outlives
+                    going_on += again * outlives
+                    shares[day] = again * outlives
+                next_eggs = laying[broods, tally, gap:]
+                for day in range(len(next_eggs)):
+                    next_eggs[day] += shares[day]
+                    going_on -= shares[day]
+                final[tally] += stopping
+                overdue += going_on  # What is left found no day on the calendar.
+    ended[:] = 0
+    return overdue
+
+
+@kernel(inline="always")
+def _occupied(share: np.ndarray) -> tuple[int, int]:
+    """From the first day on which there is anyone, to the day after the last."""
+    first, last = 0, len(share)
+    while first < last and share[first] < NOBODY:
+        first += 1
+    while first < last and share[last - 1] < NOBODY:
+        last -= 1
+    return first, last
+
+
+@kernel(inline="always")
+def _add_product(total: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
+    """total += a * b, without a temporary array."""
+    for i in range(len(a)):
+        total[i] += a[i] * b[i]
