@@ -149,6 +149,7 @@ def set_up(part):
     # Python reads .pth files in the locale's encoding, which garbles a folder name with accents.
     for link in VENV.glob("**/site-packages/*nestlib*.pth"):
         link.write_text(os.path.relpath(ROOT, link.parent) + "\n", encoding="ascii")
+    subprocess.call([PYTHON, "-m", "compileall", "-qq", ROOT / "nestlib"])
     STAMP.write_text(" ".join([fingerprint(), "run", part]), encoding="ascii")
 
 

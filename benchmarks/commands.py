@@ -4,6 +4,7 @@
 """
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,8 @@ SONGBIRD = ROOT / "params/species/made_up_songbird.yaml"
 IMPORTS = "import numpy, pandas, numba"
 ONE_PLOT = f"{IMPORTS}\nimport matplotlib.pyplot as plt\nplt.plot([1, 2]);"
 NESTLIB = [sys.executable, "-P", "-m", "nestlib"]
+# The floor gets the one BLAS thread that nestlib sets itself, and both may cache their bytecode.
+ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
 FLOORS = {
     "imports": [sys.executable, "-c", IMPORTS],
     "papermill": [sys.executable, "-m", "papermill", "floor.ipynb", "out.ipynb", "-k", "python3"],
@@ -37,7 +40,7 @@ COMMANDS = {  # Its words, its floor, and the most times that floor that it shou
 
 def seconds(words, folder):
     start = time.perf_counter()
-    subprocess.run(words, cwd=folder, check=True, capture_output=True)
+    subprocess.run(words, cwd=folder, check=True, capture_output=True, env=ENVIRONMENT)
     return time.perf_counter() - start
 
 

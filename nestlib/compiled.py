@@ -51,7 +51,8 @@ def in_parallel(work: Callable[[Item], Result], pieces: Sequence[Item]) -> list[
     helpers = [_helpers(os.getpid()).submit(take_turns) for _ in range(threads - 1)]
     take_turns()
     for helper in helpers:
-        helper.result()
+        if not helper.cancel():  # One that never got a thread has nothing left to do.
+            helper.result()
     return [results[index] for index in range(len(pieces))]
 
 

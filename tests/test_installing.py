@@ -59,7 +59,7 @@ def test_run_py_starts_again_from_a_half_built_venv(tmp_path, monkeypatch, capsy
     litter.mkdir(parents=True)
 
     def call(command, **_):
-        steps.append("venv" if "venv" in command else "probe")
+        steps.extend(word for word in ("venv", "-I") if word in command)
         (tmp_path / ".venv").mkdir(exist_ok=True)
         return 0
 
@@ -78,7 +78,7 @@ def test_run_py_starts_again_from_a_half_built_venv(tmp_path, monkeypatch, capsy
     assert not litter.exists()
     for _ in range(2):
         run["set_up"]("run")
-    assert steps == ["venv", "pip", "venv", "pip", "probe"]
+    assert steps == ["venv", "pip", "venv", "pip", "-I"]
     (tmp_path / "requirements.txt").write_text("changed", encoding="utf-8")
     assert run["installed"]() == []
 

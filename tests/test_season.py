@@ -17,13 +17,13 @@ from nestlib import (
     solve_season,
 )
 from nestlib.chi_squared import pooled_chi_squared
-from nestlib.fecundity.calendar import netlogo_chance
 from nestlib.fecundity.etterson import (
     continuous_fecundity,
     entropy_season,
     hen_success,
     scalar_model,
 )
+from nestlib.fecundity.rules import netlogo_chance
 from nestlib.fecundity.timing import female_states
 
 CURVES = {

@@ -28,8 +28,9 @@ def reproduce(analyses: list[str], out: Path) -> None:
     notebooks = {name: prepare(file, {}, out / name) for name, file in files.items()}
     refuse_to_overwrite(out, ["scorecard.csv"])
     with staged(out) as work:
-        results = run_all({n: (notebooks[n], file, {}, work / n) for n, file in files.items()})
-        scored = scorecard.score_runs(dict(zip(files, results, strict=True)))
+        names = list(reversed(files))  # The longest first, so that both cores stay busy.
+        results = run_all({name: (notebooks[name], files[name], {}, work / name) for name in names})
+        scored = scorecard.score_runs(dict(zip(names, results, strict=True)))
         whole = scorecard.with_earlier_rows(scored, out / "scorecard.csv")
         (work / "scorecard.csv").write_bytes(csv_bytes(whole))
 

@@ -36,7 +36,9 @@ def run(files: list[Path], changes: dict[str, Any], out: Path | None, installed:
         from nestlib.commands.running import prepare, run_all
         from nestlib.workbook.output import staged
 
-        notebooks = [prepare(file, changes, folder, installed) for file, folder in runs]
+        notebooks = [
+            prepare(file, changes, folder, installed, len(runs) > 1) for file, folder in runs
+        ]
         for (file, folder), notebook, named in zip(runs, notebooks, folders, strict=True):
             with staged(folder) as work:
                 run_all({file.stem: (notebook, file, changes, work)})

@@ -1,5 +1,6 @@
 """What `run` and `reproduce` share: running notebooks while the user watches."""
 
+import importlib
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -14,10 +15,16 @@ from nestlib.workbook import shipped
 from nestlib.workbook.output import LAST, refuse_to_overwrite
 
 
-def prepare(file: Path, changes: Mapping[str, Any], folder: Path, installed: bool = False) -> Path:
+def prepare(
+    file: Path,
+    changes: Mapping[str, Any],
+    folder: Path,
+    installed: bool = False,
+    several: bool = False,
+) -> Path:
     """Check a run's inputs and its folder, and return the notebook to run."""
     parameters = ParameterFile.read(file, changes, local_only=installed)
-    parameters.check()
+    parameters.check(read_files=several)  # A lone run's notebook reads them soon enough.
     notebook = shipped.notebook_for(parameters.analysis)
     refuse_to_overwrite(folder, [notebook.name, *LAST[:2]])
     if not notebook.is_relative_to(shipped.SHIPPED / "notebooks"):
@@ -49,6 +56,7 @@ def run_all(runs: Mapping[str, tuple[Any, ...]]) -> list[dict[str, Any]]:
         futures = [pool.submit(start, *pair) for pair in zip(runs, jobs, strict=True)]
         tasks = [bar.add_task(name, total=1) for name in runs]
         try:
+            importlib.import_module("nestlib.workbook.report")
             waiting, told = set(futures), time.monotonic()
             while waiting:
                 ended, waiting = wait(futures, timeout=0.2)

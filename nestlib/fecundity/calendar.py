@@ -14,7 +14,6 @@ from nestlib.fecundity.broods import brood_sizes, mean_young, parasitism_by_age
 from nestlib.fecundity.growth import Demography
 from nestlib.fecundity.nest_survival import daily_survival, first_year_change
 from nestlib.fecundity.rules import RULES, Rules
-from nestlib.fecundity.rules import netlogo_chance as netlogo_chance
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
 
@@ -197,7 +196,7 @@ def _shortest_cycle(tables: Tables) -> int:
 def _last_egg(species: Species, last_start: int) -> int:
     whole, renesting = species.whole_days, species.renesting
     gap = max(whole.wait) + whole.build[1]
-    last = max(curve.closes() for curve in renesting.by_fate) + gap
+    last = renesting.last_chance + gap
     if species.max_attempts:
         last = min(last, last_start + (species.max_attempts - 1) * (whole.nest + gap))
     if renesting.last_egg_day is not None:

@@ -118,8 +118,7 @@ def _about_population(kind: Species) -> Iterator[str]:
 
 def _about_renesting(kind: Species) -> Iterator[str]:
     renesting, mean = kind.renesting, kind.first_egg_day.mean
-    closes = [curve.closes() for curve in renesting.by_fate]
-    endless = max(closes) == float("inf") and renesting.last_egg_day is None
+    endless = renesting.last_chance == float("inf") and renesting.last_egg_day is None
     if endless and not kind.max_attempts and renesting.by_attempt[-1]:
         yield (
             "The re-nesting curve never falls to 0, so "

@@ -1,5 +1,6 @@
 """Estimating a re-nesting curve: `peak / (1 + exp((day - midpoint) / width))`."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -20,8 +21,8 @@ LOW, HIGH = np.array([-40, np.log(0.5), 0.2]), np.array([100, np.log(50), 10])
 
 
 def _shape(scaled: np.ndarray) -> tuple[float, float, float]:
-    midpoint, log_width, peak = np.clip(scaled, LOW, HIGH)
-    return 10 * midpoint, float(np.exp(log_width)), peak / 10
+    midpoint, log_width, peak = np.minimum(np.maximum(scaled, LOW), HIGH).tolist()
+    return 10 * midpoint, math.exp(log_width), peak / 10
 
 
 def fit_marked_females(end_days: np.ndarray, renested: np.ndarray) -> Fitted:

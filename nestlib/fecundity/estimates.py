@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -110,13 +109,14 @@ class Estimate(Block):
         """Equal for two uses of one measurement, which therefore share its error."""
         return repr(self.normal())
 
-    def drawn(self, normals: np.ndarray) -> Self:
+    def drawn(self, normals: np.ndarray) -> Iterator[Self]:
+        """The estimate as each row of standard normal numbers would have it."""
         link, centre, sd = self.normal()
-        moved = float(centre + sd * normals[0])
+        moved = centre + sd * normals[:, 0]
         if link == "log":
-            moved = min(moved, math.log(self.bounds[1]))
+            moved = np.minimum(moved, math.log(self.bounds[1]))
         key = "value" if link == "plain" else link
-        return self.model_copy(update={"value": None, key: moved, "se": sd})
+        return (self.model_copy(update={"value": None, key: x, "se": sd}) for x in moved.tolist())
 
     def scaled(self, factor: float) -> Self:
         return self.model_copy(update={"value": self.point * factor, "se": 0.0})
@@ -178,12 +178,9 @@ class Fitted:
     def source(self) -> str:
         return np.array2string(self.coefficients, precision=6)
 
-    @cached_property
-    def _root(self) -> np.ndarray:
-        return np.linalg.cholesky(self.covariance)
-
-    def drawn(self, normals: np.ndarray) -> "Fitted":
-        return replace(self, coefficients=self.coefficients + self._root @ normals)
+    def drawn(self, normals: np.ndarray) -> Iterator[Self]:
+        rows = self.coefficients + normals @ np.linalg.cholesky(self.covariance).T
+        return (replace(self, coefficients=row) for row in rows)
 
     def scaled(self, factor: float) -> "Fitted":
         return replace(self, predict=lambda *arguments: factor * self.predict(*arguments))
@@ -206,9 +203,6 @@ class FittedKinds(Fitted):
     @property
     def source(self) -> str:
         return self.name
-
-    def drawn(self, normals: np.ndarray) -> "FittedKinds":
-        return replace(self, coefficients=normals)
 
     def scaled(self, factor: float) -> "FittedKinds":
         def predict(*arguments: Any) -> Any:

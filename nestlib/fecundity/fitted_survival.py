@@ -5,6 +5,7 @@ import re
 import zlib
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,8 @@ class _Seasonal:
         self.causes, self.weights = causes_of(models.records), models.weights
         self.left_in = _not_excepted(self.causes, excepted)
         most = max(len(fit.coefficients) for fit in models.fits)
-        self.errors = 1 + most + 3 + self.causes.by_stage.size
+        self.counts, self.up_to = self.causes.by_stage.to_numpy(), np.cumsum(self.weights)[:-1]
+        self.errors = 1 + most + 3 + self.counts.size
         self.prepared, self.stage_of_day = cache(self._prepared), cache(self._stage_of_day)
 
     def lengths(self, egg_days: int, nestling_days: int) -> dict[str, int]:
@@ -105,31 +107,32 @@ class _Seasonal:
 
     def kept(self, normals: np.ndarray) -> np.ndarray:
         """The share of each stage's risk that is not of the excepted causes."""
-        counts = self.causes.by_stage.to_numpy()
+        counts = self.counts
         drawn = counts * np.exp(normals.reshape(counts.shape) / np.sqrt(np.maximum(counts, 1)))
-        drawn = np.where(drawn.sum(axis=0) > 1e-9, drawn, drawn.sum(axis=1, keepdims=True))
-        return np.asarray(drawn[self.left_in].sum(axis=0) / drawn.sum(axis=0))
+        kept, total = self.left_in @ drawn, drawn.sum(axis=0)
+        # A stage with no recorded failures gets the mix of all stages.
+        return np.where(
+            total > 1e-9, kept / np.maximum(total, 1e-9), kept.sum() / max(total.sum(), 1e-9)
+        )
 
     def __call__(
         self, normals: np.ndarray, days: np.ndarray, egg_days: int, nestling_days: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        weights = self.weights
+        prepared = self.prepared(egg_days, nestling_days)
+        models = list(zip(self.weights, prepared, strict=True))
         if normals.any():  # A draw takes one model, and the estimate the mean of them all.
-            pick = np.searchsorted(np.cumsum(weights)[:-1], ndtr(normals[0]))
-            weights = np.eye(len(weights))[pick]
-        shares, survival = [], []
-        for weight, (population, root) in zip(
-            weights, self.prepared(egg_days, nestling_days), strict=True
-        ):
-            if weight:
-                own, daily = population.kinds(population.centre + root @ normals[1 : 1 + len(root)])
-                shares.append(weight * own)
-                survival.append(daily[:, population.wanted.index(days - self.day_one)])
-        risk = 1 - np.concatenate(survival)
+            models = [(1.0, prepared[self.up_to.searchsorted(ndtr(normals[0]))])]
+        kept: Any = 1.0
         if not self.left_in.all():
-            kept = self.kept(normals[len(normals) - self.causes.by_stage.size :])
-            risk *= kept[self.stage_of_day(egg_days, nestling_days)]
-        return np.concatenate(shares), 1 - risk
+            by_stage = self.kept(normals[len(normals) - self.counts.size :])
+            kept = by_stage[self.stage_of_day(egg_days, nestling_days)]
+        shares, survival = [], []
+        for weight, (population, root) in models:
+            own, daily = population.kinds(population.centre + root @ normals[1 : 1 + len(root)])
+            dates = population.wanted.index(days - self.day_one)
+            shares.append(weight * own)
+            survival.append((1 - kept * (1 - daily)).take(dates, axis=1))
+        return np.concatenate(shares), np.concatenate(survival)
 
     def _stage_of_day(self, egg_days: int, nestling_days: int) -> np.ndarray:
         lengths = self.lengths(egg_days, nestling_days)

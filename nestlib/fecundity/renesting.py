@@ -19,6 +19,7 @@ from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probabilit
 SOURCES = ("steps", "logistic", "file", "marked_females", "moult_dates", "first_egg_dates")
 AFTER = ("after_failure", "after_success", "after_brood_loss")
 NEGLIGIBLE = 1e-6  # A logistic curve never reaches 0, and the season has to end.
+EVERY_TENTH_DAY = np.arange(-YEAR, limits.SEASON_DAYS, 10.0)
 SELDOM = 0.05  # The low step ends where the curve stays below this share of its peak.
 
 
@@ -124,8 +125,8 @@ class Curve(Block):
             return math.inf if self.steps[last].point else last
         if shape := self.logistic:
             return shape.midpoint - shape.width * math.log(NEGLIGIBLE)
-        days = np.arange(-YEAR, limits.SEASON_DAYS, 10)
-        return float(days[self._as_given(days, attrgetter("point")) > 0].max(initial=-YEAR) + 10)
+        open_on = EVERY_TENTH_DAY[self._as_given(EVERY_TENTH_DAY, attrgetter("point")) > 0]
+        return float(open_on[-1] if len(open_on) else -YEAR) + 10
 
 
 class Renesting(Curve):
@@ -162,6 +163,11 @@ class Renesting(Curve):
     def by_fate(self) -> tuple[Curve, ...]:
         """`curves`, and the curve after the loss of a brood if that has its own."""
         return (*self.curves, self.after_brood_loss) if self.after_brood_loss else self.curves
+
+    @property
+    def last_chance(self) -> float:
+        """A day from which no female re-nests after any fate, or infinity."""
+        return max(curve.closes() for curve in {id(c): c for c in self.by_fate}.values())
 
     @property
     def all_year(self) -> bool:

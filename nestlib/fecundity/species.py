@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from numbers import Real
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -190,15 +191,8 @@ class Species(Block):
 
     @property
     def whole_days(self) -> WholeDays:
-        egg, build = _nearest(self.egg_days), self.build_days
-        nest = max(_nearest(self.nest_days), egg + (self.nestling_days > 0))
-        shortest, longest = _nearest(build.min), _nearest(build.max)
-        rest = (build.min + build.max - shortest - longest) / 2
-        waits = (
-            self.wait_after_failure + rest,
-            self.wait_after_success + rest + self.nest_days - nest,
-        )
-        return WholeDays(egg, nest, (_nearest(waits[0]), _nearest(waits[1])), (shortest, longest))
+        waits, build = (self.wait_after_failure, self.wait_after_success), self.build_days
+        return _whole_days(self.egg_days, self.nestling_days, waits, (build.min, build.max))
 
     @property
     def notes(self) -> list[str]:
@@ -261,6 +255,18 @@ class Species(Block):
     def with_scenarios_anchored(self) -> Self:
         scenarios = {name: variant.anchored(self) for name, variant in self.scenarios.items()}
         return self.model_copy(update={"scenarios": scenarios})
+
+
+@lru_cache(1000)  # Each draw asks several times.
+def _whole_days(
+    egg_days: float, nestling_days: float, waits: tuple[float, float], build: tuple[float, float]
+) -> WholeDays:
+    egg, nest_days = _nearest(egg_days), egg_days + nestling_days
+    nest = max(_nearest(nest_days), egg + (nestling_days > 0))
+    shortest, longest = map(_nearest, build)
+    rest = (sum(build) - shortest - longest) / 2
+    whole_waits = _nearest(waits[0] + rest), _nearest(waits[1] + rest + nest_days - nest)
+    return WholeDays(egg, nest, whole_waits, (shortest, longest))
 
 
 def _nearest(days: float) -> int:

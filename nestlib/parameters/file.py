@@ -83,9 +83,11 @@ class ParameterFile:
             )
         return name
 
-    def check(self) -> Any:
+    def check(self, read_files: bool = True) -> Any:
         """The checked inputs, with the files that a species names read and fitted."""
         inputs = schema_of(self.analysis).check(self.written, self.place)
+        if not read_files:
+            return inputs
         if isinstance(inputs, Species):
             return self._complete(inputs)
         species = {k: self._complete(v) for k, v in dict(inputs).items() if isinstance(v, Species)}

@@ -1,6 +1,7 @@
 """Reading the files that a species names, and putting what they say in their place."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,9 @@ def attach_files(species: Species) -> Species:
             real = once(files, lambda: kind)
             fitting = (survival.for_reading(), survival.model, survival.at, survival.first_age)
             analysis = once((files, fitting), lambda: analyse_for(real, survival, records))
-            kind = replaced(kind, ("daily_survival", "fitted"), survival_for(kind, analysis))
+            using = (survival.except_causes, survival.day_one, survival.laying_days, mean)
+            fitted = once((files, fitting, using), lambda: survival_for(kind, analysis))
+            kind = replaced(kind, ("daily_survival", "fitted"), fitted)
         for path, curve in _curves(kind):
             if curve.file:
                 steps = {
@@ -52,7 +55,8 @@ def attach_files(species: Species) -> Species:
                 }
                 kind = replaced(replaced(kind, (*path, "steps"), steps), (*path, "file"), None)
             if marked := curve.marked_females:
-                attempts = read_marked_females(marked, curve.dates, mean)
+                asked = (marked, curve.dates, mean)
+                attempts = once(asked, partial(read_marked_females, *asked))
                 kind = replaced(
                     kind,
                     (*path, "fitted"),

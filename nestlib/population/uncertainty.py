@@ -85,16 +85,15 @@ def draw_seasons(
             for path, estimate in estimates_in(kind.measured_under, ("measured_under",))
             if estimate.errors
         ]
-        streams = []
+        values = []
         for path, estimate in uncertain:
             key = path[path[0] == "measured_under" :], estimate.source
             rng = np.random.default_rng([seed, zlib.crc32(repr(key).encode())])
-            streams.append(normals.setdefault(key, rng.standard_normal((draws, estimate.errors))))
+            normals.setdefault(key, rng.standard_normal((draws, estimate.errors)))
+            values.append(estimate.drawn(normals[key]))
         solved = [] if uncertain else [totals(kind)] * draws
-        for i in range(draws if uncertain else 0):
-            drawn = all_replaced(
-                kind, {path: e.drawn(z[i]) for (path, e), z in zip(uncertain, streams, strict=True)}
-            )
+        for one_of_each in zip(*values, strict=True):
+            drawn = all_replaced(kind, dict(zip(dict(uncertain), one_of_each, strict=True)))
             try:
                 solved.append(totals(drawn))
             except InputError as error:

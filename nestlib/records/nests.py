@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
@@ -79,7 +79,7 @@ class NestRecords:
             return None
         return int(self.spells.drop_duplicates("nest")["count"].sum()) + self.unwatched
 
-    @property
+    @cached_property
     def failures(self) -> int:
         return int(self.spells["count"] @ (self.spells["lost_in"] > 0))
 
@@ -94,14 +94,14 @@ class NestRecords:
     def row_a_nest(self) -> bool:
         return self.layout in ROW_A_NEST
 
-    @property
+    @cached_property
     def exposure(self) -> float:
         """Mayfield's nest-days. A failure's interval counts for half, unless its day is known."""
         share = 1 if self.layout in ("end", "total") else 0.5
         spells = self.spells
         return float(spells["count"] @ (spells["survived"] + share * spells["lost_in"]))
 
-    @property
+    @cached_property
     def sample_size(self) -> float:
         """MARK's sample size for AICc: the days known survived, plus the failures."""
         return float(self.spells["count"] @ self.spells["survived"]) + self.failures

@@ -7,7 +7,6 @@ from pydantic import Field, field_validator
 
 from nestlib import limits
 from nestlib.errors import suggest
-from nestlib.records.roles import HOLDS
 from nestlib.schema import Block, OneOrMore, Text, whole
 
 CHOOSE = "CHOOSE"  # Stands in a suggested command wherever only the user can know the answer.
@@ -59,6 +58,8 @@ class ReadOptions(Block):
     @field_validator("column")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        from nestlib.records.roles import HOLDS  # Late: a species without records needs no pandas.
+
         for role in columns:
             if role not in HOLDS:
                 raise ValueError(f"{role} is not a role. {suggest(role, HOLDS)}")

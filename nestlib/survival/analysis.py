@@ -197,6 +197,10 @@ class SurvivalAnalysis:
 
     def notes(self) -> list[str]:
         """What was read as what, and what the estimates assume."""
+        return list(self._notes)
+
+    @cached_property
+    def _notes(self) -> list[str]:
         return list(cautions.notes(self))
 
     def warnings(self) -> list[str]:

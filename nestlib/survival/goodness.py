@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_expit
 
+from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
 from nestlib.records.nests import NestRecords
 from nestlib.survival import terms
@@ -89,10 +90,11 @@ def goodness_of_fit(
 
     observed, trend = statistic(visits["failed"].to_numpy())
     survives = np.exp(np.bincount(visit, length * log_expit(design @ coefficients)))
-    simulated = np.array(
-        [statistic(rng.random(len(visits)) >= survives)[0] for _ in range(replicates)]
-    )
-    p_value = (1 + np.sum(simulated >= observed - 1e-7)) / (1 + replicates)
+    simulated: list[float] = []
+    for first, last in split(replicates, 20):  # Drawn in order, so that threads change nothing.
+        fates = [rng.random(len(visits)) >= survives for _ in range(first, last)]
+        simulated += in_parallel(lambda fails: statistic(fails)[0], fates)
+    p_value = (1 + np.sum(np.array(simulated) >= observed - 1e-7)) / (1 + replicates)
     return GoodnessOfFit(float(observed), float(p_value), float(trend), replicates)
 
 

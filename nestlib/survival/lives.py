@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import eigh_tridiagonal
 
 from nestlib.errors import InputError, suggest
 from nestlib.records.nests import NestRecords
@@ -43,7 +43,7 @@ class Lives:
     def days(self) -> int:
         return int(self.grid.shape[2])
 
-    @property
+    @cached_property
     def varied(self) -> bool:
         """Whether nests begun on one day differ."""
         return len(self.grid) > 1 or bool(self.deviation.any())
@@ -54,7 +54,8 @@ class Lives:
 
     def index(self, first_egg: np.ndarray) -> np.ndarray:
         """Beyond the grid, effects of date are held level."""
-        return np.clip(np.round(first_egg) - self.earliest, 0, self.grid.shape[1] - 1).astype(int)
+        row = np.rint(first_egg).astype(int) - self.earliest
+        return np.minimum(np.maximum(row, 0), self.grid.shape[1] - 1)
 
     def grid_logits(self, theta: np.ndarray) -> np.ndarray:
         """[group, first egg, day]."""
@@ -169,5 +170,5 @@ def gauss_rule(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.
             break
         sizes.append(size)
         before, now = now, after / size
-    points, vectors = eigh_tridiagonal(np.array(centres), np.array(sizes[: len(centres) - 1]))
+    points, vectors = np.linalg.eigh(np.diag(centres) + np.diag(sizes[: len(centres) - 1], -1))
     return points, total * vectors[0] ** 2

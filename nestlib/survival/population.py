@@ -165,6 +165,8 @@ class Population:
     def kinds(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A few kinds of nest that stand for all: their shares, and survival[kind, date, day]."""
         lives = self.wanted
+        if not (lives.varied or theta[lives.k]):  # All nests begun on one day are alike.
+            return np.ones(1), expit(lives.grid_logits(theta) + theta[lives.k + 1])
         mix = (
             self._shares(theta, self._tilt_by_kind).sum(axis=1)
             if lives.varied

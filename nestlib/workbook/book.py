@@ -94,7 +94,7 @@ class Book:
         picture = io.BytesIO()
         with styled(), missing_letters() as missing:
             figure.savefig(picture, format="png", dpi=130)
-            figure.set_layout_engine("none")  # Laid out once, for all three copies.
+            figure.set_layout_engine(None)  # Laid out once, for all three copies.
             if self.folder:
                 figure.savefig(self.folder / f"{name}.png", dpi=300, metadata={"Software": None})
                 figure.savefig(self.folder / f"{name}.pdf", metadata={"CreationDate": None})

@@ -6,9 +6,14 @@ from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
-from IPython.display import display
 
 MARKED_ROW = '<tr style="background: #fbe3d3; color: #1c1c1c; font-weight: bold">'
+
+
+def display(bundle: dict[str, str], **options: Any) -> None:
+    from IPython.display import display  # Late, because commands use this module without it.
+
+    display(bundle, **options)
 
 
 def say(*sentences: str) -> None:

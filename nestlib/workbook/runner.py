@@ -18,10 +18,7 @@ from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
 from nestlib.errors import InputError, RunFailed
-from nestlib.records.asking import OpenReading
-from nestlib.records.faults import FaultyRecords
 from nestlib.workbook import STATIC
-from nestlib.workbook.report import render_report
 from nestlib.workbook.shipped import fingerprint
 
 # -P keeps a user's own random.py or the like from shadowing a library.
@@ -30,6 +27,9 @@ KERNEL = {
     "display_name": "Python 3 (nestlib)",
     "language": "python",
 }
+
+# The libraries load a million lasting objects; searching them for garbage is wasted time.
+LESS_GC = "__import__('gc').set_threshold(200_000)"
 
 
 class _ThisPython(KernelSpecManager):
@@ -44,6 +44,7 @@ class _Manager(KernelManager):
         environment = {**os.environ, STATIC: "1", "PYTHONUTF8": "1"}
         environment.pop("MPLBACKEND", None)
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        options["extra_arguments"] = [*options.get("extra_arguments", []), f"-c={LESS_GC}"]
         super().start_kernel(**{**options, **quiet, "env": environment, "cwd": str(self.folder)})
 
 
@@ -104,7 +105,7 @@ def execute(job: Job, parameters: Mapping[str, Any]) -> nbformat.NotebookNode:
                 on_cell_start=starting,
             )
         except papermill.PapermillExecutionError as error:
-            if error.ename in (kind.__name__ for kind in (InputError, FaultyRecords, OpenReading)):
+            if error.ename in ("InputError", "FaultyRecords", "OpenReading"):
                 raise InputError(error.evalue) from None
             raise RunFailed(f"{job.place}: {error.ename}: {error.evalue}") from None
         except DeadKernelError:
@@ -137,6 +138,8 @@ def run_notebook(
     notebook.metadata.pop("papermill", None)
     notebook.metadata["nestlib"] = {"fingerprint": fingerprint(notebook)}
     (folder / job.path.name).write_text(nbformat.writes(notebook), encoding="utf-8")
+    from nestlib.workbook.report import render_report  # It loads while the notebook runs.
+
     page = render_report(notebook, results["provenance"]["versions"])
     (folder / "report.html").write_text(page, encoding="utf-8")
     job.done, job.place = 1, ""
