@@ -6,6 +6,7 @@
 import json
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -45,13 +46,13 @@ def seconds(words, folder):
 
 
 def measure(key, folder):
-    """The best of several turns each, after one that fills the caches."""
+    """The medians of several turns about, after one that fills the caches."""
     words, floor, _ = COMMANDS[key]
     turns = [
         (seconds(words, folder), seconds(FLOORS[floor], folder))
-        for _ in range(6 if floor == "imports" else 3)
+        for _ in range(10 if floor == "imports" else 4)
     ]
-    return [min(times) for times in zip(*turns, strict=True)]
+    return [statistics.median(times) for times in zip(*turns[1:], strict=True)]
 
 
 with tempfile.TemporaryDirectory() as scratch:

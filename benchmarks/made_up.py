@@ -1,6 +1,7 @@
 """Made-up records with known truth, for the benchmarks and the tests."""
 
 import numpy as np
+import pandas as pd
 from fieldwork import Study, marks_columns
 
 MALLARD = np.array([2.43, 0.0188, 0.369])  # intercept, NestAge, PpnGrass
@@ -58,3 +59,17 @@ def sites_and_years(nests, seed):
         groups={"site": (100, 0.5), "year": (20, 0.35)},
     )
     return as_for_mark(first_nests(study.log(seed), nests), 1000).drop(columns="AgeDay1")
+
+
+def summarise_visits(log):
+    """A log from `simulate_visits` as one row a nest, in MARK's columns."""
+    nests = log.groupby("nest")
+    return pd.DataFrame(
+        {
+            "FirstFound": nests["day"].min(),
+            "LastPresent": log[log["status"] != "failed"].groupby("nest")["day"].max(),
+            "LastChecked": nests["day"].max(),
+            "Fate": (nests["status"].last() == "failed").astype(int),
+            "AgeDay1": nests["age"].min() - nests["day"].min() + 1,
+        }
+    )

@@ -24,13 +24,12 @@ from baselines import donovan_figure_4, simulate_by_day  # noqa: E402
 from made_up import mallard_like, sites_and_years  # noqa: E402
 
 import nestlib  # noqa: E402
-from nestlib.fecundity.calendar import lay_out  # noqa: E402
+from nestlib.fecundity.calendar import calendars  # noqa: E402
 from nestlib.fecundity.donovan.bounds import fecundity_curves  # noqa: E402
-from nestlib.fecundity.exact import calendar_means  # noqa: E402
 
 TARGETS = {
     "simulate": 100,
-    "exact": 300,
+    "exact": 100,
     "bounds": 15,
     "fit_glm": 15,
     "fit_optim": 60,
@@ -38,7 +37,7 @@ TARGETS = {
 }
 PATTERNS = [[2, 2, 2], [1, 2, 3], [3, 2, 1]]
 REDSTART = nestlib.load_species(ROOT / "params/species/black_redstart.yaml")
-BY_DAY = lay_out(REDSTART)
+((_, BY_DAY),) = calendars(REDSTART)
 PAPER = {"nest_success": 0.4, "young_per_success": 2, "max_attempts": 3, "max_brood_size": 3}
 MODELS = [nestlib.DonovanModel(rules="donovan2008", max_broods=j, **PAPER) for j in (1, 2, 3)]
 
@@ -66,14 +65,11 @@ def simulate():
 
 
 def exact():
-    """Both start from inputs already laid out by day. A second row adds our laying out."""
+    """We start from the species. The baseline is spared laying out its daily tables."""
     young, _ = simulate_by_day(BY_DAY, 10_000, 1)
-    agree("exact", calendar_means(BY_DAY).fecundity, young.mean(), 4 * young.std() / 100)
+    agree("exact", nestlib.mean_season(REDSTART).fecundity, young.mean(), 4 * young.std() / 100)
     baseline = seconds(lambda: simulate_by_day(BY_DAY, 10_000, 1), 20)
-    return {
-        "exact": (seconds(lambda: calendar_means(BY_DAY), 20, 100), baseline),
-        "exact_from_species": (seconds(lambda: nestlib.mean_season(REDSTART), 20, 100), baseline),
-    }
+    return seconds(lambda: nestlib.mean_season(REDSTART), 20, 100), baseline
 
 
 def our_figure_4():
@@ -138,7 +134,7 @@ def fits():
 
 
 if __name__ == "__main__":
-    times = {"simulate": simulate(), **exact(), "bounds": bounds(), **fits(), **mixed_fit()}
+    times = {"simulate": simulate(), "exact": exact(), "bounds": bounds(), **fits(), **mixed_fit()}
     if "--json" in sys.argv:
         print(
             json.dumps(

@@ -5,7 +5,22 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A mistake that the user can mend. The message names the place and the remedy."""
+    """A mistake that the user can mend. The message names the place and the remedy.
+
+    Parameters
+    ----------
+    message
+        What the user is shown.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> try:
+    ...     nestlib.mayfield(losses=5, exposure=2)
+    ... except nestlib.InputError as error:
+    ...     print(str(error).partition(".")[0])
+    5 losses in 2 nest-days give no daily survival
+    """
 
     def _render_traceback_(self) -> list[str]:
         # Jupyter shows this in place of a traceback.

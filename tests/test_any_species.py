@@ -287,3 +287,10 @@ def test_a_scenarios_nest_success_is_not_multiplied():
     halved = {"both": 0.95, "risk_multiplier": 0.5}
     species = bird(daily_survival=halved, scenarios={"typed": {"nest_success": 0.4}})
     assert solve_season(species.scenarios["typed"]).nest_success == approx(0.4)
+
+
+def test_an_endless_season_with_a_limit_is_not_told_to_set_one():
+    keys = redstart_keys(renesting={"steps": {1: 0.99, 150: 1}}, max_attempts=100)
+    with pytest.raises(nestlib.InputError, match="End the curve") as error:
+        nestlib.mean_season(nestlib.Species.check(keys))
+    assert "max_attempts" not in str(error.value)

@@ -1,6 +1,7 @@
 """The manual's examples run, and its references match the code."""
 
 import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -133,13 +134,39 @@ def test_the_stated_limits_and_verdicts_are_current():
 
 
 @pytest.mark.parametrize(
-    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.stem
+    "path",
+    [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))],
+    ids=lambda p: p.stem,
 )
 def test_links_lead_somewhere(path):
     links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8"))
-    for file, anchor in links:
+    pictures = re.findall(r'<img src="(.*?)"()', path.read_text(encoding="utf-8"))
+    for file, anchor in links + pictures:
         target = path.parent / file if file else path
         assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", nestlib.__all__)
+def test_each_public_name_has_its_parameters_and_an_example(name):
+    public = getattr(nestlib, name)
+    assert ">>> " in public.__doc__
+    if name != "plots":
+        listed = public.__doc__.partition("Parameters\n")[2].partition("Examples\n")[0]
+        wanted = inspect.signature(public).parameters if inspect.isfunction(public) else []
+        assert listed and all(re.search(rf"\b{argument}\b", listed) for argument in wanted)
+
+
+def test_the_readmes_first_screen_is_what_the_example_gives():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    rows = re.search(r"```csv\n(.*?)```", readme, re.DOTALL)[1].splitlines()
+    assert set(rows) <= set(
+        (ROOT / "params/records/made_up_nests.csv").read_text("utf-8").splitlines()
+    )
+    shown = (ROOT / "notebooks/05_survival.ipynb").read_text(
+        encoding="utf-8"
+    )  # nbval keeps it true.
+    for line in re.findall(r"^> \*\*.(.*?\))", readme, re.MULTILINE):
+        assert line in shown

@@ -9,10 +9,11 @@ import pytest
 from conftest import CASES, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from made_up import summarise_visits
 from pytest import approx
 
 from nestlib import InputError, constant_survival, fit_survival, read_nests, survival_by
-from nestlib.survival.study import simulate_visits, summarise_visits
+from nestlib.survival.study import simulate_visits
 from nestlib.tables import delimited
 
 VISITS, SUMMARY, INTERVALS = (

@@ -35,10 +35,16 @@ class Control:
         whole = isinstance(self.step, int) and self.value % 1 == 0
         places = len(f"{self.step:g}".partition(".")[2])
         return (widgets.IntSlider if whole else widgets.FloatSlider)(
-            value=self.value, min=self.ends[0], max=self.ends[1], step=self.step,
-            description=self.label, readout_format=f".{places}f", continuous_update=False,
-            style={"description_width": "21em"}, layout={"width": "46em", "max_width": "98%"},
-        )  # fmt: skip
+            value=self.value,
+            min=self.ends[0],
+            max=self.ends[1],
+            step=self.step,
+            description=self.label,
+            readout_format=f".{places}f",
+            continuous_update=False,
+            style={"description_width": "21em"},
+            layout={"width": "46em", "max_width": "98%"},
+        )
 
 
 class Explorer:

@@ -113,12 +113,6 @@ def calendars(species: Species) -> list[tuple[float, Calendar]]:
     ]
 
 
-def lay_out(species: Species) -> Calendar:
-    """The calendar of one class of female, whose nests are of one kind."""
-    ((_, calendar),) = _lay_out(species)
-    return calendar
-
-
 def _lay_out(species: Species) -> list[tuple[float, Calendar]]:
     rules, whole = RULES[species.rules], species.whole_days
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd

@@ -46,7 +46,22 @@ class ScalarModel:
 
 
 def scalar_model(species: Species, season_days: float | None = None) -> ScalarModel:
-    """The species' averages. Unless it is given, the season's length is that of its first eggs."""
+    """F = Y S N P from the species' averages (Etterson et al. 2011, equation 1b).
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+    season_days
+        The season's length. By default, it comes from the entropy of the first eggs.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> round(nestlib.scalar_model(bird).fecundity, 2)
+    1.9
+    """
     season = solve_season(species)
     success = season.nest_success
     daily = success ** (1 / species.nest_days)

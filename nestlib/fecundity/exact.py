@@ -39,12 +39,40 @@ class Means(NamedTuple):
 
 
 def solve_season(species: Species) -> Season:
-    """The full distributions of attempts, broods, young and first eggs, with no random error."""
+    """The full distributions of attempts, broods, young and first eggs, with no random error.
+
+    This is the season of White et al. (2023), solved by the equations in `fecundity.flow`.
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> round(nestlib.solve_season(bird).fecundity.mean, 4)
+    1.5016
+    """
     return pool([(share, _solve(calendar)) for share, calendar in calendars(species)])
 
 
 def mean_season(species: Species) -> Means:
-    """The averages alone: as exact as `solve_season`, and quick enough for thousands of draws."""
+    """The averages alone: as exact as `solve_season`, and quick enough for thousands of draws.
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> round(nestlib.mean_season(bird).growth, 3)
+    0.864
+    """
     return pooled_means(species.classes)
 
 
@@ -69,10 +97,6 @@ def _totals(calendar: Calendar) -> tuple[float, ...]:
 def as_means(sums: Any) -> Means:
     attempts, broods, young, adult, daughters, age = map(float, sums)
     return Means(attempts, broods, young, Demography(adult, daughters, round(age)).growth)
-
-
-def calendar_means(calendar: Calendar) -> Means:
-    return as_means(_totals(calendar))
 
 
 def follow(

@@ -51,6 +51,21 @@ class Season:
 
     `first_eggs[attempt - 1, i]` is the nests per female begun on day `first_day + i`.
     `growth` is lambda, or None for a species without a `population` block.
+
+    Parameters
+    ----------
+    attempts, broods, fecundity
+        Each has a `mean`, an `sd` among females, and the `shares` of females with each count.
+    first_eggs, first_day, growth
+        As above.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> season = nestlib.solve_season(bird)
+    >>> round(season.nest_success, 3), round(season.attempts.share(1), 3)
+    (0.221, 0.066)
     """
 
     attempts: Distribution

@@ -34,6 +34,22 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
 
     Each female has her own stream of random numbers and every count is a whole number, so a
     seed gives the same result on any number of threads. Only counts are kept.
+
+    This is the individual-based model of White et al. (2023).
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+    females, seed
+        How many to simulate, and their seed.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> round(nestlib.simulate_season(bird, females=1_000_000).fecundity.mean, 2)
+    1.5
     """
     if not 1 <= females <= limits.FEMALES:
         raise InputError(f"Simulate from 1 to {limits.FEMALES:,} females, not {females:,}.")
@@ -82,9 +98,15 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
         np.divide(by_day[-1], young, out=nests, where=young > 0)
         demography = calendar.demography(float(nests @ recruits) / females)
     return Season(
-        attempts, broods, fecundity, by_day[:-1] / females, int(calendar.days[0]),
-        demography.growth if demography else None, demography, own_broods,
-    )  # fmt: skip
+        attempts,
+        broods,
+        fecundity,
+        by_day[:-1] / females,
+        int(calendar.days[0]),
+        demography.growth if demography else None,
+        demography,
+        own_broods,
+    )
 
 
 def _dice(calendar: Calendar) -> Dice:
@@ -159,9 +181,14 @@ def _random(key: np.uint64, place: int) -> tuple[Any, Any]:
 
 @kernel()
 def _females(
-    t: Tables, dice: Dice, key: np.uint64, first: int, last: int,
-    tallies: np.ndarray, by_day: np.ndarray,
-) -> None:  # fmt: skip
+    t: Tables,
+    dice: Dice,
+    key: np.uint64,
+    first: int,
+    last: int,
+    tallies: np.ndarray,
+    by_day: np.ndarray,
+) -> None:
     """Add females to `tallies[attempts, broods or young, count]` and `by_day[attempt, day]`.
 
     A flock makes its first attempts, then those who go on make their second, and so on. Luck

@@ -44,7 +44,22 @@ class WholeDays(NamedTuple):
 
 
 class Species(Block):
-    """Make one with `load_species`, or with `Species.check({...})` if it names no files."""
+    """Every input of the season model, checked. It cannot be changed; `replace` gives a copy.
+
+    Make one with `load_species`, or with `Species.check({...})` if it names no files.
+
+    Parameters
+    ----------
+    **keys
+        Those of a species file, which docs/parameters.md lists.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> bird.nest_days, bird.replace(nestling_days=10).nest_days
+    (28, 26)
+    """
 
     analysis: Literal["species"] = "species"
     """The notebook that runs this file."""

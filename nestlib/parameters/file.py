@@ -190,7 +190,21 @@ def schema_of(analysis: str) -> Any:
 def load_species(
     path: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
 ) -> Species:
-    """Read and check a species file. `changes` maps dotted keys to values, as `--set` does."""
+    """Read and check a species file, and fit any records that it names.
+
+    Parameters
+    ----------
+    path
+        The file.
+    changes
+        Dotted keys and their values, as `--set` takes them.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nestlib.load_species("params/species/yellowhammer.yaml", {"egg_days": 14}).nest_days
+    26
+    """
     file = ParameterFile.read(path, changes)
     if file.written.setdefault("analysis", "species") != "species":
         raise InputError(

@@ -1,4 +1,12 @@
-"""Each function takes a result and an optional `ax`, returns the axes and saves nothing."""
+"""Each function takes a result and an optional `ax`, returns the axes and saves nothing.
+
+Examples
+--------
+>>> import nestlib
+>>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+>>> len(nestlib.plots.counts(nestlib.solve_season(bird)))
+3
+"""
 
 from nestlib.plots.diagrams import females, season_flow, tree
 from nestlib.plots.papers import (

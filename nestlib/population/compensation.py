@@ -19,6 +19,22 @@ def compensation(species: Species, nest_success: Iterable[float]) -> pd.DataFram
 
     Both stages get the one daily rate that gives that success. A row is empty where the season
     would never end.
+
+    This is Figure 4 of White et al. (2023), for any species.
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+    nest_success
+        The levels to try, from 0 to 1.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> nestlib.compensation(bird, [0.1, 0.5])["attempts"].round(2).tolist()
+    [3.17, 2.47]
     """
     index = pd.Index(list(nest_success), name="nest_success")
     return pd.DataFrame([_with_one_rate(species, success) for success in index], index)
@@ -30,6 +46,18 @@ def break_even(species: Species) -> float | None:
     Like `Season.nest_success`, it counts losses to parasitism, events and the female's death.
     It is found with one daily rate. Where the species' own pattern of risk by stage and date
     matters so much that this would contradict its lambda, that pattern is scaled instead.
+
+    Parameters
+    ----------
+    species
+        It needs a `population` block.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> round(nestlib.break_even(bird), 3)
+    0.326
     """
     if not species.population:
         raise InputError("Lambda needs a population block, with adult and first-year survival.")
@@ -64,9 +92,11 @@ def _with_one_rate(species: Species, nest_success: float) -> Means:
 def _with_risk(species: Species, times: float) -> Means:
     key = ("daily_survival", "risk_multiplier")
     try:
-        return pooled_means([
-            (share, replaced(kind, key, times * kind.daily_survival.risk_multiplier))
-            for share, kind in species.anchored().classes
-        ])  # fmt: skip
+        return pooled_means(
+            [
+                (share, replaced(kind, key, times * kind.daily_survival.risk_multiplier))
+                for share, kind in species.anchored().classes
+            ]
+        )
     except InputError:
         return NO_SEASON

@@ -132,7 +132,24 @@ def shares_of_uncertainty(draws: Draws, values: np.ndarray) -> pd.Series:
 def compare_scenarios(
     species: Species, baseline: Draws | None = None, progress: Callable[[], None] | None = None
 ) -> pd.DataFrame:
-    """Fecundity and lambda in each scenario, with differences from the baseline by paired draws."""
+    """Fecundity and lambda in each scenario, with differences from the baseline by paired draws.
+
+    Parameters
+    ----------
+    species
+        With its `scenarios`.
+    baseline
+        The species' own draws, if they are already made.
+    progress
+        Called after each class of female in each scenario.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> nestlib.compare_scenarios(bird)["estimate"].round(2).tolist()
+    [1.5, 0.86, 2.45, 1.09]
+    """
     baseline = baseline or draw_seasons(species)
     before, rows = mean_season(species), []
     for name, variant in [(BASELINE, species), *species.scenarios.items()]:
@@ -178,10 +195,17 @@ def donovan_bounds(species: Species, season: Season) -> pd.Series | None:
         or not season.fecundity.mean
     ):
         return None
-    model = DonovanModel.check({
-        "nest_success": round(season.nest_success, 3), "young_per_success": 1, "max_brood_size": 1,
-        "max_attempts": attempts, "max_broods": min(species.max_broods or attempts, attempts),
-        "success_step": 0.002 if attempts < 3 else 0.01, "method": "sample", "seed": species.seed,
-    })  # fmt: skip
+    model = DonovanModel.check(
+        {
+            "nest_success": round(season.nest_success, 3),
+            "young_per_success": 1,
+            "max_brood_size": 1,
+            "max_attempts": attempts,
+            "max_broods": min(species.max_broods or attempts, attempts),
+            "success_step": 0.002 if attempts < 3 else 0.01,
+            "method": "sample",
+            "seed": species.seed,
+        }
+    )
     young = season.fecundity.mean / season.broods.mean * (1 - season.attempts.share(0))
     return young * bound_fecundity(model).loc["all", ["min", "mean", "max"]]

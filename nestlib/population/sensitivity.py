@@ -15,8 +15,6 @@ from nestlib.fecundity.exact import mean_season, pooled_means, solve_season
 from nestlib.fecundity.renesting import AFTER
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.timing import female_states
-from nestlib.population.compensation import break_even as break_even
-from nestlib.population.compensation import compensation as compensation
 from nestlib.schema import KeyPath
 
 NUDGE = 1e-5
@@ -58,6 +56,20 @@ def elasticities(species: Species) -> pd.DataFrame:
     Rates are nudged downwards, since they may stand at 1. Days and limits, being whole, rise by
     one. White et al.'s rules round every rate, so the standard rules are used. Dates have no
     scale to take 1% of: see `date_effects`.
+
+    For an input x, that is d log(outcome) / d log(x).
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> nestlib.elasticities(bird)["lambda"].head(1).round(1).to_dict()
+    {'daily_survival.egg': 5.1}
     """
     species = species.replace(rules="standard").anchored()
     names = {
@@ -76,6 +88,18 @@ def stage_elasticities(species: Species) -> pd.DataFrame:
 
     A daily rate cannot rise by 1%, and counts once for each day. On this scale it can be set
     beside the yearly rates.
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> nestlib.stage_elasticities(bird).index[0]
+    'population.adult_survival'
     """
     table = elasticities(species)
     species = species.replace(rules="standard").anchored()
@@ -118,7 +142,21 @@ def date_effects(species: Species) -> pd.DataFrame:
 
 
 def event_costs(species: Species) -> pd.DataFrame:
-    """The percent of fecundity that each event would cost on each day, the others staying put."""
+    """The percent of fecundity that each event would cost on each day, the others staying put.
+
+    Parameters
+    ----------
+    species
+        With its `events`.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> mown = bird.replace(events={"hay cut": {"day": "6 June", "nests_lost": 0.9}})
+    >>> int(nestlib.event_costs(mown)["hay cut"].idxmax())  # the worst day
+    163
+    """
     season = solve_season(species.replace(events={}))
     by_then = np.cumsum(season.first_eggs.sum(axis=0)) / season.attempts.mean
     first, last = season.days[by_then.searchsorted([0.001, 0.999])]

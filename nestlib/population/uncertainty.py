@@ -68,12 +68,27 @@ def draw_seasons(
     seed: int | None = None,
     progress: Callable[[], None] | None = None,
 ) -> Draws:
-    """Solve the season for each draw. `draws` and `seed` default to the species' own.
+    """Solve the season for each draw of the inputs that have a standard error.
 
     An input's draws depend only on the seed, its key and its estimate. So scenarios and age
     classes share the error of an input that they share, which pairs their draws, while two
     separate estimates of one input err independently, as they do in the field.
-    `progress` is called after each class of female.
+
+    Parameters
+    ----------
+    species
+        As `load_species` gives it.
+    draws, seed
+        By default, the species' own.
+    progress
+        Called after each class of female.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> bird = nestlib.load_species("params/species/yellowhammer.yaml")
+    >>> [round(end, 2) for end in nestlib.draw_seasons(bird).intervals()["lambda"]]
+    [0.78, 0.96]
     """
     draws, seed = draws or species.draws, species.seed if seed is None else seed
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}

@@ -50,6 +50,22 @@ class NestRecords:
     A spell begins on day `start` of the season at nest `age`. The nest `survived` so many days,
     and then, if `lost_in` is above 0, failed at some time within that many more. It stands for
     `count` nests. `variables` and `nest_names` have a row for each spell.
+
+    Parameters
+    ----------
+    spells, variables
+        Tables with a row for each spell.
+    reading, excluded
+        How the file was read, and the faulty rows left out.
+    notes, warnings
+        Sentences on both. Printing the records shows them.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> nests.nests, nests.failures, round(nests.exposure)
+    (226, 92, 2982)
     """
 
     name: str

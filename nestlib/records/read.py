@@ -21,14 +21,26 @@ HARMLESS = 0.05  # Leaving out no more than this share of each outcome is sugges
 
 
 def read_nests(source: Source, *, days: Days | None = None, **options: Any) -> NestRecords:
-    """Read nest records from a file, several files or a DataFrame.
+    """Read nest records, in any layout of docs/records.md.
 
-    The options are those of `nestlib survival`, such as `failed=0`. Given `days`, the nesting
-    period, nests of known age end at fledging and change stage at hatching.
+    Raises an InputError if they can be read in more than one way, or have faulty rows and
+    `skip_invalid` is not true. That error's `faults` lists every faulty row.
 
-    Raises an InputError if the
-    file can be read in more than one way, or has faulty rows and `skip_invalid` is not true. That
-    error's `faults` lists every faulty row.
+    Parameters
+    ----------
+    source
+        A file, several files to pool, or a DataFrame.
+    days
+        The nesting period. With it, nests of known age end at fledging and change stage at
+        hatching.
+    **options
+        Those of `nestlib survival`, such as `failed=0`.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nestlib.read_nests("params/records/made_up_nests.csv", where="habitat == 'edge'").failures
+    41
     """
     paths = [path.as_posix() for path in paths_of(source)]
     written = repr(paths[0] if len(paths) == 1 else paths) if paths else "table"

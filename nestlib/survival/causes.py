@@ -59,6 +59,22 @@ def competing_risks(
     The likelihood splits in two: the total risk, and each cause's share of the failures. Their
     errors are independent. Where the records have stages, both are taken stage by stage. The tolls
     add up to 1 - nest success: that of the stages' rates, unless another `success` is given.
+
+    Parameters
+    ----------
+    records
+        As `read_nests` gives them.
+    days
+        From first egg to fledging: one number, or the days of each stage.
+    success
+        The nest success whose complement is shared out.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> nestlib.competing_risks(nests, days=26)["overall"].round(3).to_dict()
+    {'depredated': 0.464, 'abandoned': 0.104}
     """
     if days is not None and not records.stages:
         records = with_period(records, days)

@@ -17,10 +17,26 @@ def simulate_discovery(
 ) -> pd.DataFrame:
     """Three estimates of nest success from each of many made-up studies with daily visits.
 
-    `stages` holds the days and the daily survival of each stage. Each of a study's `nests` is
-    come upon at an age from 0 to `latest_found`, and enters the records only if it is still
-    active. The watch on a share `unfinished` of them is due to stop on a random day before
-    fledging; that affects the two exposure estimates, and apparent success is spared it.
+    This is Mayfield's (1961) argument. A nest enters the records only if it is active when found.
+
+    Parameters
+    ----------
+    stages
+        The days and the daily survival of each stage.
+    latest_found
+        Nests are come upon at any age from 0 to this. By default, until the day before
+        fledging.
+    unfinished
+        The share whose watch is due to stop on a random day. Apparent success is spared this.
+    nests, studies, seed
+        The nests in each study, the number of studies, and their seed.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> found = nestlib.simulate_discovery([(25, 0.96)], nests=200, studies=500, seed=1)
+    >>> found.mean().round(2).tolist()  # The truth is 0.96 ** 25, or 0.36.
+    [0.57, 0.36, 0.36]
     """
     rng = np.random.default_rng(seed)
     alive = np.cumprod(np.repeat([rate for _, rate in stages], [days for days, _ in stages]))

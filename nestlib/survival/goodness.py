@@ -53,7 +53,25 @@ def obstacle(records: NestRecords) -> str | None:
 def goodness_of_fit(
     model: SurvivalModels | SurvivalFit, *, replicates: int = 499, seed: int = 1
 ) -> GoodnessOfFit:
-    """Test a model, or the best of a set, against risks that it does not account for."""
+    """Test a model, or the best of a set, against risks that it does not account for.
+
+    The statistic is the likelihood ratio for adding log(1 + age), with P by parametric bootstrap.
+
+    Parameters
+    ----------
+    model
+        As `fit_survival` gives it, or one of its fits.
+    replicates, seed
+        The bootstrap's samples, and their seed.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> models = nestlib.fit_survival(nests, "Time + habitat")
+    >>> nestlib.goodness_of_fit(models, replicates=99).p_value
+    0.04
+    """
     fit = model.best if isinstance(model, SurvivalModels) else model
     if reason := obstacle(fit.records):
         raise InputError(f"{fit.records.name}: goodness of fit cannot be tested, because {reason}.")

@@ -13,11 +13,25 @@ from nestlib.errors import InputError
 
 @dataclass(frozen=True)
 class TwoRisks:
-    """A mix of young and adult birds' nests, watched daily for `nest_days` (Green's n).
+    """A mix of young and adult birds' nests, all watched daily (Green 1977, equation 1).
 
-    `young_share` is his alpha. The three probabilities may be arrays that broadcast together.
+    With A(d) the share still active after d days, Mayfield's method finds the daily risk::
 
-    >>> mix = TwoRisks(young_share=0.5, young_risk=0.2, adult_risk=0.02, nest_days=20)
+        (1 - A(n)) / (A(0) + A(1) + ... + A(n - 1))
+
+    Parameters
+    ----------
+    young_share
+        Green's alpha. It and the two risks may be arrays that broadcast together.
+    young_risk, adult_risk
+        Daily risks of failure.
+    nest_days
+        The days that a nest must last, n.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> mix = nestlib.TwoRisks(young_share=0.5, young_risk=0.2, adult_risk=0.02, nest_days=20)
     >>> print(f"{mix.true_success:.3f} {mix.apparent_success:.3f}")
     0.340 0.282
     """
@@ -71,7 +85,30 @@ def green_table(
     adult_risk: float,
     nest_days: int,
 ) -> pd.DataFrame:
-    """Table 1: true and apparent success as young birds' nests are added to the adults'."""
+    """Green's (1977) Table 1: true and estimated success as young birds' nests are added.
+
+    The columns named `apparent` are what Mayfield's method gives. `TwoRisks` has the equation.
+
+    Parameters
+    ----------
+    young_nests
+        A number for each row.
+    adult_nests
+        The same in every row.
+    young_risk, adult_risk
+        Daily risks of failure.
+    nest_days
+        The days that a nest must last.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> table = nestlib.green_table(
+    ...     [0, 400], adult_nests=100, young_risk=0.2, adult_risk=0.02, nest_days=20
+    ... )
+    >>> table["apparent_nests"].round(1).tolist()
+    [66.8, 40.8]
+    """
     nests = np.asarray(young_nests) + adult_nests
     mix = TwoRisks(1 - adult_nests / nests, young_risk, adult_risk, nest_days)
     columns = {
@@ -85,10 +122,24 @@ def green_table(
 
 
 def homogeneity_test(days_at_risk: ArrayLike, failed: ArrayLike, *, nest_days: int) -> ChiSquared:
-    """Appendix 2: do the days at risk follow one censored geometric distribution?
+    """Green's (1977) Appendix 2: do the days at risk follow one censored geometric distribution?
 
-    For nests watched daily from their first day to their end. For records with gaps between
-    visits, use the goodness of fit of a fitted model.
+    With one risk p, a share p (1 - p)^(k - 1) of nests are at risk for k days. This is for nests
+    watched daily from their first day. With gaps between visits, use `goodness_of_fit`.
+
+    Parameters
+    ----------
+    days_at_risk, failed
+        For each nest.
+    nest_days
+        The days that a nest must last.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> days, failed = nestlib.TwoRisks(0.5, 0.2, 0.02, 20).simulate(nests=200, studies=1, seed=1)
+    >>> nestlib.homogeneity_test(days[0], failed[0], nest_days=20).p_value < 0.05
+    True
     """
     days, failed = np.asarray(days_at_risk), np.asarray(failed, dtype=bool)
     if days.size == 0 or np.any((days < 1) | (days > nest_days) | (days % 1 != 0)):

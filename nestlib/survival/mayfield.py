@@ -95,9 +95,23 @@ class Proportion:
 
 
 def mayfield(losses: float, exposure: float) -> Proportion:
-    """Daily survival, ``s = 1 - losses / exposure``, with ``se = sqrt(s (1 - s) / exposure)``.
+    """Daily survival from exposure (Mayfield 1961), with Wilson's interval::
 
-    >>> round((mayfield(losses=35, exposure=878) ** 14).estimate, 3)
+        s = 1 - losses / exposure        se = sqrt(s (1 - s) / exposure)
+
+    Powers and products of the result carry its uncertainty along.
+
+    Parameters
+    ----------
+    losses
+        Nests lost.
+    exposure
+        Nest-days watched.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> round((nestlib.mayfield(losses=35, exposure=878) ** 14).estimate, 3)
     0.566
     """
     if not 0 <= losses <= exposure or exposure <= 0:
@@ -115,6 +129,26 @@ def mayfield_chain(
 
     The column `rounded` follows Mayfield, who rounds daily rates to three decimals and every
     other figure to two before he uses it in the next step.
+
+    Nest success is s^days for incubation, times the same for nestlings (Mayfield 1961).
+
+    Parameters
+    ----------
+    incubation, nestling
+        Each has `days`, `exposure` and `losses`.
+    eggs
+        The `exposure` and `losses` of single eggs.
+    hatching
+        The `eggs` at hatching time, and how many `hatched`.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> cell = {"parameter_file": "../params/mayfield_1961.yaml"}
+    >>> k = nestlib.Inputs("mayfield_1961", cell).open(quietly=True).inputs
+    >>> chain = nestlib.mayfield_chain(k.incubation, k.nestling, k.eggs, k.hatching)
+    >>> float(chain.estimate["nest_success"].round(2))
+    0.43
     """
     daily = [mayfield(part.lost, part.exposure) for part in (incubation, nestling, eggs)]
     hatch = Proportion.of(hatching.hatched, hatching.eggs)

@@ -50,7 +50,22 @@ class TwoRiskFit:
 
 
 def fit_two_risks(records: NestRecords) -> TwoRiskFit:
-    """Fit a mixture of two constant risks, to show how far one shared risk could mislead."""
+    """Fit a mixture of two constant risks, to show how far one shared risk could mislead.
+
+    These are Green's (1977) two kinds of nest, with their shares and risks estimated.
+
+    Parameters
+    ----------
+    records
+        As `read_nests` gives them.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> round(nestlib.fit_two_risks(nests).nest_success(26), 2)
+    0.48
+    """
     if reason := obstacle(records):
         raise InputError(f"{records.name}: two classes cannot be fitted, because {reason}.")
     nests = records.spells.groupby("nest").agg(

@@ -23,7 +23,22 @@ ONE_ROW = pd.DataFrame(index=[0])
 
 @dataclass(frozen=True)
 class SurvivalModels:
-    """Fits in order of AICc. Predictions are averaged by AICc weight."""
+    """Fits in order of AICc. Predictions are averaged by AICc weight.
+
+    A model's weight is proportional to exp(-AICc / 2). Make these with `fit_survival`.
+
+    Parameters
+    ----------
+    fits
+        The fitted models. The first is `best`.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> nestlib.fit_survival(nests, ["1", "Time + habitat"]).weights.round(2).tolist()
+    [0.96, 0.04]
+    """
 
     fits: tuple[SurvivalFit, ...]
 
@@ -187,7 +202,29 @@ def fit_survival(
     models: str | Sequence[str] = "1",
     **options: Any,
 ) -> SurvivalModels:
-    """Fit one or more formulas to records, a file or a DataFrame. `options` go to `read_nests`."""
+    """Fit models of daily survival s by maximum likelihood, as Program MARK does::
+
+        logit(s) = X b + any random intercepts
+
+    An interval contributes the product of s over its days if the nest survived, and 1 minus that
+    if it failed.
+
+    Parameters
+    ----------
+    nests
+        Records, or anything that `read_nests` takes.
+    models
+        A formula such as "NestAge + habitat + (1|site)", or several to compare.
+    **options
+        For `read_nests`.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> nestlib.fit_survival(nests, "habitat").best.summary()["estimate"].round(2).to_dict()
+    {'Intercept': 3.09, 'habitat[T.interior]': 0.59}
+    """
     if isinstance(nests, NestRecords) and options:
         raise InputError(
             f"{', '.join(options)}: these records are already read. Pass that to read_nests."

@@ -42,6 +42,20 @@ def constant_survival(records: NestRecords) -> Proportion:
 
     With no failures it is 1, and with nothing else 0. There is then no standard error, and the
     interval is one-sided: the rate at which what was seen would happen one time in twenty.
+
+    An interval of t days contributes s^t if the nest survived it, and 1 - s^t if it failed.
+
+    Parameters
+    ----------
+    records
+        As `read_nests` gives them.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> round(nestlib.constant_survival(nests).estimate, 4)
+    0.9696
     """
     spells = records.spells
     if not records.failures:
@@ -66,7 +80,22 @@ def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
 
 
 def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
-    """Constant daily survival within each value of a column, such as `stage`."""
+    """Constant daily survival within each value of a column, such as `stage`.
+
+    Parameters
+    ----------
+    records
+        As `read_nests` gives them.
+    column
+        Its values make the groups.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> nestlib.survival_by(nests, "stage")["dsr"].round(4).to_dict()
+    {'egg': 0.9637, 'nestling': 0.9743}
+    """
     name = with_identifiers(f"`{column}`", records.titles)
     if name not in records.variables:
         raise InputError(

@@ -47,17 +47,3 @@ def simulate_visits(
             log["status"] == 0
         ),
     )
-
-
-def summarise_visits(log: pd.DataFrame) -> pd.DataFrame:
-    """Such a log as one row a nest, in MARK's columns."""
-    nests = log.groupby("nest")
-    return pd.DataFrame(
-        {
-            "FirstFound": nests["day"].min(),
-            "LastPresent": log[log["status"] != "failed"].groupby("nest")["day"].max(),
-            "LastChecked": nests["day"].max(),
-            "Fate": (nests["status"].last() == "failed").astype(int),
-            "AgeDay1": nests["age"].min() - nests["day"].min() + 1,
-        }
-    )

@@ -65,7 +65,7 @@ def _input_in_words(key: str) -> str:
 
 
 def _sentence(name: object) -> object:
-    if isinstance(name, str) and re.fullmatch(r"[a-z][a-z_]*( .*)?", name):
+    if isinstance(name, str) and re.fullmatch(r"(?!(to|from) ?$)[a-z][a-z_]*( .*)?", name):
         return name[0].upper() + name[1:].replace("_", " ")
     return name
 

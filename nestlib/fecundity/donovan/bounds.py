@@ -22,14 +22,25 @@ def pattern_name(pattern: Sequence[float]) -> str:
 
 
 def bound_fecundity(model: DonovanModel, patterns: Patterns = ()) -> pd.DataFrame:
-    """Fecundity among the kept trials: a row for all patterns of young, and one for each named.
+    """The least, mean and greatest fecundity that fit a nest success (Donovan et al. 2008).
 
-    `kept` counts the trials of the success probabilities. `mean_se` is 0 on the full grid.
+    There is a row for all patterns of young, and one for each that is named. `kept` counts the
+    trials of the success probabilities. `mean_se` is 0 on the full grid.
 
-    >>> model = DonovanModel(nest_success=0.4, young_per_success=2, max_broods=3,
-    ...                      max_attempts=3, max_brood_size=3)
-    >>> bound_fecundity(model).loc["all", ["min", "max"]].round(2).tolist()
-    [2.38, 2.42]
+    Parameters
+    ----------
+    model
+        The estimates, the limits and the grid.
+    patterns
+        Lists of the young at each attempt, such as [[1, 2, 3]].
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> model = nestlib.DonovanModel(nest_success=0.4, young_per_success=2, max_broods=1,
+    ...                              max_attempts=3, max_brood_size=3)
+    >>> nestlib.bound_fecundity(model).loc["all", ["min", "max"]].round(2).tolist()
+    [1.33, 2.0]
     """
     if model.method == "sample":
         table = _by_search(model, patterns, SAMPLE)
@@ -85,9 +96,24 @@ def _table(patterns: Patterns, *columns: object) -> pd.DataFrame:
 
 
 def fecundity_curves(models: Iterable[DonovanModel], patterns: Patterns) -> pd.DataFrame:
-    """Figure 4: each pattern's least, mean and greatest fecundity in each bin of nest success.
+    """Donovan et al.'s (2008) Figure 4: the range and mean of fecundity at each nest success.
 
-    `nest_success` is the middle of the bin. The search method takes ten bins, the grid all.
+    `nest_success` is the middle of a bin. The search method takes ten bins, the grid all.
+
+    Parameters
+    ----------
+    models
+        One for each limit on broods.
+    patterns
+        Lists of the young at each attempt, such as [[1, 2, 3]].
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> model = nestlib.DonovanModel(nest_success=0.4, young_per_success=2, max_broods=1,
+    ...                              max_attempts=3, max_brood_size=3)
+    >>> float(nestlib.fecundity_curves([model], [[2, 2, 2]])["max"].max().round(6))
+    2.0
     """
     parts, names = [], np.array([pattern_name(pattern) for pattern in patterns], dtype=object)
     for model in models:
@@ -131,7 +157,25 @@ def _searched_curves(model: DonovanModel, patterns: Patterns) -> tuple[np.ndarra
 def fecundity_histograms(
     model: DonovanModel, patterns: Patterns, width: float = 0.1
 ) -> pd.DataFrame:
-    """Figures 2 and 3: the percentage of kept trials in each class of fecundity, by its middle."""
+    """Donovan et al.'s (2008) Figures 2 and 3: the percent of kept trials at each fecundity.
+
+    Parameters
+    ----------
+    model
+        The estimates, the limits and the grid.
+    patterns
+        Lists of the young at each attempt, such as [[1, 2, 3]].
+    width
+        Of a class of fecundity. The index holds their middles.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> model = nestlib.DonovanModel(nest_success=0.4, young_per_success=2, max_broods=1,
+    ...                              max_attempts=3, max_brood_size=3)
+    >>> float(nestlib.fecundity_histograms(model, [])["all"].idxmax())
+    1.7
+    """
     successes, counts = solutions(model, SAMPLE)
     groups = [model.all_patterns(most=200), *model.weights(patterns)[1:, None]]
     columns = {}

@@ -23,20 +23,31 @@ class Sweep(NamedTuple):
     extremes: tuple[float, float]  # over every pattern of young; for a single bin only
 
 
+class Grid(NamedTuple):
+    """The model in whole numbers."""
+
+    levels: tuple[int, int, int, int]  # of one attempt's success: first, stride, count, denominator
+    edges: tuple[int, int, int, int]  # of the bins: first, width, count, denominator
+    max_broods: int
+    as_run: bool
+    weights: np.ndarray  # [pattern, attempt]
+    uneven: np.ndarray  # The most uneven pattern; empty if its extremes are not wanted.
+
+
 def sweep(model: DonovanModel, weights: np.ndarray, first_edge: Fraction, bins: int) -> Sweep:
     """Fecundity under each row of `weights`, in consecutive bins of nest success."""
     width = model.bin[1] - model.bin[0]
     over = math.lcm(first_edge.denominator, width.denominator)
     edges = (int(first_edge * over), int(width * over), bins, over)
     levels, uneven = model.levels(), model.most_uneven()
-    limit = model.max_broods, model.as_run
     if bins > 1 or uneven[0] == uneven[-1]:
         uneven = uneven[:0]
+    grid = Grid(levels, edges, model.max_broods, model.as_run, weights, uneven)
 
     def part(piece: tuple[int, int, int]) -> tuple[np.ndarray, ...]:
         kept, extremes = np.zeros(bins, dtype=np.int64), np.array([np.inf, -np.inf])
         found = np.tile([np.inf, 0, -np.inf], (bins, len(weights), 1))
-        _sweep(piece, levels, edges, limit, weights, uneven, kept, found, extremes)
+        _sweep(grid, piece, kept, found, extremes)
         return kept, found, extremes
 
     heads = levels[2] ** max(model.max_attempts - 2, 0)
@@ -66,17 +77,19 @@ def _ordered_sum(successes: np.ndarray, uneven: np.ndarray, most: bool) -> float
 
 @kernel()
 def _sweep(
-    heads: tuple[int, int, int], levels: tuple[int, int, int, int],
-    edges: tuple[int, int, int, int], limit: tuple[int, bool], weights: np.ndarray,
-    uneven: np.ndarray, kept: np.ndarray, found: np.ndarray, extremes: np.ndarray,
-) -> None:  # fmt: skip
+    grid: Grid,
+    heads: tuple[int, int, int],
+    kept: np.ndarray,
+    found: np.ndarray,
+    extremes: np.ndarray,
+) -> None:
     """Sweep the last two attempts for each numbered combination of the earlier ones.
 
     Females are counted in units of 1 / over^(K-1), which keeps every share a whole number.
     """
+    levels, edges, max_broods, as_run, weights, uneven = grid
     lowest, stride, count, over = levels
     first_edge, width, bins, edge_over = edges
-    max_broods, as_run = limit
     patterns, last = weights.shape[0], weights.shape[1] - 1
     everyone = over**last
     per_female = 1.0 / (everyone * over)

@@ -115,6 +115,33 @@ class DonovanGrid(Block):
 
 
 class DonovanModel(DonovanGrid):
+    """The season of Donovan et al. (2008): up to K attempts, until she has J broods.
+
+    With t_i attempts per female at step i, each succeeding with p_i and fledging y_i young::
+
+        S = sum(t_i p_i) / sum(t_i)        F = sum(t_i p_i y_i)
+
+    Parameters
+    ----------
+    nest_success, young_per_success
+        The field estimates of S and y.
+    max_attempts, max_broods, max_brood_size
+        K, J and B.
+    rules
+        "standard" for a real species; "donovan2008" as the paper was run, or
+        "donovan2008_printed".
+    success_range, success_step, young_step, bin_width, method, seed
+        The grid, as in a parameter file.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> model = nestlib.DonovanModel(nest_success=0.4, young_per_success=2, max_broods=1,
+    ...                              max_attempts=3, max_brood_size=3)
+    >>> model.points
+    1030301
+    """
+
     max_broods: Attempts
     """J."""
 

@@ -76,10 +76,13 @@ def least(model: DonovanModel, fecundity: Callable[[np.ndarray], np.ndarray]) ->
 
     for start in (*starts[np.argsort(values)[:2]], starts[-1]):
         found = minimize(
-            objective, start, jac=True, method="SLSQP",
+            objective,
+            start,
+            jac=True,
+            method="SLSQP",
             bounds=[model.success_range] * model.max_attempts,
             constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        )  # fmt: skip
+        )
         if room(found.x).min() > -1e-7:
             best = min(best, float(found.fun))
     return best

@@ -1,4 +1,4 @@
-"""What notebook 4 shows."""
+"""What the first half of notebook 4 shows: one female, compensation, and what it costs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,48 +7,16 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
-from nestlib.fecundity import timing
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.plain_bird import MEANINGS, PlainBird
-from nestlib.fecundity.season import Distribution, Season, initiation_period
 from nestlib.fecundity.species import Species
-from nestlib.workbook.book import Book
-from nestlib.workbook.prose import join, literal, say
+from nestlib.workbook.chapters.white_checks import CURVES, Bird, Checks, by_species
+from nestlib.workbook.prose import literal, say
 
-Bird = tuple[str, str]  # The key of a species, and of one of its curves.
-SPECIES = ("redstart", "yellowhammer")
-CURVES = {"empirical": "Empirical", "high": "High step", "low": "Low step"}
 STEPS = ["Nest success", "Attempts", "Fecundity", "Lambda"]
-PATTERNS = {
-    "initiation_period": "Initiation period (days)",
-    "initiation_period_sd": "Initiation period, sd",
-    "initiation_period_sd_whole_days": "Initiation period, sd by whole days",
-    "attempts": "Attempts",
-    "attempts_sd": "Attempts, sd",
-    "percent_1_attempt": "1 attempt (%)",
-    "percent_2_attempts": "2 attempts (%)",
-    "percent_3_attempts": "3 attempts (%)",
-    "fecundity": "Young",
-    "fecundity_sd": "Young, sd",
-}
 
 
-def _least(values: pd.Series) -> str:
-    return join(values.index[np.isclose(values, values.min())]).lower()
-
-
-def _by_species(columns: Mapping[Bird, pd.Series]) -> dict[str, pd.DataFrame]:
-    """A table for each species, with a column for each curve."""
-    return {
-        key: pd.DataFrame({label: columns[key, curve] for curve, label in CURVES.items()})
-        for key in SPECIES
-    }
-
-
-class Chapter(Book):
-    def _titled(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-        return {getattr(self.inputs, key).name: table for key, table in tables.items()}
-
+class Chapter(Checks):
     def show_flow(self) -> None:
         caption = "One female's season, drawn from the paper's description."
         self.figure("season_flow", plots.season_flow(), None, caption)
@@ -98,7 +66,7 @@ class Chapter(Book):
         program = self.inputs.rules == "white2023"
         axis = "Last day of her wait (date)" if program else "End of the attempt (date)"
         days = pd.RangeIndex(min(starts) - 25, max(starts) + 135, name=axis)
-        tables = _by_species(
+        tables = by_species(
             {
                 key: pd.Series(
                     bird.renesting.curves[0].on(np.array(days), bird.first_egg_day.mean), days
@@ -124,7 +92,7 @@ class Chapter(Book):
         }
         for (key, curve), values in attempts.items():
             self.record(f"white.{key}.{curve}.attempts_at", values)
-        tables = _by_species(attempts)
+        tables = by_species(attempts)
         self.figure(
             "figure_4",
             plots.side_by_side(self._titled(tables), "Attempts per female", markers=True),
@@ -167,166 +135,3 @@ class Chapter(Book):
             f" {gain.max():+.0f}%, depending on the re-nesting curve."
         )
         say(self.findings["gains"])
-
-    def show_table_2(self, seasons: Mapping[Bird, Season]) -> None:
-        modelled = {bird: self._patterns(season) for bird, season in seasons.items()}
-        for (key, curve), patterns in modelled.items():
-            self.record(f"white.{key}.{curve}", patterns)
-        tables = {
-            key: table.assign(
-                Observed=pd.Series(timing.observed_patterns(getattr(self.inputs, key).observed))
-            ).rename(PATTERNS)
-            for key, table in _by_species(modelled).items()
-        }
-        say("Table 2. The observed column is computed from the binned counts in the species files.")
-        self.table("table_2", pd.concat(self._titled(tables), names=["Species", "Pattern"]), 2)
-
-    def _patterns(self, season: Season) -> pd.Series:
-        sample = {"females": self.inputs.females, "seed": self.inputs.seed}
-        values = [
-            season.initiation_period,
-            timing.initiation_period_sd(season, **sample),
-            timing.initiation_period_sd(season, **sample, whole_days=True),
-            season.attempts.mean,
-            season.attempts.sd,
-            *(100 * season.attempts.share(n) for n in (1, 2, 3)),
-            season.fecundity.mean,
-            season.fecundity.sd,
-        ]
-        return pd.Series(values, list(PATTERNS))
-
-    def show_first_eggs(self, seasons: Mapping[Bird, Season]) -> None:
-        nests, tests, verdicts = {}, {}, []
-        for key in SPECIES:
-            bird, own = getattr(self.inputs, key), {}
-            nests[bird.name, "Observed"] = timing.observed_by_day(bird.observed)
-            for curve, label in CURVES.items():
-                nests[bird.name, label] = timing.first_eggs_by_day(seasons[key, curve])
-                test = timing.compare_first_eggs(
-                    seasons[key, curve], bird.observed, seed=self.inputs.seed
-                )
-                tests[bird.name, label] = own[label.lower()] = test
-                self.record(
-                    f"white.{key}.{curve}", {"distance": test.distance, "p_value": test.p_value}
-                )
-            rejected = join(label for label, test in own.items() if test.p_value < 0.05)
-            verdicts.append(
-                f"- **{literal(bird.name)}.** Rejected at the 5% level:"
-                f" {rejected or 'none'}. Nearest:"
-                f" {_least(pd.Series({label: test.distance for label, test in own.items()}))}."
-                + "".join(
-                    f" The {label} curve rules out {test.impossible} of the observed nests."
-                    for label, test in own.items()
-                    if test.impossible
-                )
-            )
-        table = pd.concat(nests, names=["species", "source"])
-        caption = "Figure 3. First eggs as observed, and as modelled under each curve."
-        self.figure("figure_3", plots.observed_and_modelled(table, tests), table, caption)
-        say("\n".join(verdicts))
-
-    def show_both_rules(
-        self, seasons: Mapping[str, Mapping[Bird, Season]], gains: Mapping[str, Any]
-    ) -> None:
-        study = self.inputs
-
-        def under(rules: str) -> pd.DataFrame:
-            def row(key: str, read: Any) -> dict[str, float]:
-                return {label: read(seasons[rules][key, curve]) for curve, label in CURVES.items()}
-
-            rows = {
-                f"{getattr(study, key).name}: initiation period (days)": row(
-                    key, lambda s: s.initiation_period
-                )
-                for key in SPECIES
-            }
-            rows[f"{study.redstart.name}: young"] = row("redstart", lambda s: s.fecundity.mean)
-            rows[f"{study.yellowhammer.name}: change in lambda (%)"] = {
-                label: gains[rules][curve][-1] for curve, label in CURVES.items()
-            }
-            return pd.DataFrame(rows).T
-
-        both = {rules: under(rules) for rules in seasons}
-        success = {rules: seasons[rules]["redstart", "empirical"].nest_success for rules in seasons}
-        say(
-            f"This run uses `rules: {study.rules}`. Nest success of the"
-            f" {literal(study.redstart.name)}",
-            f"is {success['standard']:.3f} under the standard rules and {success['white2023']:.3f}",
-            "under the program's.",
-        )
-        self.table(
-            "both_rules", pd.concat(both, names=["Rules", "Result"]).swaplevel().sort_index(), 1
-        )
-        for i, bird in enumerate(getattr(study, key) for key in SPECIES):
-            seen = initiation_period(*timing.observed_windows(bird.observed))
-            nearest = {rules: _least((table.iloc[i] - seen).abs()) for rules, table in both.items()}
-            say(
-                f"Nearest to the {literal(bird.name)}'s observed {seen:.1f} days:",
-                f"{nearest['white2023']} under the program's rules, and"
-                f" {nearest['standard']} under",
-                "the standard ones.",
-            )
-        gap = (both["standard"] - both["white2023"]).iloc[-1].abs().max()
-        say(
-            f"The change in lambda differs between the rules by at most {gap:.1f}"
-            " percentage points."
-        )
-
-    def show_convergence(
-        self, runs: Mapping[int, Sequence[Distribution]], exact: Distribution
-    ) -> None:
-        tables, females = {}, max(runs)
-        for title, name in (("Mean", "mean"), ("Sd among females", "sd")):
-            found = pd.DataFrame(
-                {n: [getattr(run, name) for run in own] for n, own in runs.items()}
-            )
-            columns = {
-                "Exact": getattr(exact, name),
-                "97.5% of runs below": found.quantile(0.975),
-                "2.5% of runs below": found.quantile(0.025),
-            }
-            tables[title] = pd.DataFrame(columns).rename_axis("Females simulated (number)")
-        self.figure(
-            "convergence",
-            plots.side_by_side(tables, ["Young per female"] * 2, log_x=True),
-            pd.concat(tables, names=["statistic"]),
-            f"Simulated fecundity against the exact value, from {len(found)} runs of each size.",
-        )
-        error = float(np.std([run.mean for run in runs[females]], ddof=1))
-        self.record("white.convergence", {"se": error})
-        say(
-            f"With {females:,} females the mean varies between runs by {error:.3f} young (sd).",
-            f"Theory gives {exact.sd / np.sqrt(females):.3f}.",
-        )
-
-    def show_sweep(self, gains: Sequence[Mapping[str, np.ndarray]]) -> None:
-        plan = dict(self.inputs.sweep)
-        settings = pd.MultiIndex.from_product(plan.values(), names=plan)
-        swept = pd.DataFrame(
-            [{curve: own[-1] for curve, own in row.items()} for row in gains], settings
-        )
-        own, fixed = self._lambda_gains[list(CURVES)], self._lambda_gains["deterministic"]
-        spread = pd.DataFrame({"estimate": own, "low": swept.min(), "high": swept.max()})
-        for name, row in spread.iterrows():
-            self.record(f"white.yellowhammer.{name}", {"sweep_min": row.low, "sweep_max": row.high})
-        self.figure(
-            "calibration_sweep",
-            plots.ranges(
-                spread.rename(CURVES), "Change in lambda (%)", level=(fixed, "Deterministic model")
-            ),
-            swept,
-            "The change in lambda under the species file's timing (dots), and its range over"
-            f" {len(swept)} other timings (bars).",
-            **CURVES,
-        )
-        smaller = (swept.abs() < abs(fixed) - 1e-6).sum().sum()
-        say(
-            f"It is smaller than the deterministic model's in {smaller} of these"
-            f" {swept.size} cases."
-        )
-        own_timing = any(key.startswith("yellowhammer") for key in self.departures)
-        self.findings["sweep"] = (
-            "The timings listed under `sweep`"
-            if own_timing
-            else "The timing had to be calibrated. Other plausible ones"
-        ) + f" give {swept.min().min():+.0f}% to {swept.max().max():+.0f}%."
