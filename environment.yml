@@ -7,7 +7,7 @@ dependencies:
   - pip
   - click>=8.2
   - filelock>=3.16
-  - formulaic>=1.2,<2
+  - formulaic>=1.2.1,<2
   - ipykernel>=6.29
   - ipywidgets>=8.1,<9
   - jinja2>=3.1
