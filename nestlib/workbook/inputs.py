@@ -63,7 +63,8 @@ class Inputs:
         self.analysis, self.variables = analysis, variables
         self.schema = schema_of(analysis)
         self.keys = [key for key, field in self.schema.model_fields.items() if not field.exclude]
-        names = _assigned_in_this_cell(variables) or [*self.keys, *SETTINGS]
+        known = [name for name in variables if name in (*self.keys, *SETTINGS)]
+        names = _assigned_in_this_cell(variables) or known
         self.typed = {name: variables.pop(name) for name in names if name in variables}
         self.settings = {name: self.typed.pop(name, None) for name in SETTINGS}
         self.before = set(variables)
