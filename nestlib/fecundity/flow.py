@@ -44,7 +44,7 @@ def follow_females(
                         anyone = True
                         for day in range(days):
                             begun[attempt, day] += share[day]
-                        nests = share[first:last], first, broods, tally
+                        nests = share, first, last, broods, tally
                         _end_nests(t, fates, gain, stages, nests, ended, final)
             if not anyone:
                 break
@@ -87,24 +87,26 @@ def _end_nests(
     final: np.ndarray,
 ) -> None:
     """Add the nests of females in one state to `ended[fate, broods, tally, day]`."""
-    (fails, dies, lasts), (share, first, broods, tally) = fates, nests
-    last = first + len(share)
+    (fails, dies, lasts), (share, first, last, broods, tally) = fates, nests
     for lasted in range(3):  # The stages that the nest gets through: none, the eggs, or both.
         counts = lasted >= stages and len(final) > 1
         for gained in range(len(gain) if counts else 1):
-            part = share * gain[gained, first:last] if counts else share
+            part = share * gain[gained] if counts else share
             new_tally = min(tally + gained, len(final) - 1)
             if lasted == 2:
                 fledged = ended[FLEDGED, min(broods + 1, t.max_broods), new_tally]
-                _add_product(fledged[first + t.fledging_day :], part, lasts[NESTLINGS, first:last])
+                lag = np.uint64(t.fledging_day)
+                for day in _days(first, last):
+                    fledged[day + lag] += part[day] * lasts[NESTLINGS, day]
                 continue
             fate = BROOD_LOST if lasted == NESTLINGS and len(ended) > BROOD_LOST else FAILED
             failed = ended[fate, broods, new_tally]
             for trial in range(t.stage_trials[lasted], t.stage_trials[lasted + 1]):
-                lag = trial + t.stage_lag[lasted]
-                _add_product(failed[first + lag :], part, fails[trial, first:last])
+                lag = np.uint64(trial + t.stage_lag[lasted])
+                for day in _days(first, last):
+                    failed[day + lag] += part[day] * fails[trial, day]
             if t.female_survival < 1:
-                final[new_tally] += (part * dies[lasted, first:last]).sum()
+                final[new_tally] += (part * dies[lasted]).sum()
 
 
 @kernel(fastmath=True)
@@ -156,7 +158,6 @@ def _occupied(share: np.ndarray) -> tuple[int, int]:
 
 
 @kernel(inline="always")
-def _add_product(total: np.ndarray, a: np.ndarray, b: np.ndarray) -> None:
-    """total += a * b, without a temporary array."""
-    for i in range(len(a)):
-        total[i] += a[i] * b[i]
+def _days(first: int, last: int) -> range:
+    """Unsigned, which spares numba's check for an index from the end and lets a loop vectorise."""
+    return range(np.uint64(first), np.uint64(last))
