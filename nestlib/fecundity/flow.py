@@ -48,7 +48,7 @@ def follow_females(
                         _end_nests(t, fates, gain, stages, nests, ended, final)
             if not anyone:
                 break
-            laying[:] = 0
+            laying.fill(0)
             overdue += _renest(t, attempt, build, ended, laying, quit, final)
     return begun, quit, final, fates[2], overdue
 
@@ -124,14 +124,13 @@ def _renest(
     for fate in range(len(ended)):
         gap = t.wait[1 if fate == FLEDGED else 0] + build
         outlives = t.female_survival**gap
-        renesting = t.renesting[fate, min(attempt, t.renesting.shape[1] - 1)].copy()
-        renesting[max(t.last_egg - gap + 1, 0) :] = 0
+        renesting = t.renesting[fate, min(attempt, t.renesting.shape[1] - 1)]
         for broods in range(len(laying)):
-            may_go_on = 1.0 if t.max_broods == 0 or broods < t.max_broods else 0.0
+            may_go_on = t.max_broods == 0 or broods < t.max_broods
             for tally in range(len(final)):
                 shares, stopping, going_on = ended[fate, broods, tally], 0.0, 0.0
                 for day in range(len(shares)):
-                    again = shares[day] * renesting[day] * may_go_on
+                    again = shares[day] * renesting[day] * (may_go_on and day + gap <= t.last_egg)
                     quit[day] += shares[day] - again
                     stopping += shares[day] - again * outlives
                     going_on += again * outlives
@@ -142,7 +141,7 @@ def _renest(
                     going_on -= shares[day]
                 final[tally] += stopping
                 overdue += going_on  # What is left found no day on the calendar.
-    ended[:] = 0
+    ended.fill(0)
     return overdue
 
 
