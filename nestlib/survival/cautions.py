@@ -1,7 +1,6 @@
 """What a survival analysis assumes, and the limits that could overturn its result."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +16,7 @@ from nestlib.survival.likelihood import in_detail
 from nestlib.survival.lives import days_of_stages
 from nestlib.survival.models import SurvivalModels
 from nestlib.survival.population import when_found
-from nestlib.survival.rates import constant_survival
+from nestlib.survival.rates import constant_model, constant_survival
 from nestlib.tables.table import simplify
 
 if TYPE_CHECKING:
@@ -173,11 +172,8 @@ def _other_rule(analysis: "SurvivalAnalysis") -> str | None:
     records, period = analysis.records, analysis.period
     if records.fledging.otherwise is None or not analysis.models:
         return None
-    spells = records.fledging.otherwise.groupby(["survived", "lost_in"], as_index=False).sum()
-    spells = spells.assign(nest=lambda t: t.index, row=0, start=np.nan, age=np.nan)
-    spells = spells[spells["survived"] + spells["lost_in"] > 0].reset_index(drop=True)
-    other = constant_survival(replace(records, spells=spells, variables=spells[[]], split=False))
-    rates = (constant_survival(analysis.read).estimate, other.estimate)
+    other = constant_model(records, records.fledging.otherwise).daily_survival()["estimate"].item()
+    rates = (constant_survival(analysis.read).estimate, other)
     here, there = (
         f"{s:.4f}" + (f" (nest success {s**period:.3f})" if period else "") for s in rates
     )

@@ -9,7 +9,7 @@ from scipy.special import expit, log_expit, logit
 from nestlib.errors import InputError
 from nestlib.records.nests import NestRecords
 from nestlib.survival.goodness import obstacle
-from nestlib.survival.models import fit_models
+from nestlib.survival.rates import constant_model
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def fit_two_risks(records: NestRecords) -> TwoRiskFit:
         classes = log_expit(np.array([[logits[0]], [-logits[0]]])) + survived * log_daily + ending
         return float(-2 * count @ np.logaddexp(*classes))
 
-    one = fit_models(records, "1").best
+    one = constant_model(records).best
     centre = -one.coefficients[0]
     starts = [
         (logit(share), centre + apart, centre - apart)

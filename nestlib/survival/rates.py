@@ -11,7 +11,7 @@ from nestlib.records.expressions import with_identifiers
 from nestlib.records.nests import NestRecords
 from nestlib.records.stages import days_in_stages
 from nestlib.survival.mayfield import Proportion, mayfield
-from nestlib.survival.models import fit_models
+from nestlib.survival.models import SurvivalModels, fit_models
 
 MOST_GROUPS = 500
 NOT_RECORDED = "not recorded"
@@ -65,7 +65,16 @@ def constant_survival(records: NestRecords) -> Proportion:
         lengths = spells.groupby("lost_in")["count"].sum()
         chance = np.log1p(-(rates[:, None] ** lengths.index.to_numpy())) @ lengths.to_numpy()
         return Proportion(0.0, np.nan, 0.0, float(rates[chance >= np.log(0.05)].max()))
-    return Proportion(*map(float, fit_models(records, "1").daily_survival().iloc[0]))
+    return Proportion(*map(float, constant_model(records).daily_survival().iloc[0]))
+
+
+def constant_model(records: NestRecords, spells: pd.DataFrame | None = None) -> SurvivalModels:
+    """The fit of one rate, to the records' spells or these. Alike spells are taken together."""
+    spells = records.spells if spells is None else spells
+    alike = spells.groupby(["survived", "lost_in"], as_index=False)["count"].sum()
+    alike = alike[alike["survived"] + alike["lost_in"] > 0].reset_index(drop=True)
+    alike = alike.assign(nest=alike.index, row=0, start=np.nan, age=np.nan)
+    return fit_models(replace(records, spells=alike, variables=alike[[]], split=False), "1")
 
 
 def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
