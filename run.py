@@ -32,7 +32,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PINS = ROOT / "requirements.txt"
 STAMP = VENV / "nestlib-ready"
 LOG = VENV / "setup.log"
-# The oldest and newest Python 3 for which every pin has a wheel, where that is not 11 to 14.
+# The oldest and newest Python 3 for which every pin has a wheel, on machines that lack some.
 PYTHONS = {"macosx-x86_64": (11, 13), "win-arm64": (12, 14)}
 # Finds the packages without importing them, so that a damaged .venv is noticed in a moment.
 PROBE = (
@@ -61,7 +61,7 @@ def installed():
 def lacks_wheels(machine, minor):
     # type: (str, int) -> str
     """Why the pins cannot be installed with this Python on this machine, if they cannot."""
-    oldest, newest = PYTHONS.get(machine, (11, 14))
+    oldest, newest = PYTHONS.get(machine, (11, minor))  # Elsewhere, pip will tell.
     if machine == "win32":
         return "This Python is 32-bit. Install the 64-bit Python 3.13 from python.org."
     if oldest <= minor <= newest:

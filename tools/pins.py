@@ -25,7 +25,7 @@ if "--renew" in sys.argv:  # Pins that still fit are kept. Delete the file for t
 
 lacks_wheels, surprises = runpy.run_path(str(ROOT / "run.py"))["lacks_wheels"], 0
 for target, machine in MACHINES.items():
-    for minor in range(11, 15):
+    for minor in range(11, 16):
         words = (
             f"pyproject.toml -c requirements.txt --python-platform {target} --python-version"
             f" 3.{minor}"
