@@ -56,7 +56,7 @@ class Study:
         return nests, np.where(age < self.days + nests["late"].to_numpy()[:, None], expit(logit), 1)
 
     def _hatches_late(self, nests):
-        return np.fix(nests["late"].to_numpy() / 2).astype(int)
+        return np.trunc(nests["late"].to_numpy() / 2).astype(int)
 
     def true_success(self):
         """The mean over very many nests begun, at very many sites."""
