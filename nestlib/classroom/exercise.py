@@ -87,8 +87,8 @@ def draw(seed: str, make: Callable[[Numbers], list[Task]], good: Callable[[Task]
 class Exercise:
     """A student's `tasks`, and the numbers `given` to her. A lab's tasks have letters."""
 
-    def __init__(self, name: str, student: object, quiz: Quiz, lab: bool) -> None:
-        self.name, self.student, self.tasks = name, str(student), quiz.tasks
+    def __init__(self, student: object, quiz: Quiz, lab: bool) -> None:
+        self.student, self.tasks = str(student), quiz.tasks
         labels = string.ascii_uppercase if lab else map(str, itertools.count(1))
         self.labelled = dict(zip(labels, self.tasks, strict=False))
         self._given = quiz.numbers.given

@@ -37,8 +37,9 @@ def reproduce(analyses: list[str], out: Path) -> None:
     def shown(value: float) -> str:
         return "missing" if math.isnan(value) else number(value)
 
+    worded = scorecard.in_words(scored)
     for paper in files:
-        rows = scorecard.in_words(scored).loc[scorecard.claims(paper)["claim"]].itertuples()
+        rows = worded.loc[scorecard.claims(paper)["claim"]].itertuples()
         print_table(
             [scorecard.PAPERS[paper], "Published", "Ours", "Verdict"],
             [(r.what, shown(r.published), shown(r.computed), r.verdict) for r in rows],

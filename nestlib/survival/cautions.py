@@ -28,7 +28,7 @@ MOST_SPELLS = 200_000  # Beyond this, no time is spent on looking for groups tha
 def notes(analysis: "SurvivalAnalysis") -> Iterator[str]:
     records, models, constant = analysis.records, analysis.models, analysis.constant
     yield from (*records.notes, *filter(None, [records.fledging.note]))
-    if (other := _other_rule(analysis)) and not _fledging_in_doubt(analysis):
+    if not _fledging_in_doubt(analysis) and (other := _other_rule(analysis)):
         yield other
     if records.unwatched:
         yield f"Nests that add no days, having been seen active once at most: {records.unwatched}."
@@ -88,7 +88,7 @@ def _averaged_over(analysis: "SurvivalAnalysis", models: SurvivalModels) -> list
 def warnings(analysis: "SurvivalAnalysis") -> Iterator[str]:
     records, models = analysis.records, analysis.models
     yield from records.warnings
-    if (other := _other_rule(analysis)) and _fledging_in_doubt(analysis):
+    if _fledging_in_doubt(analysis) and (other := _other_rule(analysis)):
         yield other
     for table in analysis.groups if analysis.by else ():
         if len(alike := table.index[table.index.str.lower().duplicated(keep=False)]):

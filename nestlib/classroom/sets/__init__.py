@@ -44,4 +44,4 @@ def exercise(name: str, student: object, *, lab: bool = False) -> Exercise:
         return list(SETS[name].lab(numbers, quiz(numbers.seed)))
 
     drawn = draw(f"lab/{seed}", lab_tasks, lambda task: task.is_sharp) if lab else quiz(seed)
-    return Exercise(name, student, drawn, lab)
+    return Exercise(student, drawn, lab)

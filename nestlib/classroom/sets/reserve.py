@@ -14,6 +14,8 @@ from nestlib.fecundity.species import Species
 OPTIONS = ("predators", "mowing", "adults")
 BUDGET = 10
 NEAR_ENOUGH = 0.005  # in lambda, to the best plan in whole thousands
+CHANCE = 0.06  # Nearly four standard errors of a share among a thousand futures.
+HOW_SURE = "That is how sure you can be of your ranking, on these assumptions."
 LUCK = 0.5 + (np.arange(40) + 0.5) / 40  # Each measure does from half to 1.5 times its promise.
 
 
@@ -62,12 +64,12 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     def judge_share(share: Any) -> Verdict:
         if share > 1:
             return False, "Not yet. Give a share from 0 to 1: divide your count by the futures."
-        if abs(share - sure) > 0.06:  # Nearly four standard errors of a thousand futures.
+        if abs(share - sure) > CHANCE:
             return (
                 False,
                 "Not yet. Count your own choice from B, and give each measure its own luck.",
             )
-        return True, "Right. That is how sure you can be of your ranking, on these assumptions."
+        return True, f"Right. {HOW_SURE}"
 
     return [
         Task(
@@ -84,15 +86,10 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
         ),
         Task(
             tuple(map(float, plan)),
-            "Any plan within 0.005 of the best lambda is right.",
+            f"Any plan within {NEAR_ENOUGH} of the best lambda is right.",
             judge=judge,
         ),
-        Task(
-            sure,
-            "That is how sure you can be of your ranking, on these assumptions.",
-            carried=0.06,
-            judge=judge_share,
-        ),
+        Task(sure, HOW_SURE, carried=CHANCE, judge=judge_share),
         Task(
             1 - 0.0123 / 0.0534,
             f"Your whole budget promises a cut of {1 - (1 - risk_cut) ** BUDGET:.2f}.",
