@@ -97,12 +97,13 @@ def species_from(name, seed, folder, **changes):
     return nestlib.load_species(Path(folder, "bird.yaml"))
 
 
-def growth(name, studies, draws=200):
+def growth(name, studies):
     truth, rows = true_growth(name), []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(studies):
             species = species_from(name, seed, folder)
-            low, high = nestlib.draw_seasons(species, draws=draws, seed=seed).intervals()["lambda"]
+            draws = nestlib.draw_seasons(species, draws=species.draws, seed=seed)
+            low, high = draws.intervals()["lambda"]
             rows.append((nestlib.mean_season(species).growth - truth, low <= truth <= high))
     return dict(zip(("lambda bias", "lambda covered"), np.mean(rows, axis=0), strict=True))
 
