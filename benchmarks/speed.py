@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import timeit
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -47,6 +48,12 @@ def seconds(work, repeat, number=1):
     return min(timeit.repeat(work, number=number, repeat=repeat)) / number
 
 
+def in_turn(ours, baseline, turns, repeat, number=1):
+    """Each side's best, taking turns so that both meet the machine's quiet moments."""
+    times = [(seconds(ours, repeat, number), seconds(baseline, 1)) for _ in range(turns)]
+    return tuple(map(min, zip(*times, strict=True)))
+
+
 def agree(name, ours, theirs, tolerance):
     if not np.all(abs(np.asarray(ours) - theirs) <= tolerance):
         sys.exit(f"{name}: the answers disagree.\nours {ours}\nbaseline {theirs}")
@@ -61,15 +68,15 @@ def simulate():
     ours = our_simulation()
     for count, theirs in ((ours.fecundity, young), (ours.attempts, attempts)):
         agree("simulate", count.mean, theirs.mean(), 4 * theirs.std() * np.sqrt(2 / len(theirs)))
-    return seconds(our_simulation, 20), seconds(lambda: simulate_by_day(BY_DAY, 1_000_000, 1), 2)
+    return in_turn(our_simulation, lambda: simulate_by_day(BY_DAY, 1_000_000, 1), 5, 20)
 
 
 def exact():
     """We start from the species. The baseline is spared laying out its daily tables."""
     young, _ = simulate_by_day(BY_DAY, 10_000, 1)
     agree("exact", nestlib.mean_season(REDSTART).fecundity, young.mean(), 4 * young.std() / 100)
-    baseline = seconds(lambda: simulate_by_day(BY_DAY, 10_000, 1), 20)
-    return seconds(lambda: nestlib.mean_season(REDSTART), 20, 100), baseline
+    baseline = partial(simulate_by_day, BY_DAY, 10_000, 1)
+    return in_turn(partial(nestlib.mean_season, REDSTART), baseline, 200, 1, 100)
 
 
 def our_figure_4():
@@ -79,7 +86,7 @@ def our_figure_4():
 def bounds():
     ours = our_figure_4()[["min", "mean", "max"]].to_numpy().reshape(3, 100, 3, 3).swapaxes(1, 2)
     agree("bounds", ours, donovan_figure_4([1, 2, 3], PATTERNS), 1e-9)
-    return seconds(our_figure_4, 50), seconds(lambda: donovan_figure_4([1, 2, 3], PATTERNS), 10)
+    return in_turn(our_figure_4, lambda: donovan_figure_4([1, 2, 3], PATTERNS), 10, 5)
 
 
 def in_r(script, nests):

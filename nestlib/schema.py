@@ -91,9 +91,7 @@ def key_error(key: str, message: str) -> PydanticCustomError:
 class Block(BaseModel):
     """A block of a parameter file: checked once, and unchangeable afterwards."""
 
-    model_config = ConfigDict(
-        frozen=True, arbitrary_types_allowed=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
 
     @classmethod
     def expand(cls, value: Any) -> Any:

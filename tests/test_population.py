@@ -6,16 +6,50 @@ from conftest import FIELD_DATA, REDSTART, YELLOWHAMMER, needs_field_data, redst
 from fieldwork import Study
 from made_up import MALLARD, mallard_like
 from pytest import approx
+from random_species import as_papers_print_it, random_species
 from scipy.special import expit
 
 import nestlib
 from nestlib import InputError, Species, draw_seasons, load_species, mean_season
 from nestlib.fecundity import timing
 from nestlib.fecundity.cautions import cautions
+from nestlib.fecundity.estimates import all_replaced, estimates_in
+from nestlib.fecundity.nest_survival import daily_survival
 from nestlib.fecundity.season import initiation_period
 from nestlib.fecundity.species_parts import Observed
 from nestlib.population import overview
 from nestlib.population.sensitivity import date_effects
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_draws_solved_together_are_those_of_each_bird_alone(seed):
+    keys = random_species(seed, 0.6) | {"rules": ["standard", "white2023"][seed % 4 == 0]}
+    keys.pop("age_classes", None)
+    keys = as_papers_print_it(keys, seed) if seed % 3 == 0 else keys
+    keys["renesting"] |= {"form": ["low_step", "high_step", *["as_given"] * 3][seed % 5]}
+    bird = Species.check(keys)
+    unsure = {
+        path: own.model_copy(update={"se": own.point * abs(1 - own.point) / 10})
+        for path, own in estimates_in(bird)
+        if own.point not in (0, 1)
+    }
+    draws = draw_seasons(all_replaced(bird, unsure), draws=4)
+    for draw in range(4):
+        moved = {}
+        for (path, _), normals in draws.normals.items():
+            link, centre, sd = unsure[path].normal()
+            moved[path] = type(unsure[path]).check({link: centre + sd * normals[draw, 0], "se": sd})
+        alone = nestlib.solve_season(all_replaced(bird, moved))
+        assert (draws.fecundity[draw], draws.growth[draw]) == approx(
+            (alone.fecundity.mean, alone.growth)
+        )
+
+
+def test_a_bird_that_breeds_all_year_does_so_in_every_draw():
+    rate = {"value": 0.8, "se": 0.02}
+    bird = Species.check(redstart_keys(renesting={"steps": {1: rate, 200: rate}}))
+    drawn = draw_seasons(bird, draws=400).fecundity
+    assert np.median(drawn) == approx(mean_season(bird).fecundity, rel=0.01)
 
 
 def test_an_interval_and_its_shares_match_a_closed_form():
@@ -205,10 +239,9 @@ def test_losses_modelled_by_themselves_are_not_counted_twice():
     log = pd.read_csv(file.parent.parent / "records/made_up_nests.csv", comment="#")
     ends = pd.crosstab(log["status"], log["stage"].shift())
     kept = ends.loc["depredated"] / ends.loc[["depredated", "abandoned"]].sum()
-    risks = [
-        1 - s.daily_survival.fitted(np.array([140]), 15, 11) for s in (load_species(file), twice)
-    ]
-    assert risks[0] / risks[1] == approx(np.repeat(kept, [15, 11]).to_numpy()[None])
+    risks = [1 - daily_survival(s, np.array([140]))[1] for s in (load_species(file), twice)]
+    for kind in (risks[0] / risks[1]).squeeze():  # One for each model.
+        assert kind == approx(np.repeat(kept, [15, 11]).to_numpy())
 
 
 @pytest.mark.parametrize("source", ["marked_females", "moult_dates", "first_egg_dates"])

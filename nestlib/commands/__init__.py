@@ -35,7 +35,7 @@ def main() -> None:
     # Our matrices are tiny, and idle BLAS threads would spin on the cores that the kernels need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries load a million lasting objects; searching them for garbage is wasted time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

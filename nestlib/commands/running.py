@@ -1,6 +1,7 @@
 """What `run` and `reproduce` share: running notebooks while the user watches."""
 
 import importlib
+import sys
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -37,6 +38,8 @@ def prepare(
 
 def run_all(runs: Mapping[str, tuple[Any, ...]]) -> list[dict[str, Any]]:
     """Run each (notebook, parameter file, changes, folder), two at a time, until one fails."""
+    # jsonschema would spend over a second on this optional grammar, which no notebook needs.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     # Here, so that a mistake in the inputs is reported without waiting for papermill to load.
     from nestlib.workbook.runner import Job, run_notebook
 

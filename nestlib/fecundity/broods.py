@@ -1,6 +1,7 @@
 """How many of a female's own young a nest holds, and what a brood parasite does to it."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
 
 
-def parasitism_by_age(species: Species, read: Reader) -> tuple[np.ndarray | float, float]:
+def parasitism_by_age(species: Species, read: Reader) -> tuple[Any, Any]:
     """Each trial's chance of not being abandoned, and the share of hatching nests parasitised.
 
     The window closes before hatching and a parasite does not change other risks, so these two
@@ -18,12 +19,14 @@ def parasitism_by_age(species: Species, read: Reader) -> tuple[np.ndarray | floa
     if not (parasite := species.parasitism):
         return 1.0, 0.0
     risk, abandon = read(parasite.daily_risk), read(parasite.abandon)
-    kept = np.ones(species.whole_days.nest)
-    clean = 1.0  # among the nests still active
-    for age in range(parasite.first_age, parasite.last_age + 1):
-        kept[age] = 1 - clean * risk * abandon
-        clean = clean * (1 - risk) / kept[age] if kept[age] else 1.0
-    return kept, 1 - clean
+    window = parasite.last_age - parasite.first_age + 1
+
+    def active(days_open: Any) -> Any:
+        return np.maximum(1 - (1 - (1 - risk) ** days_open) * abandon, 1e-300)
+
+    ages = np.arange(species.whole_days.nest + 1)[:, None, None]
+    lasting = active(np.clip(ages - parasite.first_age, 0, window))
+    return lasting[1:] / lasting[:-1], 1 - (1 - risk) ** window / active(window)
 
 
 def mean_young(

@@ -1,8 +1,8 @@
 """A species laid out day by day. The solvers read these tables, and know none of the options."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from nestlib.compiled import kernel
 from nestlib.dates import YEAR
 from nestlib.errors import InputError
 from nestlib.fecundity.broods import brood_sizes, mean_young, parasitism_by_age
+from nestlib.fecundity.estimates import Rate
 from nestlib.fecundity.growth import Demography
 from nestlib.fecundity.nest_survival import daily_survival, first_year_change
-from nestlib.fecundity.rules import RULES, Rules
+from nestlib.fecundity.rules import RULES
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
 
@@ -37,6 +38,20 @@ class Tables(NamedTuple):
     female_survival: float
     last_egg: int  # No re-nest begins later.
 
+    def active(self) -> np.ndarray:
+        """The chance that a nest is active after each trial: [day of first egg, trial]."""
+        return np.cumprod(self.survival.T, axis=1) * np.ones((len(self.first_egg), 1))
+
+    def failure_days(self) -> np.ndarray:
+        """The day of the nest on which a failure at each trial ends it."""
+        _, hatching, trials = self.stage_trials
+        return np.arange(trials) + np.where(np.arange(trials) < hatching, *self.stage_lag)
+
+    def shortest_cycle(self) -> int:
+        """The fewest days from one first egg to the next."""
+        failing, fledging = self.stage_lag[0] + self.wait[0], self.fledging_day + self.wait[1]
+        return min(failing, fledging) + self.build[0]
+
 
 @dataclass(frozen=True)
 class Calendar:
@@ -44,8 +59,13 @@ class Calendar:
 
     species: Species
     days: np.ndarray
-    tables: Tables
+    by_draw: list[Tables]
     parasitised: float
+
+    @property
+    def tables(self) -> Tables:
+        """Those of a species that is not drawn."""
+        return self.by_draw[0]
 
     def young_per_nest(self, marker: Marker, reach: np.ndarray) -> np.ndarray:
         """Expected young at the marker for each nest begun, given the share that `reach` it."""
@@ -67,16 +87,16 @@ class Calendar:
         survival = species.value_on(
             dates, population.first_year_survival, RULES[species.rules].value
         )
-        survival = survival * first_year_change(species, self.days)
+        survival = survival * first_year_change(species, self.days, len(self.by_draw))
         return young, survival * self.young_per_nest(population.first_year_from, lasts[stage - 1])
 
-    def demography(self, recruits: float) -> Demography:
+    def demography(self, recruits: Any) -> Demography:
         """From the young of both sexes per female that live to next season."""
         population, read = self.species.population, RULES[self.species.rules].value
         assert population
         age, immature = population.age, population.immature_survival or population.adult_survival
         daughters = recruits / 2 * read(immature) ** (age - 1)
-        return Demography(read(population.adult_survival), float(daughters), age)
+        return Demography(read(population.adult_survival), daughters, age)
 
     def with_own_young(self, nests: np.ndarray, lasts: np.ndarray) -> float | None:
         """Of these nests, those that fledge any of the host's young; None without a parasite."""
@@ -89,87 +109,77 @@ class Calendar:
         marker = marker or self.species.count_young_at
         return brood_sizes(self.species, marker, self.days, self.parasitised, read)
 
-    def active(self) -> np.ndarray:
-        """The chance that a nest is active after each trial: [day of first egg, trial]."""
-        return np.cumprod(self.tables.survival.T, axis=1) * np.ones((len(self.days), 1))
-
-    def failure_days(self) -> np.ndarray:
-        """The day of the nest on which a failure at each trial ends it."""
-        _, hatching, trials = self.tables.stage_trials
-        return np.arange(trials) + np.where(np.arange(trials) < hatching, *self.tables.stage_lag)
-
     def most_attempts(self) -> int:
         """An upper bound on one female's attempts."""
-        possible = (len(self.days) - 1) // _shortest_cycle(self.tables) + 1
+        possible = (len(self.days) - 1) // self.tables.shortest_cycle() + 1
         return min(possible, self.species.max_attempts or possible)
 
 
 def calendars(species: Species) -> list[tuple[float, Calendar]]:
     """The share and the calendar of each class of female with each kind of nest."""
     return [
-        (share * own, calendar)
+        (share * own[0], calendar)
         for share, kind in species.classes
-        for own, calendar in _lay_out(kind)
+        for own, calendar in lay_out(kind)
     ]
 
 
-def _lay_out(species: Species) -> list[tuple[float, Calendar]]:
+def lay_out(species: Species, draws: int = 1) -> list[tuple[list[float], Calendar]]:
+    """For one class of female: each kind of nest's share in each draw, and its calendar."""
     rules, whole = RULES[species.rules], species.whole_days
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd
     first, last = (math.floor(mean + 0.5 + side * FIRST_EGG_SDS * sd) for side in (-1, 1))
     days = np.arange(first, _last_egg(species, last) + 1)
 
+    def in_each_draw(rate: Rate | None) -> list[float]:
+        return np.full((draws, 1), rules.value(rate)).ravel().tolist() if rate else [1.0] * draws
+
     first_egg = _rounded_normal(mean - first, sd, last - first, len(days))
-    if species.breeding_propensity:
-        first_egg *= rules.value(species.breeding_propensity)
-
+    breeding = in_each_draw(species.breeding_propensity)
+    living = in_each_draw(species.female_daily_survival)
+    renesting = _renesting(species, np.arange(first, days[-1] + whole.nest + 1), draws)
     not_abandoned, parasitised = parasitism_by_age(species, rules.value)
-    shares, survival = daily_survival(species, days)
+    shares, survival = daily_survival(species, days, draws)
     if species.parasitism:
-        survival *= np.reshape(not_abandoned, (-1, 1))
-    female, last_egg = species.female_daily_survival, species.renesting.last_egg_day
-    tables = Tables(
-        first_egg=first_egg,
-        survival=survival[0],
-        renesting=_renesting(species, np.arange(first, days[-1] + whole.nest + 1), rules),
-        stage_trials=(0, whole.egg, whole.nest),
-        stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),
-        fledging_day=max(whole.nest - 2 * rules.days_gained, 0),
-        wait=whole.wait,
-        build=whole.build,
-        max_broods=species.max_broods or 0,
-        female_survival=rules.value(female) if female else 1.0,
-        last_egg=NEVER if last_egg is None else last_egg - first,
-    )
-    if _shortest_cycle(tables) < 1:
-        raise InputError(
-            f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
-            "would never get to the next day. Make the waits or build_days at least 1."
+        survival *= not_abandoned
+    last_egg, all_year = species.renesting.last_egg_day, species.renesting.all_year
+
+    def tables(kind: int, draw: int) -> Tables:
+        found = Tables(
+            first_egg=breeding[draw] * first_egg,
+            survival=np.ascontiguousarray(survival[kind, :, draw]),
+            renesting=np.ascontiguousarray(renesting[:, :, draw]),
+            stage_trials=(0, whole.egg, whole.nest),
+            stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),
+            fledging_day=max(whole.nest - 2 * rules.days_gained, 0),
+            wait=whole.wait,
+            build=whole.build,
+            max_broods=species.max_broods or 0,
+            female_survival=living[draw],
+            last_egg=NEVER if last_egg is None else last_egg - first,
         )
-    kinds = [
-        (share, Calendar(species, days, tables._replace(survival=own), parasitised))
-        for share, own in zip(shares, survival, strict=True)
+        if found.shortest_cycle() < 1:
+            raise InputError(
+                f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
+                "would never get to the next day. Make the waits or build_days at least 1."
+            )
+        return _for_a_year(found, mean - first) if all_year else found
+
+    return [
+        (own, Calendar(species, days, [tables(kind, draw) for draw in range(draws)], parasitised))
+        for kind, own in enumerate(shares.tolist())
     ]
-    return (
-        [(share, _for_a_year(kind)) for share, kind in kinds]
-        if species.renesting.all_year
-        else kinds
-    )
 
 
-def _for_a_year(calendar: Calendar) -> Calendar:
+def _for_a_year(t: Tables, start: float) -> Tables:
     """End the season so that a female who never stops makes one year's nests, in the long run.
 
     The calendar opens with a fresh nest, which a year in her life would not. By the renewal
     theorem, that is worth E[cycle^2] / 2 E[cycle] days.
     """
-    t = calendar.tables
-    ends = -np.diff(calendar.active().mean(axis=0), prepend=1, append=0)
-    cycles = np.append(calendar.failure_days() + t.wait[0], t.fledging_day + t.wait[1]) + np.mean(
-        t.build
-    )
-    last = calendar.species.first_egg_day.mean + YEAR - ends @ cycles**2 / (2 * ends @ cycles)
-    return replace(calendar, tables=t._replace(last_egg=math.floor(last - calendar.days[0])))
+    ends = -np.diff(t.active().mean(axis=0), prepend=1, append=0)
+    cycles = np.append(t.failure_days() + t.wait[0], t.fledging_day + t.wait[1]) + np.mean(t.build)
+    return t._replace(last_egg=math.floor(start + YEAR - ends @ cycles**2 / (2 * ends @ cycles)))
 
 
 @kernel()
@@ -180,11 +190,6 @@ def _rounded_normal(mean: float, sd: float, last: int, days: int) -> np.ndarray:
         by_then = 0.5 * math.erfc((mean - day - 0.5) / (sd * math.sqrt(2))) if day < last else 1.0
         chances[day], before = by_then - before, by_then
     return chances
-
-
-def _shortest_cycle(tables: Tables) -> int:
-    failing, fledging = tables.stage_lag[0] + tables.wait[0], tables.fledging_day + tables.wait[1]
-    return min(failing, fledging) + tables.build[0]
 
 
 def _last_egg(species: Species, last_start: int) -> int:
@@ -200,12 +205,13 @@ def _last_egg(species: Species, last_start: int) -> int:
     return max(last_start, math.ceil(min(last + 1, limits.SEASON_DAYS)))
 
 
-def _renesting(species: Species, days: np.ndarray, rules: Rules) -> np.ndarray:
-    by_attempt = species.renesting.by_attempt
+def _renesting(species: Species, days: np.ndarray, draws: int) -> np.ndarray:
+    """[fate, attempt, draw, day]."""
+    rules, by_attempt = RULES[species.rules], species.renesting.by_attempt
     if most := species.max_attempts:
         by_attempt = [*(by_attempt + by_attempt[-1:] * most)[: most - 1], 0.0]
     curves, waits = species.renesting.by_fate, species.whole_days.wait
-    table = np.empty((len(curves), len(by_attempt), len(days)))
+    table = np.empty((len(curves), len(by_attempt), draws, len(days)))
     for fate, curve in enumerate(curves):
         if fate == 0 or rules.decides_after_wait or curve is not curves[fate - 1]:
             when = days + waits[fate % 2] - 1 if rules.decides_after_wait else days
@@ -214,4 +220,4 @@ def _renesting(species: Species, days: np.ndarray, rules: Rules) -> np.ndarray:
             else:
                 chance = rules.chances(curve.on(when, species.first_egg_day.mean, rules.value))
         table[fate] = chance
-    return table if by_attempt == [1.0] else table * np.array(by_attempt)[:, None]
+    return table if by_attempt == [1.0] else table * np.array(by_attempt)[:, None, None]

@@ -1,6 +1,5 @@
 """Estimating a re-nesting curve: `peak / (1 + exp((day - midpoint) / width))`."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -20,9 +19,10 @@ STRAY = 1e-6  # The daily chance of a date that the model rules out, so that one
 LOW, HIGH = np.array([-40, np.log(0.5), 0.2]), np.array([100, np.log(50), 10])
 
 
-def _shape(scaled: np.ndarray) -> tuple[float, float, float]:
-    midpoint, log_width, peak = np.minimum(np.maximum(scaled, LOW), HIGH).tolist()
-    return 10 * midpoint, math.exp(log_width), peak / 10
+def _shape(scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The midpoint, width and peak, from one row of coefficients or a row for each draw."""
+    midpoint, log_width, peak = np.split(np.clip(scaled, LOW, HIGH), 3, axis=-1)
+    return 10 * midpoint, np.exp(log_width), peak / 10
 
 
 def fit_marked_females(end_days: np.ndarray, renested: np.ndarray) -> Fitted:
@@ -104,12 +104,12 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
         )
 
     def predict(coefficients: np.ndarray, on: np.ndarray) -> np.ndarray:
-        scaled = best.copy()
-        scaled[free] = coefficients
+        scaled = np.tile(best, (*coefficients.shape[:-1], 1))
+        scaled[..., free] = coefficients
         return logistic_curve(on, *_shape(scaled))
 
     covariance = np.linalg.inv(curvature)
-    midpoint, width, peak = _shape(best)
+    midpoint, width, peak = (part.item() for part in _shape(best))
     note = (
         f"The re-nesting curve is fitted to {len(days)} {what}: peak {peak:.2f}, halved on"
         f" {name_day(midpoint)} (SE {10 * np.sqrt(covariance[0, 0]):.1f} days), width {width:.1f}"

@@ -1,4 +1,8 @@
-"""Inputs that may be uncertain: a number with its standard error, or a fitted model."""
+"""Inputs that may be uncertain: a number with its standard error, or a fitted model.
+
+Once `drawn`, an input reads as a column with a row for each draw. Daily tables end in the axes
+[draw, day], so the arithmetic that lays out one season lays out many.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -38,6 +42,7 @@ class Estimate(Block):
     """Its natural logarithm, with `se` on that scale."""
     se: NotNegative = 0.0
     """Standard error."""
+    normals: np.ndarray | None = Field(default=None, exclude=True, repr=False)  # [draw, 1]
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -47,7 +52,7 @@ class Estimate(Block):
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
-        forms = [key for key in type(self).model_fields if key != "se"]
+        forms = [key for key in type(self).model_fields if key not in ("se", "normals")]
         given = self.given(*forms)
         if len(given) != 1:
             raise ValueError(f"needs a number, or exactly one of {', '.join(forms)}.")
@@ -83,21 +88,40 @@ class Estimate(Block):
         to_link, _, slope = LINKS[self.natural_link]
         return self.natural_link, to_link(self.value), self.se * slope(self.value)
 
+    def _moved(self) -> tuple[str, Any, float]:
+        """As `normal`, around each draw if there are any."""
+        link, centre, sd = self.normal()
+        if self.normals is None:
+            return link, centre, sd
+        most = math.log(self.bounds[1]) if link == "log" else math.inf
+        return link, np.minimum(centre + sd * self.normals, most), sd
+
     @property
-    def mean(self) -> float:
+    def current(self) -> Any:
+        """The estimate, or its draws."""
+        if self.normals is None:
+            return self.point
+        link, centre, _ = self._moved()
+        return LINKS[link][1](centre)
+
+    @property
+    def mean(self) -> Any:
         """The mean over the error's distribution."""
         if not self.se:
             return self.point
-        link, centre, sd = self.normal()
-        return float(LINKS[link][1](centre + sd * NODES) @ WEIGHTS / WEIGHTS.sum())
+        link, centre, sd = self._moved()
+        return self._like_current(LINKS[link][1](centre + sd * NODES) @ WEIGHTS / WEIGHTS.sum())
 
-    def exceeds(self, values: np.ndarray) -> np.ndarray:
-        """The probability that a draw is above each value."""
+    def share_exceeded(self, values: np.ndarray) -> Any:
+        """The share of these values that the true one is expected to be above."""
         from scipy.special import ndtr  # Here, because `nestlib season` starts faster without it.
 
-        link, centre, sd = self.normal()
+        link, centre, sd = self._moved()
         with np.errstate(divide="ignore"):
-            return np.asarray(ndtr((centre - LINKS[link][0](values)) / sd))
+            return self._like_current(ndtr((centre - LINKS[link][0](values)) / sd).mean(axis=-1))
+
+    def _like_current(self, values: np.ndarray) -> Any:
+        return float(values) if self.normals is None else values[:, None]
 
     @property
     def errors(self) -> int:
@@ -109,14 +133,9 @@ class Estimate(Block):
         """Equal for two uses of one measurement, which therefore share its error."""
         return repr(self.normal())
 
-    def drawn(self, normals: np.ndarray) -> Iterator[Self]:
+    def drawn(self, normals: np.ndarray) -> Self:
         """The estimate as each row of standard normal numbers would have it."""
-        link, centre, sd = self.normal()
-        moved = centre + sd * normals[:, 0]
-        if link == "log":
-            moved = np.minimum(moved, math.log(self.bounds[1]))
-        key = "value" if link == "plain" else link
-        return (self.model_copy(update={"value": None, key: x, "se": sd}) for x in moved.tolist())
+        return self.model_copy(update={"normals": normals})
 
     def scaled(self, factor: float) -> Self:
         return self.model_copy(update={"value": self.point * factor, "se": 0.0})
@@ -127,10 +146,21 @@ class Estimate(Block):
         if not by_date:
             return read(self)
         dates = sorted(by_date)
-        return np.interp(days, dates, [read(by_date[date]) for date in dates])
+        place = np.interp(days, dates, range(len(dates)))
+        values = [read(by_date[date]) for date in dates]
+        before, after = (pick(values, end(place).astype(int)) for end in (np.floor, np.ceil))
+        return before + place % 1 * (after - before)
 
 
-Reader = Callable[[Estimate], float]
+Reader = Callable[[Estimate], Any]
+
+
+def pick(values: list[Any], index: np.ndarray) -> np.ndarray:
+    """`values[index]`, where some values may be columns of draws."""
+    if all(isinstance(value, float) for value in values):
+        return np.array(values).take(index)
+    table = np.column_stack(np.broadcast_arrays(*values))
+    return table[np.arange(len(table))[:, None], index]
 
 
 class Rate(Estimate):
@@ -167,20 +197,20 @@ class Fitted:
     notes: tuple[str, ...] = ()  # What was read and fitted.
     cautions: tuple[str, ...] = ()
 
-    def __call__(self, *arguments: Any) -> np.ndarray:
+    def __call__(self, *arguments: Any) -> Any:
         return self.predict(self.coefficients, *arguments)
 
     @property
     def errors(self) -> int:
-        return len(self.coefficients)
+        return len(self.covariance)
 
     @property
     def source(self) -> str:
         return np.array2string(self.coefficients, precision=6)
 
-    def drawn(self, normals: np.ndarray) -> Iterator[Self]:
-        rows = self.coefficients + normals @ np.linalg.cholesky(self.covariance).T
-        return (replace(self, coefficients=row) for row in rows)
+    def drawn(self, normals: np.ndarray) -> Self:
+        errors = normals @ np.linalg.cholesky(self.covariance).T
+        return replace(self, coefficients=self.coefficients + errors)
 
     def scaled(self, factor: float) -> "Fitted":
         return replace(self, predict=lambda *arguments: factor * self.predict(*arguments))
@@ -191,14 +221,6 @@ class FittedKinds(Fitted):
     """Fitted survival for several kinds of nest. `predict` gives their shares and their rates."""
 
     name: str = ""  # Of the fit, since its coefficients are standard normal numbers.
-
-    def kinds(self, *arguments: Any) -> Any:
-        return self.predict(self.coefficients, *arguments)
-
-    def __call__(self, *arguments: Any) -> np.ndarray:
-        """The mean over the kinds."""
-        shares, rates = self.kinds(*arguments)
-        return np.tensordot(shares, rates, axes=1)
 
     @property
     def source(self) -> str:

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nestlib import limits
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import STAGES_TO, Calendar, calendars
+from nestlib.fecundity.calendar import STAGES_TO, Calendar, calendars, lay_out
 from nestlib.fecundity.flow import follow_females
 from nestlib.fecundity.growth import Demography
 from nestlib.fecundity.season import Distribution, Season, pool
 from nestlib.fecundity.species import Species
 
 NO_GAIN = np.ones((1, 1))
-UNKNOWN = Demography(math.nan, math.nan)
 MOST_STATES = 20_000_000
 
 
@@ -78,35 +78,42 @@ def mean_season(species: Species) -> Means:
 
 def pooled_means(classes: Sequence[tuple[float, Species]]) -> Means:
     """For classes of female with these shares."""
-    return as_means(sum(share * totals(kind) for share, kind in classes))
+    return as_means(sum(share * totals(kind)[:, 0] for share, kind in classes))
 
 
-def totals(species: Species) -> np.ndarray:
-    """Attempts, broods, young and the three terms of `Demography`, which all add up by share."""
-    kinds = calendars(species)
-    return np.dot([share for share, _ in kinds], [_totals(calendar) for _, calendar in kinds])
-
-
-def _totals(calendar: Calendar) -> tuple[float, ...]:
-    flow = follow(calendar)
-    young, recruits = calendar.harvest(flow.lasts)
-    demography = UNKNOWN if recruits is None else calendar.demography(flow.nests.dot(recruits))
-    return flow.nests.sum(), flow.nests.dot(flow.lasts[1]), flow.nests.dot(young), *demography
+def totals(species: Species, draws: int = 1) -> np.ndarray:
+    """Attempts, broods, young and the terms of `Demography`: [term, draw]. They add by share."""
+    sums = np.zeros((6, draws))
+    for shares, calendar in lay_out(species, draws):
+        nests = np.zeros((draws, len(calendar.days)))
+        lasts = np.zeros((2, *nests.shape))
+        for draw in compress(range(draws), shares):
+            flow = follow(calendar, draw=draw)
+            nests[draw], lasts[:, draw] = flow.nests, flow.lasts
+        young, recruits = calendar.harvest(lasts)
+        own = np.full((6, draws), np.nan)
+        own[:3] = nests.sum(axis=1), np.vecdot(nests, lasts[1]), np.vecdot(nests, young)
+        if recruits is not None:
+            terms = calendar.demography(np.vecdot(nests, recruits)[:, None])
+            own[3, :, None], own[4, :, None], own[5] = terms
+        sums += own * shares
+    return sums
 
 
 def as_means(sums: Any) -> Means:
-    attempts, broods, young, adult, daughters, age = map(float, sums)
-    return Means(attempts, broods, young, Demography(adult, daughters, round(age)).growth)
+    attempts, broods, young, adult, daughters, age = sums.tolist()
+    growth = math.nan if math.isnan(age) else Demography(adult, daughters, round(age)).growth
+    return Means(attempts, broods, young, growth)
 
 
 def follow(
-    calendar: Calendar, gain: np.ndarray = NO_GAIN, stages: int = 2, tallies: int = 1
+    calendar: Calendar, gain: np.ndarray = NO_GAIN, stages: int = 2, tallies: int = 1, draw: int = 0
 ) -> Flow:
     """Follow the females through the season, keeping one tally.
 
     A nest that lasts through so many `stages` adds n to the tally with chance `gain[n, day]`.
     """
-    tables = calendar.tables
+    tables = calendar.by_draw[draw]
     if tables.renesting.shape[2] * (tables.max_broods + 1) * tallies > MOST_STATES:
         raise InputError(
             "This season has too many states to solve. Lower max_attempts or max_broods."
@@ -132,7 +139,7 @@ def _solve(calendar: Calendar) -> Season:
     stages = STAGES_TO[calendar.species.count_young_at]
     young = follow(calendar, sizes, stages, most * (len(sizes) - 1) + 1)
     _, recruits = calendar.harvest(flow.lasts)
-    demography = None if recruits is None else calendar.demography(flow.nests @ recruits)
+    demography = None if recruits is None else calendar.demography(np.sum(flow.nests * recruits))
     return Season(
         attempts=Distribution(-np.diff(at_least) * (np.diff(at_least) < -1e-14)),
         broods=Distribution(broods.final),

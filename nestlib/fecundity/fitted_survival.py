@@ -5,7 +5,6 @@ import re
 import zlib
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -106,33 +105,44 @@ class _Seasonal:
         return prepared
 
     def kept(self, normals: np.ndarray) -> np.ndarray:
-        """The share of each stage's risk that is not of the excepted causes."""
+        """The share of the risk that is not of the excepted causes: [draw, stage]."""
         counts = self.counts
-        drawn = counts * np.exp(normals.reshape(counts.shape) / np.sqrt(np.maximum(counts, 1)))
-        kept, total = self.left_in @ drawn, drawn.sum(axis=0)
+        drawn = counts * np.exp(normals.reshape(-1, *counts.shape) / np.sqrt(np.maximum(counts, 1)))
+        kept, total = self.left_in @ drawn, drawn.sum(axis=1)
         # A stage with no recorded failures gets the mix of all stages.
-        return np.where(
-            total > 1e-9, kept / np.maximum(total, 1e-9), kept.sum() / max(total.sum(), 1e-9)
-        )
+        overall = kept.sum(axis=1) / np.maximum(total.sum(axis=1), 1e-9)
+        return np.where(total > 1e-9, kept / np.maximum(total, 1e-9), overall[:, None])
 
     def __call__(
         self, normals: np.ndarray, days: np.ndarray, egg_days: int, nestling_days: int
     ) -> tuple[np.ndarray, np.ndarray]:
+        """As `nest_survival.daily_survival` gives them. A kind that a draw lacks has no share."""
         prepared = self.prepared(egg_days, nestling_days)
-        models = list(zip(self.weights, prepared, strict=True))
+        weights, normals = self.weights[None], np.atleast_2d(normals)
         if normals.any():  # A draw takes one model, and the estimate the mean of them all.
-            models = [(1.0, prepared[self.up_to.searchsorted(ndtr(normals[0]))])]
-        kept: Any = 1.0
+            weights = np.eye(len(prepared))[self.up_to.searchsorted(ndtr(normals[:, 0]))]
+        kinds: list[list[tuple[float, np.ndarray]]] = [[] for _ in normals]
+        for weight, (population, root) in zip(weights.T, prepared, strict=True):
+            thetas = population.centre + normals[:, 1 : 1 + len(root)] @ root.T
+            for draw in np.flatnonzero(weight).tolist():
+                own, daily = population.kinds(thetas[draw])
+                kinds[draw] += zip(weight[draw] * own, daily, strict=True)
+
+        # The models that change with date share one run of dates, and the others fill it.
+        lives = max((population.wanted for population, _ in prepared), key=lambda own: own.dated)
+        shares = np.zeros((max(map(len, kinds)), len(normals)))
+        survival = np.ones((*shares.shape, lives.days, lives.grid.shape[1]))
+        for draw, found in enumerate(kinds):
+            for kind, (share, daily) in enumerate(found):
+                shares[kind, draw], survival[kind, draw] = share, daily.T
         if not self.left_in.all():
-            by_stage = self.kept(normals[len(normals) - self.counts.size :])
-            kept = by_stage[self.stage_of_day(egg_days, nestling_days)]
-        shares, survival = [], []
-        for weight, (population, root) in models:
-            own, daily = population.kinds(population.centre + root @ normals[1 : 1 + len(root)])
-            dates = population.wanted.index(days - self.day_one)
-            shares.append(weight * own)
-            survival.append((1 - kept * (1 - daily)).take(dates, axis=1))
-        return np.concatenate(shares), np.concatenate(survival)
+            by_stage = self.kept(normals[:, self.errors - self.counts.size :])
+            kept = by_stage[:, self.stage_of_day(egg_days, nestling_days), None]
+            survival *= kept  # In place, since it is large: 1 - kept * (1 - survival).
+            survival += 1 - kept
+        if lives.dated:
+            survival = survival.take(lives.index(days - self.day_one), axis=-1)
+        return shares, survival.swapaxes(1, 2)
 
     def _stage_of_day(self, egg_days: int, nestling_days: int) -> np.ndarray:
         lengths = self.lengths(egg_days, nestling_days)
@@ -190,7 +200,7 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
     seasonal = _Seasonal(analysis, models, day_one, given.except_causes)
     if given.except_causes:
         causes = seasonal.causes
-        kept = pd.Series(seasonal.kept(np.zeros(causes.by_stage.size)), causes.by_stage.columns)
+        kept = pd.Series(seasonal.kept(np.zeros(causes.by_stage.size))[0], causes.by_stage.columns)
         shares = listed(
             f"{share:.0%}" + f" ({stage})" * (len(kept) > 1) for stage, share in kept.items()
         )

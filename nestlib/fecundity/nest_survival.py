@@ -7,8 +7,10 @@ from nestlib.fecundity.rules import RULES
 from nestlib.fecundity.species import Species
 
 
-def daily_survival(species: Species, days: np.ndarray) -> tuple[list[float], np.ndarray]:
-    """The share of each kind of nest, and survival[kind, trial, day of first egg].
+def daily_survival(
+    species: Species, days: np.ndarray, draws: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each kind of nest's share[kind, draw], and survival[kind, trial, draw, day of first egg].
 
     The last axis has one place if the date makes no difference.
     """
@@ -21,13 +23,14 @@ def daily_survival(species: Species, days: np.ndarray) -> tuple[list[float], np.
         for key in ("egg", "nestling", "both")
     ]
     dated = bool(events) or any(rate and rate.by_date for rate in rates)
-    shares, survival = [1.0], np.empty((1, whole.nest, len(days) if dated else 1))
+    shares, survival = np.ones((1, draws)), np.empty((1, whole.nest, draws, 1))
     if given.fitted:
-        shares, fitted = given.fitted.kinds(days, whole.egg, whole.nest - whole.egg)
-        fitted = fitted if dated or (fitted != fitted[:, :1]).any() else fitted[:, :1]
-        survival = np.ascontiguousarray(rules.chances(fitted).swapaxes(1, 2))
+        shares, fitted = given.fitted(days, whole.egg, whole.nest - whole.egg)
+        survival = rules.chances(fitted)
     elif given.records:
         raise ValueError("This species names a file of records. Load it with load_species.")
+    if dated and survival.shape[-1] == 1:
+        survival = survival.repeat(len(days), axis=-1)
     for stage, length, start, end in (
         ("egg", species.egg_days, 0, whole.egg),
         ("nestling", species.nestling_days, whole.egg, whole.nest),
@@ -40,40 +43,38 @@ def daily_survival(species: Species, days: np.ndarray) -> tuple[list[float], np.
             root = 1 / (length if own else species.nest_days)
             trials[:] = rules.chances(species.value_on(days, rate, rules.value) ** root)
         elif rate := daily or given.both:
-            dates = days + np.arange(start, end)[:, None] if rate.by_date else days
+            dates = days + np.arange(start, end)[:, None, None] if rate.by_date else days
             trials[:] = species.value_on(dates, rate, rules.chance)
         if given.risk_multiplier != 1:
             trials[:] = np.maximum(1 - given.risk_multiplier * (1 - trials), 0)
         if length != end - start:  # So that the stage's success is that of its true length.
             trials **= length / (end - start)
     for event in events:
-        that_day = (days + np.arange(whole.nest)[:, None] - event.day) % YEAR == 0
+        that_day = (days + np.arange(whole.nest)[:, None, None] - event.day) % YEAR == 0
         survival *= 1 - rules.value(event.nests_lost) * that_day
     return shares, survival
 
 
-def hatchlings_fledging(species: Species, days: np.ndarray) -> np.ndarray:
-    """The chance that a hatchling fledges, by the day of its nest's first egg."""
+def hatchlings_fledging(species: Species, days: np.ndarray, draws: int = 1) -> np.ndarray:
+    """The chance that a hatchling fledges: [draw, day of its nest's first egg]."""
     read, egg_days = RULES[species.rules].value, species.whole_days.egg
-    shares, survival = daily_survival(species, days)
-    hatched, fledged = (shares @ part.prod(axis=1) for part in (survival[:, :egg_days], survival))
+    shares, survival = daily_survival(species, days, draws)
     # Where no nest hatches, the nestling stage's own rates still say what would follow.
-    chance = np.where(
-        hatched > 0,
-        fledged / np.where(hatched > 0, hatched, 1),
-        shares @ survival[:, egg_days:].prod(axis=1),
-    )
+    hatched = shares[..., None] * np.maximum(survival[:, :egg_days].prod(axis=1), 1e-100)
+    chance = (hatched * survival[:, egg_days:].prod(axis=1)).sum(axis=0) / hatched.sum(axis=0)
     if female := species.female_daily_survival:
         chance = chance * read(female) ** species.nestling_days
     return chance * (read(species.brood.fledge) if species.brood.fledge else 1)
 
 
-def first_year_change(species: Species, days: np.ndarray) -> np.ndarray | float:
+def first_year_change(species: Species, days: np.ndarray, draws: int = 1) -> np.ndarray | float:
     """What multiplies a first-year survival that was measured from hatching, under other inputs.
 
     It holds the deaths of nestlings, so it must follow any change in those.
     """
     if not species.measured_under:
         return 1.0
-    now, then = (hatchlings_fledging(kind, days) for kind in (species, species.measured_under))
+    now, then = (
+        hatchlings_fledging(kind, days, draws) for kind in (species, species.measured_under)
+    )
     return np.where(then > 0, now / np.where(then > 0, then, 1), 1)

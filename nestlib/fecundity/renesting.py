@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from nestlib import limits
 from nestlib.dates import YEAR
-from nestlib.fecundity.estimates import Fitted, Rate, Reader
+from nestlib.fecundity.estimates import Fitted, Rate, Reader, pick
 from nestlib.records.options import DateOrder
 from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probability, key_error
 
@@ -23,7 +23,7 @@ EVERY_TENTH_DAY = np.arange(-YEAR, limits.SEASON_DAYS, 10.0)
 SELDOM = 0.05  # The low step ends where the curve stays below this share of its peak.
 
 
-def logistic_curve(days: np.ndarray, midpoint: float, width: float, peak: float) -> np.ndarray:
+def logistic_curve(days: np.ndarray, midpoint: Any, width: Any, peak: Any) -> np.ndarray:
     curve = (1 + np.tanh((midpoint - days) / (2 * width))) / 2
     return np.where(curve < NEGLIGIBLE, 0.0, peak * curve)
 
@@ -80,12 +80,11 @@ class Curve(Block):
             return self._as_given(days, read)
         season = np.arange(math.floor(first_egg_day + 0.5), limits.SEASON_DAYS)
         curve = self._as_given(season, read)
-        if not curve.any():
-            return np.zeros(len(days))
-        high = self.form == "high_step"
-        floor = (0.5 if curve.max() > 0.5 else curve.max() / 2) if high else SELDOM * curve.max()
-        last = np.flatnonzero(curve >= floor)[-1]
-        return np.where(days <= season[last], 1.0 if high else curve[: last + 1].mean(), 0.0)
+        peak, high = curve.max(axis=-1, keepdims=True), self.form == "high_step"
+        floor = np.where(peak > 0.5, 0.5, peak / 2) if high else SELDOM * peak
+        last = np.where(curve >= floor, season, season[0]).max(axis=-1, keepdims=True)
+        level = peak > 0 if high else curve.mean(axis=-1, where=season <= last, keepdims=True)
+        return np.where(days <= last, level, 0.0)
 
     def _as_given(self, days: np.ndarray, read: Reader) -> np.ndarray:
         if self.fitted:
@@ -97,8 +96,8 @@ class Curve(Block):
         if not self.steps:
             raise ValueError("This curve names a file. Load the species with load_species.")
         starts = sorted(self.steps)
-        values = np.array([read(self.steps[day]) for day in starts])
-        return values.take(np.array(starts[1:]).searchsorted(days, "right"))
+        values = [read(self.steps[day]) for day in starts]
+        return pick(values, np.array(starts[1:]).searchsorted(days, "right"))
 
     def in_form(self, form: str) -> Self:
         """The curve, and any within it, reduced to a step."""
@@ -125,8 +124,8 @@ class Curve(Block):
             return math.inf if self.steps[last].point else last
         if shape := self.logistic:
             return shape.midpoint - shape.width * math.log(NEGLIGIBLE)
-        open_on = EVERY_TENTH_DAY[self._as_given(EVERY_TENTH_DAY, attrgetter("point")) > 0]
-        return float(open_on[-1] if len(open_on) else -YEAR) + 10
+        still_open = self._as_given(EVERY_TENTH_DAY, attrgetter("point")) > 0
+        return float(np.where(still_open, EVERY_TENTH_DAY, -YEAR).max()) + 10
 
 
 class Renesting(Curve):

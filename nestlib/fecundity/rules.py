@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,10 @@ def netlogo_chance(probability: np.ndarray | float) -> np.ndarray:
     return np.minimum(np.ceil(np.round(1000 * np.asarray(probability), 7)) / 999, 1)
 
 
-def _mean_netlogo_chance(estimate: Estimate) -> float:
+def _mean_netlogo_chance(estimate: Estimate) -> Any:
     if not estimate.se:
         return float(netlogo_chance(estimate.point))
-    return float(estimate.exceeds(np.arange(999) / 1000).mean())
+    return estimate.share_exceeded(np.arange(999) / 1000)
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,6 @@ class Rules:
 
 
 RULES = {
-    "standard": Rules(attrgetter("point"), attrgetter("point"), lambda p: p, 0, False),
+    "standard": Rules(attrgetter("current"), attrgetter("current"), lambda p: p, 0, False),
     "white2023": Rules(attrgetter("mean"), _mean_netlogo_chance, netlogo_chance, 1, True),
 }

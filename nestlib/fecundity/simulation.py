@@ -88,7 +88,7 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
     tallies, by_day = (np.sum(parts, axis=0) for parts in zip(*pieces, strict=True))
     attempts, broods, fecundity = (Distribution(tally / females) for tally in tallies)
     last = np.array(tables.stage_trials[1:]) - 1
-    lasts = (calendar.active()[:, last] * tables.female_survival ** calendar.failure_days()[last]).T
+    lasts = (tables.active()[:, last] * tables.female_survival ** tables.failure_days()[last]).T
     nests = by_day[:-1].sum(axis=0, dtype=float)
     own_broods = calendar.with_own_young(nests / females, lasts)
     young, recruits = calendar.harvest(lasts)
@@ -96,7 +96,7 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
     if recruits is not None:
         # Each young counted is worth the recruits expected of it, given the day its nest began.
         np.divide(by_day[-1], young, out=nests, where=young > 0)
-        demography = calendar.demography(float(nests @ recruits) / females)
+        demography = calendar.demography(float(np.sum(nests * recruits)) / females)
     return Season(
         attempts,
         broods,
@@ -112,9 +112,9 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
 def _dice(calendar: Calendar) -> Dice:
     """One draw settles both how long a nest lasts and how many young it holds."""
     t = calendar.tables
-    lasted = -np.diff(calendar.active(), prepend=1, append=0)  # [day, trials survived]
+    lasted = -np.diff(t.active(), prepend=1, append=0)  # [day, trials survived]
     sizes = calendar.brood_sizes()
-    ends = np.append(calendar.failure_days(), t.fledging_day)
+    ends = np.append(t.failure_days(), t.fledging_day)
     counted, trials = t.stage_trials[STAGES_TO[calendar.species.count_young_at]], t.stage_trials[2]
     outcomes = [
         (k, n) for k in range(trials + 1) for n in range(sizes.shape[1] if k >= counted else 1)

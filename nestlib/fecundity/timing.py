@@ -129,8 +129,8 @@ def female_states(species: Species) -> pd.DataFrame:
 def _states(calendar: Calendar) -> pd.DataFrame:
     tables, flow = calendar.tables, follow(calendar)
     length, egg_days = len(flow.quit), tables.stage_trials[1]
-    ends = calendar.failure_days()
-    active = np.pad(calendar.active(), ((0, 0), (1, 0)), constant_values=1)
+    ends = tables.failure_days()
+    active = np.pad(tables.active(), ((0, 0), (1, 0)), constant_values=1)
     nests = np.zeros((2, length))
     for age in range(tables.fledging_day):
         trials = np.searchsorted(ends, age, side="right")

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
-from nestlib.fecundity.estimates import all_replaced, estimates_in
+from nestlib.fecundity.calendar import calendars
+from nestlib.fecundity.estimates import Estimate, Fitted, all_replaced, estimates_in
 from nestlib.fecundity.exact import as_means, totals
 from nestlib.fecundity.species import Species
 from nestlib.schema import KeyPath
+
+BATCH = 2_000_000  # About the most daily rates that are laid out at once.
 
 
 @dataclass(frozen=True)
@@ -92,31 +96,32 @@ def draw_seasons(
     """
     draws, seed = draws or species.draws, species.seed if seed is None else seed
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}
-    sums: np.ndarray | float = 0.0
+    sums = np.zeros((6, draws))
     for share, kind in species.classes:
-        uncertain = [(path, estimate) for path, estimate in estimates_in(kind) if estimate.errors]
-        uncertain += [
-            (path, estimate)
-            for path, estimate in estimates_in(kind.measured_under, ("measured_under",))
-            if estimate.errors
-        ]
-        values = []
-        for path, estimate in uncertain:
+        inputs = [*estimates_in(kind), *estimates_in(kind.measured_under, ("measured_under",))]
+        uncertain = {}
+        for path, estimate in (pair for pair in inputs if pair[1].errors):
             key = path[path[0] == "measured_under" :], estimate.source
             rng = np.random.default_rng([seed, zlib.crc32(repr(key).encode())])
             normals.setdefault(key, rng.standard_normal((draws, estimate.errors)))
-            values.append(estimate.drawn(normals[key]))
-        solved = [] if uncertain else [totals(kind)] * draws
-        for one_of_each in zip(*values, strict=True):
-            drawn = all_replaced(kind, dict(zip(dict(uncertain), one_of_each, strict=True)))
-            try:
-                solved.append(totals(drawn))
-            except InputError as error:
-                raise InputError(
-                    f"For some values within the inputs' uncertainty, {error}"
-                ) from None
-        sums = sums + share * np.array(solved)
+            uncertain[path] = estimate, normals[key]
+        sums += share * (_solve_draws(kind, uncertain, draws) if uncertain else totals(kind))
         if progress:
             progress()
-    means = np.array([as_means(row) for row in np.asarray(sums)])
+    means = np.array([as_means(row) for row in sums.T])
     return Draws(means[:, 2], means[:, 3], normals)
+
+
+def _solve_draws(
+    kind: Species, uncertain: dict[KeyPath, tuple[Estimate | Fitted, np.ndarray]], draws: int
+) -> np.ndarray:
+    def solve(batch: tuple[int, int]) -> np.ndarray:
+        first, last = batch
+        drawn = {path: own.drawn(normals[first:last]) for path, (own, normals) in uncertain.items()}
+        return totals(all_replaced(kind, drawn), last - first)
+
+    size = sum(len(calendar.days) * calendar.tables.fledging_day for _, calendar in calendars(kind))
+    try:
+        return np.hstack(in_parallel(solve, split(draws, 1 + BATCH // (size + 1000))))
+    except InputError as error:
+        raise InputError(f"For some values within the inputs' uncertainty, {error}") from None

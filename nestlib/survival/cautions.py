@@ -35,7 +35,7 @@ def notes(analysis: "SurvivalAnalysis") -> Iterator[str]:
     if records.split:
         lengths = listed(f"{stage} {days}" for stage, days in records.stages.items())
         yield f"Intervals are split between stages by age. Their days: {lengths}."
-    if analysis.causes is not None and analysis.unrecorded_causes:
+    if 0 < analysis.unrecorded_causes < records.failures:
         yield f"Failures of no recorded cause, shared out: {analysis.unrecorded_causes}."
     if not models:
         seen, bound = (

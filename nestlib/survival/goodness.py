@@ -21,6 +21,7 @@ from nestlib.survival.models import SurvivalModels
 
 FEWEST_FAILURES = 5
 MOST_DAYS = 20_000_000
+ROUGHLY = 0.01  # The samples are only ranked, so their last steps need no checking.
 
 
 @dataclass(frozen=True)
@@ -96,23 +97,24 @@ def goodness_of_fit(
     opens = np.flatnonzero(np.diff(visits["nest"], prepend=-1))
     closes = np.append(opens[1:], len(visits))
 
-    def statistic(fails: np.ndarray) -> tuple[float, float]:
+    def statistic(fails: np.ndarray, tolerance: float = ROUGHLY) -> tuple[float, float]:
         first_failure = np.minimum.reduceat(
             np.where(fails, np.arange(len(fails)), len(fails)), opens
         )
         present, checked = (firsts[np.minimum(first_failure + i, closes)] for i in (0, 1))
         spells = (length, firsts[opens], present, checked, np.ones(len(opens)))
-        plain = maximise(Sample(designs[0], *spells), coefficients)
-        wider = maximise(Sample(designs[1], *spells), np.append(plain.coefficients, 0))
+        plain = maximise(Sample(designs[0], *spells), coefficients, tolerance)
+        wider = maximise(Sample(designs[1], *spells), np.append(plain.coefficients, 0), tolerance)
         return 2 * (wider.log_likelihood - plain.log_likelihood), wider.coefficients[-1]
 
-    observed, trend = statistic(visits["failed"].to_numpy())
+    seen = visits["failed"].to_numpy()
     survives = np.exp(np.bincount(visit, length * log_expit(design @ coefficients)))
     simulated: list[float] = []
-    for first, last in split(replicates, 20):  # Drawn in order, so that threads change nothing.
+    for first, last in split(replicates, 50):  # Drawn in order, so that threads change nothing.
         fates = [rng.random(len(visits)) >= survives for _ in range(first, last)]
         simulated += in_parallel(lambda fails: statistic(fails)[0], fates)
-    p_value = (1 + np.sum(np.array(simulated) >= observed - 1e-7)) / (1 + replicates)
+    p_value = (1 + np.sum(np.array(simulated) >= statistic(seen)[0] - 1e-7)) / (1 + replicates)
+    observed, trend = statistic(seen, 1e-11)
     return GoodnessOfFit(float(observed), float(p_value), float(trend), replicates)
 
 

@@ -73,8 +73,11 @@ def in_detail(sample: Sample, logits: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return by_spell[0], by_row, by_spell[1]
 
 
-def maximise(sample: Sample, start: np.ndarray) -> Maximum:
-    """Newton's method, halving any step that goes downhill."""
+def maximise(sample: Sample, start: np.ndarray, tolerance: float = 1e-11) -> Maximum:
+    """Newton's method, halving any step that goes downhill.
+
+    Once a step would lower the deviance by less than `tolerance`, it is taken on trust.
+    """
     if len(sample.first) > 10_000:  # A tenth of the spells gets most of the way.
         rough = maximise(Sample(*sample[:2], *(part[::10].copy() for part in sample[2:])), start)
         start = rough.coefficients if rough.converged and not runs_away(sample, rough) else start
@@ -85,8 +88,9 @@ def maximise(sample: Sample, start: np.ndarray) -> Maximum:
         scale = 1 / np.sqrt(np.maximum(abs(np.diag(information)), 1e-300))
         curvatures, axes = np.linalg.eigh(information * scale * scale[:, None])
         step = scale * (axes @ (axes.T @ (scale * gradient) / np.maximum(abs(curvatures), 1e-14)))
-        if step @ gradient < 1e-11 * (1 + 1e-4 * abs(value)):
-            return Maximum(here + step * (curvatures[0] > 1e-12), value, information, step, True)
+        if (gain := step @ gradient) < tolerance * (1 + 1e-4 * abs(value)):
+            top = here + step * (curvatures[0] > 1e-12)
+            return Maximum(top, value + gain / 2, information, step, True)
         for _ in range(40):
             trial = evaluate(sample, here + step)
             if trial[0] >= value - 1e-13 * abs(value) and np.isfinite(trial[2]).all():

@@ -49,8 +49,8 @@ class Lives:
         return len(self.grid) > 1 or bool(self.deviation.any())
 
     @property
-    def differ(self) -> bool:
-        return self.varied or self.grid.shape[1] > 1
+    def dated(self) -> bool:
+        return bool(self.grid.shape[1] > 1)
 
     def index(self, first_egg: np.ndarray) -> np.ndarray:
         """Beyond the grid, effects of date are held level."""
@@ -66,7 +66,7 @@ class Lives:
 
     def logits(self, theta: np.ndarray, first_egg: np.ndarray) -> np.ndarray:
         """[nest, possibility, day], for first eggs on these Times."""
-        dates = self.index(first_egg[:, : None if self.grid.shape[1] > 1 else 1])
+        dates = self.index(first_egg if self.dated else first_egg[:, :1])
         return (
             self.grid_logits(theta)[self.group[:, None], dates] + self.offsets(theta)[:, None, None]
         )

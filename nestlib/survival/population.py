@@ -113,7 +113,7 @@ class Population:
 
     def _weights(self, theta: np.ndarray) -> np.ndarray:
         """The nests begun that each one found stands for, as shares: [nest, possibility]."""
-        if not self.own.differ:
+        if not (self.own.varied or self.own.dated):
             return np.broadcast_to(
                 self.counts[:, None] / self.counts.sum() / self.age.shape[1], self.age.shape
             )

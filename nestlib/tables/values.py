@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,7 @@ def _number(text: str, commas: bool, some_commas: bool) -> float:
     return np.nan
 
 
+@lru_cache(10_000)  # Each delimiter that is tried asks again.
 def is_value(text: str) -> bool:
     """Whether a cell holds a number or a date, and so is hardly the name of a column."""
     text = text.strip()

@@ -29,7 +29,7 @@ KERNEL = {
 }
 
 # The libraries load a million lasting objects; searching them for garbage is wasted time.
-LESS_GC = "__import__('gc').set_threshold(200_000)"
+LESS_GC = "__import__('gc').set_threshold(1_000_000)"
 
 
 class _ThisPython(KernelSpecManager):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
+from nestlib.compiled import in_parallel
 from nestlib.fecundity.donovan import as_run
 from nestlib.fecundity.donovan.model import DonovanModel
 
@@ -27,9 +28,12 @@ def solutions(model: DonovanModel, trials: int) -> tuple[np.ndarray, np.ndarray]
     low, high = map(float, model.bin)
 
     def keep(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        successes, nest_success = model.outcomes(levels[points])
-        inside = (low + EDGE < nest_success) & (nest_success < high - EDGE)
-        return successes[inside], points[inside]
+        def in_bin(part: np.ndarray) -> np.ndarray:
+            nest_success = model.outcomes(levels[part])[1]
+            return part[(low + EDGE < nest_success) & (nest_success < high - EDGE)]
+
+        kept = np.vstack(in_parallel(in_bin, np.array_split(points, 1 + len(points) // 20_000)))
+        return model.outcomes(levels[kept])[0], kept
 
     if model.points <= trials:
         successes, _ = keep(np.indices((count,) * attempts).reshape(attempts, -1).T)
