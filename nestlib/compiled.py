@@ -1,7 +1,7 @@
 """How every numba kernel is compiled, and how one is run on all cores."""
 
 import os
-from collections import deque
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -33,33 +33,16 @@ def in_parallel(work: Callable[[Item], Result], pieces: Sequence[Item]) -> list[
     Kernels release the interpreter's lock, so plain threads serve. Unlike `prange`, they add
     nothing to the time to compile, and Ctrl-C is heard between pieces.
     """
-    threads = min(numba.get_num_threads(), len(pieces)) if len(pieces) > 1 else 1
-    results: dict[int, Result] = {}
-    waiting = deque(enumerate(pieces))
-
-    def take_turns() -> None:
-        try:
-            while True:
-                try:
-                    index, piece = waiting.popleft()
-                except IndexError:
-                    return
-                results[index] = work(piece)
-        finally:
-            waiting.clear()  # An error in one thread stops the others.
-
-    helpers = [_helpers(os.getpid()).submit(take_turns) for _ in range(threads - 1)]
-    take_turns()
-    for helper in helpers:
-        if not helper.cancel():  # One that never got a thread has nothing left to do.
-            helper.result()
-    return [results[index] for index in range(len(pieces))]
+    nested = threading.current_thread().name.startswith(__name__)  # It would wait for itself.
+    if len(pieces) < 2 or nested:
+        return [work(piece) for piece in pieces]
+    return list(_pool(os.getpid(), numba.get_num_threads()).map(work, pieces))
 
 
 @cache
-def _helpers(process: int) -> ThreadPoolExecutor:
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     """Kept between calls, since a new thread takes a while to reach a core of its own."""
-    return ThreadPoolExecutor(os.cpu_count())
+    return ThreadPoolExecutor(threads, thread_name_prefix=__name__)
 
 
 def split(count: int, size: int) -> list[tuple[int, int]]:

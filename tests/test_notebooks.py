@@ -170,7 +170,7 @@ def test_other_inputs_give_their_own_numbers_and_claim_nothing(shown):
         (
             "donovan_2008",
             {"max_attempts": 1, "young_patterns": None, "max_broods": 1, "rules": "standard"},
-            "0.80 to 0.80",
+            "- 0.80 young",
         ),
         (
             "survival",

@@ -14,7 +14,6 @@ from nestlib.errors import InputError, suggest
 POWER = "In Python a power is written **, as in 0.9 ** 3. The sign ^ means something else."
 FIRST_CELL = "Run the first cell, the one with your name in it. Then go on from the top down."
 FROM_FIRST_CELL = {"work", "given", "nestlib", "plt", "random", "student"}
-_shells: set[int] = set()  # Those in which an exercise was opened.
 
 
 def load_ipython_extension(shell: Any) -> None:
@@ -24,7 +23,7 @@ def load_ipython_extension(shell: Any) -> None:
 def give_first_aid() -> None:
     """From now on in this notebook."""
     if shell := get_ipython():
-        _shells.add(id(shell))
+        shell.in_an_exercise = True  # type: ignore[attr-defined]
         load_ipython_extension(shell)
 
 
@@ -36,7 +35,7 @@ def running_code() -> str:
 
 def _help(shell: Any, kind: Any, error: Exception, traceback: Any, tb_offset: Any = None) -> None:
     code = running_code()
-    if id(shell) in _shells or re.search(r"\bwork\.check\(|\bgiven\.", code):
+    if hasattr(shell, "in_an_exercise") or re.search(r"\bwork\.check\(|\bgiven\.", code):
         from nestlib.workbook.prose import literal  # Late, so that a kernel starts quickly.
 
         style = "border-left: 4px solid #D55E00; padding-left: 0.7em"

@@ -17,6 +17,7 @@ from nestlib.parameters.analyses import Green1977, Mayfield1961
 from nestlib.plots.style import INK
 from nestlib.survival.discovery import simulate_discovery
 from nestlib.survival.green import green_table
+from nestlib.workbook.chapters.green_1977 import LABELS, true_and_estimated
 
 GRIDS = {1: (0.005, 0.01), 4: (0.02, 0.01), 5: (0.05, 0.02), 6: (0.1, 0.04)}  # K: step, bin width
 
@@ -78,16 +79,11 @@ def explore_green(study: Green1977) -> Explorer:
             nest_days=study.nest_days,
             young_risk=young_risk,
             adult_risk=adult_risk,
-        ).rename_axis("Young birds' nests")
-        for ax, what, label in zip(
-            axes, ("success", "nests"), ("Nest success", "Successful nests"), strict=True
-        ):
-            pair = table[[f"true_{what}", f"apparent_{what}"]].set_axis(
-                ["True", "Mayfield"], axis=1
-            )
-            _mark(
-                plots.lines(pair, label, y_from=0, ax=ax), [young_nests] * 2, pair.loc[young_nests]
-            )
+        )
+        for ax, what, label in zip(axes, ("success", "nests"), LABELS, strict=True):
+            pair = true_and_estimated(table, what)
+            plots.lines(pair, label, y_from=0, ax=ax)
+            _mark(ax, [young_nests] * 2, pair.loc[young_nests])
         axes[0].legend()
         alone, now = table.iloc[0], table.loc[young_nests]
         fewer = now.apparent_nests < alone.apparent_nests - 0.05

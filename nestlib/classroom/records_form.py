@@ -20,7 +20,7 @@ from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import candidates
 from nestlib.records.proposing.propose import propose
 from nestlib.records.reading import OPTION_FOR, Reading, answered
-from nestlib.records.roles import HOLDS, LAYOUTS, as_written
+from nestlib.records.roles import HOLDS, LAYOUTS
 from nestlib.records.sources import read_file
 from nestlib.records.words import BLANK, Fate, key
 from nestlib.tables.table import Table
@@ -140,7 +140,7 @@ class RecordsForm:
         return [self._watch("sheet", menu, self._setter("sheet"))] * (len(names) > 1)
 
     def _role(self, table: Table, reading: Reading, role: str, undecided: bool) -> Any:
-        now = as_written(role, reading.columns[role]) if role in reading.columns else ""
+        now = reading.names.get(role, "")
         contents = Contents(table)
         titles = candidates(contents, role, {}) if role == "history" else list(contents.frame)
         if role == "nest" and now and "+" not in now:  # Names may repeat between places.

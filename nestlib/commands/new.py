@@ -30,7 +30,7 @@ def new(name: str, files: list[Path], **options: Any) -> None:
 
 
 def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
-    from nestlib.parameters.saving import file_name, write_new
+    from nestlib.parameters.saving import file_name, write_or_refuse
 
     name = re.sub(r"\.ya?ml$", "", name)
     if re.search(r"^[.~]*[/\\]", name) or (
@@ -44,13 +44,9 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
     elif options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --from FILE.")
     else:
-        text = (
-            (TEMPLATES / "species.yaml")
-            .read_text(encoding="utf-8")
-            .replace("NAME", json.dumps(title[:200], ensure_ascii=False))
-        )
-    if write_new({path: text.encode(errors="replace")}):
-        raise InputError(f"{path} exists already, and is left as it is. Choose another name.")
+        template = (TEMPLATES / "species.yaml").read_text(encoding="utf-8")
+        text = template.replace("NAME", json.dumps(title[:200], ensure_ascii=False))
+    write_or_refuse(path, text.encode(errors="replace"))
     edit = (
         "Open it in any text editor, and look for FILL IN."
         if files

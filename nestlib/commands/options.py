@@ -33,27 +33,21 @@ def files_argument(name: str) -> Callable[[Any], Any]:
     )
 
 
-def _changes(context: Any, option: click.Parameter, settings: list[str]) -> dict[str, Any]:
-    from nestlib.parameters.file import as_typed
-
-    changes = {}
-    for setting in settings:
-        key, equals, text = (part.strip() for part in setting.partition("="))
-        if not (key and equals):
-            raise InputError(f"--set {setting}: write KEY=VALUE, such as --set egg_days=14.")
-        if key in changes:
-            raise InputError(f"--set {key}: repeated. Keep one.")
-        changes[key] = as_typed(key, text, f"--set {key}")
-    return changes
-
-
 def pairs(context: Any, option: click.Parameter, texts: list[str]) -> dict[str, str]:
     found = {}
     for key, equals, value in (text.partition("=") for text in texts):
-        if not equals or key.strip() in found:
-            raise InputError(f"--{option.name} {key}: write {option.metavar}, once for each.")
+        if not (equals and key.strip()) or key.strip() in found:
+            problem = "repeated. Keep one" if equals and key.strip() else f"write {option.metavar}"
+            raise InputError(f"{option.opts[0]} {key}: {problem}.")
         found[key.strip()] = value.strip()
     return found
+
+
+def _changes(context: Any, option: click.Parameter, texts: list[str]) -> dict[str, Any]:
+    from nestlib.parameters.file import as_typed
+
+    settings = pairs(context, option, texts).items()
+    return {key: as_typed(key, text, f"--set {key}") for key, text in settings}
 
 
 def option(name: str, value: str, meaning: str, **settings: Any) -> Callable[[Any], Any]:

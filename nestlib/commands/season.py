@@ -29,12 +29,10 @@ def season(
     step = progress(sum(len(kind.classes) for kind in (species, *species.scenarios.values())))
 
     def solve(variant: Species) -> dict[str, Any]:
-        exact = females is None
-        season = (
-            solve_season(variant)
-            if exact
-            else simulate_season(variant, females=females or 0, seed=seed)
-        )
+        if females is None:
+            season = solve_season(variant)
+        else:
+            season = simulate_season(variant, females=females, seed=seed)
         draws = draw_seasons(variant, draws=species.draws, seed=seed, progress=step)
         found = season.to_dict()
         if intervals := draws.intervals():
@@ -72,15 +70,10 @@ def season(
 
 
 def _cells(found: dict[str, Any]) -> dict[str, str]:
-    cells = {
-        "Nest success": f"{found['nest_success']:.3f}",
-        **(
-            {}
-            if found["host_success"] is None
-            else {"Nests that fledge host young": f"{found['host_success']:.3f}"}
-        ),
-        "Clutch initiation period (days)": f"{found['initiation_period']:.1f}",
-    }
+    cells = {"Nest success": f"{found['nest_success']:.3f}"}
+    if found["host_success"] is not None:
+        cells["Nests that fledge host young"] = f"{found['host_success']:.3f}"
+    cells["Clutch initiation period (days)"] = f"{found['initiation_period']:.1f}"
     for key, label in (("attempts", "Attempts"), ("broods", "Broods"), ("fecundity", "Young")):
         cells[f"{label} per female (sd among females)"] = "{mean:.3f} ({sd:.3f})".format(
             **found[key]

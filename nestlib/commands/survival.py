@@ -16,7 +16,6 @@ from nestlib.commands.options import (
     reading_options,
 )
 from nestlib.commands.terminal import console, print_json
-from nestlib.errors import InputError
 
 
 def _days(context: Any, option: click.Parameter, text: str | None) -> Any:
@@ -65,13 +64,8 @@ def survival(
         _save_faults(save_faults, error.faults)
         if as_json:
             reading = error.reading.to_dict() if isinstance(error, OpenReading) else None
-            print_json(
-                {
-                    "error": str(error),
-                    "reading": reading,
-                    "faults": [f._asdict() for f in error.faults],
-                }
-            )
+            rows = [fault._asdict() for fault in error.faults]
+            print_json({"error": str(error), "reading": reading, "faults": rows})
         raise
     found = as_dict(analysis)  # Everything is worked out before anything is printed.
     _save_faults(save_faults, faults)
@@ -81,15 +75,15 @@ def survival(
     if as_json:
         print_json(found)
     else:
-        print_analysis(analysis)
+        print_analysis(analysis, found["notes"])
     for warning in found["warnings"]:
         console(errors=True).print(f"Warning: {warning}")
 
 
 def _save_faults(path: Path | None, faults: Sequence[Any]) -> None:
-    from nestlib.parameters.saving import write_new
+    from nestlib.parameters.saving import write_or_refuse
     from nestlib.records.faults import fault_table
     from nestlib.workbook.prose import csv_bytes
 
-    if path and write_new({path: csv_bytes(fault_table(faults))}):
-        raise InputError(f"{path} exists already, and is left as it is. Choose another name.")
+    if path:
+        write_or_refuse(path, csv_bytes(fault_table(faults)))

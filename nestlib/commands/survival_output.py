@@ -1,6 +1,6 @@
 """What the command `survival` prints, for people and as JSON."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 import pandas as pd
@@ -18,11 +18,7 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
     records, models = analysis.records, analysis.models
 
     def rate(value: Proportion | None, name: str = "estimate") -> dict[str, float]:
-        return (
-            {name: value.estimate, "se": value.se, "low": value.low, "high": value.high}
-            if value
-            else {}
-        )
+        return dict(zip((name, "se", "low", "high"), astuple(value), strict=True)) if value else {}
 
     def rows(table: pd.DataFrame | None) -> list[dict[str, Any]]:
         return [] if table is None else table.reset_index().to_dict("records")
@@ -50,14 +46,7 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
             {**row, "coefficients": fit.summary().to_dict("index"), "random": random(fit)}
             for row, fit in (zip(rows(models.table()), models.fits, strict=True) if models else ())
         ],
-        "model_average": (
-            models
-            and rows(
-                models.daily_survival(**analysis.at)
-                .rename(columns={"estimate": "dsr"})
-                .set_index("dsr")
-            )[0]
-        ),
+        "model_average": models and rate(analysis.average, "dsr"),
         "nest_success": (
             analysis.success
             and {"days": analysis.period, **rate(analysis.success), "by_first_egg": rows(by_date)}
@@ -78,7 +67,7 @@ def as_dict(analysis: SurvivalAnalysis) -> dict[str, Any]:
     }
 
 
-def print_analysis(analysis: SurvivalAnalysis) -> None:
+def print_analysis(analysis: SurvivalAnalysis, notes: list[str]) -> None:
     say, records, models = console().print, analysis.records, analysis.models
 
     def show(table: pd.DataFrame, title: str = "", places: int = 4) -> None:
@@ -91,7 +80,7 @@ def print_analysis(analysis: SurvivalAnalysis) -> None:
         body = [map(cell, table.columns, row) for row in table.itertuples(index=False)]
         print_table(list(table.columns), map(list, body), title)
 
-    say("\n".join([*analysis.notes(), *records.left_out()]))
+    say("\n".join([*notes, *records.left_out()]))
     say(f"\n{records.summary}.")
     show(headline(analysis), places=5)
     for table in analysis.groups:

@@ -1,7 +1,7 @@
 """The season solved exactly, by following the share of females in each state."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -73,12 +73,15 @@ def mean_season(species: Species) -> Means:
     >>> round(nestlib.mean_season(bird).growth, 3)
     0.864
     """
-    return pooled_means(species.classes)
+    return as_means(sum(share * totals(kind)[:, 0] for share, kind in species.classes))
 
 
-def pooled_means(classes: Sequence[tuple[float, Species]]) -> Means:
-    """For classes of female with these shares."""
-    return as_means(sum(share * totals(kind)[:, 0] for share, kind in classes))
+def means_if(species: Species, change: Callable[[Species], Species]) -> Means:
+    """With a change made to each class of female. NaN if the season would then never end."""
+    try:
+        return as_means(sum(share * totals(change(kind))[:, 0] for share, kind in species.classes))
+    except InputError:
+        return Means(*[math.nan] * 4)
 
 
 def totals(species: Species, draws: int = 1) -> np.ndarray:
@@ -146,7 +149,7 @@ def _solve(calendar: Calendar) -> Season:
         fecundity=Distribution(young.final),
         first_eggs=flow.begun,
         first_day=int(calendar.days[0]),
-        growth=demography.growth if demography else None,
+        growth=None,  # `pool` works it out.
         demography=demography,
         own_broods=calendar.with_own_young(flow.nests, flow.lasts),
     )

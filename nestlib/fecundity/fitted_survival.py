@@ -42,15 +42,8 @@ def analyse_for(species: Species, given: DailySurvival, records: NestRecords) ->
     words = stages_seen(records)
     by_stage = (records.staged and not given.model) or any("stage" in text for text in given.model)
     parts = {PART_OF.get(word) for word in words}
-    if (
-        words
-        and by_stage
-        and (
-            None in parts
-            or "egg" not in parts
-            or (species.nestling_days and "nestling" not in parts)
-        )
-    ):
+    needed = {"egg", "nestling"} if species.nestling_days else {"egg"}
+    if words and by_stage and (None in parts or not needed <= parts):
         raise InputError(
             f"{records.name} has the stages {listed(words)}, and the season needs egg (or laying, "
             "incubation) and nestling. Rename them, or add `model: 1` beside records for one rate."

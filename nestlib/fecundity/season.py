@@ -123,6 +123,9 @@ class Season:
             for name, count in counts.items()
         }
 
+    def __repr__(self) -> str:
+        return str(self.summary().rename(LABELS).to_string(float_format="{:.3f}".format))
+
     def _repr_html_(self) -> str:
         table = self.summary().rename(LABELS).to_frame("Season")
         return str(table.to_html(float_format="{:.3f}".format))

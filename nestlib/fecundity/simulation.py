@@ -103,7 +103,7 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
         fecundity,
         by_day[:-1] / females,
         int(calendar.days[0]),
-        demography.growth if demography else None,
+        None,  # `pool` works out lambda.
         demography,
         own_broods,
     )

@@ -151,9 +151,8 @@ class Species(Block):
             )
         if "hatching" in markers and self.nestling_days and not self.brood.clutch:
             raise key_error("brood", "needs clutch and hatch to count young at hatching.")
-        if (
-            window := self.parasitism
-        ) and not window.first_age <= window.last_age < self.whole_days.egg:
+        window = self.parasitism
+        if window and not window.first_age <= window.last_age < self.whole_days.egg:
             raise key_error(
                 "parasitism.last_age",
                 f"must be from first_age to {self.whole_days.egg - 1}, the last age before"
@@ -244,11 +243,9 @@ class Species(Block):
                 f"Nest success must be a number from 0 to 1, but is {nest_success!r}."
                 " Write 37% as 0.37."
             )
-        daily = nest_success ** (1 / self.nest_days)
-        classes = {
-            name: kind.with_nest_success(nest_success) for name, kind in self.age_classes.items()
-        }
-        return self.replace(daily_survival=daily).model_copy(update={"age_classes": classes})
+        classes = {n: kind.with_nest_success(nest_success) for n, kind in self.age_classes.items()}
+        plain = self.replace(daily_survival=nest_success ** (1 / self.nest_days))
+        return plain.model_copy(update={"age_classes": classes})
 
     def anchored(self, baseline: "Species | None" = None) -> Self:
         """The species, knowing the inputs under which its survival from hatching was measured.

@@ -14,6 +14,7 @@ from nestlib.records.roles import NAMES
 from nestlib.records.words import CODES
 from nestlib.tables import values
 from nestlib.tables.delimited import text_table
+from nestlib.tables.header import KNOWN
 from nestlib.tables.sheets import WORKBOOKS, read_tables
 from nestlib.tables.table import Table, simplify
 from nestlib.tables.text import decode, read_bytes
@@ -49,7 +50,7 @@ def read_marked_females(
     renested = values.by_category(
         column, lambda text: CODES.get(re.sub(r"\.0$", "", text.lower()), np.nan)
     )
-    _refuse(table, np.isnan(renested), f"{column.name} must be yes or no, or 1 or 0")
+    table.refuse(np.isnan(renested), f"{column.name} must be yes or no, or 1 or 0")
     return _days(table, order, first_egg_day), renested == 1
 
 
@@ -60,7 +61,7 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
     chance = values.numbers(
         table.frame.iloc[:, 0] if daily else _column(table, PROBABILITY, "probability"), True
     )
-    _refuse(table, ~((chance >= 0) & (chance <= 1)), "a probability must be a number from 0 to 1")
+    table.refuse(~((chance >= 0) & (chance <= 1)), "a probability must be a number from 0 to 1")
     if daily:
         if len(chance) not in (YEAR, YEAR + 1):
             raise InputError(
@@ -74,8 +75,7 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
     else:
         days = _days(table, order, None)
         days = days + YEAR * ((days < days[0]) & (days[-1] < days[0]))
-        _refuse(
-            table,
+        table.refuse(
             np.diff(days, prepend=-np.inf) <= 0,
             "the days must be in the order of the season, once each",
         )
@@ -102,16 +102,12 @@ def _open(path: Path, titles: list[str]) -> Table:
         raise InputError(f"{table.name} needs column names above its records: {listed(titles)}.")
     if table.frame.empty:
         raise InputError(f"{table.name} has no rows. It needs the columns {listed(titles)}.")
-    _refuse(
-        table,
-        np.isin(np.arange(len(table.frame)), list(table.misshapen)),
-        f"a row must have as many values as there are columns ({listed(table.frame)})",
-    )
+    table.refuse_misshapen()
     return table
 
 
 def _score(header: Sequence[str]) -> int:
-    return 100 * any(simplify(title) in (*DATES, *RENESTED, *PROBABILITY) for title in header)
+    return KNOWN * any(simplify(title) in (*DATES, *RENESTED, *PROBABILITY) for title in header)
 
 
 def _without_header(text: str, name: str, titles: list[str]) -> Table | None:
@@ -149,8 +145,7 @@ def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.nd
         [column], "day-numbers" if plain else order, table.name, table.decimal_commas
     )
     (days,) = read.days
-    _refuse(
-        table,
+    table.refuse(
         np.isnan(days) | (read.kind != "date") & (abs(days) > 2 * YEAR),
         f"{column.name} must be a date, or a day of the year",
     )
@@ -162,10 +157,3 @@ def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.nd
     marks = np.unique([0, LEAD, *np.minimum((days - earliest) % YEAR, LEAD)])
     earliest += int(marks[np.argmax(np.diff(marks))]) + 1
     return earliest + (days - earliest) % YEAR
-
-
-def _refuse(table: Table, wrong: np.ndarray, rule: str) -> None:
-    if wrong.any():
-        raise InputError(
-            f"{table.name}, row {listed(table.frame.index[wrong], 50)}: {rule}. Correct it."
-        )

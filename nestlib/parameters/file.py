@@ -157,8 +157,7 @@ class ParameterFile:
         if success and stages and (success.both or survival.records):
             raise InputError(
                 f"{self.place(('nest_success',))}nest_success: the {stages[0]} stage is given"
-                " twice,"
-                " by itself and within the whole. Give each stage once."
+                " twice, by itself and within the whole. Give each stage once."
             )
         try:
             if len(self.files()) > 1 + len(self.included):

@@ -41,13 +41,17 @@ def write_new(files: Mapping[Path, bytes]) -> list[Path]:
     return kept
 
 
+def write_or_refuse(path: Path, data: bytes) -> None:
+    if write_new({path: data}):
+        raise InputError(f"{path.name} exists already, and is left as it is. Choose another name.")
+
+
 def save_parameters(path: str | Path, keys: dict[str, Any], heading: str) -> Path:
     """Write keys as a parameter file, from whose folder the files that they name are found."""
     path = Path(path) if Path(path).suffix.lower() in (".yaml", ".yml") else Path(f"{path}.yaml")
     plain = ParameterFile(path, keys).plain()
     text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, default_flow_style=None)
-    if write_new({path: (heading + text).encode(errors="replace")}):
-        raise InputError(f"{path.name} exists already, and is left as it is. Choose another name.")
+    write_or_refuse(path, (heading + text).encode(errors="replace"))
     return path
 
 

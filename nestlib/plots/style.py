@@ -17,17 +17,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from nestlib.dates import YEAR, day_of_year, name_day
 
 # Okabe and Ito's palette, which people with any kind of colour vision can tell apart.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLOURS
 INK, GREY, PALE = "#222222", "#777777", "#D0D0D0"
 TRUTH = GREEN  # Wherever a figure can show what is true beside what is estimated.
-COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("-", "--", "-.", ":")
 WIDTH = 7.2  # inches: two journal columns
 YOUNG = "Fecundity (young per female)"

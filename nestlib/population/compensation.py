@@ -8,10 +8,8 @@ from scipy.optimize import brentq
 
 from nestlib.errors import InputError
 from nestlib.fecundity.estimates import replaced
-from nestlib.fecundity.exact import Means, mean_season, pooled_means
+from nestlib.fecundity.exact import Means, mean_season, means_if
 from nestlib.fecundity.species import Species
-
-NO_SEASON = Means(*[np.nan] * 4)
 
 
 def compensation(species: Species, nest_success: Iterable[float]) -> pd.DataFrame:
@@ -83,20 +81,12 @@ def _least_enough(season_at: Callable[[float], Means]) -> float | None:
 
 
 def _with_one_rate(species: Species, nest_success: float) -> Means:
-    try:
-        return mean_season(species.anchored().with_nest_success(nest_success))
-    except InputError:
-        return NO_SEASON
+    return means_if(species.anchored(), lambda kind: kind.with_nest_success(nest_success))
 
 
 def _with_risk(species: Species, times: float) -> Means:
-    key = ("daily_survival", "risk_multiplier")
-    try:
-        return pooled_means(
-            [
-                (share, replaced(kind, key, times * kind.daily_survival.risk_multiplier))
-                for share, kind in species.anchored().classes
-            ]
-        )
-    except InputError:
-        return NO_SEASON
+    def riskier(kind: Species) -> Species:
+        risk = times * kind.daily_survival.risk_multiplier
+        return replaced(kind, ("daily_survival", "risk_multiplier"), risk)
+
+    return means_if(species.anchored(), riskier)

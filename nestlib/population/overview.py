@@ -1,6 +1,5 @@
 """The tables of a species' report."""
 
-import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,11 +8,10 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.dates import name_day
-from nestlib.errors import InputError
 from nestlib.fecundity.donovan.bounds import bound_fecundity
 from nestlib.fecundity.donovan.model import DonovanModel
 from nestlib.fecundity.estimates import Estimate
-from nestlib.fecundity.exact import mean_season, pooled_means
+from nestlib.fecundity.exact import Means, mean_season, means_if
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 from nestlib.population.sensitivity import input_name
@@ -22,19 +20,7 @@ from nestlib.schema import Block
 from nestlib.words import in_words as in_words
 
 BASELINE = "As given"
-NOT_INPUTS = {
-    "analysis",
-    "name",
-    "made_up",
-    "observed",
-    "scenarios",
-    "age_classes",
-    "draws",
-    "seed",
-    "fitted",
-    "measured_under",
-    "remarks",
-}
+NOT_INPUTS = "analysis name made_up remarks observed scenarios age_classes draws seed".split()
 
 
 def inputs(species: Species) -> pd.DataFrame:
@@ -52,7 +38,8 @@ def _described(value: Any, key: str) -> Iterator[tuple[str, str]]:
         yield from _described(by_date, key)
     elif isinstance(value, Block) and not isinstance(value, Estimate):
         for name, part in value:
-            if name not in NOT_INPUTS and part != type(value).model_fields[name].default:
+            field = type(value).model_fields[name]
+            if not (name in NOT_INPUTS or field.exclude or part == field.default):
                 yield from _described(part, f"{key}.{name}".lstrip(".").removesuffix(".both"))
     elif key == "events":
         for name, event in value.items():
@@ -61,15 +48,10 @@ def _described(value: Any, key: str) -> Iterator[tuple[str, str]]:
         dated = isinstance(next(iter(value.values())), Estimate)
         pairs = [f"{name_day(k) if dated else k}: {_text(v)}" for k, v in value.items()]
         yield key, "; ".join(pairs if len(pairs) <= 20 else [*pairs[:3], "…", pairs[-1]])
+    elif key.endswith(("mean", "midpoint", "last_egg_day", ".day")):
+        yield key, f"{name_day(value)} (day {value:g})"
     else:
-        yield (
-            key,
-            (
-                f"{name_day(value)} (day {value:g})"
-                if key.endswith(("mean", "midpoint", "last_egg_day", ".day"))
-                else _text(value)
-            ),
-        )
+        yield key, _text(value)
 
 
 def _text(value: Any) -> str:
@@ -103,21 +85,15 @@ def renesting_curves(species: Species) -> pd.DataFrame:
 
 def renesting_forms(species: Species) -> pd.DataFrame:
     """The season with each curve as given, and reduced to a high and a low step."""
-    rows = {BASELINE: np.array(mean_season(species))}
-    for form in ("high_step", "low_step"):
-        # A curve that never falls has no high step that ends.
-        with contextlib.suppress(InputError):
-            classes = [
-                (share, kind.replace(renesting=kind.renesting.in_form(form)))
-                for share, kind in species.classes
-            ]
-            rows[form.replace("_", " ").capitalize()] = np.array(pooled_means(classes))
-    table = pd.DataFrame(
-        map(list, rows.values()),
-        pd.Index(rows, name="Re-nesting"),
-        ["Attempts", "Broods", "Young", "Lambda"],
-    )
-    return table.dropna(axis=1)
+
+    def in_form(form: str) -> Means:
+        return means_if(species, lambda kind: kind.replace(renesting=kind.renesting.in_form(form)))
+
+    rows = [mean_season(species), in_form("high_step"), in_form("low_step")]
+    forms = pd.Index([BASELINE, "High step", "Low step"], name="Re-nesting")
+    table = pd.DataFrame(map(list, rows), forms, ["Attempts", "Broods", "Young", "Lambda"])
+    # A curve that never falls has no high step that ends.
+    return table.dropna(how="all").dropna(axis=1)
 
 
 def shares_of_uncertainty(draws: Draws, values: np.ndarray) -> pd.Series:
@@ -151,38 +127,25 @@ def compare_scenarios(
     [1.5, 0.86, 2.45, 1.09]
     """
     baseline = baseline or draw_seasons(species)
+    outcomes = {"fecundity": "fecundity"} | ({"lambda": "growth"} if species.population else {})
     before, rows = mean_season(species), []
     for name, variant in [(BASELINE, species), *species.scenarios.items()]:
-        draws = (
-            baseline
-            if variant is species
-            else draw_seasons(variant, draws=species.draws, seed=species.seed, progress=progress)
-        )
-        for label, field in (("fecundity", "fecundity"), ("lambda", "growth"))[
-            : 1 + bool(species.population)
-        ]:
-            estimate, values = getattr(mean_season(variant), field), getattr(draws, field)
-            row = [
-                estimate,
-                *(interval(values) if draws.normals else (np.nan,) * 2),
-                *(np.nan,) * 3,
-            ]
+        draws, means = baseline, mean_season(variant)
+        if variant is not species:
+            draws = draw_seasons(variant, draws=species.draws, seed=species.seed, progress=progress)
+        for outcome, field in outcomes.items():
+            estimate, values = getattr(means, field), getattr(draws, field)
+            row = {"scenario": name, "outcome": outcome, "estimate": estimate}
+            if draws.normals:
+                row["low"], row["high"] = interval(values)
             if variant is not species:
-                row[3] = estimate - getattr(before, field)
+                row["difference"] = estimate - getattr(before, field)
                 if draws.normals or baseline.normals:
-                    row[4:] = interval(values - getattr(baseline, field))
-            rows.append([name, label, *row])
-    columns = [
-        "scenario",
-        "outcome",
-        "estimate",
-        "low",
-        "high",
-        "difference",
-        "difference_low",
-        "difference_high",
-    ]
-    return pd.DataFrame(rows, columns=columns).set_index(["scenario", "outcome"])
+                    gaps = values - getattr(baseline, field)
+                    row["difference_low"], row["difference_high"] = interval(gaps)
+            rows.append(row)
+    columns = "scenario outcome estimate low high difference difference_low difference_high"
+    return pd.DataFrame(rows, columns=columns.split()).set_index(["scenario", "outcome"])
 
 
 def donovan_bounds(species: Species, season: Season) -> pd.Series | None:

@@ -1,6 +1,5 @@
 """What would change fecundity and lambda most."""
 
-import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -9,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from nestlib.dates import YEAR
-from nestlib.errors import InputError
-from nestlib.fecundity.estimates import estimates_in, look_up, replaced
-from nestlib.fecundity.exact import mean_season, pooled_means, solve_season
+from nestlib.fecundity.estimates import all_replaced, estimates_in, look_up, replaced
+from nestlib.fecundity.exact import mean_season, means_if, solve_season
 from nestlib.fecundity.renesting import AFTER
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.timing import female_states
@@ -170,7 +168,7 @@ def event_costs(species: Species) -> pd.DataFrame:
             event = event.model_copy(update={"day": day}) if event and day is not None else None
             return kind.model_copy(update={"events": {**kind.events, name: event}})
 
-        return pooled_means([(share, moved(kind)) for share, kind in species.classes]).fecundity
+        return means_if(species, moved).fecundity
 
     names = {name: None for _, kind in species.classes for name, e in kind.events.items() if e}
     costs = {
@@ -222,15 +220,17 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
 
 def _class_shares(species: Species) -> dict[str, np.ndarray]:
     """The elasticity of each age class's share, when the others shrink in proportion."""
-    everyone, rows = np.array(mean_season(species)), {}
-    for name, (share, own) in zip(species.age_classes, species.classes, strict=False):
-        if share < 1:
-            fewer = [
-                (s * (1 - NUDGE if kind is own else 1 + NUDGE * share / (1 - share)), kind)
-                for s, kind in species.classes
-            ]
+    rows = {}
+    for name, own in species.age_classes.items():
+        if (share := own.share or 0.0) < 1:
+            fewer: dict[KeyPath, float] = {
+                ("age_classes", label, "share"): (kind.share or 0.0)
+                * (1 - NUDGE if kind is own else 1 + NUDGE * share / (1 - share))
+                for label, kind in species.age_classes.items()
+            }
             with np.errstate(invalid="ignore", divide="ignore"):
-                rows[f"share of {name}"] = (pooled_means(fewer) / everyone - 1)[2:] / -NUDGE
+                change = np.divide(mean_season(all_replaced(species, fewer)), mean_season(species))
+            rows[f"share of {name}"] = (change - 1)[2:] / -NUDGE
     return rows
 
 
@@ -251,11 +251,8 @@ def _with_empty_broods(kind: Species) -> Species:
 
 def _effect(species: Species, change: Change) -> np.ndarray:
     """The relative change in fecundity and lambda when every class of female is changed."""
-    before = np.array(mean_season(species))
-    with contextlib.suppress(InputError), np.errstate(invalid="ignore", divide="ignore"):
-        after = pooled_means([(share, change(kind)) for share, kind in species.classes])
-        return (after / before - 1)[2:]
-    return np.full(2, np.nan)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return (np.array(means_if(species, change)) / mean_season(species) - 1)[2:]
 
 
 def _table(rows: dict[str, np.ndarray]) -> pd.DataFrame:

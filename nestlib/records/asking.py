@@ -94,9 +94,7 @@ def _settled(reading: Reading) -> list[str]:
     ):
         lines.append(f"Settled: {settled}.")
     if fates and {"fate", "status"} & {*roles}:
-        lines.append(
-            f"In {'+'.join(reading.columns.get('fate') or reading.columns['status'])}: {fates}."
-        )
+        lines.append(f"In {reading.names.get('fate') or reading.names['status']}: {fates}.")
     return lines
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from nestlib.records.nests import Fledging, NestRecords
+from nestlib.records.roles import LOGS
 from nestlib.records.stages import Days, age_at_first_egg, stage_lengths, stages_seen, total_days
 
 ON_VISIT, BETWEEN = "on-visit", "between-visits"
-LOGS = ("visits", "counts", "history")
 FEWEST = 8  # fledged nests, to tell the rules apart
 SPREAD = 2  # days by which a real nest may fledge early or late
 
@@ -40,9 +40,7 @@ def settle_fledging(
     daily = (spells["window"][spells["window"] > 0] <= 1).all()
     if daily or layout == "intervals":
         return spells, Fledging()
-    otherwise = pd.DataFrame(
-        {"survived": survived, "lost_in": spells["lost_in"], "count": spells["count"]}
-    )
+    otherwise = spells[["lost_in", "count"]].assign(survived=survived)
     note = "A fledged nest's last date is taken as the day it fledged." if layout in LOGS else ""
     return spells, Fledging(note=note, otherwise=otherwise)
 

@@ -37,9 +37,8 @@ QUOTED = r"""('[^']*'|"[^"]*")"""
 def identifier(title: str) -> str:
     """A column's name as a formula writes it: `Nest height (m)` becomes Nest_height_m."""
     letters = unicodedata.normalize("NFKC", title)
-    name = re.sub("_+", "_", "".join(c if f"a{c}".isidentifier() else "_" for c in letters)).strip(
-        "_"
-    )
+    legal = "".join(c if f"a{c}".isidentifier() else "_" for c in letters)
+    name = re.sub("_+", "_", legal).strip("_")
     name = name if name.isidentifier() else f"x{name}"
     return f"{name}_" if keyword.iskeyword(name) else name
 
@@ -102,7 +101,7 @@ def parse(text: str, names: Collection[str], functions: Collection[str]) -> ast.
                 check(first, name == "Treatment")
                 for setting in (*others, *(option.value for option in options)):
                     check(setting, literals=True)
-                    if name in ("poly", "bs", "cr") and not (
+                    if name in ("poly", "bs") and not (
                         isinstance(setting, ast.Constant) and setting.value in range(11)
                     ):
                         raise InputError(f"{name} takes one column, then whole numbers up to 10.")

@@ -49,12 +49,8 @@ def read_inp(text: str, name: str) -> Table:
     # A row's number must be its own, so a second nest on one line takes the next free number.
     rows: list[Row] = []
     for line, group, values in records:
-        rows.append(
-            (
-                max(line, rows[-1][0] + 1) if rows else line,
-                [labels.get(group, f"group {group}"), *values],
-            )
-        )
+        number = max(line, rows[-1][0] + 1) if rows else line
+        rows.append((number, [labels.get(group, f"group {group}"), *values]))
     table = gather(name, header, rows, exact=True)
     flaw = f"does not have {width} values and a semicolon, as the others do"
     table.misshapen = dict.fromkeys(table.misshapen, flaw)

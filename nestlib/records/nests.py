@@ -11,6 +11,7 @@ from nestlib.errors import InputError
 from nestlib.records.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
 from nestlib.records.reading import Reading
 from nestlib.records.roles import ROW_A_NEST
+from nestlib.tables.values import as_typed
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,7 @@ class Fledging:
     rule: str = "on-visit"
     basis: str = "usual"
     note: str = ""
-    otherwise: pd.DataFrame | None = (
-        None  # In doubt: survived, lost_in and count by the other rule.
-    )
+    otherwise: pd.DataFrame | None = None  # If in doubt, the spells by the other rule.
 
 
 @dataclass(frozen=True)
@@ -134,10 +133,7 @@ class NestRecords:
         start = spells["start"] + (self.day_one or 1) - 1
         names = "row " + spells["row"].astype(str)
         if self.nest_names is not None:
-            parts = (
-                part.astype(object).map("{:.15g}".format if part.dtype.kind == "f" else str)
-                for _, part in self.nest_names.items()
-            )
+            parts = (part.astype(object).map(as_typed) for _, part in self.nest_names.items())
             names = reduce(lambda a, b: a + " " + b, parts)
         active = start + spells["survived"]
         days = pd.DataFrame(

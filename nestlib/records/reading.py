@@ -68,6 +68,11 @@ class Reading:
     def has_columns(self) -> bool:
         return self.layout is not None and self.columns.keys() >= set(LAYOUTS[self.layout].needs)
 
+    @property
+    def names(self) -> dict[str, str]:
+        """Each role's columns, as `--column` names them."""
+        return {role: as_written(role, self.columns) for role in self.columns}
+
     def plus(
         self,
         asks: Iterable[Question] = (),
@@ -84,10 +89,9 @@ class Reading:
         )
 
     def describe_columns(self, but: Iterable[str] = ()) -> str:
-        names = {role: as_written(role, titles) for role, titles in self.columns.items()}
         return ", ".join(
             role if name == role else f"{name} as {role}"
-            for role, name in names.items()
+            for role, name in self.names.items()
             if role not in but
         )
 
@@ -105,7 +109,7 @@ class Reading:
         """The options that state this reading outright."""
         stated: dict[str, Any] = {
             "sheet": list(self.sheets),
-            "column": {role: as_written(role, titles) for role, titles in self.columns.items()},
+            "column": self.names,
             "dates": self.dates,
         }
         for text, fate in self.fates.items():
@@ -118,7 +122,7 @@ class Reading:
             "sheets": list(self.sheets),
             "header": self.header,
             "layout": self.layout,
-            "columns": self.options().get("column", {}),
+            "columns": self.names,
             "fates": {text or BLANK: fate.label for text, fate in self.fates.items()},
             "dates": self.dates,
             "open": [

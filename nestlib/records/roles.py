@@ -42,17 +42,7 @@ class Layout(NamedTuple):
 
     @property
     def roles(self) -> tuple[str, ...]:
-        common = (
-            "stage",
-            "cause",
-            "age_day1",
-            "age",
-            "first_egg",
-            "year",
-            "female",
-            "young",
-            "eggs",
-        )
+        common = "stage cause age_day1 age first_egg year female young eggs".split()
         return tuple(dict.fromkeys((*self.needs, *self.extras, *common)))
 
 
@@ -77,6 +67,7 @@ LAYOUTS = {
     "history": Layout("a column for each day", ("history",), ("nest",)),
 }
 ROW_A_NEST = ("summary", "total", "end")
+LOGS = ("visits", "counts", "history")
 
 SURVIVES = "survive survived survival surv alive success successful fledged hatched active"
 FAILS = "failed fail failure dead died death lost loss mortality depredated predated"
@@ -155,8 +146,14 @@ def titles_for(role: str, name: str, header: Sequence[str]) -> list[str]:
     return [part for part in parts if part] if all(parts) and role in ("nest", *DAYS) else []
 
 
-def as_written(role: str, titles: Sequence[str]) -> str:
-    return f"{titles[0]}:{titles[-1]}" if role == "history" else "+".join(titles)
+def titles_in(columns: Columns) -> set[str]:
+    return {title for titles in columns.values() for title in titles}
+
+
+def as_written(role: str, columns: Columns) -> str:
+    """A role's columns as `--column` names them; empty if it has none."""
+    titles = columns.get(role, [])
+    return f"{titles[0]}:{titles[-1]}" if titles and role == "history" else "+".join(titles)
 
 
 def chosen_for(role: str, chosen: Mapping[str, str]) -> str | None:

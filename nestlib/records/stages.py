@@ -53,10 +53,7 @@ def stage_lengths(
     for name in _in_order(records, list(days), seen):
         word, length = name.lower(), days[name]
         own = [stage for stage in seen if stage in SAME_STAGE.get(word, [word])]
-        if word in (
-            "egg",
-            "nestling",
-        ):  # It covers those of its parts that have no days of their own.
+        if word in ("egg", "nestling"):  # It covers its parts that have no days of their own.
             named = {
                 same for other in days for same in SAME_STAGE.get(other.lower(), [other.lower()])
             }
@@ -97,7 +94,7 @@ def _divided(
         if laying is None or len(stages) != 2 or stages[0] not in LAYING:
             return None
         return {stages[0]: min(laying, days), stages[1]: max(days - laying, 0)}
-    order = pd.Index(stages).get_indexer(records.variables["stage"].astype(object))
+    order = _stage_numbers(records, stages)
     known, cuts = (order >= 0) & np.isfinite(age), [0]
     day = np.clip(age[known], 0, days).astype(int)
     for later in range(1, len(stages)):
@@ -109,6 +106,11 @@ def _divided(
         wrong = np.cumsum(late) - late + early.sum() - np.cumsum(early) + early
         cuts.append(max(int(np.median(np.flatnonzero(wrong == wrong.min()))), cuts[-1]))
     return {stage: b - a for stage, (a, b) in zip(stages, pairwise([*cuts, days]), strict=True)}
+
+
+def _stage_numbers(records: NestRecords, stages: list[str]) -> np.ndarray:
+    """Each spell's place among these stages, or -1."""
+    return np.asarray(pd.Index(stages).get_indexer(records.variables["stage"].astype(object)))
 
 
 def lengths_as_watched(records: NestRecords, days: int) -> dict[str, int]:
@@ -129,9 +131,7 @@ def stage_changes(records: NestRecords) -> np.ndarray:
     A spell begins in the stage that was seen, and moves on at the ages at which stages end.
     """
     age = records.spells["age"].to_numpy()[:, None] - age_at_first_egg(records, None)
-    seen = pd.Index(list(records.stages)).get_indexer(records.variables["stage"].astype(object))[
-        :, None
-    ]
+    seen = _stage_numbers(records, list(records.stages))[:, None]
     due = np.nan_to_num(np.ceil(np.cumsum(list(records.stages.values()))[:-1] - age), nan=np.inf)
     return np.where(seen >= np.arange(1, len(records.stages)), 0, np.maximum(due, seen >= 0))
 
@@ -145,9 +145,7 @@ def days_in_stages(records: NestRecords) -> tuple[pd.DataFrame, pd.DataFrame]:
         names = list(records.stages)
     else:
         names = stages_seen(records)
-        own = records.variables["stage"].astype(object).to_numpy()[:, None] == np.array(
-            names, object
-        )
+        own = _stage_numbers(records, names)[:, None] == np.arange(len(names))
         parts = own * survived, own * lost_in
     watched = (parts[0] + parts[1]).any(axis=0)
     lived, lost = (pd.DataFrame(part, columns=names).loc[:, watched] for part in parts)

@@ -19,6 +19,9 @@ class Fate(IntEnum):
         return {Fate.ALIVE: "survived", Fate.BUILDING: "no eggs yet"}.get(self, self.name.lower())
 
 
+LIVED = (Fate.ALIVE, Fate.FLEDGED)
+ENDED = (Fate.FAILED, Fate.FLEDGED)
+GOING = (Fate.ALIVE, Fate.BUILDING)
 BLANK = "blank"  # What the options call an empty cell.
 # Words on one line are one stage, however they are spelled.
 STAGES = {
@@ -80,7 +83,7 @@ def meaning_of(text: str) -> Fate:
     doubts = HEDGES | OF_THE_VISIT | {"?"}
     doubtful = (
         first in ("lost", "dead", "infertile")
-        or others & {Fate.ALIVE, Fate.FLEDGED}
+        or others.intersection(LIVED)
         or doubts.intersection(" ".join(rest).replace("due to", "").split())
         # These name a thing that can be about without harming the nest.
         or (

@@ -11,8 +11,9 @@ import pandas as pd
 
 from nestlib.dates import name_day
 from nestlib.errors import InputError
-from nestlib.records.endings import LOGS, with_period
+from nestlib.records.endings import with_period
 from nestlib.records.nests import NestRecords
+from nestlib.records.roles import LOGS
 from nestlib.records.stages import Days, stages_seen, total_days
 from nestlib.survival import cautions, rates, terms
 from nestlib.survival.causes import competing_risks
@@ -79,6 +80,11 @@ class SurvivalAnalysis:
     @cached_property
     def constant(self) -> Proportion:
         return rates.constant_survival(self.records)
+
+    @cached_property
+    def average(self) -> Proportion | None:
+        """The models' daily survival of the average nest."""
+        return Proportion(*self.models.daily_survival(**self.at).iloc[0]) if self.models else None
 
     @cached_property
     def groups(self) -> list[pd.DataFrame]:
@@ -174,10 +180,7 @@ class SurvivalAnalysis:
                 first, last = terms.span(self.records, name)
                 values = np.arange(first, last + 1)
             elif self.records.daily and name in self.records.daily.frame:
-                seen = pd.concat(
-                    terms.weather(self.records, fit.formula) for fit in self.models.fits
-                )[name]
-                values = np.linspace(seen.min(), seen.max(), 50)
+                values = np.linspace(*terms.daily_range(self.records, name), 50)
             elif name == "stage" and self.records.split:
                 values = np.array(sorted(self.groups[0].index), dtype=object)
             elif (
@@ -197,10 +200,6 @@ class SurvivalAnalysis:
 
     def notes(self) -> list[str]:
         """What was read as what, and what the estimates assume."""
-        return list(self._notes)
-
-    @cached_property
-    def _notes(self) -> list[str]:
         return list(cautions.notes(self))
 
     def warnings(self) -> list[str]:

@@ -19,7 +19,7 @@ from nestlib.survival.rates import constant_survival, survival_by, where_failure
 class Causes:
     failures: pd.Series  # Those recorded under each cause, the commonest first.
     by_stage: pd.DataFrame  # The same, shared among the stages: [cause, stage].
-    unrecorded: int
+    rates: pd.DataFrame  # Each stage's survival, if there are stages.
 
     @property
     def shares(self) -> pd.DataFrame:
@@ -37,10 +37,10 @@ def causes_of(records: NestRecords) -> Causes:
     failures = (
         counts.groupby(lost["cause"][known]).sum().sort_values(ascending=False, kind="stable")
     )
-    unrecorded = int(lost["count"][~known].sum())
     if not records.staged or not known.any():
-        return Causes(failures, failures.to_frame("all"), unrecorded)
-    stages = where_failures_fell(records, survival_by(records, "stage")["dsr"])[known]
+        return Causes(failures, failures.to_frame("all"), pd.DataFrame())
+    rates = survival_by(records, "stage")
+    stages = where_failures_fell(records, rates["dsr"])[known]
     of_cause = failures.index.to_numpy()[:, None] == lost["cause"][known].to_numpy(object)
     fell = prior = stages.to_numpy()
     for _ in range(100):  # A desertion noticed after hatching was due is likelier to be of eggs.
@@ -48,7 +48,7 @@ def causes_of(records: NestRecords) -> Causes:
         odds = prior * (of_cause.T @ (by_stage / by_stage.sum(axis=0).clip(1e-300)))
         total = odds.sum(axis=1, keepdims=True)
         fell = np.where(total > 0, odds / total.clip(1e-300), prior)
-    return Causes(failures, pd.DataFrame(by_stage, failures.index, stages.columns), unrecorded)
+    return Causes(failures, pd.DataFrame(by_stage, failures.index, stages.columns), rates)
 
 
 def competing_risks(
@@ -90,8 +90,7 @@ def competing_risks(
     share = causes.failures / causes.failures.sum()
     variance = share * (1 - share) / causes.failures.sum()
     add("daily", share, variance, daily)
-    staged = causes.by_stage.shape[1] > 1
-    rates = survival_by(records, "stage") if staged else pd.DataFrame()
+    staged, rates = causes.by_stage.shape[1] > 1, causes.rates
     if days is not None:
         lasts = daily ** total_days(days)
         with contextlib.suppress(InputError):  # The stages in `days` may not be the records' own.

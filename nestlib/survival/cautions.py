@@ -131,10 +131,8 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[str]:
             f"{name} has only {sizes[name]} groups, too few to measure their sd, so the intervals"
             f" are rough. For these groups alone, write C({name}) in place of (1|{name})."
         )
-    nests, at_once = (
-        records.spells["nest"].nunique(),
-        records.spells.groupby("nest")["age"].min() <= 1,
-    )
+    nests = records.spells["nest"].nunique()
+    at_once = records.spells.groupby("nest")["age"].min() <= 1
     for name in (name for name, size in sizes.items() if nests < 3 * size and at_once.mean() < 0.9):
         yield (
             f"Each {name} has few nests, and the frail ones more often fail before they are found."
@@ -236,10 +234,8 @@ def _limits_of_success(
 
 def _groups_that_matter(models: SurvivalModels) -> Iterator[str]:
     """Sites or years that no model uses, and whose nests stray from the best model together."""
-    records, used = (
-        models.records,
-        models.columns | {n for f in models.factors for n in f.split(":")},
-    )
+    records = models.records
+    used = models.columns | {name for factor in models.factors for name in factor.split(":")}
     unused = [
         name
         for name in records.variables

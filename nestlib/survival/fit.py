@@ -15,7 +15,7 @@ from nestlib.survival import terms
 from nestlib.survival.formula import Formula
 from nestlib.survival.intercepts import Intercepts, fit_intercepts
 from nestlib.survival.likelihood import Maximum, Sample, expand, maximise, runs_away
-from nestlib.survival.mayfield import Z95
+from nestlib.survival.mayfield import Z95, with_interval
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ class SurvivalFit:
 
     def summary(self) -> pd.DataFrame:
         """Each coefficient on the logit scale, with its standard error and 95% interval."""
-        b, se = self.coefficients, np.sqrt(np.diag(self.covariance))
-        table = {"estimate": b, "se": se, "low": b - Z95 * se, "high": b + Z95 * se}
+        table = with_interval(self.coefficients, np.sqrt(np.diag(self.covariance)))
         names = np.delete(self.spec.column_names, list(self.aliases))
         return pd.DataFrame(table, pd.Index(names.tolist(), name="term"))
 

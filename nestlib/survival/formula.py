@@ -30,9 +30,7 @@ class Formula:
     parsed: Any
     columns: frozenset[str]
     factors: frozenset[str]  # Columns that C() makes into categories.
-    random: tuple[
-        tuple[str, ...], ...
-    ] = ()  # For each random intercept, the columns of its groups.
+    random: tuple[tuple[str, ...], ...] = ()  # The columns of each random intercept's groups.
 
     @property
     def grouping(self) -> frozenset[str]:

@@ -13,8 +13,8 @@ from nestlib.errors import InputError, suggest
 from nestlib.records.nests import NestRecords
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Sample
-from nestlib.survival.mayfield import Z95
-from nestlib.tables.values import categories
+from nestlib.survival.mayfield import with_interval
+from nestlib.tables.values import as_typed, categories
 
 if TYPE_CHECKING:
     from nestlib.survival.mixed import MixedMaximum
@@ -49,17 +49,10 @@ class Intercepts:
     @cached_property
     def effects(self) -> dict[str, pd.DataFrame]:
         """Each group's effect on the logit, drawn towards 0 as far as its nests are few."""
-        tables = {}
-        for i, (name, labels) in enumerate(self.labels.items()):
-            effect, se = self.maximum.effects(i)
-            columns = {
-                "estimate": effect,
-                "se": se,
-                "low": effect - Z95 * se,
-                "high": effect + Z95 * se,
-            }
-            tables[name] = pd.DataFrame(columns, labels.rename(name))
-        return tables
+        return {
+            name: pd.DataFrame(with_interval(*self.maximum.effects(i)), labels.rename(name))
+            for i, (name, labels) in enumerate(self.labels.items())
+        }
 
     def by_spell(self) -> np.ndarray:
         return sum(
@@ -79,7 +72,7 @@ class Intercepts:
         found = {}
         for (name, labels), own in zip(self.labels.items(), self.groups, strict=True):
             if name in at:
-                label = f"{at[name]:.15g}" if isinstance(at[name], float) else str(at[name])
+                label = as_typed(at[name])
                 if label not in labels:
                     raise InputError(
                         f"at: no {name} in the records is {label}. {suggest(label, labels)}"

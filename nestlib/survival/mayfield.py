@@ -13,6 +13,11 @@ from nestlib.schema import Block, Days, Positive, Text, Whole, key_error
 Z95 = 1.959963984540054
 
 
+def with_interval(estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns of a table of normal estimates."""
+    return {"estimate": estimate, "se": se, "low": estimate - Z95 * se, "high": estimate + Z95 * se}
+
+
 def _by_cause(losses: Any) -> Any:
     return losses if isinstance(losses, dict) else {"all causes": losses}
 

@@ -7,11 +7,12 @@ ordinary point of it, and not a wall.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 from scipy.sparse.linalg import splu
 from scipy.special import softmax
 
@@ -194,27 +195,21 @@ class MixedMaximum:
         axes = np.zeros((len(self.theta), len(others)))
         axes[others] = np.linalg.cholesky(self.covariance[np.ix_(others, others)])
 
-        def distance(sd: float) -> float:
-            top = self.integral.climb(
-                np.where(np.arange(len(self.theta)) == i, sd, self.theta), axes
-            )[1]
-            return float(np.sqrt(2 * max(self.log_likelihood - top, 0)))
+        @cache
+        def beyond(sd: float) -> float:
+            """In standard errors, which are almost straight in the sd."""
+            start = np.where(np.arange(len(self.theta)) == i, sd, self.theta)
+            drop = self.log_likelihood - self.integral.climb(start, axes)[1]
+            return float(np.sqrt(2 * max(drop, 0)) - Z95)
 
         def limit(outer: float) -> float:
-            inner, near, far = self.theta[i], 0.0, distance(outer)
-            while far < Z95 and 0 < outer < 10:
-                inner, near, outer = outer, far, 2 * outer
-                far = distance(outer)
-            for _ in range(20 if far > Z95 else 0):  # The distance is almost straight in the sd.
-                sd = inner + (outer - inner) * (Z95 - near) / (far - near)
-                if abs((here := distance(sd)) - Z95) < 0.005:
-                    return float(sd)
-                inner, near, outer, far = (
-                    (sd, here, outer, far) if here < Z95 else (inner, near, sd, here)
-                )
-            return float(outer)
+            while beyond(outer) < 0 < outer < 10:
+                outer *= 2
+            return brentq(beyond, self.theta[i], outer, xtol=5e-4) if beyond(outer) > 0 else outer
 
-        return limit(0.0), limit(self.theta[i] + 2.5 * min(np.sqrt(self.covariance[i, i]), 0.5))
+        return limit(0.0), limit(
+            float(self.theta[i] + 2.5 * min(self.covariance[i, i] ** 0.5, 0.5))
+        )
 
 
 def maximise_mixed(sample: Sample, groups: np.ndarray, start: np.ndarray) -> MixedMaximum:

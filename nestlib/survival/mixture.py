@@ -97,11 +97,4 @@ def fit_two_risks(records: NestRecords) -> TwoRiskFit:
         share, high, low = 1 - share, low, high
     best = min(found.fun, one.deviance)
     aicc = best + 6 + 24 / (records.sample_size - 4)
-    return TwoRiskFit(
-        float(share),
-        float(high),
-        float(low),
-        float(expit(centre)),
-        float(best),
-        float(aicc - one.aicc),
-    )
+    return TwoRiskFit(*map(float, (share, high, low, expit(centre), best, aicc - one.aicc)))

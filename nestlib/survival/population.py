@@ -113,20 +113,10 @@ class Population:
 
     def _weights(self, theta: np.ndarray) -> np.ndarray:
         """The nests begun that each one found stands for, as shares: [nest, possibility]."""
-        if not (self.own.varied or self.own.dated):
-            return np.broadcast_to(
-                self.counts[:, None] / self.counts.sum() / self.age.shape[1], self.age.shape
-            )
-        lasting = np.broadcast_to(
-            self._lasting(self.own, theta, self.first_egg), (*self.age.shape, self.own.days + 1)
-        )
+        lasting = self._lasting(self.own, theta, self.first_egg)
         chance = np.take_along_axis(lasting, self.age[..., None], axis=-1).mean(axis=(1, 2))
         weights = self.counts / np.maximum(chance, LEAST_CHANCE)
-        return (
-            np.repeat(weights[:, None], self.age.shape[1], axis=1)
-            / weights.sum()
-            / self.age.shape[1]
-        )
+        return np.broadcast_to(weights[:, None] / weights.sum() / self.age.shape[1], self.age.shape)
 
     def _tilt(self, first_egg: np.ndarray) -> np.ndarray:
         """How each nest's weight moves, for one standard error in the mix of nests."""
@@ -210,6 +200,5 @@ def _thinned(
     if len(first) <= MOST_NESTS:
         return first, totals
     marks = (np.arange(MOST_NESTS) + 0.5) * totals.sum() / MOST_NESTS
-    return first[np.searchsorted(np.cumsum(totals), marks)], np.full(
-        MOST_NESTS, totals.sum() / MOST_NESTS
-    )
+    each = np.full(MOST_NESTS, totals.sum() / MOST_NESTS)
+    return first[np.searchsorted(np.cumsum(totals), marks)], each

@@ -87,14 +87,9 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
                 f"Write them all alike, with a point for decimals and no %; or if {name} is a"
                 f" category, write C({name})."
             )
-            for i in np.flatnonzero(
-                column.notna()
-                & (
-                    as_numbers.isna()
-                    | (as_numbers.count() == column.count())
-                    & column.astype(object).str.contains(r",\d{3}$", na=False)
-                )
-            ):
+            thousands = column.astype(object).str.contains(r",\d{3}$", na=False)
+            unclear = as_numbers.isna() | thousands & (as_numbers.count() == column.count())
+            for i in np.flatnonzero(column.notna() & unclear):
                 faults[i] = Fault(
                     int(rows[i]), f"{name} is {column[i]!r}, which is not a plain number", remedy
                 )
@@ -140,19 +135,13 @@ def _days_lacking(records: NestRecords, daily: DailyTable, name: str) -> dict[in
     }
 
 
-def weather(records: NestRecords, formula: Formula) -> pd.DataFrame:
-    """The formula's daily covariates, with the Time, once for each place and day watched."""
-    if not (daily := records.daily) or not (
-        names := sorted(formula.columns.intersection(daily.frame))
-    ):
-        return pd.DataFrame()
+def daily_range(records: NestRecords, name: str) -> tuple[float, float]:
+    """The least and greatest value of a daily covariate that any nest met."""
+    assert records.daily
     spell, day = _days_watched(records)
-    place, date, start = (
-        records.spells[key].to_numpy()[spell] for key in ("place", "date", "start")
-    )
-    once = np.unique(daily.key(place, date + day), return_index=True)[1]
-    found = {name: daily.on(name, place[once], (date + day)[once]) for name in names}
-    return pd.DataFrame({"Time": np.floor(start + day - 1)[once], **found})
+    place, date = (records.spells[key].to_numpy()[spell] for key in ("place", "date"))
+    met = records.daily.on(name, place, date + day)
+    return met.min(), met.max()
 
 
 def on_rows(
@@ -237,14 +226,17 @@ def _checked(records: NestRecords, formula: Formula, name: str, value: Any) -> A
     return value if value in levels and isinstance(value, str) else alike[0]
 
 
+def _fixed_at(
+    records: NestRecords, formula: Formula, table: pd.DataFrame, at: Mapping[str, Any]
+) -> pd.DataFrame:
+    return table.assign(**{n: _checked(records, formula, n, at[n]) for n in at if n in table})
+
+
 def nest_values(
     records: NestRecords, formula: Formula, spells: np.ndarray, at: Mapping[str, Any]
 ) -> pd.DataFrame:
     """The formula's variables at the start of these spells, but for those that `at` fixes."""
-    table = on_rows(records, formula, spells, np.zeros(len(spells)))
-    return table.assign(
-        **{name: _checked(records, formula, name, at[name]) for name in at if name in table}
-    )
+    return _fixed_at(records, formula, on_rows(records, formula, spells, np.zeros(len(spells))), at)
 
 
 def average_nests(
@@ -265,9 +257,7 @@ def average_nests(
         table[name] = np.average(
             table[name], weights=watched if name in changing(records) else weight
         )
-    table = table.assign(
-        **{name: _checked(records, formula, name, at[name]) for name in at if name in table}
-    )
+    table = _fixed_at(records, formula, table, at)
     kinds = (
         table.groupby(factors, observed=True).ngroup().to_numpy()
         if factors

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.tables.table import Table, as_text, simplify
+from nestlib.tables.table import Table, as_text, free_title, simplify
 
 
 def pool(tables: list[Table]) -> Table:
@@ -31,9 +31,7 @@ def pool(tables: list[Table]) -> Table:
     labels = [table.sheet if len(files) == 1 and table.sheet else table.name for table in tables]
     if len(set(labels)) < len(labels):  # Files of one name, in different folders.
         labels = [f"{label} ({number})" for number, label in enumerate(labels, start=1)]
-    source = "source"
-    while source in columns:
-        source += "_"
+    source = free_title("source", columns)
     columns[source] = as_text(np.repeat(np.array(labels, object), [len(f) for f in frames]))
     note = f"Pooled {listed(labels)}. The column {source} says which is which."
     return Table(

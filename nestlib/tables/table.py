@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import count
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import limits
-from nestlib.errors import InputError
+from nestlib.errors import InputError, listed
 from nestlib.tables import values
 
 Row = tuple[int, Sequence[str]]
@@ -42,6 +42,16 @@ class Table:
             self._memory[key] = work()
         return self._memory[key]
 
+    def refuse(self, wrong: np.ndarray, rule: str) -> None:
+        """For a table in which no row can be left out."""
+        if wrong.any():
+            rows = listed(self.frame.index[wrong], 50)
+            raise InputError(f"{self.name}, row {rows}: {rule}. Correct it.")
+
+    def refuse_misshapen(self) -> None:
+        rule = f"a row must have as many values as there are columns ({listed(self.frame)})"
+        self.refuse(np.isin(np.arange(len(self.frame)), list(self.misshapen)), rule)
+
     def numbers(self, title: str) -> np.ndarray:
         return self.once(title, lambda: values.numbers(self.frame[title], self.decimal_commas))
 
@@ -60,25 +70,21 @@ class Table:
         )
 
 
+def free_title(title: str, taken: Container[str]) -> str:
+    return free_title(f"{title}_", taken) if title in taken else title
+
+
 def from_frame(frame: pd.DataFrame) -> Table:
     """A DataFrame as a table. Rows go by its index if that numbers them, or else from 0."""
     if frame.index.name is not None and frame.index.name not in frame:
         frame = frame.reset_index()
     numbered = frame.index.is_unique and frame.index.dtype.kind == "i"
+    rows = frame.index if numbered else range(len(frame))
     columns = [
-        (
-            column.to_numpy(dtype=float, na_value=np.nan)
-            if column.dtype.kind in "iuf"
-            else as_text(column)
-        )
+        column.to_numpy(float, na_value=np.nan) if column.dtype.kind in "iuf" else as_text(column)
         for _, column in frame.items()
     ]
-    return from_columns(
-        "the table",
-        [cell_text(name) for name in frame],
-        columns,
-        frame.index if numbered else range(len(frame)),
-    )
+    return from_columns("the table", [cell_text(name) for name in frame], columns, rows)
 
 
 def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool = False) -> Table:

@@ -135,9 +135,7 @@ class Book:
         if self.departures:
             return
         scored = scorecard.in_words(self._score())
-        shown = scored[["what", "published", "computed", "tolerance", "verdict"]].reset_index(
-            drop=True
-        )
+        shown = scored.reset_index()[["what", "published", "computed", "tolerance", "verdict"]]
         for column in ("published", "computed", "tolerance"):
             shown[column] = shown[column].map(number, na_action="ignore")
         apart = shown["verdict"].isin(["differs", "failed"])

@@ -6,7 +6,6 @@ import pandas as pd
 
 from nestlib.survival import rates
 from nestlib.survival.analysis import SurvivalAnalysis
-from nestlib.survival.mayfield import Proportion
 
 
 def headline(analysis: SurvivalAnalysis) -> pd.DataFrame:
@@ -19,7 +18,7 @@ def headline(analysis: SurvivalAnalysis) -> pd.DataFrame:
     }
     if models and (models.columns or models.factors):
         how = "averaged over the models" if len(models.fits) > 1 else "from the model"
-        found[f"Daily survival, {how}"] = Proportion(*models.daily_survival(**analysis.at).iloc[0])
+        found[f"Daily survival, {how}"] = analysis.average
     found[f"Nest success over {analysis.period} days"] = analysis.success
     known = {name: asdict(value) for name, value in found.items() if value}
     return pd.DataFrame(known).T.rename_axis("Estimate")

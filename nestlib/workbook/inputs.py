@@ -1,42 +1,32 @@
 """A notebook's inputs: its parameter file, what is typed in its first cell, and papermill's."""
 
 import ast
-import contextlib
-import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 from IPython.display import display
 
 from nestlib.errors import InputError, suggest
 from nestlib.overrides import ESTIMATE_KEYS, TABLES
-from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, ParameterFile, as_typed, schema_of
+from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, ParameterFile, schema_of
 from nestlib.workbook import chapters, scorecard, shipped
 from nestlib.workbook.book import Book
 from nestlib.workbook.labels import for_readers
-from nestlib.workbook.papermill_call import papermill_call
+from nestlib.workbook.papermill_call import (
+    Dotted,
+    Unset,
+    as_injected,
+    as_plain,
+    from_command_line,
+    jsonable,
+    papermill_call,
+)
 from nestlib.workbook.prose import html_table, literal, say
 
 SETTINGS = ("parameter_file", "changes", "output_folder")
-ONE_VALUE = TABLES | {
-    "losses",
-    "days",
-    "at",
-    "column",
-    "scenarios",
-}  # Tables, which a new one replaces whole.
-
-
-class _Unset:
-    """Stands for a key until papermill replaces it, or sets a part, as in `incubation.days = 9`."""
-
-    def __getattr__(self, name: str) -> "_Unset":
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return vars(self).setdefault(name, _Unset())
+ONE_VALUE = TABLES | {"losses", "days", "at", "column", "scenarios"}  # A new one replaces it whole.
 
 
 class Inputs:
@@ -69,31 +59,24 @@ class Inputs:
         self.settings = {name: self.typed.pop(name, None) for name in SETTINGS}
         self.before = set(variables)
         self.injected: dict[str, Any] | None = None
-        variables.update({key: _Unset() for key in self.keys})
+        variables.update({key: Unset() for key in self.keys})
 
     def open(self, quietly: bool = False) -> Book:
         """Check the inputs, show them, and give each name typed in the cell its checked value."""
         if self.injected is None:
             self.injected = self._take_injected()
-        if (other := self.injected.get("analysis", self.analysis)) != self.analysis:
-            raise InputError(
-                f"That file is for the analysis {other}, and this notebook is {self.analysis}. Use"
-                " its own notebook, or `nestlib run`, which picks it for you."
-            )
-        for name in (name for name in (*self.typed, *self.injected) if name not in self.keys):
-            if name not in SETTINGS:
-                choices = suggest(name, [*self.keys, *SETTINGS])
-                raise InputError(f"{name}: this notebook has no such input. {choices}")
-        given = dict(self.injected)
-        settings = self.settings | {name: given.pop(name) for name in SETTINGS if name in given}
+        injected = self.injected
+        self._check_names(injected)
+        settings = self.settings | {name: injected[name] for name in SETTINGS if name in injected}
         if not isinstance(settings["changes"] or {}, Mapping):
             raise InputError('changes: write it as {"key": value}, such as {"seed": 2}.')
-        file, whole = self._source(given, settings["parameter_file"])
-        paper = dict(_leaves(scorecard.published_inputs(self.analysis)))
-        edits = {k: v for k, v in _leaves(self.typed) if k not in paper or paper[k] != v}
-        named_file = whole or "parameter_file" in self.injected
-        changes = {} if whole and "changes" not in self.injected else settings["changes"] or {}
-        edits = {} if named_file else edits
+
+        # A file from outside is a fresh start, on which what the cell says has no bearing.
+        given = {name: value for name, value in injected.items() if name not in SETTINGS}
+        named = "parameter_file" in injected
+        file, given, whole = self._source(given, str(settings["parameter_file"]), named)
+        edits = {} if whole or named else self._edits()
+        changes = {} if whole and "changes" not in injected else settings["changes"] or {}
         for key in edits.keys() & changes.keys():
             raise InputError(
                 f"{key} is changed twice: where it is typed, and in changes. Keep one."
@@ -114,42 +97,49 @@ class Inputs:
         for name, value in list(self.variables.items()):
             new = name not in self.before and not name.startswith(("_", "PAPERMILL_"))
             if name in self.keys or (new and value is not self):
-                found[name] = _as_plain(self.variables.pop(name))
-        return {name: value for name, value in found.items() if value is not _Unset}
+                found[name] = as_plain(self.variables.pop(name))
+        return {name: value for name, value in found.items() if value is not Unset}
 
-    def _source(self, given: dict[str, Any], named: Any) -> tuple[Path | ParameterFile, bool]:
-        """The file to start from, and whether papermill gave a whole one. That leaves `given`."""
-        assert self.injected is not None
-        call, its_own = papermill_call(), "parameter_file" in self.injected
-        usual = Path(str(named)) if its_own else shipped.near(str(named), call.notebook)
+    def _check_names(self, injected: Mapping[str, Any]) -> None:
+        if (other := injected.get("analysis", self.analysis)) != self.analysis:
+            raise InputError(
+                f"That file is for the analysis {other}, and this notebook is {self.analysis}. Use"
+                " its own notebook, or `nestlib run`, which picks it for you."
+            )
+        known = [*self.keys, *SETTINGS]
+        for name in (name for name in (*self.typed, *injected) if name not in known):
+            raise InputError(f"{name}: this notebook has no such input. {suggest(name, known)}")
+
+    def _edits(self) -> dict[str, Any]:
+        """The values typed in the cell that are not the paper's."""
+        paper = dict(_leaves(scorecard.published_inputs(self.analysis)))
+        return {k: v for k, v in _leaves(self.typed) if k not in paper or paper[k] != v}
+
+    def _source(
+        self, given: dict[str, Any], name: str, named: bool
+    ) -> tuple[Path | ParameterFile, dict[str, Any], bool]:
+        """The file to start from, the keys to lay over it, and whether papermill gave it whole."""
+        call = papermill_call()
+        usual = Path(name) if named else shipped.near(name, call.notebook)
         needed = {key for key, field in self.schema.model_fields.items() if field.is_required()}
         # Her own records or species must inherit nothing from our example.
         complete = self.analysis in ("species", "survival") and needed <= {"analysis", *given}
-        whole = "analysis" in given or (complete and not its_own)
-        if whole and its_own:
+        if "analysis" not in given and (named or not complete):
+            return usual, from_command_line(given), False
+        if named:
             raise InputError("Two parameter files were given. Keep either -f or parameter_file.")
-        for path in call.files if whole else ():
-            written = _as_injected(path)
-            if (
-                written
-                and written.keys() <= given.keys()
-                and written.keys() & {"analysis", *needed}
-            ):
-                for key in (key for key in written if written[key] == _jsonable(given[key])):
-                    del given[key]
-                given.update(_from_command_line(given))
-                return path, True
-        given.update(_from_command_line(given))
-        if not whole:
-            return usual, False
+        for path in call.files:
+            own = as_injected(path)
+            if own.keys() <= given.keys() and own.keys() & {"analysis", *needed}:
+                rest = {k: v for k, v in given.items() if k not in own or own[k] != jsonable(v)}
+                return path, from_command_line(rest), True
         if call.files:
             raise InputError(
                 f"{call.files[0].name}: cannot tell where this lies, to find the files that it"
                 " names. Give it as -p parameter_file FILE, in place of -f."
             )
-        keys = {"analysis": self.analysis, **given}
-        given.clear()
-        return ParameterFile.of(keys, usual.with_name("papermill's parameters")), True
+        keys = {"analysis": self.analysis, **from_command_line(given)}
+        return ParameterFile.of(keys, usual.with_name("papermill's parameters")), {}, True
 
 
 def _assigned_in_this_cell(variables: Mapping[str, Any]) -> list[str]:
@@ -159,50 +149,16 @@ def _assigned_in_this_cell(variables: Mapping[str, Any]) -> list[str]:
     return [target.id for target in targets if isinstance(target, ast.Name)]
 
 
-def _as_plain(value: Any) -> Any:
-    if not isinstance(value, _Unset):
-        return value
-    parts = {key: _as_plain(part) for key, part in vars(value).items()}
-    return _Dotted({key: part for key, part in parts.items() if part is not _Unset}) or _Unset
-
-
-class _Dotted(dict[str, Any]):
-    """Keys that were set one by one, so that even a table keeps its other entries."""
-
-
 def _leaves(keys: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any]]:
     """Nested keys as dotted ones, so that giving a part of a block keeps the rest."""
     for key, value in keys.items():
         block = isinstance(value, Mapping) and value and not any("." in str(k) for k in value)
-        if isinstance(value, _Dotted) or (
+        if isinstance(value, Dotted) or (
             block and key not in ONE_VALUE and not value.keys() & ESTIMATE_KEYS
         ):
             yield from _leaves(value, f"{under}{key}.")
         else:
             yield f"{under}{key}", value
-
-
-def _from_command_line(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """papermill leaves a list as text, and a file's path as it was typed."""
-
-    def meant(key: str, value: Any) -> Any:
-        if isinstance(value, dict):
-            return type(value)(_from_command_line(value))
-        if isinstance(value, str) and (value[:1] in "[{" or key in FILE_KEYS | SPECIES_KEYS):
-            return as_typed(key, value, f"-p {key}")
-        return value
-
-    return {key: meant(key, value) for key, value in keys.items()}
-
-
-def _jsonable(value: Any) -> Any:
-    return json.loads(json.dumps(value, default=str))
-
-
-def _as_injected(path: Path) -> dict[str, Any]:
-    with contextlib.suppress(OSError, ValueError, TypeError, yaml.YAMLError):
-        return dict(_jsonable(yaml.safe_load(path.read_bytes())))
-    return {}
 
 
 def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
@@ -232,7 +188,7 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
         for key, v in rows.items()
     }
     table = pd.DataFrame({"Value": {key: text(value) for key, value in shown.items()}})
-    apart = [key in changes or _jsonable(rows[key]) != _jsonable(typed[key]) for key in rows]
+    apart = [key in changes or jsonable(rows[key]) != jsonable(typed[key]) for key in rows]
     other = " Those marked are not the usual ones." * any(apart)
     say(f"The inputs come from {literal(file.path.name)}.{other}")
     if rows:

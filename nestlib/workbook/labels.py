@@ -27,6 +27,7 @@ SHOWN = HEADINGS | {
     "rounded": "Rounding each step", "young_nests": "Young birds' nests",
     "young_share": "Share young", "young_risk": "Risk to young birds' nests",
     "adult_risk": "Risk to adults' nests", "apparent_success": "Mayfield's estimate",
+    "true_success": "True success",
     "true_nests": "Successful nests", "apparent_nests": "By Mayfield's estimate",
     "difference_low": "95% from ", "difference_high": "to ",
 }  # fmt: skip

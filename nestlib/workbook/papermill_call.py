@@ -1,11 +1,16 @@
-"""What papermill was given. It passes on a file's values, but not where the file lies."""
+"""What papermill was given, from the values that it injects and from its command line."""
 
 import contextlib
+import json
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
+import yaml
+
+from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, as_typed
 
 
 class Call(NamedTuple):
@@ -14,7 +19,7 @@ class Call(NamedTuple):
 
 
 def papermill_call() -> Call:
-    """Read off the command line that started this kernel. Empty if that was not papermill's."""
+    """It passes on a file's values, but not where the file lies. Empty under any other parent."""
     with contextlib.suppress(psutil.Error, OSError):
         for parent in psutil.Process().parents()[:2]:  # On Windows a launcher stands between.
             words = [
@@ -26,3 +31,48 @@ def papermill_call() -> Call:
                 files = (here / b for a, b in pairwise(words) if a in ("-f", "--parameters_file"))
                 return Call(next(notebooks, None), tuple(files))
     return Call()
+
+
+class Unset:
+    """Stands for a key until papermill replaces it, or sets a part, as in `incubation.days = 9`."""
+
+    def __getattr__(self, name: str) -> "Unset":
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return vars(self).setdefault(name, Unset())
+
+
+class Dotted(dict[str, Any]):
+    """Keys that were set one by one, so that even a table keeps its other entries."""
+
+
+def as_plain(value: Any) -> Any:
+    """What papermill made of an `Unset`; the class itself if nothing."""
+    if not isinstance(value, Unset):
+        return value
+    parts = {key: as_plain(part) for key, part in vars(value).items()}
+    return Dotted({key: part for key, part in parts.items() if part is not Unset}) or Unset
+
+
+def from_command_line(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """papermill leaves a list as text, and a file's path as it was typed."""
+
+    def meant(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return type(value)(from_command_line(value))
+        if isinstance(value, str) and (value[:1] in "[{" or key in FILE_KEYS | SPECIES_KEYS):
+            return as_typed(key, value, f"-p {key}")
+        return value
+
+    return {key: meant(key, value) for key, value in keys.items()}
+
+
+def jsonable(value: Any) -> Any:
+    return json.loads(json.dumps(value, default=str))
+
+
+def as_injected(path: Path) -> dict[str, Any]:
+    """A file's keys as papermill's -f passes them on."""
+    with contextlib.suppress(OSError, ValueError, TypeError, yaml.YAMLError):
+        return dict(jsonable(yaml.safe_load(path.read_bytes())))
+    return {}

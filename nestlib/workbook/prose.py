@@ -46,6 +46,11 @@ def join(words: Iterable[object]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def span(low: float, high: float) -> str:
+    """To two decimals; one number if they then agree."""
+    return " to ".join(dict.fromkeys(f"{end:.2f}" for end in (low, high)))
+
+
 def number(value: float) -> str:
     """A count in full, and anything else to five figures."""
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"

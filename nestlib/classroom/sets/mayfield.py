@@ -10,17 +10,7 @@ from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_earl
 from nestlib.survival.mayfield import mayfield as daily_survival
 
 LOST = ("robbed", "deserted")
-FATES = (
-    "robbed",
-    "robbed",
-    "deserted",
-    "fledging",
-    "fledging",
-    "fledging",
-    "fledging",
-    "active",
-    "marker lost",
-)
+FATES = ("robbed", "robbed", "deserted", *["fledging"] * 4, "active", "marker lost")
 OUTSIDE = {
     "nests": "The warden's nests outside the fence",
     "losses": "Of which failed",

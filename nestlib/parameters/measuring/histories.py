@@ -9,7 +9,7 @@ import pandas as pd
 from nestlib.errors import InputError
 from nestlib.records.nests import NestRecords
 from nestlib.records.stages import PART_OF, age_at_first_egg, stage_lengths
-from nestlib.records.words import Fate
+from nestlib.records.words import LIVED
 from nestlib.tables import values
 from nestlib.tables.table import Table, simplify
 
@@ -48,7 +48,7 @@ def histories(records: NestRecords) -> pd.DataFrame:
 def as_listed(table: Table, records: NestRecords) -> pd.DataFrame:
     """The owner and success of every row, even one that adds no days of watching."""
     roles, fates = records.reading.columns, records.reading.fates
-    good = [word for word, fate in fates.items() if fate in (Fate.ALIVE, Fate.FLEDGED)]
+    good = [word for word, fate in fates.items() if fate in LIVED]
     return pd.DataFrame({
         "female": _females(table.frame[roles["female"][0]] if "female" in roles else None),
         "fledged": values.by_category(table.frame[roles["fate"][0]], good.__contains__, "" in good),
@@ -57,7 +57,7 @@ def as_listed(table: Table, records: NestRecords) -> pd.DataFrame:
 
 def ends_at_hatching(records: NestRecords) -> bool:
     """Whether the table's word for a success is one for hatching."""
-    good = [w for w, fate in records.reading.fates.items() if fate in (Fate.ALIVE, Fate.FLEDGED)]
+    good = [w for w, fate in records.reading.fates.items() if fate in LIVED]
     return any("hatch" in w.lower() for w in good) and not any("fledg" in w.lower() for w in good)
 
 

@@ -17,7 +17,7 @@ from nestlib.records.nests import NestRecords
 from nestlib.records.options import ReadOptions
 from nestlib.records.reading import Reading
 from nestlib.records.roles import LAYOUTS, ROW_A_NEST
-from nestlib.records.words import Fate
+from nestlib.records.words import LIVED, Fate
 from nestlib.tables import values
 from nestlib.tables.table import Table
 
@@ -129,7 +129,7 @@ def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.nd
     kept_failure = np.bincount(spells["nest"], spells["lost_in"], len(size)) > 0
     failed, fledged = any_in_nest(fates == Fate.FAILED), any_in_nest(fates == Fate.FLEDGED)
     unread = any_in_nest(faulty & (fates == Fate.UNREAD)) & ~failed & ~fledged
-    lived = any_in_nest(faulty & np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))) & ~failed & ~unread
+    lived = any_in_nest(faulty & np.isin(fates, LIVED)) & ~failed & ~unread
     successes = lived & (~watched | any_in_nest(faulty & (fates == Fate.FLEDGED)))
     failures = any_in_nest(faulty) & failed & ~kept_failure
     # Several rows that go on after a nest's end may be another nest, whose fate goes with them.

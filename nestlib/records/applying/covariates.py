@@ -1,29 +1,33 @@
 """The other columns of a table, as variables that a formula can use."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
 from nestlib.records.applying.draft import Draft
 from nestlib.records.expressions import identifier
+from nestlib.records.roles import titles_in
 from nestlib.records.words import SAME_STAGE, STAGE_OF
 from nestlib.tables import values
+from nestlib.tables.table import free_title
 
 AGES = ("age_day1", "first_egg", "age")
 
 
 def variables(draft: Draft) -> tuple[pd.DataFrame, dict[str, str]]:
     """Each column as numbers if every cell is one, or else as categories; and its usable name."""
-    found, names = {}, {}
-    roles = {title for titles in draft.roles.values() for title in titles}
+    found: dict[str, Any] = {}
+    names = {}
+    roles = titles_in(draft.roles)
     for title, column in draft.table.frame.items():
         numbers = draft.table.numbers(title)
         plain = np.isnan(numbers) == column.isna().to_numpy()
         numeric = (plain | draft.spare).all() or column.dtype.kind == "f"
         # Under any other name, a stage would be averaged over like a habitat.
         name = "stage" if [title] == draft.roles.get("stage") else identifier(title)
-        while name in found and name != "stage":
-            name += "_"
+        name = name if name == "stage" else free_title(name, found)
         text = column.array if numeric or title in roles else _in_one_case(draft, column)
         found[name], names[title] = numbers if numeric else text, name
     if "stage" in draft.roles:
@@ -85,7 +89,7 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
     source, start = spells["source"].to_numpy(), spells["start"].to_numpy()
     if role is None or (role != "age" and draft.date_kind is None):
         return None
-    given = draft.days[role] if role == "first_egg" else draft.table.numbers(draft.roles[role][0])
+    given = draft.days[role] if role == "first_egg" else draft.numbers(role)
     if np.isnan(given).all():
         return None  # Perhaps the female's age class, and no nest age at all.
 

@@ -35,10 +35,8 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
             " Write both one way."
         )
     (day,) = read.days
-    _refuse(table, np.isnan(day), f"{'+'.join(dated)} must be a {read.kind}")
-    _refuse(
-        table, np.isin(np.arange(len(day)), list(table.misshapen)), "a value is missing or extra"
-    )
+    table.refuse(np.isnan(day), f"{'+'.join(dated)} must be a {read.kind}")
+    table.refuse_misshapen()
 
     # Without a year in the date, the year is part of the place.
     keys = [t for t in table.frame if simplify(t) in PLACES and t not in dated]
@@ -54,8 +52,8 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     )
     names = pd.Index(places.dropna().unique())
     index = DailyTable.key(names.get_indexer(places), day)
-    _refuse(
-        table, index.duplicated(), f"this day comes twice{f' for one {listed(keys)}' * bool(keys)}"
+    table.refuse(
+        index.duplicated(), f"this day comes twice{f' for one {listed(keys)}' * bool(keys)}"
     )
 
     titles = [t for t in table.frame if t not in (*dated, *keys) and not known_as("year", [t])]
@@ -87,10 +85,3 @@ def _places(frame: pd.DataFrame, titles: list[str]) -> pd.Series:
             place + "|" + pd.Series(values.by_category(frame[title], str.lower, None), dtype=object)
         )
     return place
-
-
-def _refuse(table: Table, wrong: np.ndarray, rule: str) -> None:
-    if wrong.any():
-        raise InputError(
-            f"{table.name}, row {listed(table.frame.index[wrong])}: {rule}. Correct it."
-        )

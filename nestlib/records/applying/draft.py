@@ -1,6 +1,7 @@
 """A table under a reading, on its way to becoming nest records, and the faults found so far."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
 
@@ -49,14 +50,7 @@ class Draft:
     def text(self, role: str, i: int) -> str:
         """A cell as the user typed it."""
         cells = (self.table.frame[title].array[i] for title in self.roles[role])
-        return " ".join(
-            BLANK
-            if pd.isna(cell)
-            else f"{cell:.15g}"
-            if isinstance(cell, float)
-            else str(cell)[:60]
-            for cell in cells
-        )
+        return " ".join(BLANK if pd.isna(cell) else values.as_typed(cell)[:60] for cell in cells)
 
     def nest(self, i: int) -> str:
         return f"nest {self.text('nest', i)}" if "nest" in self.roles else "the nest"
@@ -96,7 +90,10 @@ class Draft:
         return rows[frame.iloc[rows].isna().any(axis=1) | (rows == len(frame) - 1)]
 
     def numbers(self, role: str) -> np.ndarray:
-        found = self.table.numbers(self.roles[role][0])
+        return self.table.numbers(self.roles[role][0])
+
+    def need_numbers(self, role: str) -> np.ndarray:
+        found = self.numbers(role)
         remedy = f"Correct {self.title(role)}, using a point for decimals."
         self.flag_unread(role, ~(found >= 0), "a number from 0 up", remedy)
         return found
@@ -138,17 +135,15 @@ class Draft:
                 self.days = timed
                 self.notes.append("Times of day are used, since they part two visits on one date.")
 
-    def read_fates(self) -> np.ndarray:
-        meanings = self.reading.fates
-        return values.by_category(
-            self.column(self.fate_role),
-            lambda text: meanings.get(text, Fate.UNREAD),
-            meanings.get("", Fate.UNREAD),
-        )
+    @cached_property
+    def meanings(self) -> np.ndarray:
+        """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""
+        known = defaultdict(lambda: Fate.UNREAD, self.reading.fates)
+        return values.by_category(self.column(self.fate_role), known.__getitem__, known[""])
 
     @cached_property
     def fates(self) -> np.ndarray:
-        fates = self.read_fates()
+        fates = self.meanings
         self.flag_unread(
             self.fate_role,
             fates == Fate.UNREAD,
@@ -191,7 +186,7 @@ class Draft:
         """How many nests each row stands for."""
         if "count" not in self.roles:
             return np.ones(len(self.sound))
-        found = self.numbers("count")
+        found = self.need_numbers("count")
         remedy = "If that column is not a number of nests, pass --column count= to ignore it."
         self.flag_unread(
             "count", (found % 1 > 0) | (found > 1e9), "a whole number of nests", remedy

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nestlib.records.roles import Columns
+from nestlib.records.roles import LOGS, Columns
 from nestlib.tables import values
-from nestlib.tables.table import Table, as_text
+from nestlib.tables.table import Table, as_text, free_title
 
 DITTO = ['"', "''", "〃", "”", "ditto"]
 
 
 def as_log(table: Table, layout: str | None, columns: Columns) -> tuple[Table, Columns]:
     """The table with a nest, a date and a status on every row, if its layout is a log."""
-    if layout not in ("visits", "counts", "history"):
+    if layout not in LOGS:
         return table, columns
     plain = "first_found" not in columns and not _names_left_blank(table, columns.get("nest", []))
     if layout == "visits" and plain:
@@ -31,10 +31,6 @@ def as_log(table: Table, layout: str | None, columns: Columns) -> tuple[Table, C
 
     log: tuple[Table, Columns] = table.once((layout, repr(columns)), work)
     return log
-
-
-def _free(title: str, frame: pd.DataFrame) -> str:
-    return title if title not in frame else _free(f"{title}_", frame)
 
 
 def _names_left_blank(table: Table, titles: list[str]) -> bool:
@@ -59,7 +55,7 @@ def _names_carried_down(table: Table, titles: list[str]) -> Table:
 
 def _with_first_visits(table: Table, columns: Columns) -> tuple[Table, Columns]:
     """An active visit on each day of finding that has no row of its own."""
-    date, status = _free("visit", table.frame), columns["status"][0]
+    date, status = free_title("visit", table.frame), columns["status"][0]
     frame = table.frame.astype(object).assign(**{date: table.cells(columns["date"]).astype(object)})
     found = frame.assign(
         **{date: table.cells(columns["first_found"]).astype(object), status: "active"}
@@ -91,7 +87,7 @@ def _from_counts(table: Table, columns: Columns) -> tuple[Table, Columns]:
         "unclear count": (eggs < 0) | (young < 0),
         "no count": (np.isnan(eggs) & np.isnan(young)) | unsure[0] | unsure[1],
     }
-    status = _free("status", table.frame)
+    status = free_title("status", table.frame)
     words = np.select(list(seen.values()), list(seen), "empty").astype(object)
     frame = table.frame.assign(**{status: as_text(words)})
     return replace(table, frame=frame), columns | {"status": [status]}
@@ -104,9 +100,9 @@ def _from_history(table: Table, columns: Columns) -> tuple[Table, Columns]:
     frame = table.frame.drop(columns=titles)
     names = columns.get("nest")
     if not names or frame[names].duplicated().any() or frame[names].isna().any(axis=None):
-        names = [*(names or []), _free("row", frame)]  # Each row is a nest, whatever its name.
+        names = [*(names or []), free_title("row", frame)]  # Each row is a nest, whatever its name.
         frame[names[-1]] = np.arange(1.0, len(frame) + 1)
-    date, status = _free("day", frame), _free("status", frame)
+    date, status = free_title("day", frame), free_title("status", frame)
     frame = frame.iloc[nest].assign(
         **{date: as_text(_days_of(titles))[day], status: as_text(cells[nest, day].astype(object))}
     )

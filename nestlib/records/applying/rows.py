@@ -9,7 +9,7 @@ from nestlib.errors import listed
 from nestlib.records.applying.draft import Draft
 from nestlib.records.endings import BETWEEN
 from nestlib.records.evidence import after_first, dates_fit_exposure
-from nestlib.records.words import FINAL, Fate, key, meaning_of
+from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
 from nestlib.tables.values import by_category
 
 VERBS = {
@@ -23,7 +23,7 @@ PASTED = 10  # So many rows in the same order as before are no coincidence.
 
 def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     """The spells, and each row's nest."""
-    failed = draft.read_fates() == Fate.FAILED
+    failed = draft.meanings == Fate.FAILED
     draft.use_times(lambda days: failed & (days["last_checked"] == days["last_present"]))
     found, present = draft.need_days("first_found"), draft.need_days("last_present")
     checked = draft.need_days("last_checked", where=failed)  # A success needs no last check.
@@ -43,7 +43,7 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     draft.flag_long(
         draft.nests, checked - found, _story(draft, "first_found", "and", "last_checked")
     )
-    late = draft.sound & gap & np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))
+    late = draft.sound & gap & np.isin(fates, LIVED)
     if late.any() and not draft.options.fledging:
         draft.warnings.append(
             f"Nests that did not fail count up to {draft.title('last_present')}, though"
@@ -67,11 +67,11 @@ def _ended_well(draft: Draft, found: np.ndarray, present: np.ndarray) -> np.ndar
     )
     if "nest" in draft.roles and "stage" in draft.roles:
         going |= np.isin(draft.names * 1e7 + present, draft.names * 1e7 + found) & (present > found)
-    return np.isin(draft.fates, (Fate.ALIVE, Fate.FLEDGED)) & ~going
+    return np.isin(draft.fates, LIVED) & ~going
 
 
 def from_end(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
-    fates = draft.read_fates()
+    fates = draft.meanings
     failed = fates == Fate.FAILED
     draft.use_times(lambda days: failed & (days["end"] == days["first_found"]))
     found = draft.need_days("first_found", where=fates != Fate.UNKNOWN)
@@ -87,13 +87,11 @@ def from_end(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def from_total(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
-    length, title = draft.numbers("total_exposure"), draft.title("total_exposure")
+    length, title = draft.need_numbers("total_exposure"), draft.title("total_exposure")
     draft.flag_long(draft.nests, length, lambda i: f"{title} is {length[i]:g} days")
     draft.notes.append(f"A failure is taken to fall in the last day of its {title}.")
     found = draft.days.get("first_found", length * np.nan)
-    if np.isnan(
-        found[draft.sound]
-    ).any():  # Its dates are only an extra, so no nest is lost for one.
+    if np.isnan(found[draft.sound]).any():  # Dates are an extra here, so no nest is lost for one.
         draft.dates, found = None, length * np.nan
     return _ending_after(draft, found, length)
 
@@ -132,7 +130,7 @@ def _whole_nests(draft: Draft, *days: np.ndarray) -> tuple[pd.DataFrame, np.ndar
 
 
 def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
-    length, nest = draft.numbers("exposure"), draft.nests
+    length, nest = draft.need_numbers("exposure"), draft.nests
     day = draft.need_days("date") if "date" in draft.roles else np.full(len(length), np.nan)
     fates = draft.fates
     failed = fates == Fate.FAILED
@@ -164,7 +162,7 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         )
     if unknown := np.sum(draft.sound & (fates == Fate.UNKNOWN)):
         draft.notes.append(f"{unknown} intervals of unknown fate add nothing.")
-    alive = np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))
+    alive = np.isin(fates, LIVED)
     start = day - length * draft.reading.dated_at_end
     spells = _spells(draft, start, length * alive, length * failed)
     fledged = draft.successes(nest, day) & (length > 0)

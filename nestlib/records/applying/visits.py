@@ -5,7 +5,7 @@ import pandas as pd
 
 from nestlib.records.applying.draft import Draft
 from nestlib.records.evidence import after_first
-from nestlib.records.words import Fate
+from nestlib.records.words import ENDED, GOING, Fate
 
 
 def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
@@ -20,7 +20,7 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     fates = draft.fates
     if draft.reading.layout == "counts":
         fates = _read_in_order(draft, day)
-    ended = np.isin(fates, (Fate.FAILED, Fate.FLEDGED))
+    ended = np.isin(fates, ENDED)
 
     order = np.lexsort((fates, day, name))
     nest = np.empty(len(day), dtype=np.int64)
@@ -41,9 +41,7 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         ),
         "Correct the date or the status. A new nest at the same place needs a name of its own.",
     )
-    unseen = order[
-        ended[order] & ~after_first(nest[order], np.isin(fates[order], (Fate.ALIVE, Fate.BUILDING)))
-    ]
+    unseen = order[ended[order] & ~after_first(nest[order], np.isin(fates[order], GOING))]
     draft.flag(
         unseen[np.bincount(nest[order], minlength=len(outcome))[nest[unseen]] > 1],
         lambda i: f"{draft.nest(i)} is {draft.text('status', i)} without having been seen active",
@@ -83,11 +81,11 @@ def _new_nests(
     """For visits sorted by name and date: where a nest begins, perhaps under an old name."""
     new_name = np.diff(name[order], prepend=-2) != 0
     gap = ~new_name & (np.diff(day[order], prepend=0) > draft.options.max_interval)
-    begins = gap & np.isin(fates[order], (Fate.ALIVE, Fate.BUILDING))
+    begins = gap & np.isin(fates[order], GOING)
     # One stray visit in another year is a typing error. A finished nest followed by a whole new
     # series is a name used again, and in a file with that habit a short series is one too.
     followed = np.append(~(new_name | gap)[1:], False)
-    finished = np.isin(np.roll(fates[order], 1), (Fate.FAILED, Fate.FLEDGED, Fate.UNKNOWN))
+    finished = np.isin(np.roll(fates[order], 1), (*ENDED, Fate.UNKNOWN))
     clear = begins & followed & finished
     if "year" in draft.roles:
         reused = (
@@ -128,7 +126,7 @@ def _flag_far_dates(draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.n
 
 def _ties(draft: Draft, day: np.ndarray) -> np.ndarray:
     """The active visits that share their day with a failure of the same nest."""
-    fates, visit = draft.read_fates(), draft.nests * 1e7 + day
+    fates, visit = draft.meanings, draft.nests * 1e7 + day
     return pd.Index(visit[fates == Fate.ALIVE]).isin(visit[fates == Fate.FAILED])
 
 

@@ -40,8 +40,8 @@ def _failures_halved(draft: Draft) -> bool:
     order = np.lexsort((draft.days["date"], draft.nests))
     step = np.diff(draft.days["date"][order])
     telling = (np.diff(draft.nests[order]) == 0) & (step > 1) & draft.reading.dated_at_end
-    share = draft.table.numbers(draft.roles["exposure"][0])[order[1:]][telling] / step[telling]
-    failed = draft.read_fates()[order[1:]][telling] == Fate.FAILED
+    share = draft.numbers("exposure")[order[1:]][telling] / step[telling]
+    failed = draft.meanings[order[1:]][telling] == Fate.FAILED
     if failed.sum() < 3 or failed.all():
         return False
     return bool(np.mean(share[failed] == 0.5) > 0.8 and np.mean(share[~failed] == 1) > 0.8)

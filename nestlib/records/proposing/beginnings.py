@@ -18,7 +18,7 @@ def check_beginnings(draft: Draft, contents: Contents) -> Iterator[Question]:
         return
     if "first_found" in columns or (day := contents.days.get(draft.title("date"))) is None:
         return
-    nests, fates = draft.nests[: len(day)], draft.read_fates()[: len(day)]
+    nests, fates = draft.nests[: len(day)], draft.meanings[: len(day)]
     first = day == pd.Series(day).groupby(nests).transform("min").to_numpy()
     failed_at_first = np.sum(first & (fates == Fate.FAILED))
     for title in candidates(contents, "first_found", columns):

@@ -1,33 +1,19 @@
 """What each column holds, judged from its cells and not from its name."""
 
 import re
-from collections.abc import Callable
-from functools import cached_property, wraps
-from typing import Any
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
 from nestlib.records.roles import DAYS, PLACES, Columns, known_as
-from nestlib.records.words import CODES, Fate, key, likely_meaning, meaning_of
+from nestlib.records.words import CODES, LIVED, Fate, key, likely_meaning, meaning_of
 from nestlib.tables import values
 from nestlib.tables.table import Table, simplify
 
 ROWS = 3000  # Enough to tell what a column is.
 MOST_FATES = 60
-
-
-def _remembered(method: Callable[["Contents", str], Any]) -> Callable[["Contents", str], Any]:
-    """Each column is asked about again for every role and layout."""
-
-    @wraps(method)
-    def recall(self: "Contents", title: str) -> Any:
-        if (method.__name__, title) not in self.memory:
-            self.memory[method.__name__, title] = method(self, title)
-        return self.memory[method.__name__, title]
-
-    return recall
 
 
 class Contents:
@@ -41,25 +27,24 @@ class Contents:
         self.parts = {"+".join(parts): parts for parts in _dates_in_parts(self.frame)}
         for name, parts in self.parts.items():
             self.frame[name] = values.join_date(self.frame[parts])
-        self.memory: dict[tuple[str, str], Any] = {}
+        # Each column is asked about again for every role and layout.
+        self.counts, self.numbers = cache(self._counts), cache(self._numbers)
+        self.kind, self.holds_fates = cache(self._kind), cache(self._holds_fates)
 
     def titles(self, name: str) -> list[str]:
         return self.parts.get(name, [name])
 
-    @_remembered
-    def counts(self, title: str) -> pd.Series:
+    def _counts(self, title: str) -> pd.Series:
         """How often each text comes, the commonest first."""
         codes, texts = values.categories(self.frame[title])
         counts = np.bincount(codes[codes >= 0], minlength=len(texts))
         order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         return pd.Series(counts[order], pd.Index(np.array(texts, object)[order], dtype=object))
 
-    @_remembered
-    def numbers(self, title: str) -> np.ndarray:
+    def _numbers(self, title: str) -> np.ndarray:
         return values.numbers(self.frame[title], self.table.decimal_commas)
 
-    @_remembered
-    def kind(self, title: str) -> str:
+    def _kind(self, title: str) -> str:
         """What most of its cells are: "date", "number", "text", or with none, "blank"."""
         if self.frame[title].dtype.kind == "f" and abs(self.frame[title]).max() < 20_000:
             return "number"
@@ -92,8 +77,7 @@ class Contents:
         """Whether it counts something, as `fledged` often counts young."""
         return self.kind(title) == "number" and bool((self.numbers(title) > 1).any())
 
-    @_remembered
-    def holds_fates(self, title: str) -> bool:
+    def _holds_fates(self, title: str) -> bool:
         """Whether most cells are words for a fate, among them both failure and survival."""
         if self.kind(title) != "text":
             return False
@@ -104,7 +88,7 @@ class Contents:
         return bool(
             counts[fates > 0].sum() > 0.6 * self.frame[title].count()
             and Fate.FAILED in fates
-            and np.isin(fates, (Fate.ALIVE, Fate.FLEDGED)).any()
+            and np.isin(fates, LIVED).any()
         )
 
     @cached_property

@@ -15,6 +15,7 @@ from nestlib.records.roles import FAILS, LAYOUTS, SURVIVES
 from nestlib.records.words import (
     BLANK,
     CODES,
+    LIVED,
     Fate,
     failing_by_name,
     key,
@@ -79,7 +80,7 @@ def _told(options: ReadOptions) -> Meanings:
 
 def _meaning(text: str, told: Meanings) -> Fate:
     usual, stated = meaning_of(text), told.get(key(text or BLANK))
-    return usual if not stated or (stated, usual) == (Fate.ALIVE, Fate.FLEDGED) else stated
+    return usual if not stated or (stated == Fate.ALIVE and usual in LIVED) else stated
 
 
 def _by_elimination(meaning: Meanings, told: Meanings) -> Meanings:
@@ -105,7 +106,7 @@ def _shown(draft: Draft, codes: dict[str, int]) -> evidence.Shown:
         gap = days["last_checked"] > days["last_present"]
         return evidence.failure_leaves_a_gap(gap, usable & (code == 0), usable & (code == 1))
     if "exposure" in draft.roles:
-        usable = usable & (draft.table.numbers(draft.roles["exposure"][0]) > 0)
+        usable = usable & (draft.numbers("exposure") > 0)
     day = days.get("date", np.full(len(code), np.nan))
     if np.isfinite(day).any():
         usable = usable & np.isfinite(day)
@@ -189,7 +190,7 @@ def _likely_meanings(draft: Draft, unread: dict[str, np.ndarray], meaning: Meani
             last = pd.Series(days["date"]).groupby(draft.nests).transform("max").to_numpy()
             likely[text] = Fate.UNREAD if (last > days["date"])[rows].any() else Fate.FAILED
     others = {*meaning.values(), *likely.values()}
-    both = Fate.FAILED in others and others & {Fate.ALIVE, Fate.FLEDGED}
+    both = Fate.FAILED in others and others.intersection(LIVED)
     if "" in unread and both and len(unread[""]) < len(draft.sound) / 2:
         likely[""] = Fate.UNKNOWN
     return {text: fate for text, fate in likely.items() if fate in OPTION_FOR}

@@ -23,7 +23,7 @@ from nestlib.records.roles import (
     known_as,
     titles_for,
 )
-from nestlib.records.words import FINAL, Fate, key, meaning_of
+from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
 from nestlib.tables.table import simplify
 
 USUAL_GAP = 7  # days between visits, at most. Longer rows may be whole nests.
@@ -129,7 +129,7 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
         lacking = [role for role in LAYOUTS[closest].needs if role not in asked[closest].columns]
         text = f"No column holds {HOLDS[lacking[0]]}. Add one, and call it {lacking[0]}."
         if lacking == ["last_present"]:
-            last = "+".join(asked[closest].columns["last_checked"])
+            last = asked[closest].names["last_checked"]
             text += f' Or if nests ended on the very day in {last}, pass --column "end={last}".'
         return found[closest].plus([Question(text, None)])
     stems = Counter(re.sub(r"[\W\d_]", "", title) for title in dated)
@@ -153,7 +153,7 @@ def _log_instead(contents: Contents, reading: Reading, found: dict[str, Reading]
         return None
     (title,) = reading.columns["exposure"]
     length = contents.numbers(title)
-    day = contents.days.get("+".join(log.columns["date"]), length * np.nan)
+    day = contents.days.get(log.names["date"], length * np.nan)
     if np.isnan(length).all():
         return log
     if max(dates_fit_exposure(contents.nests(log.columns["nest"]), day, length)) >= 0.5:
@@ -169,7 +169,7 @@ def _log_instead(contents: Contents, reading: Reading, found: dict[str, Reading]
 
 def _intervals_instead(contents: Contents, log: Reading, chosen: dict[str, str]) -> Reading | None:
     """A column of the days between dates, which first rows fill too, marks intervals."""
-    day = contents.days.get("+".join(log.columns["date"]))
+    day = contents.days.get(log.names["date"])
     if day is None:
         return None
     nests = contents.nests(log.columns["nest"])
@@ -181,7 +181,7 @@ def _intervals_instead(contents: Contents, log: Reading, chosen: dict[str, str])
             and dates_fit_exposure(nests, day, length)[0] > 0.8
         ):
             roles = {"nest": "nest", "date": "date", "fate": "status"}
-            named = {role: "+".join(log.columns[theirs]) for role, theirs in roles.items()}
+            named = {role: log.names[theirs] for role, theirs in roles.items()}
             text = (
                 f"Is {title} the exposure? It matches the days between a nest's dates. If each row"
                 " is a visit and not an interval, leave the name empty: --column exposure= ."
@@ -193,11 +193,7 @@ def _intervals_instead(contents: Contents, log: Reading, chosen: dict[str, str])
 
 def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading:
     """A column named like an exposure may hold all of a nest's days."""
-    columns, (title,), (fate,) = (
-        reading.columns,
-        reading.columns["exposure"],
-        reading.columns["fate"],
-    )
+    columns, title, fate = reading.columns, reading.names["exposure"], reading.names["fate"]
     days = contents.numbers(title)[np.isfinite(contents.numbers(title))]
     if not len(days) or days.max() <= USUAL_GAP:
         return reading
@@ -205,7 +201,7 @@ def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, s
     alone = named and contents.share_alone(columns) > 0.8
     long = np.median(days) > USUAL_GAP or np.quantile(days, 0.9) > 2 * USUAL_GAP
     uneven = long and days.std() > days.mean() / 4
-    lived = [t for t in contents.counts(fate).index if meaning_of(t) in (Fate.ALIVE, Fate.FLEDGED)]
+    lived = [t for t in contents.counts(fate).index if meaning_of(t) in LIVED]
     final = bool(lived) and all(
         meaning_of(text) == Fate.FLEDGED or key(text) in FINAL for text in lived
     )
@@ -224,7 +220,7 @@ def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, s
 
 def _chain_instead(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading | None:
     """Rows with a start and an end may be intervals, each beginning where the last one ended."""
-    start, end, fate = ("+".join(reading.columns[role]) for role in LAYOUTS["end"].needs)
+    start, end, fate = (reading.names[role] for role in LAYOUTS["end"].needs)
     names = reading.columns.get("nest")
     if not names or not contents.chained(contents.nests(names), start, end):
         return None
@@ -236,12 +232,9 @@ def _chain_instead(contents: Contents, reading: Reading, chosen: dict[str, str])
 
 def _ended_or_noticed(contents: Contents, reading: Reading, chosen: dict[str, str]) -> Reading:
     """Beside a last active day, an "end" may only be the day on which the end was noticed."""
-    kept = {role: "+".join(reading.columns[role]) for role in ("first_found", "fate")}
+    kept = {role: reading.names[role] for role in ("first_found", "fate")}
     summary = _with_likely(contents, by_names(contents, "summary", chosen | kept))
-    present, end = (
-        "+".join(r.columns.get(role, []))
-        for r, role in ((summary, "last_present"), (reading, "end"))
-    )
+    present, end = summary.names.get("last_present"), reading.names["end"]
     if not present or contents.frame[present].notna().mean() < 0.8:
         return reading
     checked = summary.columns.get("last_checked", reading.columns["end"])

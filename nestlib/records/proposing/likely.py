@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.records.proposing.contents import Contents
-from nestlib.records.roles import DAYS, Columns
+from nestlib.records.roles import DAYS, Columns, as_written
 from nestlib.records.words import CODES, key, meaning_of
 from nestlib.tables.table import simplify
 from nestlib.tables.values import is_date
@@ -117,11 +117,8 @@ def _marks_columns(contents: Contents, taken: Columns) -> dict[str, str]:
 
     def choices(role: str) -> list[str]:
         if role in taken:
-            return [
-                t
-                for t in ["+".join(taken[role])]
-                if t in (contents.frame if role == "fate" else days)
-            ]
+            name = as_written(role, taken)
+            return [name] if name in (contents.frame if role == "fate" else days) else []
         free = [t for t in candidates(contents, role, taken) if hint(role, t) < 10]
         free = [t for t in free if role in ("fate", "first_found") or hint("first_found", t) > 1]
         return ([t for t in free if hint(role, t) == 0] or free)[:15]

@@ -10,8 +10,8 @@ import pandas as pd
 from nestlib.errors import listed
 from nestlib.records.applying.draft import Draft
 from nestlib.records.reading import Question, which_column
-from nestlib.records.roles import PLACES, ROW_A_NEST
-from nestlib.records.words import Fate
+from nestlib.records.roles import PLACES, ROW_A_NEST, titles_in
+from nestlib.records.words import ENDED, GOING, Fate
 from nestlib.tables.table import simplify
 from nestlib.tables.values import categories
 
@@ -20,7 +20,7 @@ def check_names(draft: Draft) -> Iterator[Question | str]:
     """Questions, and warnings."""
     if "nest" not in draft.roles or draft.reading.layout in (*ROW_A_NEST, "history"):
         return
-    fates = draft.read_fates()
+    fates = draft.meanings
     if "nest" not in draft.options.column:
         yield from islice(chain(_shared_names(draft, fates), _attempts(draft, fates)), 1)
     if "status" in draft.roles:
@@ -38,7 +38,7 @@ def _shared_names(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
             continue
         i, apart = int(shared.index[0]), f"{place}+{title}"
         # If a name comes to an end in each place, they are different nests.
-        ends = rows[np.isin(fates[rows.index], (Fate.FAILED, Fate.FLEDGED))].drop_duplicates()
+        ends = rows[np.isin(fates[rows.index], ENDED)].drop_duplicates()
         twice = ends["nest"].duplicated().sum() > shared["nest"].nunique() / 2
         text = (
             f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}. If these are"
@@ -52,23 +52,17 @@ def _attempts(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
     """Nests go on after their end, and some column, such as the attempt, puts that right."""
     if "date" not in draft.days or draft.date_kind is None or len(fates) > 100_000:
         return
-    ended, alive = np.isin(fates, (Fate.FAILED, Fate.FLEDGED)), fates == Fate.ALIVE
+    ended, alive = np.isin(fates, ENDED), fates == Fate.ALIVE
 
     def revivals(nests: np.ndarray) -> int:
         order = np.lexsort((draft.days["date"], nests))
         soon = np.diff(draft.days["date"][order], prepend=0) <= draft.options.max_interval
-        return int(
-            np.sum(
-                soon
-                & (np.diff(nests[order], prepend=-1) == 0)
-                & alive[order]
-                & np.roll(ended[order], 1)
-            )
-        )
+        same = np.diff(nests[order], prepend=-1) == 0
+        return int(np.sum(soon & same & alive[order] & np.roll(ended[order], 1)))
 
     if (before := revivals(draft.nests)) < 2:
         return
-    taken = {title for titles in draft.roles.values() for title in titles}
+    taken = titles_in(draft.roles)
     for title in (title for title in draft.table.frame if title not in taken):
         codes = categories(draft.table.frame[title])[0] + 1
         apart = pd.factorize(draft.nests * (int(codes.max()) + 1) + codes)[0]
@@ -91,7 +85,7 @@ def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | str]:
     def told(groups: list[list[int]]) -> str:
         return listed((" and ".join(names[i] for i in group[:3]) for group in groups), 5)
 
-    seen, ended = has(Fate.ALIVE, Fate.BUILDING), has(Fate.FAILED, Fate.FLEDGED, Fate.UNKNOWN)
+    seen, ended = has(*GOING), has(*ENDED, Fate.UNKNOWN)
     lone = np.flatnonzero(has(Fate.FAILED) & ~seen).tolist()
     unfinished = np.flatnonzero(seen & ~ended).tolist()
     bare = _bare(names)
@@ -145,7 +139,7 @@ def _over_the_new_year(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
     """With days of the year, a year column would cut a nest in two on 1 January."""
     if draft.date_kind != "day number" or "year" not in draft.roles:
         return
-    day, year = draft.days["date"], draft.table.numbers(draft.roles["year"][0])
+    day, year = draft.days["date"], draft.numbers("year")
     late, early = (day > 345) & (day <= 366) & (fates == Fate.ALIVE), day < 21
     crossing = set(zip(draft.names[late], year[late] + 1, strict=True))
     if crossing.intersection(zip(draft.names[early], year[early], strict=True)):

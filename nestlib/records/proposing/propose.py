@@ -16,7 +16,7 @@ from nestlib.records.proposing.names import check_names
 from nestlib.records.proposing.rivals import rival_fates
 from nestlib.records.proposing.sheets import choose_sheets
 from nestlib.records.reading import Question, Reading
-from nestlib.records.roles import LAYOUTS, check_chosen
+from nestlib.records.roles import LAYOUTS, check_chosen, titles_in
 from nestlib.records.sources import Source, open_source
 from nestlib.tables.pool import pool
 from nestlib.tables.table import Table, simplify
@@ -79,7 +79,7 @@ def _lacking_columns(tables: list[Table], reading: Reading) -> Iterator[Question
 
 
 def _check_formulas(table: Table, reading: Reading) -> Reading:
-    used = {title for titles in reading.columns.values() for title in titles}
+    used = titles_in(reading.columns)
     for title, rows in sorted(table.uncalculated.items(), key=lambda c: c[0] not in used)[:3]:
         text = (
             f"{title} holds formulas with no stored value, in row {listed(rows, 5)}. Open the file"
@@ -104,7 +104,7 @@ def _settle_dates(table: Table, reading: Reading, options: ReadOptions) -> Readi
     if dates and dates.order:
         reading = reading.plus(notes=[f"Dates are read {dates.order}."], dates=dates.order)
     if "exposure" in draft.roles and "date" in draft.roles:
-        length = draft.table.numbers(draft.roles["exposure"][0])
+        length = draft.numbers("exposure")
         ends, starts = dates_fit_exposure(draft.nests, draft.days["date"], length)
         which = "end" if starts <= ends else "start"
         note = f"{draft.title('date')} is taken as the {which} of each interval."

@@ -8,9 +8,11 @@ import numpy as np
 from nestlib.records.applying.draft import Draft
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.reading import Question, which_column
-from nestlib.records.roles import NAMES, ROW_A_NEST, chosen_for
+from nestlib.records.roles import NAMES, ROW_A_NEST, chosen_for, titles_in
 from nestlib.records.words import (
     CODES,
+    ENDED,
+    LIVED,
     SUCCESS,
     UNEXPLAINED,
     Fate,
@@ -24,6 +26,7 @@ from nestlib.tables.values import by_category
 # A column that tells of one stage or one cause can contradict a nest's fate in one way only.
 PARTIAL = re.compile("hatch|incub|egg|pred|prey|aband")
 OF_SOMETHING_ELSE = re.compile("prev|prior|next|female|adult|brood|chick|parasit")
+MEASURES = ("predator", "weather", "flood", "infertile")  # As titles, these need not mean a loss.
 REMARKS = re.compile("note|comm|remark")
 LIKE_A_FATE = re.compile(
     r"(nest|final|incubation|hatching|fledging)?(fate|outcome|succ\w*|surviv\w*|fail\w*)(code|\d+)?"
@@ -32,15 +35,15 @@ LIKE_A_FATE = re.compile(
 
 def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
     """A question; or a warning, if the user chose her column or the rival counts young."""
-    fates, used = draft.read_fates(), draft.title(draft.fate_role)
+    fates, used = draft.meanings, draft.title(draft.fate_role)
 
     def any_in_nest(rows: np.ndarray) -> np.ndarray:
         return np.bincount(draft.nests, rows) > 0
 
     failed = any_in_nest(fates == Fate.FAILED)
-    lived = any_in_nest(np.isin(fates, (Fate.ALIVE, Fate.FLEDGED))) & ~failed
+    lived = any_in_nest(np.isin(fates, LIVED)) & ~failed
     lived &= ~any_in_nest(np.isin(fates, (Fate.UNKNOWN, Fate.UNREAD)))
-    taken = {title for titles in draft.roles.values() for title in titles}
+    taken = titles_in(draft.roles)
     for title in (t for t in contents.table.frame if t not in taken and _like_a_fate(contents, t)):
         clashes = [
             np.where(any_in_nest(fails), lived, failed & any_in_nest(succeeds))
@@ -74,7 +77,7 @@ def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
         yield Question(
             f"No nest failed by {used}, yet {cause} is filled in. Say so in {used}.", None
         )
-    elif draft.fate_role == "status" and not np.isin(fates, (Fate.FAILED, Fate.FLEDGED)).any():
+    elif draft.fate_role == "status" and not np.isin(fates, ENDED).any():
         yield f"{used} never says how a nest ended. If another column does, survival is too high."
     elif re.search("pred|prey", simplify(used)):
         yield f"Only what {used} marks counts as a failure. Nests lost otherwise count as alive."
@@ -84,12 +87,7 @@ def _like_a_fate(contents: Contents, title: str) -> bool:
     name = simplify(title)
     if name in (*NAMES["fate"], *NAMES["status"]) or LIKE_A_FATE.fullmatch(name):
         return contents.fits("fate", title)
-    if meaning_of(name) == Fate.FAILED and name not in (
-        "predator",
-        "weather",
-        "flood",
-        "infertile",
-    ):
+    if meaning_of(name) == Fate.FAILED and name not in MEASURES:
         return contents.is_coded(title)  # A flag for one cause.
     if REMARKS.search(name):
         return Fate.FAILED in map(meaning_of, contents.counts(title).index)
@@ -105,10 +103,8 @@ def _verdicts(
     column, name, failing = draft.table.frame[title], simplify(title), failing_by_name(title)
     one_cause = meaning_of(name) == Fate.FAILED and name not in UNEXPLAINED
     failing = 0 if "fledg" in name else 1 if one_cause else failing
-    whole_story, whole_nest = (
-        not (PARTIAL.search(name) or one_cause),
-        draft.reading.layout in ROW_A_NEST,
-    )
+    whole_story = not (PARTIAL.search(name) or one_cause)
+    whole_nest = draft.reading.layout in ROW_A_NEST
     if contents.kind(title) == "text" and not contents.is_coded(title):
         fate = by_category(column, meaning_of, Fate.UNREAD)
         success = (fate == Fate.FLEDGED) | by_category(column, lambda t: key(t) in SUCCESS, False)

@@ -14,6 +14,7 @@ from nestlib.records.roles import (
     LAYOUTS,
     VAGUE,
     Columns,
+    as_written,
     chosen_for,
     known_as,
     titles_for,
@@ -128,15 +129,14 @@ def _other_visit_dates(contents: Contents, usual: list[str], columns: Columns) -
         and not re.search("prev|last|next|first", simplify(title))
         and contents.kind(title) == "date"
         and contents.frame[title].notna().mean() > 0.9
-        and contents.share_alone({**columns, "date": [title]}, "date")
-        > 0.8
-        > contents.share_alone(columns)
+        and contents.share_alone(columns) < 0.8
+        and contents.share_alone({**columns, "date": [title]}, "date") > 0.8
     ]
 
 
 def _is_a_year(contents: Contents, season: str, columns: Columns) -> bool:
     """A `season` may be early or late, and then a nest's visits run on from one to the next."""
-    day = contents.days.get("+".join(columns.get("date", [])))
+    day = contents.days.get(as_written("date", columns))
     if re.search(r"\d\d", contents.counts(season).index[0]) or day is None or "nest" not in columns:
         return True
     names = [contents.frame[title] for title in columns["nest"]]

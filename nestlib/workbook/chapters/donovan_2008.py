@@ -14,7 +14,7 @@ from nestlib.fecundity.donovan.bounds import (
 )
 from nestlib.fecundity.donovan.model import DonovanModel
 from nestlib.workbook.book import Book
-from nestlib.workbook.prose import say
+from nestlib.workbook.prose import say, span
 
 Tables = Mapping[int, pd.DataFrame]
 BOUNDS = {
@@ -105,12 +105,12 @@ class Chapter(Book):
         for j, table in field.items():
             self.record(f"donovan.standard.j{j}", table.loc["all"])
 
-        def span(table: pd.DataFrame) -> str:
-            return "{min:.2f} to {max:.2f}".format(**table.loc["all"])
+        def allowed(table: pd.DataFrame) -> str:
+            return span(*table.loc["all", ["min", "max"]])
 
         ranges = "\n".join(
-            f"- {span(table)} young, with at most {j} brood{'s' * (j > 1)}."
-            + f" The paper's rules allow {span(bounds[j])}." * self.plain_mean
+            f"- {allowed(table)} young, with at most {j} brood{'s' * (j > 1)}."
+            + f" The paper's rules allow {allowed(bounds[j])}." * self.plain_mean
             for j, table in field.items()
         )
         (low, high), (lowest, highest) = map(float, study.bin), map(float, models[min(models)].bin)

@@ -9,7 +9,7 @@ from nestlib import plots
 from nestlib.fecundity.season import Season
 from nestlib.plots.style import YOUNG
 from nestlib.workbook.book import Book
-from nestlib.workbook.prose import literal, say
+from nestlib.workbook.prose import literal, say, span
 
 MODELS = {
     "markov_chain": "Daily Markov chain",
@@ -41,12 +41,10 @@ class Chapter(Book):
             "four_models", results.rename(MODELS).rename_axis("Model").to_frame("Young per female")
         )
         dynamic = results[["markov_chain", "individual_based", "continuous_time"]]
-        self.findings["models"] = (
-            "*These inputs are made up.* "
-            * species.made_up
-            + f"**The three dynamic models give the {literal(species.name)} {dynamic.min():.2f} to"
-            f" {dynamic.max():.2f} young per female; the scalar model gives"
-            f" {young['scalar']:.2f}.**"
+        self.findings["models"] = "*These inputs are made up.* " * species.made_up + (
+            f"**The three dynamic models give the {literal(species.name)} "
+            f"{span(dynamic.min(), dynamic.max())} young per female; the scalar model"
+            f" gives {young['scalar']:.2f}.**"
         )
 
     def show_fixed_attempts(self, curve: pd.DataFrame, fixed: pd.Series, chain: Season) -> None:

@@ -8,16 +8,11 @@ import pandas as pd
 from nestlib import plots
 from nestlib.survival.green import TwoRisks
 from nestlib.workbook.book import Book
+from nestlib.workbook.labels import SHOWN
 from nestlib.workbook.prose import say
 
+LABELS = ["Nest success (probability)", "Successful nests (number)"]
 SIZE = "Nests in the study (number)"
-TABLE_1 = [
-    "Share young",
-    "True success",
-    "Mayfield's estimate",
-    "Successful nests",
-    "By Mayfield's estimate",
-]
 
 
 def true_and_estimated(table: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -41,15 +36,14 @@ class Chapter(Book):
             f"{study.adult_risk:g}. Young birds' nests have a risk of {study.young_risk:g}.",
             f"Success is over {study.nest_days} days.",
         )
-        self.table("table_1", table.set_axis(TABLE_1, axis=1).rename_axis("Young birds' nests"))
+        self.table("table_1", table.rename(columns=SHOWN).rename_axis(SHOWN["young_nests"]))
         panels = {
             "Each nest": true_and_estimated(table, "success"),
             "The population": true_and_estimated(table, "nests"),
         }
-        labels = ["Nest success (probability)", "Successful nests (number)"]
         self.figure(
             "more_birds",
-            plots.side_by_side(panels, labels, markers=True, y_from=0),
+            plots.side_by_side(panels, LABELS, markers=True, y_from=0),
             table,
             "True and estimated success as young birds' nests are added to the adults'.",
         )
