@@ -1,6 +1,8 @@
 """When a nest stops being at risk. Fledging, like failure, usually comes between two visits.
 
-A spell's `sure` days are followed by a `window` in which its nest `fledged` or failed.
+A spell's `sure` days are followed by a `window` in which its nest `fledged` or failed. With ages,
+either kind of window ends at the age of fledging, but keeps at least a day. Without them, a
+fledged nest counts for (g + 1) / 2 - r (g^2 - 1) / 6 of its g days, where r is the daily risk.
 """
 
 from dataclasses import replace

@@ -3,6 +3,7 @@
 Some of her nests fail before they are found, or before she is identified. The first nest seen may
 then be her second, a long gap may hide a nest, and the last seen may not be her last. So the
 likelihood sums over every run of missed nests before, between and after those that were seen.
+First nests are normal in date, and each fate has a log-normal wait and a logistic curve.
 """
 
 from dataclasses import dataclass
