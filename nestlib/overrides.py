@@ -14,6 +14,7 @@ RIVALS: list[list[set[str]]] = [
     [{"both"}, {"records"}],
 ]
 SURVIVAL = ("daily_survival", "nest_success")
+CURVES = ("renesting", "after_failure", "after_success", "after_brood_loss")
 ESTIMATE_KEYS = set().union(*RIVALS[0])
 
 
@@ -66,8 +67,8 @@ def _without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, An
 
 
 def _as_block(key: Any, value: Any) -> Any:
-    if key == "renesting" and isinstance(value, int | float):
-        return {"steps": {1: value}}
+    if key in CURVES and value is not None:
+        return one_rate_as_steps(value)
     return one_rate_as_both(value) if key in SURVIVAL and value is not None else value
 
 
@@ -76,3 +77,10 @@ def one_rate_as_both(survival: Any) -> Any:
     if isinstance(survival, Mapping) and not survival.keys() & ESTIMATE_KEYS:
         return survival
     return {"both": survival}
+
+
+def one_rate_as_steps(curve: Any) -> Any:
+    """Spell out `renesting: 0.9`, with or without an se, which holds on every date."""
+    if isinstance(curve, Mapping) and not curve.keys() & {"value", "logit", "log"}:
+        return curve
+    return {"steps": {1: curve}}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import calibration
 import numpy as np
 import pandas as pd
@@ -324,3 +326,32 @@ def test_the_netlogo_models_own_curve_file():
         YELLOWHAMMER, {"renesting.file": str(FIELD_DATA / "yellowhammer_renesting.csv")}
     )
     assert mean_season(from_file) == approx(mean_season(load_species(YELLOWHAMMER)))
+
+
+def test_one_rate_of_renesting_can_have_an_se_and_give_way_in_a_scenario():
+    rate, steps = {"value": 0.3, "se": 0.1}, {"steps": {1: 0.3, 170: 0}}
+    short, spelled = (
+        Species.check(
+            redstart_keys(
+                renesting={"last_egg_day": 200, "after_success": after},
+                scenarios={"earlier": {"renesting": {"after_success": steps}}},
+            )
+        )
+        for after in (rate, {"steps": {1: rate}})
+    )
+    assert short == spelled and np.ptp(draw_seasons(short, draws=100).fecundity) > 0.5
+
+
+def test_a_number_that_outlasts_the_curve_is_named_in_the_warning():
+    bird = Species.check(redstart_keys(renesting={"steps": {1: 0.9, 190: 0}, "after_failure": 0.9}))
+    said = " ".join(cautions(bird, nestlib.solve_season(bird)))
+    assert "after_failure holds on every date" in said and "last step" not in said
+
+
+def test_a_fitted_curve_keeps_its_draws_when_its_last_digits_differ():
+    bird = load_species(REDSTART.with_name("made_up_songbird.yaml"))
+    curve = bird.renesting.fitted
+    nudged = replace(curve, coefficients=curve.coefficients + 1e-5)
+    same = all_replaced(bird, {("renesting", "fitted"): nudged})
+    ours, theirs = (draw_seasons(kind, draws=100).fecundity for kind in (bird, same))
+    assert ours == approx(theirs, abs=1e-3)

@@ -81,7 +81,8 @@ def _cells(found: dict[str, Any]) -> dict[str, str]:
     if found["lambda"] is not None:
         cells["Lambda"] = f"{found['lambda']:.3f}"
     for key, (low, high) in found.get("intervals", {}).items():
-        cells[f"95% interval for {key}"] = f"{low:.3f} to {high:.3f}"
+        if high - low > 1e-9:  # Or no input with an se reaches it.
+            cells[f"95% interval for {key}"] = f"{low:.3f} to {high:.3f}"
     if "chance_of_growth" in found:
         cells["Chance that lambda exceeds 1"] = f"{found['chance_of_growth']:.1%}"
     if found["generation_time"]:

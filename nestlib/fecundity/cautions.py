@@ -10,6 +10,7 @@ from nestlib.dates import YEAR, name_day
 from nestlib.errors import listed
 from nestlib.fecundity.estimates import Fitted, estimates_in
 from nestlib.fecundity.nest_survival import hatchlings_fledging
+from nestlib.fecundity.renesting import AFTER
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 
@@ -120,14 +121,15 @@ def _about_renesting(kind: Species) -> Iterator[str]:
     renesting, mean = kind.renesting, kind.first_egg_day.mean
     endless = renesting.last_chance == float("inf") and renesting.last_egg_day is None
     if endless and not kind.max_attempts and renesting.by_attempt[-1]:
+        keys = [
+            key for key in renesting.given(*AFTER) if getattr(renesting, key).closes() == np.inf
+        ]
+        which = f" {listed(keys)} holds on every date." * bool(keys)
+        end = "she is taken to breed all year, and results are per year"
         yield (
-            "The re-nesting curve never falls to 0, so "
-            + (
-                "she is taken to breed all year, and results are per year. "
-                if renesting.all_year
-                else "no date ends the season. "
-            )
-            + "If a date should end it, add a last step of 0, or a last_egg_day."
+            "The re-nesting curve never falls to 0, so"
+            f" {end if renesting.all_year else 'no date ends the season'}.{which} If a date should"
+            f" end it, add {'a last step of 0, or ' * (not keys)}a last_egg_day."
         )
     ends = [
         curve.logistic.midpoint if curve.logistic else curve.closes()

@@ -119,6 +119,7 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
         best[free],
         covariance,
         predict,
+        f"{what} {len(days)} {int(days.sum())}",
         {"midpoint": midpoint, "width": width, "peak": peak},
         (note,),
     )

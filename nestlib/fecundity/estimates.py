@@ -193,6 +193,7 @@ class Fitted:
     coefficients: np.ndarray
     covariance: np.ndarray
     predict: Callable[..., Any]
+    source: str = ""  # As an `Estimate`'s. It seeds the draws, so must not vary with rounding.
     evidence: Any = None  # The fit itself, for a report to show.
     notes: tuple[str, ...] = ()  # What was read and fitted.
     cautions: tuple[str, ...] = ()
@@ -203,10 +204,6 @@ class Fitted:
     @property
     def errors(self) -> int:
         return len(self.covariance)
-
-    @property
-    def source(self) -> str:
-        return np.array2string(self.coefficients, precision=6)
 
     def drawn(self, normals: np.ndarray) -> Self:
         errors = normals @ np.linalg.cholesky(self.covariance).T
@@ -219,12 +216,6 @@ class Fitted:
 @dataclass(frozen=True, eq=False)
 class FittedKinds(Fitted):
     """Fitted survival for several kinds of nest. `predict` gives their shares and their rates."""
-
-    name: str = ""  # Of the fit, since its coefficients are standard normal numbers.
-
-    @property
-    def source(self) -> str:
-        return self.name
 
     def scaled(self, factor: float) -> "FittedKinds":
         def predict(*arguments: Any) -> Any:

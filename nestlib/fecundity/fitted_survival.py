@@ -205,13 +205,13 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
         np.zeros(seasonal.errors),
         np.eye(seasonal.errors),
         seasonal,
+        f"{zlib.crc32(fitted.tobytes())} {seasonal.errors}",
         analysis,
         tuple(notes),
         tuple(
             re.sub(r"--fledging ([a-z-]+)", r"daily_survival.fledging: \1", text)
             for text in cautions
         ),
-        f"{zlib.crc32(fitted.tobytes())} {seasonal.errors}",
     )
 
 

@@ -1,7 +1,6 @@
 """Re-nesting curves: the chance that a female tries again, by the day her attempt ended."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
@@ -13,6 +12,7 @@ from pydantic import Field, model_validator
 from nestlib import limits
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import Fitted, Rate, Reader, pick
+from nestlib.overrides import one_rate_as_steps
 from nestlib.records.options import DateOrder
 from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probability, key_error
 
@@ -60,12 +60,13 @@ class Curve(Block):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        return value if isinstance(value, Mapping) else {"steps": {1: value}}
+        return one_rate_as_steps(value)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if len(self.given(*SOURCES)) != 1 and not (self.fitted or self.covered()):
-            raise ValueError(f"needs exactly one of {', '.join(SOURCES)}.")
+            instead = " Or give last_egg_day." * (type(self) is not Curve)
+            raise ValueError(f"needs exactly one of {', '.join(SOURCES)}.{instead}")
         return self
 
     def covered(self) -> bool:

@@ -35,7 +35,7 @@ class ReadOptions(Block):
     daily: Path | None = None
     """A table of covariates by date, and by site if it has that column."""
     where: Text | None = None
-    """Use only the nests that meet this condition."""
+    """Use only the rows that meet this condition."""
     skip_invalid: bool = False
     """Leave out faulty rows, and list them, in place of refusing the file."""
     max_interval: Annotated[int, whole(1, limits.SEASON_DAYS)] = 150

@@ -73,7 +73,9 @@ def _about_success(
     if analysis.at and analysis.by_the_day("Time") and "Time" not in analysis.at:
         date = analysis.date(models.typical_first_egg(days, analysis.first_age))
         yield f"Nest success is for a first egg on {date}."
-    over = _averaged_over(analysis, models) + sorted(models.factors - set(analysis.at))
+    over = dict.fromkeys(
+        [*_averaged_over(analysis, models), *sorted(models.factors - {*analysis.at})]
+    )
     if over:
         yield f"Nest success is the mean over the nests begun, as they differ in {listed(over)}."
 

@@ -35,9 +35,10 @@ class TwoRiskFit:
     def describe(self, days: int | None = None) -> str:
         if self.high_risk - self.low_risk < 1e-4:
             return "Two classes of nest fit no better than one."
+        high = f"of {self.high_risk:.3f}" if self.high_risk < 0.5 else "too high to measure,"
         text = (
-            f"As two classes, {self.risky_share:.0%} of nests have a daily risk of"
-            f" {self.high_risk:.3f} and the rest {self.low_risk:.3f}. That is"
+            f"As two classes, {self.risky_share:.0%} of nests have a daily risk"
+            f" {high} and the rest {self.low_risk:.3f}. That is"
             f" {abs(self.delta_aicc):.1f} {'better' if self.delta_aicc < 0 else 'worse'} in AICc"
             " than one class."
         )

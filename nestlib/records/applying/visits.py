@@ -143,6 +143,6 @@ def _read_in_order(draft: Draft, day: np.ndarray) -> np.ndarray:
     if doubtful := len(set(draft.nests[had_young & (draft.fates == Fate.FAILED)])):
         draft.warnings.append(
             f"{doubtful:,} nests count as failed because they held young and then were empty. If"
-            " those young fledged, survival is far too low: add a status column that says so."
+            " those young fledged, survival is far too low: add a status to every row."
         )
     return draft.fates

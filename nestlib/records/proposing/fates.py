@@ -216,7 +216,9 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
     if len(words) > WORDS_SHOWN:
         lines.append(f"and {len(words) - WORDS_SHOWN} more")
     if draft.reading.layout == "counts":
-        lines.append("Empty is neither eggs nor young. If some had fledged, add a status column.")
+        lines.append(
+            "Empty is neither eggs nor young. If some had fledged, give every row a status."
+        )
     lines.append("Say with --failed WORD, --survived WORD or --unknown WORD.")
     answer: dict[str, list[str]] = {}
     for text in words:

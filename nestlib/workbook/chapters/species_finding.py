@@ -10,9 +10,10 @@ from nestlib.workbook.prose import as_list, literal
 def finding(species: Species, season: Season, draws: Draws, break_even: float | None) -> list[str]:
     """A paragraph on fecundity, one on growth, and a list of warnings."""
     young = _with_interval(season.fecundity.mean, draws.intervals().get("fecundity"), 2)
+    period = "year" if species.renesting.all_year else "season"
     fecundity = (
         f"**{literal(species.name)}: a female raises {young} young** to {species.count_young_at} in"
-        f" a season, from {season.attempts.mean:.2f} attempts with a nest success of"
+        f" a {period}, from {season.attempts.mean:.2f} attempts with a nest success of"
         f" {season.nest_success:.2f}. Females vary about that mean by"
         f" {season.fecundity.sd:.2f} (sd)."
     )
