@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from nestlib import limits
 from nestlib.compiled import kernel
@@ -24,19 +26,22 @@ STAGES_TO: dict[Marker, int] = {"hatching": 1, "fledging": 2, "independence": 2}
 
 
 class Tables(NamedTuple):
-    """What the kernels take. A day is an index from the calendar's first day."""
+    """What the kernels take. A day is an index from the calendar's first day.
+
+    As they are laid out, the first five have an axis of draws in front. `one_draw` removes it.
+    """
 
     first_egg: np.ndarray  # [day]; adds up to the breeding propensity
     survival: np.ndarray  # [trial, day of first egg]; one column if the date makes no difference
     renesting: np.ndarray  # [failed, fledged or (if apart) lost a brood; attempt; day it ended]
+    female_survival: Any
+    last_egg: Any  # No re-nest begins later.
     stage_trials: tuple[int, int, int]  # 0, the trials to hatching, and all of them
     stage_lag: tuple[int, int]  # a failure at trial k, from 0, ends on day k + lag of the nest
     fledging_day: int
     wait: tuple[int, int]  # after failure, after success
     build: tuple[int, int]  # shortest, longest
     max_broods: int  # 0 for no limit
-    female_survival: float
-    last_egg: int  # No re-nest begins later.
 
     def active(self) -> np.ndarray:
         """The chance that a nest is active after each trial: [day of first egg, trial]."""
@@ -53,19 +58,27 @@ class Tables(NamedTuple):
         return min(failing, fledging) + self.build[0]
 
 
+@register_jitable
+def one_draw(t: Tables, i: int) -> Tables:
+    drawn = t.first_egg[i], t.survival[i], t.renesting[i], t.female_survival[i], t.last_egg[i]
+    return Tables(
+        *drawn, t.stage_trials, t.stage_lag, t.fledging_day, t.wait, t.build, t.max_broods
+    )
+
+
 @dataclass(frozen=True)
 class Calendar:
     """The tables of one class of female, over the `days` on which a nest can begin."""
 
     species: Species
     days: np.ndarray
-    by_draw: list[Tables]
+    by_draw: Tables
     parasitised: float
 
-    @property
+    @cached_property
     def tables(self) -> Tables:
         """Those of a species that is not drawn."""
-        return self.by_draw[0]
+        return one_draw(self.by_draw, 0)
 
     def young_per_nest(self, marker: Marker, reach: np.ndarray) -> np.ndarray:
         """Expected young at the marker for each nest begun, given the share that `reach` it."""
@@ -83,11 +96,11 @@ class Calendar:
             return young, None
         # Lambda counts young where first-year survival takes over, so no death counts twice.
         stage = STAGES_TO[population.first_year_from]
-        dates = self.days + self.tables.stage_trials[stage]
+        dates = self.days + self.by_draw.stage_trials[stage]
         survival = species.value_on(
             dates, population.first_year_survival, RULES[species.rules].value
         )
-        survival = survival * first_year_change(species, self.days, len(self.by_draw))
+        survival = survival * first_year_change(species, self.days, len(self.by_draw.first_egg))
         return young, survival * self.young_per_nest(population.first_year_from, lasts[stage - 1])
 
     def demography(self, recruits: Any) -> Demography:
@@ -111,64 +124,60 @@ class Calendar:
 
     def most_attempts(self) -> int:
         """An upper bound on one female's attempts."""
-        possible = (len(self.days) - 1) // self.tables.shortest_cycle() + 1
+        possible = (len(self.days) - 1) // self.by_draw.shortest_cycle() + 1
         return min(possible, self.species.max_attempts or possible)
 
 
 def calendars(species: Species) -> list[tuple[float, Calendar]]:
     """The share and the calendar of each class of female with each kind of nest."""
     return [
-        (share * own[0], calendar)
+        (share * own.item(), calendar)
         for share, kind in species.classes
         for own, calendar in lay_out(kind)
     ]
 
 
-def lay_out(species: Species, draws: int = 1) -> list[tuple[list[float], Calendar]]:
+def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar]]:
     """For one class of female: each kind of nest's share in each draw, and its calendar."""
     rules, whole = RULES[species.rules], species.whole_days
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd
     first, last = (math.floor(mean + 0.5 + side * FIRST_EGG_SDS * sd) for side in (-1, 1))
     days = np.arange(first, _last_egg(species, last) + 1)
 
-    def in_each_draw(rate: Rate | None) -> list[float]:
-        return np.full((draws, 1), rules.value(rate)).ravel().tolist() if rate else [1.0] * draws
+    def in_each_draw(rate: Rate | None) -> np.ndarray:
+        return np.full((draws, 1), rules.value(rate) if rate else 1.0)
 
     first_egg = _rounded_normal(mean - first, sd, last - first, len(days))
-    breeding = in_each_draw(species.breeding_propensity)
-    living = in_each_draw(species.female_daily_survival)
-    renesting = _renesting(species, np.arange(first, days[-1] + whole.nest + 1), draws)
     not_abandoned, parasitised = parasitism_by_age(species, rules.value)
     shares, survival = daily_survival(species, days, draws)
     if species.parasitism:
         survival *= not_abandoned
-    last_egg, all_year = species.renesting.last_egg_day, species.renesting.all_year
-
-    def tables(kind: int, draw: int) -> Tables:
-        found = Tables(
-            first_egg=breeding[draw] * first_egg,
-            survival=np.ascontiguousarray(survival[kind, :, draw]),
-            renesting=np.ascontiguousarray(renesting[:, :, draw]),
-            stage_trials=(0, whole.egg, whole.nest),
-            stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),
-            fledging_day=max(whole.nest - 2 * rules.days_gained, 0),
-            wait=whole.wait,
-            build=whole.build,
-            max_broods=species.max_broods or 0,
-            female_survival=living[draw],
-            last_egg=NEVER if last_egg is None else last_egg - first,
+    survival, last_egg = (
+        np.ascontiguousarray(survival.swapaxes(1, 2)),
+        species.renesting.last_egg_day,
+    )
+    tables = Tables(
+        first_egg=in_each_draw(species.breeding_propensity) * first_egg,
+        survival=survival[0],
+        renesting=_renesting(species, np.arange(first, days[-1] + whole.nest + 1), draws),
+        female_survival=in_each_draw(species.female_daily_survival).ravel(),
+        last_egg=np.full(draws, NEVER if last_egg is None else last_egg - first),
+        stage_trials=(0, whole.egg, whole.nest),
+        stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),
+        fledging_day=max(whole.nest - 2 * rules.days_gained, 0),
+        wait=whole.wait,
+        build=whole.build,
+        max_broods=species.max_broods or 0,
+    )
+    if tables.shortest_cycle() < 1:
+        raise InputError(
+            f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
+            "would never get to the next day. Make the waits or build_days at least 1."
         )
-        if found.shortest_cycle() < 1:
-            raise InputError(
-                f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
-                "would never get to the next day. Make the waits or build_days at least 1."
-            )
-        return _for_a_year(found, mean - first) if all_year else found
-
-    return [
-        (own, Calendar(species, days, [tables(kind, draw) for draw in range(draws)], parasitised))
-        for kind, own in enumerate(shares.tolist())
-    ]
+    kinds = [tables, *(tables._replace(survival=own) for own in survival[1:])]
+    if species.renesting.all_year:
+        kinds = [_for_a_year(kind, mean - first) for kind in kinds]
+    return [(shares[i], Calendar(species, days, t, parasitised)) for i, t in enumerate(kinds)]
 
 
 def _for_a_year(t: Tables, start: float) -> Tables:
@@ -177,9 +186,10 @@ def _for_a_year(t: Tables, start: float) -> Tables:
     The calendar opens with a fresh nest, which a year in her life would not. By the renewal
     theorem, that is worth E[cycle^2] / 2 E[cycle] days.
     """
-    ends = -np.diff(t.active().mean(axis=0), prepend=1, append=0)
+    ends = -np.diff(t.survival.cumprod(axis=1).mean(axis=2), prepend=1, append=0)
     cycles = np.append(t.failure_days() + t.wait[0], t.fledging_day + t.wait[1]) + np.mean(t.build)
-    return t._replace(last_egg=math.floor(start + YEAR - ends @ cycles**2 / (2 * ends @ cycles)))
+    last = start + YEAR - ends @ cycles**2 / (2 * ends @ cycles)
+    return t._replace(last_egg=np.floor(last).astype(int))
 
 
 @kernel()
@@ -206,12 +216,12 @@ def _last_egg(species: Species, last_start: int) -> int:
 
 
 def _renesting(species: Species, days: np.ndarray, draws: int) -> np.ndarray:
-    """[fate, attempt, draw, day]."""
+    """[draw, fate, attempt, day]."""
     rules, by_attempt = RULES[species.rules], species.renesting.by_attempt
     if most := species.max_attempts:
         by_attempt = [*(by_attempt + by_attempt[-1:] * most)[: most - 1], 0.0]
     curves, waits = species.renesting.by_fate, species.whole_days.wait
-    table = np.empty((len(curves), len(by_attempt), draws, len(days)))
+    table = np.empty((draws, len(curves), len(by_attempt), len(days)))
     for fate, curve in enumerate(curves):
         if fate == 0 or rules.decides_after_wait or curve is not curves[fate - 1]:
             when = days + waits[fate % 2] - 1 if rules.decides_after_wait else days
@@ -219,5 +229,7 @@ def _renesting(species: Species, days: np.ndarray, draws: int) -> np.ndarray:
                 chance = curve.on(when, species.first_egg_day.mean, rules.chance)
             else:
                 chance = rules.chances(curve.on(when, species.first_egg_day.mean, rules.value))
-        table[fate] = chance
-    return table if by_attempt == [1.0] else table * np.array(by_attempt)[:, None, None]
+        table[:, fate] = chance[..., None, :]
+    if by_attempt != [1.0]:
+        table *= np.array(by_attempt)[:, None]
+    return table

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -88,11 +87,8 @@ def totals(species: Species, draws: int = 1) -> np.ndarray:
     """Attempts, broods, young and the terms of `Demography`: [term, draw]. They add by share."""
     sums = np.zeros((6, draws))
     for shares, calendar in lay_out(species, draws):
-        nests = np.zeros((draws, len(calendar.days)))
-        lasts = np.zeros((2, *nests.shape))
-        for draw in compress(range(draws), shares):
-            flow = follow(calendar, draw=draw)
-            nests[draw], lasts[:, draw] = flow.nests, flow.lasts
+        begun, _, _, lasts = _follow_draws(calendar, shares, NO_GAIN, 2, 1)
+        nests, lasts = begun.sum(axis=1), lasts.swapaxes(0, 1)
         young, recruits = calendar.harvest(lasts)
         own = np.full((6, draws), np.nan)
         own[:3] = nests.sum(axis=1), np.vecdot(nests, lasts[1]), np.vecdot(nests, young)
@@ -110,19 +106,27 @@ def as_means(sums: Any) -> Means:
 
 
 def follow(
-    calendar: Calendar, gain: np.ndarray = NO_GAIN, stages: int = 2, tallies: int = 1, draw: int = 0
+    calendar: Calendar, gain: np.ndarray = NO_GAIN, stages: int = 2, tallies: int = 1
 ) -> Flow:
     """Follow the females through the season, keeping one tally.
 
     A nest that lasts through so many `stages` adds n to the tally with chance `gain[n, day]`.
     """
-    tables = calendar.by_draw[draw]
-    if tables.renesting.shape[2] * (tables.max_broods + 1) * tallies > MOST_STATES:
+    found = _follow_draws(calendar, np.ones(1), gain, stages, tallies)
+    begun, quit, final, lasts = (only for (only,) in found)
+    return Flow(begun, quit, final, lasts, begun.sum(axis=0))
+
+
+def _follow_draws(
+    calendar: Calendar, shares: np.ndarray, gain: np.ndarray, stages: int, tallies: int
+) -> list[np.ndarray]:
+    tables = calendar.by_draw
+    if tables.renesting.shape[-1] * (tables.max_broods + 1) * tallies > MOST_STATES:
         raise InputError(
             "This season has too many states to solve. Lower max_attempts or max_broods."
         )
-    begun, quit, final, lasts, overdue = follow_females(
-        tables, gain, stages, tallies, calendar.most_attempts()
+    *flows, overdue = follow_females(
+        tables, shares, gain, stages, tallies, calendar.most_attempts()
     )
     if overdue > 1e-9:
         raise InputError(
@@ -130,7 +134,7 @@ def follow(
             f"{limits.SEASON_DAYS:,} days. End the curve with a step of 0 or a last_egg_day. For a"
             " bird that breeds all year, give one number."
         )
-    return Flow(begun, quit, final, lasts, begun.sum(axis=0))
+    return flows
 
 
 def _solve(calendar: Calendar) -> Season:

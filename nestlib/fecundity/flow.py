@@ -12,7 +12,7 @@ The arrays also have an axis for her broods so far, and one for a tally of brood
 import numpy as np
 
 from nestlib.compiled import kernel
-from nestlib.fecundity.calendar import Tables
+from nestlib.fecundity.calendar import Tables, one_draw
 
 FAILED, FLEDGED, BROOD_LOST = 0, 1, 2
 EGGS, NESTLINGS = 0, 1
@@ -21,20 +21,32 @@ NOBODY = 1e-18  # A share of females too small to follow.
 
 @kernel(fastmath=True)
 def follow_females(
-    t: Tables, gain: np.ndarray, stages: int, tallies: int, most_attempts: int
+    t: Tables, shares: np.ndarray, gain: np.ndarray, stages: int, tallies: int, most_attempts: int
 ) -> tuple:
-    """Take all first attempts at once, then all second attempts, and so on. See `Flow`."""
-    fates = _nest_fates(t)
-    days, horizon = len(t.first_egg), t.renesting.shape[2]
-    begun, quit, final = np.zeros((most_attempts, days)), np.zeros(horizon), np.zeros(tallies)
+    """The arrays of `Flow` for each draw that has a share; and the most who are overdue."""
+    (draws, days), horizon = t.first_egg.shape, t.renesting.shape[3]
+    begun, lasts = np.zeros((draws, most_attempts, days)), np.zeros((draws, 2, days))
+    quit, final, overdue = np.zeros((draws, horizon)), np.zeros((draws, tallies)), 0.0
+    for i in range(draws):
+        if shares[i]:
+            flow = begun[i], quit[i], final[i], lasts[i]
+            overdue = max(overdue, _follow(one_draw(t, i), gain, stages, flow))
+    return begun, quit, final, lasts, overdue
+
+
+@kernel(inline="always")
+def _follow(t: Tables, gain: np.ndarray, stages: int, flow: tuple) -> float:
+    """Take all first attempts at once, then all second attempts, and so on."""
+    begun, quit, final, lasts = flow
+    fates, days, tallies = _nest_fates(t, lasts), len(t.first_egg), len(final)
     final[0], overdue = max(1 - t.first_egg.sum(), 0), 0.0
     laying = np.zeros((t.max_broods + 1, tallies, days))  # Without a limit, broods are not counted.
-    ended = np.zeros((len(t.renesting), t.max_broods + 1, tallies, horizon))
+    ended = np.zeros((len(t.renesting), t.max_broods + 1, tallies, len(quit)))
 
     for build in range(t.build[0], t.build[1] + 1):  # A female keeps her building time.
         for day in range(days):
             laying[0, 0, day] = t.first_egg[day] / (t.build[1] - t.build[0] + 1)
-        for attempt in range(most_attempts):
+        for attempt in range(len(begun)):
             anyone = False
             for broods in range(len(laying)):
                 for tally in range(tallies):
@@ -50,15 +62,14 @@ def follow_females(
                 break
             laying.fill(0)
             overdue += _renest(t, attempt, build, ended, laying, quit, final)
-    return begun, quit, final, fates[2], overdue
+    return overdue
 
 
 @kernel(fastmath=True)
-def _nest_fates(t: Tables) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _nest_fates(t: Tables, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For a nest begun on each day: it fails at each trial, she dies in each stage, it lasts."""
     days, dated = len(t.first_egg), t.survival.shape[1] > 1
-    fails = np.empty((len(t.survival), days))
-    dies, lasts = np.zeros((2, days)), np.empty((2, days))
+    fails, dies = np.empty((len(t.survival), days)), np.zeros((2, days))
     active, age = np.ones(days), 0
     for stage in (EGGS, NESTLINGS):
         for trial in range(t.stage_trials[stage], t.stage_trials[stage + 1]):

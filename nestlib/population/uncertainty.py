@@ -14,7 +14,7 @@ from nestlib.fecundity.exact import as_means, totals
 from nestlib.fecundity.species import Species
 from nestlib.schema import KeyPath
 
-BATCH = 2_000_000  # About the most daily rates that are laid out at once.
+BATCH = 3_000_000  # About the most numbers that are laid out at once.
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,10 @@ def _solve_draws(
         drawn = {path: own.drawn(normals[first:last]) for path, (own, normals) in uncertain.items()}
         return totals(all_replaced(kind, drawn), last - first)
 
-    size = sum(len(calendar.days) * calendar.tables.fledging_day for _, calendar in calendars(kind))
+    size = sum(
+        len(own.days) * (own.tables.fledging_day + own.most_attempts())
+        for _, own in calendars(kind)
+    )
     try:
         return np.hstack(in_parallel(solve, split(draws, 1 + BATCH // (size + 1000))))
     except InputError as error:

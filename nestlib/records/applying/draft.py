@@ -139,7 +139,9 @@ class Draft:
     def meanings(self) -> np.ndarray:
         """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""
         known = defaultdict(lambda: Fate.UNREAD, self.reading.fates)
-        return values.by_category(self.column(self.fate_role), known.__getitem__, known[""])
+        return values.by_category(self.column(self.fate_role), known.__getitem__, known[""]).astype(
+            np.int8
+        )
 
     @cached_property
     def fates(self) -> np.ndarray:
