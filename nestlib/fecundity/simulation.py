@@ -17,6 +17,9 @@ GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 STRETCH = 65_537  # More random numbers than any one female can use.
 WHOLE = 2**32  # Chances are held as whole numbers out of this.
 FLOCK = 256
+# An outcome means: the days until the nest ends, and until she builds again; the broods and young
+# that it adds; and its turn in `renesting`, for a nest begun on day 0.
+ENDS, BUILDS, BROODS, YOUNG, TURN = range(5)
 
 
 class Dice(NamedTuple):
@@ -24,9 +27,9 @@ class Dice(NamedTuple):
 
     first_egg: np.ndarray  # One row of days; one past the last means that she does not breed.
     outcome: np.ndarray  # A row of a nest's outcomes for each day of its first egg.
-    meaning: np.ndarray  # [outcome]: the day of the nest on which it ends, its fate, young counted
+    meaning: np.ndarray  # [outcome, one of those five]
     counted_on: int  # The day of the nest that she must live to for those young to count.
-    renesting: np.ndarray  # [attempt, the day it ended * the number of fates + its fate]
+    renesting: np.ndarray  # [attempt, turn], a turn being the day it ended * fates + its fate
 
 
 def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
@@ -76,7 +79,7 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
     if calendar.days[-1] >= limits.SEASON_DAYS:
         follow(calendar)  # Refuses a season that never ends.
     dice, most = _dice(calendar), calendar.most_attempts()
-    counts = most * max(dice.meaning[:, 2].max(), 1) + 1
+    counts = most * max(dice.meaning[:, YOUNG].max(), 1) + 1
 
     def count(piece: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         tallies = np.zeros((3, counts), dtype=np.int64)
@@ -123,10 +126,12 @@ def _dice(calendar: Calendar) -> Dice:
     chances = lasted[:, survived] * np.where(survived >= counted, sizes[:, young], 1)
     brood_lost = (survived >= t.stage_trials[1]) & (len(t.renesting) > BROOD_LOST)
     fate = np.where(survived == trials, FLEDGED, brood_lost * BROOD_LOST)
+    end, fledged = ends[survived], fate == FLEDGED
+    meaning = end, end + np.take(t.wait, fledged), fledged, young, end * len(t.renesting) + fate
     return Dice(
         first_egg=_alias_table(np.append(t.first_egg, max(1 - t.first_egg.sum(), 0))[None]),
         outcome=_alias_table(np.ascontiguousarray(chances)),
-        meaning=np.column_stack([ends[survived], fate, young]).astype(np.int64),
+        meaning=np.column_stack(meaning).astype(np.int64),
         counted_on=int(ends[counted - 1]),
         renesting=(WHOLE * t.renesting.transpose(1, 2, 0))
         .astype(np.int64, order="C")
@@ -223,17 +228,15 @@ def _females(
                 place, day, build, last_alive = flock[i, 0], flock[i, 1], flock[i, 2], flock[i, 3]
                 for_outcome, for_renesting = _random(key, place + 2 + attempt)
                 outcome = np.uint64(_draw(dice.outcome, np.uint64(day), for_outcome))
-                end = day + meaning[outcome, 0]
-                fate, brood = meaning[outcome, 1], meaning[outcome, 2]
-                fledged = fate & FLEDGED
-                if end > last_alive:
+                fledged, brood = meaning[outcome, BROODS], meaning[outcome, YOUNG]
+                if day + meaning[outcome, ENDS] > last_alive:
                     fledged, brood = 0, brood if day + dice.counted_on <= last_alive else 0
                 broods, young = flock[i, 4] + fledged, flock[i, 5] + brood
                 nests_on[np.uint64(day)] += 1
                 young_on[np.uint64(day)] += brood
 
-                day = end + t.wait[0] + fledged * (t.wait[1] - t.wait[0]) + build
-                again = for_renesting < renesting[np.uint64(fates * end + fate)]
+                again = for_renesting < renesting[np.uint64(fates * day + meaning[outcome, TURN])]
+                day += meaning[outcome, BUILDS] + build
                 again &= (broods != max_broods) & (day <= last_egg) & (day <= last_alive)
                 _write(flock, going_on, (place, day, build, last_alive, broods, young))
                 going_on += again
