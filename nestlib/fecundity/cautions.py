@@ -121,9 +121,8 @@ def _about_renesting(kind: Species) -> Iterator[str]:
     renesting, mean = kind.renesting, kind.first_egg_day.mean
     endless = renesting.last_chance == float("inf") and renesting.last_egg_day is None
     if endless and not kind.max_attempts and renesting.by_attempt[-1]:
-        keys = [
-            key for key in renesting.given(*AFTER) if getattr(renesting, key).closes() == np.inf
-        ]
+        curves = {key: getattr(renesting, key) for key in renesting.given(*AFTER)}
+        keys = [key for key, c in curves.items() if c.closes() == np.inf and len(c.steps) == 1]
         which = f" {listed(keys)} holds on every date." * bool(keys)
         end = "she is taken to breed all year, and results are per year"
         yield (
