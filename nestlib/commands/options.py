@@ -36,9 +36,10 @@ def files_argument(name: str) -> Callable[[Any], Any]:
 def pairs(context: Any, option: click.Parameter, texts: list[str]) -> dict[str, str]:
     found = {}
     for key, equals, value in (text.partition("=") for text in texts):
-        if not (equals and key.strip()) or key.strip() in found:
-            problem = "repeated. Keep one" if equals and key.strip() else f"write {option.metavar}"
-            raise InputError(f"{option.opts[0]} {key}: {problem}.")
+        if not (equals and key.strip()):
+            raise InputError(f"{option.opts[0]} {key}: write {option.metavar}.")
+        if key.strip() in found:
+            raise InputError(f"{option.opts[0]} {key}: repeated. Keep one.")
         found[key.strip()] = value.strip()
     return found
 

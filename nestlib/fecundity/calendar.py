@@ -152,10 +152,8 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     shares, survival = daily_survival(species, days, draws)
     if species.parasitism:
         survival *= not_abandoned
-    survival, last_egg = (
-        np.ascontiguousarray(survival.swapaxes(1, 2)),
-        species.renesting.last_egg_day,
-    )
+    survival = np.ascontiguousarray(survival.swapaxes(1, 2))
+    last_egg = species.renesting.last_egg_day
     tables = Tables(
         first_egg=in_each_draw(species.breeding_propensity) * first_egg,
         survival=survival[0],

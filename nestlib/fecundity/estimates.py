@@ -1,7 +1,7 @@
 """Inputs that may be uncertain: a number with its standard error, or a fitted model.
 
-Once `drawn`, an input reads as a column with a row for each draw. Daily tables end in the axes
-[draw, day], so the arithmetic that lays out one season lays out many.
+Once `drawn`, an input reads as a column with a row for each draw. It broadcasts against the days,
+so the arithmetic that lays out one season lays out many.
 """
 
 import math

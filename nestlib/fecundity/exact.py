@@ -1,7 +1,7 @@
 """The season solved exactly, by following the share of females in each state."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,15 +72,19 @@ def mean_season(species: Species) -> Means:
     >>> round(nestlib.mean_season(bird).growth, 3)
     0.864
     """
-    return as_means(sum(share * totals(kind)[:, 0] for share, kind in species.classes))
+    return _pooled(species.classes)
 
 
 def means_if(species: Species, change: Callable[[Species], Species]) -> Means:
     """With a change made to each class of female. NaN if the season would then never end."""
     try:
-        return as_means(sum(share * totals(change(kind))[:, 0] for share, kind in species.classes))
+        return _pooled((share, change(kind)) for share, kind in species.classes)
     except InputError:
         return Means(*[math.nan] * 4)
+
+
+def _pooled(classes: Iterable[tuple[float, Species]]) -> Means:
+    return as_means(sum(share * totals(kind)[:, 0] for share, kind in classes))
 
 
 def totals(species: Species, draws: int = 1) -> np.ndarray:

@@ -220,7 +220,7 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
 
 def _class_shares(species: Species) -> dict[str, np.ndarray]:
     """The elasticity of each age class's share, when the others shrink in proportion."""
-    rows = {}
+    everyone, rows = mean_season(species), {}
     for name, own in species.age_classes.items():
         if (share := own.share or 0.0) < 1:
             fewer: dict[KeyPath, float] = {
@@ -229,7 +229,7 @@ def _class_shares(species: Species) -> dict[str, np.ndarray]:
                 for label, kind in species.age_classes.items()
             }
             with np.errstate(invalid="ignore", divide="ignore"):
-                change = np.divide(mean_season(all_replaced(species, fewer)), mean_season(species))
+                change = np.divide(mean_season(all_replaced(species, fewer)), everyone)
             rows[f"share of {name}"] = (change - 1)[2:] / -NUDGE
     return rows
 

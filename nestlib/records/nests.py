@@ -11,7 +11,7 @@ from nestlib.errors import InputError
 from nestlib.records.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
 from nestlib.records.reading import Reading
 from nestlib.records.roles import ROW_A_NEST
-from nestlib.tables.values import as_typed
+from nestlib.tables.values import as_label
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ class NestRecords:
         start = spells["start"] + (self.day_one or 1) - 1
         names = "row " + spells["row"].astype(str)
         if self.nest_names is not None:
-            parts = (part.astype(object).map(as_typed) for _, part in self.nest_names.items())
+            parts = (part.astype(object).map(as_label) for _, part in self.nest_names.items())
             names = reduce(lambda a, b: a + " " + b, parts)
         active = start + spells["survived"]
         days = pd.DataFrame(

@@ -16,7 +16,7 @@ from nestlib.errors import InputError
 from nestlib.records.nests import NestRecords
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.likelihood import Sample, expand, maximise
+from nestlib.survival.likelihood import PRECISELY, Sample, expand, maximise
 from nestlib.survival.models import SurvivalModels
 
 FEWEST_FAILURES = 5
@@ -114,7 +114,7 @@ def goodness_of_fit(
         fates = [rng.random(len(visits)) >= survives for _ in range(first, last)]
         simulated += in_parallel(lambda fails: statistic(fails)[0], fates)
     p_value = (1 + np.sum(np.array(simulated) >= statistic(seen)[0] - 1e-7)) / (1 + replicates)
-    observed, trend = statistic(seen, 1e-11)
+    observed, trend = statistic(seen, PRECISELY)
     return GoodnessOfFit(float(observed), float(p_value), float(trend), replicates)
 
 

@@ -14,7 +14,7 @@ from nestlib.records.nests import NestRecords
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Sample
 from nestlib.survival.mayfield import with_interval
-from nestlib.tables.values import as_typed, categories
+from nestlib.tables.values import as_label, categories
 
 if TYPE_CHECKING:
     from nestlib.survival.mixed import MixedMaximum
@@ -72,7 +72,7 @@ class Intercepts:
         found = {}
         for (name, labels), own in zip(self.labels.items(), self.groups, strict=True):
             if name in at:
-                label = as_typed(at[name])
+                label = as_label(at[name])
                 if label not in labels:
                     raise InputError(
                         f"at: no {name} in the records is {label}. {suggest(label, labels)}"

@@ -10,6 +10,7 @@ from nestlib.compiled import in_parallel, kernel, split
 BLOCK = 2048  # rows, so that a block's working arrays stay in the processor's cache
 PIECE = 15_000  # spells for one thread
 STEPS = 100
+PRECISELY = 1e-11  # in deviance
 NO_ROWS, NO_SPELLS = np.empty(0), np.empty((2, 0))
 
 
@@ -73,7 +74,7 @@ def in_detail(sample: Sample, logits: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return by_spell[0], by_row, by_spell[1]
 
 
-def maximise(sample: Sample, start: np.ndarray, tolerance: float = 1e-11) -> Maximum:
+def maximise(sample: Sample, start: np.ndarray, tolerance: float = PRECISELY) -> Maximum:
     """Newton's method, halving any step that goes downhill.
 
     Once a step would lower the deviance by less than `tolerance`, it is taken on trust.

@@ -12,7 +12,7 @@ from nestlib.records.nests import NestRecords
 from nestlib.records.stages import days_in_stages
 from nestlib.survival.mayfield import Proportion, mayfield
 from nestlib.survival.models import SurvivalModels, fit_models
-from nestlib.tables.values import as_typed
+from nestlib.tables.values import as_label
 
 MOST_GROUPS = 500
 NOT_RECORDED = "not recorded"
@@ -85,7 +85,7 @@ def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
         raise InputError(
             f"--by {name}: it has {len(groups):,} values. Use it in a model, or group them."
         )
-    labels = [*map(as_typed, groups), NOT_RECORDED]
+    labels = [*map(as_label, groups), NOT_RECORDED]
     return {labels[code]: codes == code for code in np.unique(codes)}
 
 

@@ -24,7 +24,7 @@ CLOCK = re.compile(
 FILLER = re.compile(r"st|nd|rd|th|of|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?", re.I)
 
 
-def as_typed(value: Any) -> str:
+def as_label(value: Any) -> str:
     """Text for a cell, in which 3.0 is 3."""
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
@@ -34,7 +34,7 @@ def categories(column: pd.Series) -> tuple[np.ndarray, list[str]]:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column.cat.codes.to_numpy(), column.cat.categories.tolist()
     codes, distinct = pd.factorize(column)
-    return codes, [as_typed(value) for value in distinct]
+    return codes, [as_label(value) for value in distinct]
 
 
 def by_category(column: pd.Series, read: Callable[[str], Any], blank: Any = np.nan) -> np.ndarray:

@@ -50,7 +50,7 @@ class Draft:
     def text(self, role: str, i: int) -> str:
         """A cell as the user typed it."""
         cells = (self.table.frame[title].array[i] for title in self.roles[role])
-        return " ".join(BLANK if pd.isna(cell) else values.as_typed(cell)[:60] for cell in cells)
+        return " ".join(BLANK if pd.isna(cell) else values.as_label(cell)[:60] for cell in cells)
 
     def nest(self, i: int) -> str:
         return f"nest {self.text('nest', i)}" if "nest" in self.roles else "the nest"
