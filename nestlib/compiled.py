@@ -13,10 +13,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Like ``numba.njit``, cached beside the source or, failing that, in the user's home."""
+def kernel(makes_arrays: bool = True, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """Like ``numba.njit``, cached beside the source or, failing that, in the user's home.
 
-    options |= {"error_model": "numpy", "nogil": True}
+    One that makes no arrays is spared counting the references to those that it is given.
+    """
+    options |= {"error_model": "numpy", "nogil": True} | ({} if makes_arrays else {"_nrt": False})
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
         try:

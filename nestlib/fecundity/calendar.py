@@ -141,8 +141,10 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     """For one class of female: each kind of nest's share in each draw, and its calendar."""
     rules, whole = RULES[species.rules], species.whole_days
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd
-    first, last = (math.floor(mean + 0.5 + side * FIRST_EGG_SDS * sd) for side in (-1, 1))
-    days = np.arange(first, _last_egg(species, last) + 1)
+    reach = FIRST_EGG_SDS * sd
+    first, last = math.floor(mean + 0.5 - reach), math.floor(mean + 0.5 + reach)
+    endings = np.arange(first, _last_egg(species, last) + whole.nest + 1)
+    days = endings[: -whole.nest]
 
     def in_each_draw(rate: Rate | None) -> np.ndarray:
         return np.full((draws, 1), rules.value(rate) if rate else 1.0)
@@ -157,7 +159,7 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     tables = Tables(
         first_egg=in_each_draw(species.breeding_propensity) * first_egg,
         survival=survival[0],
-        renesting=_renesting(species, np.arange(first, days[-1] + whole.nest + 1), draws),
+        renesting=_renesting(species, endings, draws),
         female_survival=in_each_draw(species.female_daily_survival).ravel(),
         last_egg=np.full(draws, NEVER if last_egg is None else last_egg - first),
         stage_trials=(0, whole.egg, whole.nest),
@@ -172,7 +174,7 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
             f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
             "would never get to the next day. Make the waits or build_days at least 1."
         )
-    kinds = [tables, *(tables._replace(survival=own) for own in survival[1:])]
+    kinds = [tables] + [tables._replace(survival=survival[i]) for i in range(1, len(survival))]
     if species.renesting.all_year:
         kinds = [_for_a_year(kind, mean - first) for kind in kinds]
     return [(shares[i], Calendar(species, days, t, parasitised)) for i, t in enumerate(kinds)]

@@ -88,14 +88,17 @@ def _pooled(classes: Iterable[tuple[float, Species]]) -> Means:
 
 
 def totals(species: Species, draws: int = 1) -> np.ndarray:
-    """Attempts, broods, young and the terms of `Demography`: [term, draw]. They add by share."""
+    """Attempts, broods, young and the terms of `Demography`: [term, draw]. They add by share.
+
+    The last three are 0 without a `population` block.
+    """
     sums = np.zeros((6, draws))
     for shares, calendar in lay_out(species, draws):
         begun, _, _, lasts = _follow_draws(calendar, shares, NO_GAIN, 2, 1)
         nests, lasts = begun.sum(axis=1), lasts.swapaxes(0, 1)
         young, recruits = calendar.harvest(lasts)
-        own = np.full((6, draws), np.nan)
-        own[:3] = nests.sum(axis=1), np.vecdot(nests, lasts[1]), np.vecdot(nests, young)
+        own = np.zeros((6, draws))
+        own[0], own[1], own[2] = nests.sum(1), np.vecdot(nests, lasts[1]), np.vecdot(nests, young)
         if recruits is not None:
             terms = calendar.demography(np.vecdot(nests, recruits)[:, None])
             own[3, :, None], own[4, :, None], own[5] = terms
@@ -105,7 +108,7 @@ def totals(species: Species, draws: int = 1) -> np.ndarray:
 
 def as_means(sums: Any) -> Means:
     attempts, broods, young, adult, daughters, age = sums.tolist()
-    growth = math.nan if math.isnan(age) else Demography(adult, daughters, round(age)).growth
+    growth = Demography(adult, daughters, round(age)).growth if age else math.nan
     return Means(attempts, broods, young, growth)
 
 

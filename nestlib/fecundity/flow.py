@@ -27,42 +27,45 @@ def follow_females(
     (draws, days), horizon = t.first_egg.shape, t.renesting.shape[3]
     begun, lasts = np.zeros((draws, most_attempts, days)), np.zeros((draws, 2, days))
     quit, final, overdue = np.zeros((draws, horizon)), np.zeros((draws, tallies)), 0.0
+    states = t.max_broods + 1, tallies  # Without a limit, broods are not counted.
+    laying = np.zeros((*states, horizon + max(t.wait) + t.build[1]))
+    ended, part = np.zeros((t.renesting.shape[1], *states, horizon)), np.zeros(days)
     for i in range(draws):
         if shares[i]:
-            flow = begun[i], quit[i], final[i], lasts[i]
-            overdue = max(overdue, _follow(one_draw(t, i), gain, stages, flow))
+            own, flow = one_draw(t, i), (begun[i], quit[i], final[i])
+            _follow(own, _nest_fates(own, lasts[i]), gain, stages, (laying, ended, part), flow)
+            overdue = max(overdue, 1 - final[i].sum())  # They would lay beyond the calendar.
     return begun, quit, final, lasts, overdue
 
 
-@kernel(inline="always")
-def _follow(t: Tables, gain: np.ndarray, stages: int, flow: tuple) -> float:
+@kernel(fastmath=True, makes_arrays=False)
+def _follow(
+    t: Tables, fates: tuple, gain: np.ndarray, stages: int, scratch: tuple, flow: tuple
+) -> None:
     """Take all first attempts at once, then all second attempts, and so on."""
-    begun, quit, final, lasts = flow
-    fates, days, tallies = _nest_fates(t, lasts), len(t.first_egg), len(final)
-    final[0], overdue = max(1 - t.first_egg.sum(), 0), 0.0
-    laying = np.zeros((t.max_broods + 1, tallies, days))  # Without a limit, broods are not counted.
-    ended = np.zeros((len(t.renesting), t.max_broods + 1, tallies, len(quit)))
-
+    (laying, ended, part), (begun, quit, final) = scratch, flow
+    days, tallies = len(t.first_egg), len(final)
+    final[0] = max(1 - t.first_egg.sum(), 0)
     for build in range(t.build[0], t.build[1] + 1):  # A female keeps her building time.
+        laying.fill(0)
         for day in range(days):
             laying[0, 0, day] = t.first_egg[day] / (t.build[1] - t.build[0] + 1)
         for attempt in range(len(begun)):
-            anyone = False
+            opens, closes = days, 0
             for broods in range(len(laying)):
                 for tally in range(tallies):
-                    share = laying[broods, tally]
+                    share = laying[broods, tally, :days]
                     first, last = _occupied(share)
                     if first < last:
-                        anyone = True
-                        for day in range(days):
+                        opens, closes = min(opens, first), max(closes, last + t.stage_trials[2])
+                        for day in _days(first, last):
                             begun[attempt, day] += share[day]
-                        nests = share, first, last, broods, tally
+                        nests = share, part, first, last, broods, tally
                         _end_nests(t, fates, gain, stages, nests, ended, final)
-            if not anyone:
+            if opens > closes:
                 break
             laying.fill(0)
-            overdue += _renest(t, attempt, build, ended, laying, quit, final)
-    return overdue
+            _renest(t, attempt, build, _days(opens, closes), ended, laying, quit, final)
 
 
 @kernel(fastmath=True)
@@ -87,7 +90,7 @@ def _nest_fates(t: Tables, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     return fails, dies, lasts
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, makes_arrays=False)
 def _end_nests(
     t: Tables,
     fates: tuple,
@@ -98,11 +101,12 @@ def _end_nests(
     final: np.ndarray,
 ) -> None:
     """Add the nests of females in one state to `ended[fate, broods, tally, day]`."""
-    (fails, dies, lasts), (share, first, last, broods, tally) = fates, nests
+    (fails, dies, lasts), (share, part, first, last, broods, tally) = fates, nests
     for lasted in range(3):  # The stages that the nest gets through: none, the eggs, or both.
         counts = lasted >= stages and len(final) > 1
         for gained in range(len(gain) if counts else 1):
-            part = share * gain[gained] if counts else share
+            for day in _days(first, last):
+                part[day] = share[day] * gain[gained, day] if counts else share[day]
             new_tally = min(tally + gained, len(final) - 1)
             if lasted == 2:
                 fledged = ended[FLEDGED, min(broods + 1, t.max_broods), new_tally]
@@ -117,43 +121,38 @@ def _end_nests(
                 for day in _days(first, last):
                     failed[day + lag] += part[day] * fails[trial, day]
             if t.female_survival < 1:
-                final[new_tally] += (part * dies[lasted]).sum()
+                for day in _days(first, last):
+                    final[new_tally] += part[day] * dies[lasted, day]
 
 
-@kernel(fastmath=True)
+@kernel(fastmath=True, makes_arrays=False)
 def _renest(
     t: Tables,
     attempt: int,
     build: int,
+    days: range,
     ended: np.ndarray,
     laying: np.ndarray,
     quit: np.ndarray,
     final: np.ndarray,
-) -> float:
-    """Empty `ended` into `laying` and `final`. Returns those who would lay beyond the calendar."""
-    overdue = 0.0
+) -> None:
+    """Empty `ended`, on these days, into `laying` and `final`."""
     for fate in range(len(ended)):
         gap = t.wait[1 if fate == FLEDGED else 0] + build
         outlives = t.female_survival**gap
         renesting = t.renesting[fate, min(attempt, t.renesting.shape[1] - 1)]
         for broods in range(len(laying)):
-            may_go_on = t.max_broods == 0 or broods < t.max_broods
+            last_chance = t.last_egg - gap if broods < t.max_broods or not t.max_broods else -1
             for tally in range(len(final)):
-                shares, stopping, going_on = ended[fate, broods, tally], 0.0, 0.0
-                for day in range(len(shares)):
-                    again = shares[day] * renesting[day] * (may_go_on and day + gap <= t.last_egg)
-                    quit[day] += shares[day] - again
+                shares, next_eggs = ended[fate, broods, tally], laying[broods, tally, gap:]
+                stopping = 0.0
+                for day in days:
+                    again = shares[day] * renesting[day] * (np.int64(day) <= last_chance)
+                    next_eggs[day] += again * outlives
                     stopping += shares[day] - again * outlives
-                    going_on += again * outlives
-                    shares[day] = again * outlives
-                next_eggs = laying[broods, tally, gap:]
-                for day in range(len(next_eggs)):
-                    next_eggs[day] += shares[day]
-                    going_on -= shares[day]
+                    quit[day] += shares[day] - again
+                    shares[day] = 0
                 final[tally] += stopping
-                overdue += going_on  # What is left found no day on the calendar.
-    ended.fill(0)
-    return overdue
 
 
 @kernel(inline="always")

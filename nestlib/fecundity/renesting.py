@@ -92,13 +92,13 @@ class Curve(Block):
             return self.fitted(days)
         if shape := self.logistic:
             return logistic_curve(days, shape.midpoint, shape.width, read(shape.peak))
-        if not self.given(*SOURCES):
-            return np.ones(len(days))  # Only last_egg_day stops her.
-        if not self.steps:
+        if steps := self.steps:
+            starts = sorted(steps)
+            values = [read(steps[day]) for day in starts]
+            return pick(values, np.array(starts[1:]).searchsorted(days, "right"))
+        if self.given(*SOURCES):
             raise ValueError("This curve names a file. Load the species with load_species.")
-        starts = sorted(self.steps)
-        values = [read(self.steps[day]) for day in starts]
-        return pick(values, np.array(starts[1:]).searchsorted(days, "right"))
+        return np.ones(len(days))  # Only last_egg_day stops her.
 
     def in_form(self, form: str) -> Self:
         """The curve, and any within it, reduced to a step."""
