@@ -135,3 +135,29 @@ def test_the_command_prints_each_table_of_a_model(command):
     assert f"{best.coefficients[0]:.6f}" in printed and f"{best.aicc:.4f}" in printed
     for title in ("Its random intercepts", "Nest success by date", "as the models predict"):
         assert title in printed
+
+
+def test_a_history_with_a_frequency_stands_for_that_many_nests(tmp_path):
+    rows = {"1,1,1,1,1": 20, "1,1,0,,": 3, ",1,1,,0": 2, ",,1,1,1": 1}
+    days, options = "d1,d2,d3,d4,d5", {"column": {"history": "d1:d5"}}
+    short = f"{days},Freq\n" + "".join(f"{row},{n}\n" for row, n in rows.items())
+    long = f"{days}\n" + "".join(f"{row}\n" * n for row, n in rows.items())
+    short, long = (read_nests(write(tmp_path / "n.csv", text), **options) for text in (short, long))
+    assert counts(short) == counts(long) == (26, 5, 20 * 4 + 3 * 1.5 + 2 * 2 + 2)
+    ours, spelt_out = (nestlib.fit_survival(own, "Time").best.summary() for own in (short, long))
+    assert ours.to_numpy() == approx(spelt_out.to_numpy())
+
+
+@pytest.mark.parametrize(("stem", "warned"), [("visit", True), ("Check_", True), ("day", False)])
+def test_numbered_visits_that_are_read_as_days_come_with_a_warning(tmp_path, stem, warned):
+    text = f"nest,{stem}1,{stem}2,{stem}3\nA,1,1,1\nB,1,0,\nC,1,1,0\n"
+    records = read_nests(write(tmp_path / "n.csv", text), column={"history": f"{stem}1:{stem}3"})
+    assert any("are read as days" in warning for warning in records.warnings) == warned
+
+
+def test_a_named_column_that_the_layout_cannot_use_is_not_dropped_in_silence(tmp_path):
+    nests = pd.read_csv(write(tmp_path / "n.csv", MARK)).assign(gap=[4, 3])
+    column = {"first_found": "FirstFound", "last_present": "LastPresent"}
+    assert not read_nests(nests, column=column).warnings
+    (warning,) = read_nests(nests, column=column | {"exposure": "gap"}).warnings
+    assert warning.startswith("gap is not used as exposure")

@@ -64,7 +64,7 @@ LAYOUTS = {
         "one row a nest, with the day it ended", ("first_found", "end", "fate"), ("nest", "count")
     ),
     "counts": Layout("a log of eggs and young", ("nest", "date", "eggs", "young"), ()),
-    "history": Layout("a column for each day", ("history",), ("nest",)),
+    "history": Layout("a column for each day", ("history",), ("nest", "count")),
 }
 ROW_A_NEST = ("summary", "total", "end")
 LOGS = ("visits", "counts", "history")

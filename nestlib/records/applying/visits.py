@@ -65,7 +65,7 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     length, failed = day[second] - day[first], fates[second] == Fate.FAILED
     fledged = draft.successes(nest, day)[second] & (length > 0)
     spells = pd.DataFrame({
-        "source": first, "end": second, "nest": nest[first], "count": 1.0,
+        "source": first, "end": second, "nest": nest[first], "count": draft.counts[first],
         "unknown": last_visit[nest[first]] == Fate.UNKNOWN,
         "start": day[first], "survived": length * ~failed, "lost_in": length * failed,
         "fledged": fledged, "sure": length * ~(failed | fledged),

@@ -6,10 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from nestlib.errors import listed
 from nestlib.records.applying.draft import Draft
 from nestlib.records.reading import Question, which_column
 from nestlib.records.words import Fate
 from nestlib.tables.table import simplify
+
+VISIT = r"(?i)^(vis|check|survey|obs|occ|round|week)[a-z]*[ ._]?\d{1,2}$"
 
 
 def check_amounts(draft: Draft) -> Iterator[Question | str]:
@@ -22,6 +25,11 @@ def check_amounts(draft: Draft) -> Iterator[Question | str]:
                 " empty: --column count= ."
             )
             yield which_column(text, "count", None, [title])
+    if visits := [t for t in draft.roles.get("history", ()) if re.search(VISIT, t)]:
+        yield (
+            f"{listed(visits, 3)} are read as days. If they number visits that were not daily,"
+            " survival is far too low: give each visit a row, with nest, date and status."
+        )
     for role in draft.roles.keys() & {"exposure", "total_exposure"}:
         if re.search(r"(?i)hour|(\b|_)(h|hrs?|min(ute)?s?|weeks?)\b", draft.title(role)):
             yield Question(f"{draft.title(role)} must be in days. Convert it, and rename it.", None)

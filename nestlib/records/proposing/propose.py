@@ -16,7 +16,7 @@ from nestlib.records.proposing.names import check_names
 from nestlib.records.proposing.rivals import rival_fates
 from nestlib.records.proposing.sheets import choose_sheets
 from nestlib.records.reading import Question, Reading
-from nestlib.records.roles import LAYOUTS, check_chosen, titles_in
+from nestlib.records.roles import LAYOUTS, check_chosen, titles_for, titles_in
 from nestlib.records.sources import Source, open_source
 from nestlib.tables.pool import pool
 from nestlib.tables.table import Table, simplify
@@ -47,6 +47,7 @@ def propose(
         *check_names(draft),
         *check_beginnings(draft, contents),
         *check_amounts(draft),
+        *_unused_names(table, reading, options),
     ]
     return table, draft.reading.plus(
         (finding for finding in findings if isinstance(finding, Question)),
@@ -76,6 +77,15 @@ def _lacking_columns(tables: list[Table], reading: Reading) -> Iterator[Question
             )
             yield Question(text, None)
             return
+
+
+def _unused_names(table: Table, reading: Reading, options: ReadOptions) -> Iterator[str]:
+    assert reading.layout
+    used = titles_in(reading.columns)
+    for role, name in options.column.items():
+        if name and not used.issuperset(titles_for(role, name, list(table.frame))):
+            layout = LAYOUTS[reading.layout].description
+            yield f"{name} is not used as {role}: the records are read as {layout}, which has none."
 
 
 def _check_formulas(table: Table, reading: Reading) -> Reading:
