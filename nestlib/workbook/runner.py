@@ -105,7 +105,7 @@ def execute(job: Job, parameters: Mapping[str, Any]) -> nbformat.NotebookNode:
                 on_cell_start=starting,
             )
         except papermill.PapermillExecutionError as error:
-            if error.ename in ("InputError", "FaultyRecords", "OpenReading", "TwoWays"):
+            if error.traceback == error.evalue.splitlines():  # As any InputError shows itself.
                 raise InputError(error.evalue) from None
             raise RunFailed(f"{job.place}: {error.ename}: {error.evalue}") from None
         except DeadKernelError:
