@@ -2,7 +2,6 @@
 
 import math
 import re
-import zlib
 from dataclasses import replace
 from functools import cache
 
@@ -200,12 +199,14 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
         notes.append(
             f"Without {listed(given.except_causes)}, the daily risk is {shares} of the fitted one."
         )
-    fitted = np.concatenate([fit.coefficients for fit in models.fits]).round(6)
+    days = np.ceil(records.spells[["survived", "lost_in"]]).T @ records.spells["count"]
+    study = records.nests, records.failures, *map(int, days)
+    formulas = sorted(fit.formula.text for fit in models.fits)
     return FittedKinds(
         np.zeros(seasonal.errors),
         np.eye(seasonal.errors),
         seasonal,
-        f"{zlib.crc32(fitted.tobytes())} {seasonal.errors}",
+        f"{study} {formulas} {seasonal.errors}",
         analysis,
         tuple(notes),
         tuple(

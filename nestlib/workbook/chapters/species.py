@@ -117,7 +117,9 @@ class Chapter(Book):
             f"The elasticity of {outcome} to each input, with survival over whole stages.",
         )
         if len(ranked):
-            most = literal(join(map(in_words, ranked.index[:2])))
+            top = ranked.abs().round(2).nlargest(2, keep="all")
+            tiers = [_alike(tied.index, size) for size, tied in top.groupby(top, sort=False)]
+            most = literal("; then to ".join(tiers))
             self.findings["elasticity"] = f"{outcome.capitalize()} responds most to {most}."
         say("A date has no percent, so here is the percent change for a week's shift:")
         shifts = date_effects(self.inputs).rename(columns=str.capitalize).rename_axis("Change")
@@ -226,3 +228,7 @@ class Chapter(Book):
         *lead, warnings = finding(self.inputs, season, draws, break_even)
         for paragraph in (*lead, about, f"{warnings}\n{self.findings.get('misfits', '')}".strip()):
             say(paragraph)
+
+
+def _alike(inputs: pd.Index, elasticity: object) -> str:
+    return f"{join(map(in_words, inputs))}{' alike' * (len(inputs) > 1)} ({elasticity}% per 1%)"
