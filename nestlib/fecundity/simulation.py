@@ -204,6 +204,7 @@ def _females(
     fates, last_egg = len(t.renesting), min(t.last_egg, days - 1)
     by_broods, by_young, young_on = tallies[1], tallies[2], by_day[-1]
     flock = np.empty((FLOCK, 6), dtype=np.int64)  # place, day, build, last day alive, broods, young
+    outcomes, for_renesting = np.empty(FLOCK, dtype=np.uint64), np.empty(FLOCK, dtype=np.int64)
     for head in range(first, last, FLOCK):
         nesting = 0
         for female in range(head, min(head + FLOCK, last)):
@@ -224,10 +225,12 @@ def _females(
         while nesting:
             going_on, nests_on = 0, by_day[attempt]
             renesting = dice.renesting[min(attempt, len(dice.renesting) - 1)]
+            for i in range(np.uint64(nesting)):  # First her luck, and then what follows from it.
+                for_outcome, for_renesting[i] = _random(key, flock[i, 0] + 2 + attempt)
+                outcomes[i] = _draw(dice.outcome, np.uint64(flock[i, 1]), for_outcome)
             for i in range(np.uint64(nesting)):
                 place, day, build, last_alive = flock[i, 0], flock[i, 1], flock[i, 2], flock[i, 3]
-                for_outcome, for_renesting = _random(key, place + 2 + attempt)
-                outcome = np.uint64(_draw(dice.outcome, np.uint64(day), for_outcome))
+                outcome = outcomes[i]
                 fledged, brood = meaning[outcome, BROODS], meaning[outcome, YOUNG]
                 if day + meaning[outcome, ENDS] > last_alive:
                     fledged, brood = 0, brood if day + dice.counted_on <= last_alive else 0
@@ -235,7 +238,8 @@ def _females(
                 nests_on[np.uint64(day)] += 1
                 young_on[np.uint64(day)] += brood
 
-                again = for_renesting < renesting[np.uint64(fates * day + meaning[outcome, TURN])]
+                turn = np.uint64(fates * day + meaning[outcome, TURN])
+                again = for_renesting[i] < renesting[turn]
                 day += meaning[outcome, BUILDS] + build
                 again &= (broods != max_broods) & (day <= last_egg) & (day <= last_alive)
                 _write(flock, going_on, (place, day, build, last_alive, broods, young))
