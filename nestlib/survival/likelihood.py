@@ -80,7 +80,8 @@ def maximise(sample: Sample, start: np.ndarray, tolerance: float = PRECISELY) ->
     Once a step would lower the deviance by less than `tolerance`, it is taken on trust.
     """
     if len(sample.first) > 10_000:  # A tenth of the spells gets most of the way.
-        rough = maximise(Sample(*sample[:2], *(part[::10].copy() for part in sample[2:])), start)
+        tenth = Sample(*sample[:2], *(part[::10].copy() for part in sample[2:]))
+        rough = maximise(tenth, start, tolerance=0.1)
         start = rough.coefficients if rough.converged and not runs_away(sample, rough) else start
     here = start
     value, gradient, information = evaluate(sample, here)
