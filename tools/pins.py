@@ -3,10 +3,14 @@
 .venv/bin/python tools/pins.py [--renew]
 """
 
+import importlib.util
 import runpy
 import subprocess
 import sys
 from pathlib import Path
+
+if not importlib.util.find_spec("uv"):
+    sys.exit("This needs uv. Install it with: .venv/bin/python -m pip install uv")
 
 ROOT = Path(__file__).resolve().parent.parent
 MACHINES = {  # uv's name for each, and Python's
