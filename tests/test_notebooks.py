@@ -205,6 +205,8 @@ def test_other_inputs_give_their_own_numbers_and_claim_nothing(shown):
             "falls from 66.8 to 62.3",
         ),
         ("species/black_redstart", {}, "no interval"),
+        ("species/made_up_duck", {}, "hatching (-0.57% per 1% rise)"),
+        ("species/yellowhammer", {"daily_survival": 0.6}, "adult survival (+1.00% per 1% rise)."),
         (
             "species/black_redstart",
             {

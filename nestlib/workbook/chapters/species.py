@@ -116,10 +116,7 @@ class Chapter(Book):
             both.reindex(by_day.index.union(by_stage.index, sort=False)),
             f"The elasticity of {outcome} to each input, with survival over whole stages.",
         )
-        if len(ranked):
-            top = ranked.abs().round(2).nlargest(2, keep="all")
-            tiers = [_alike(tied.index, size) for size, tied in top.groupby(top, sort=False)]
-            most = literal("; then to ".join(tiers))
+        if most := _largest(ranked):
             self.findings["elasticity"] = f"{outcome.capitalize()} responds most to {most}."
         say("A date has no percent, so here is the percent change for a week's shift:")
         shifts = date_effects(self.inputs).rename(columns=str.capitalize).rename_axis("Change")
@@ -230,5 +227,12 @@ class Chapter(Book):
             say(paragraph)
 
 
-def _alike(inputs: pd.Index, elasticity: object) -> str:
-    return f"{join(map(in_words, inputs))}{' alike' * (len(inputs) > 1)} ({elasticity}% per 1%)"
+def _largest(ranked: pd.Series) -> str:
+    """The two largest elasticities in words, with any that tie, and none that round to 0."""
+    shown = ranked.round(2)
+    top = shown[shown[shown != 0].abs().nlargest(2, keep="all").index]
+    tiers = [
+        f"{join(map(in_words, tied.index))}{' alike' * (len(tied) > 1)} ({size:+.2f}% per 1% rise)"
+        for size, tied in top.groupby(top, sort=False)
+    ]
+    return literal("; then to ".join(tiers))
