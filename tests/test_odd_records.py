@@ -161,3 +161,27 @@ def test_a_named_column_that_the_layout_cannot_use_is_not_dropped_in_silence(tmp
     assert not read_nests(nests, column=column).warnings
     (warning,) = read_nests(nests, column=column | {"exposure": "gap"}).warnings
     assert warning.startswith("gap is not used as exposure")
+
+
+@pytest.mark.parametrize("days", [None, 18, 30])
+@pytest.mark.parametrize("fledging", [None, "between-visits"])
+@pytest.mark.parametrize("layout", ["history", "summary"])
+def test_fledging_is_placed_alike_whether_nests_are_counted_or_written_out(layout, fledging, days):
+    if layout == "history":
+        seen = [
+            ("active", "active", "active", "fledged"),
+            ("active", "failed", None, None),
+            ("active", "active", "failed", None),
+        ]
+        table = pd.DataFrame(seen, columns=["d1", "d8", "d15", "d22"])
+    else:
+        rows = [(1, 15, 15, 0), (1, 1, 8, 1), (1, 8, 11, 1)]
+        table = pd.DataFrame(rows, columns=["FirstFound", "LastPresent", "LastChecked", "Fate"])
+    table, freq = table.assign(AgeDay1=0), [18, 5, 2]
+    column = {"history": "d1:d22"} if layout == "history" else {}
+    counted, written = (
+        read_nests(own, column=column, fledging=fledging, days=days)
+        for own in (table.assign(Freq=freq), table.loc[table.index.repeat(freq)])
+    )
+    assert counts(counted) == approx(counts(written))
+    assert (counted.fledging.note, counted.warnings) == (written.fledging.note, written.warnings)

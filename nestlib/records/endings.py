@@ -49,32 +49,35 @@ def settle_fledging(
 
 def _rule_shown(spells: pd.DataFrame) -> tuple[str | None, str]:
     """A last interval cut short by fledging is about half as long as one that runs to a visit."""
-    last = spells["window"][spells["fledged"]].to_numpy()
-    gaps = (spells["survived"] + spells["lost_in"])[~spells["fledged"]].to_numpy()
-    gaps = gaps[gaps > 0]
-    if len(last) < FEWEST or len(gaps) < FEWEST:
+    fledged, count = spells["fledged"].to_numpy(), spells["count"].to_numpy()
+    gaps = (spells["survived"] + spells["lost_in"]).to_numpy()
+    whole, nests = ~fledged & (gaps > 0), count[fledged].sum()
+    if min(nests, count[whole].sum()) < FEWEST:
         return None, ""
+    last = np.average(spells["window"][fledged], weights=count[fledged])
     # Fledging is more likely to fall in a long gap, so gaps are weighted by their length.
-    full = np.average(gaps, weights=gaps)
+    gaps, weights = gaps[whole], (count * gaps)[whole]
+    full = np.average(gaps, weights=weights)
     cut = (full + 1) / 2
-    spread_full = np.average((gaps - full) ** 2, weights=gaps)
-    spread_cut = np.average((gaps**2 - 1) / 12, weights=gaps) + spread_full / 4
-    why = (
-        f"since their last intervals average {last.mean():.1f} days where a full one is {full:.1f}"
-    )
-    nearer_full = last.mean() > (full + cut) / 2
+    spread_full = np.average((gaps - full) ** 2, weights=weights)
+    spread_cut = np.average((gaps**2 - 1) / 12, weights=weights) + spread_full / 4
+    why = f"since their last intervals average {last:.1f} days where a full one is {full:.1f}"
+    nearer_full = last > (full + cut) / 2
     other, spread = (cut, spread_cut) if nearer_full else (full, spread_full)
-    if full < 1.5 or abs(last.mean() - other) < 3.3 * np.sqrt(max(spread, 0.25) / len(last)):
+    if full < 1.5 or abs(last - other) < 3.3 * np.sqrt(max(spread, 0.25) / nests):
         return None, ""
     return BETWEEN if nearer_full else ON_VISIT, why
 
 
 def _windows(spells: pd.DataFrame) -> np.ndarray:
     """MARK's columns need not say when fledging was noticed. The failures then show the gap."""
-    usual = spells["window"][~spells["fledged"] & (spells["window"] > 0)].mean()
-    return np.where(
-        spells["fledged"] & (spells["window"] == 0), np.nan_to_num(usual), spells["window"]
-    )
+    window, fledged = spells["window"].to_numpy(), spells["fledged"].to_numpy()
+    failures = spells["count"].to_numpy() * (~fledged & (window > 0))
+    return np.where(fledged & (window == 0), failures @ window / max(failures.sum(), 1), window)
+
+
+def _nests_with(spells: pd.DataFrame, which: np.ndarray | pd.Series) -> int:
+    return int(spells[which].drop_duplicates("nest")["count"].sum())
 
 
 def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
@@ -83,10 +86,8 @@ def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
     The small deduction is for the nests that failed in such a window: they were at risk only
     until they would have fledged, which is not known, so their days come off those that did.
     """
-    window = _windows(spells)
-    risk = np.sum(spells["lost_in"] > 0) / max(
-        (spells["survived"] + spells["lost_in"] / 2).sum(), 1
-    )
+    window, count, lost_in = _windows(spells), spells["count"], spells["lost_in"]
+    risk = count @ (lost_in > 0) / max(count @ (spells["survived"] + lost_in / 2), 1)
     middle = np.minimum((window + 1) / 2, window) - risk * np.maximum(window**2 - 1, 0) / 6
     return np.where(
         spells["fledged"], spells["sure"] + np.maximum(middle, window / 3), spells["survived"]
@@ -103,7 +104,7 @@ def with_period(
     if spells["age"].isna().all() or (lengths and set(stages_seen(records)) - set(lengths)):
         return records
     left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # as its window opens
-    over = spells["nest"][spells["survived"] - spells["sure"] - left > 1].nunique()
+    over = _nests_with(spells, spells["survived"] - spells["sure"] - left > 1)
     as_glm = records.layout == "intervals" and records.fledging.basis != "told"
     if as_glm and over > 0.15 * records.outcomes.successes:
         warning = (
@@ -136,9 +137,9 @@ def with_period(
 
 
 def _period_doubted(spells: pd.DataFrame, left: np.ndarray, period: int) -> str | None:
-    fledged = spells["fledged"].to_numpy()
-    early = np.sum(fledged & (left - _windows(spells) > SPREAD + 1))
-    late = spells["nest"][left < -SPREAD].nunique()
+    fledged = (spells["count"] * spells["fledged"]).to_numpy()
+    early = int(fledged @ (left - _windows(spells) > SPREAD + 1))
+    late = _nests_with(spells, left < -SPREAD)
     if max(early, late) <= max(0.15 * fledged.sum(), 1):
         return None
     seen = f"{early} fledged well before" if early > late else f"{late} were active well after"
@@ -156,7 +157,8 @@ def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRe
     window = np.where(unbounded, np.where(left > 0, window[failed].max(initial=0), 0), window)
     at_risk = np.minimum(np.maximum(left, 1), window)
     plausible = (left >= -SPREAD) & (left <= window + SPREAD + 1)
-    noticed_late = np.nansum((window - left)[fledged]) > 0.5 * fledged.sum()
+    nests = spells["count"].to_numpy()[fledged]
+    noticed_late = np.nansum(nests * (window - left)[fledged]) > 0.5 * nests.sum()
     if fledging.rule == BETWEEN or (fledging.basis != "told" and noticed_late):
         survived = np.where(fledged & plausible, spells["sure"] + at_risk, spells["survived"])
         note = f"Nests are taken to have fledged between visits, at the age of {period} days."
