@@ -102,7 +102,7 @@ def growth(name, studies):
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(studies):
             species = species_from(name, seed, folder)
-            draws = nestlib.draw_seasons(species, draws=species.draws, seed=seed)
+            draws = nestlib.draw_seasons(species, seed=seed)
             low, high = draws.intervals()["lambda"]
             rows.append((nestlib.mean_season(species).growth - truth, low <= truth <= high))
     return dict(zip(("lambda bias", "lambda covered"), np.mean(rows, axis=0), strict=True))

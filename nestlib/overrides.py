@@ -14,7 +14,7 @@ RIVALS: list[list[set[str]]] = [
     [{"both"}, {"records"}],
 ]
 SURVIVAL = ("daily_survival", "nest_success")
-CURVES = ("renesting", "after_failure", "after_success", "after_brood_loss")
+AFTER = ("after_failure", "after_success", "after_brood_loss")
 ESTIMATE_KEYS = set().union(*RIVALS[0])
 
 
@@ -67,7 +67,7 @@ def _without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, An
 
 
 def _as_block(key: Any, value: Any) -> Any:
-    if key in CURVES and value is not None:
+    if key in ("renesting", *AFTER) and value is not None:
         return one_rate_as_steps(value)
     return one_rate_as_both(value) if key in SURVIVAL and value is not None else value
 

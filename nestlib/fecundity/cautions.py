@@ -10,9 +10,9 @@ from nestlib.dates import YEAR, name_day
 from nestlib.errors import listed
 from nestlib.fecundity.estimates import Fitted, estimates_in
 from nestlib.fecundity.nest_survival import hatchlings_fledging
-from nestlib.fecundity.renesting import AFTER
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
+from nestlib.overrides import AFTER
 
 VARIANTS = ("scenarios", "age_classes")
 

@@ -12,12 +12,11 @@ from pydantic import Field, model_validator
 from nestlib import limits
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import Fitted, Rate, Reader, pick
-from nestlib.overrides import one_rate_as_steps
+from nestlib.overrides import AFTER, one_rate_as_steps
 from nestlib.records.options import DateOrder
 from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probability, key_error
 
 SOURCES = ("steps", "logistic", "file", "marked_females", "moult_dates", "first_egg_dates")
-AFTER = ("after_failure", "after_success", "after_brood_loss")
 NEGLIGIBLE = 1e-6  # A logistic curve never reaches 0, and the season has to end.
 EVERY_TENTH_DAY = np.arange(-YEAR, limits.SEASON_DAYS, 10.0)
 SELDOM = 0.05  # The low step ends where the curve stays below this share of its peak.

@@ -11,8 +11,9 @@ from nestlib.errors import InputError
 from nestlib.fecundity.curve_fitting import fit_marked_females, fit_to_dates
 from nestlib.fecundity.estimates import Fitted, Rate, replaced
 from nestlib.fecundity.fitted_survival import analyse_for, survival_for
-from nestlib.fecundity.renesting import AFTER, Curve
+from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species import Species
+from nestlib.overrides import AFTER
 from nestlib.parameters.dated_tables import read_curve, read_dates, read_marked_females
 from nestlib.records.asking import as_keys
 from nestlib.records.read import read_records

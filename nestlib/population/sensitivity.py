@@ -10,9 +10,9 @@ import pandas as pd
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import all_replaced, estimates_in, look_up, replaced
 from nestlib.fecundity.exact import mean_season, means_if, solve_season
-from nestlib.fecundity.renesting import AFTER
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.timing import female_states
+from nestlib.overrides import AFTER
 from nestlib.schema import KeyPath
 
 NUDGE = 1e-5
