@@ -330,3 +330,34 @@ def test_a_formula_finds_a_column_in_any_case_but_keeps_its_own_time():
     shouting = MALLARDS.rename(columns=str.upper).assign(time=MALLARDS.index % 24)
     ours, theirs = (nestlib.fit_survival(t, "Time + log(PpnGrass)") for t in (MALLARDS, shouting))
     assert theirs.best.deviance == approx(ours.best.deviance)
+
+
+@pytest.mark.parametrize("form", ["{}", "site * {}", "({} + site)^2", "log({})", "I(2 * {})"])
+def test_a_column_called_intercept_is_not_the_models_own(here, command, form):
+    found = []
+    for name in ("PpnGrass", "Intercept"):
+        MALLARDS.rename(columns={"PpnGrass": name}).to_csv("nests.csv", index=False)
+        words = ["--model", form.format(name), "--at", f"{name}=0.9", "--days", 35]
+        result = command("survival", "nests.csv", *words, "--bootstrap", 0, "--json")
+        terms = result["models"][0]["coefficients"].values()
+        found.append([result["nest_success"]["estimate"], *(term["estimate"] for term in terms)])
+    assert found[1] == approx(found[0])
+
+
+def test_intervals_become_days_and_what_is_left_of_one():
+    lengths, begins = np.array([2.5, 0, 1]), np.array([0, 9, 0.25])
+    by_day, whole = (likelihood.expand(lengths, daily, begins) for daily in (True, False))
+    assert [list(part) for part in by_day] == [
+        [0, 3, 3, 4], [0, 0, 0, 2], [0, 1, 2, 0.25], [1, 1, 0.5, 1]
+    ]  # fmt: skip
+    assert [list(part) for part in whole] == [[0, 1, 1, 2], [0, 2], [0, 0.25], [2.5, 1]]
+
+
+def test_the_rough_start_fits_every_tenth_nest():
+    """A slip here would only slow a large fit, so no other test would see it."""
+    sample = fit_survival(MALLARDS, "NestAge + PpnGrass").best.sample()
+    tenth = fit_survival(
+        MALLARDS[MALLARDS.eval("LastChecked > FirstFound")][::10], "NestAge + PpnGrass"
+    ).best
+    value, gradient, _ = likelihood.evaluate(likelihood._every_tenth(sample), tenth.coefficients)
+    assert (-2 * value, *gradient) == approx((tenth.deviance, 0, 0, 0), abs=1e-6)

@@ -86,12 +86,11 @@ def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
     The small deduction is for the nests that failed in such a window: they were at risk only
     until they would have fledged, which is not known, so their days come off those that did.
     """
-    window, count, lost_in = _windows(spells), spells["count"], spells["lost_in"]
-    risk = count @ (lost_in > 0) / max(count @ (spells["survived"] + lost_in / 2), 1)
+    window = _windows(spells)
+    count, survived, lost_in = (spells[key].to_numpy() for key in ("count", "survived", "lost_in"))
+    risk = count @ (lost_in > 0) / max(count @ (survived + lost_in / 2), 1)
     middle = np.minimum((window + 1) / 2, window) - risk * np.maximum(window**2 - 1, 0) / 6
-    return np.where(
-        spells["fledged"], spells["sure"] + np.maximum(middle, window / 3), spells["survived"]
-    )
+    return np.where(spells["fledged"], spells["sure"] + np.maximum(middle, window / 3), survived)
 
 
 def with_period(

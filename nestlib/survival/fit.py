@@ -123,10 +123,9 @@ def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[S
         raise InputError(
             f"{records.name} is over the limit of {limits.NEST_DAYS:,} nest-days. Split it."
         )
-    firsts, part, day, length = expand(lengths.ravel(), daily)
     # Each spell has two parts. The days of its failure come after those that it survived.
     begins = np.column_stack([np.zeros(len(spells)), spells["survived"]]).ravel()
-    day += np.repeat(begins, np.diff(firsts))
+    firsts, part, day, length = expand(lengths.ravel(), daily, begins)
     table = terms.on_rows(records, formula, part >> 1, day)
     del part, day  # There may be a hundred million of each.
     design, spec = formula.design(table, spec)

@@ -88,9 +88,10 @@ class Formula:
                 matrix = (spec or self.parsed).get_model_matrix(
                     table,
                     context=FORMULA_FUNCTIONS,
-                    **({} if spec else {"output": "numpy", "na_action": "ignore"}),
+                    **({} if spec else {"output": "pandas", "na_action": "ignore"}),
                 )
-                return np.asarray(matrix, dtype=float), matrix.model_spec
+                # From a frame, each column lies together, which is how the likelihood reads it.
+                return matrix.to_numpy(float, copy=True), matrix.model_spec
         except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
             reason = re.sub(r".*\[\w+: (.*)\]$", r"\1", str(error).partition("\n")[0])
             raise InputError(
@@ -148,6 +149,10 @@ def _as_formulaic(text: str) -> str:
     powers = re.findall(r"(?:\^|\*\*)([^+\-:*/)]*)", top)
     if len(powers) > 1 or not set(powers) <= {"2", "3"} or top.count("*") + top.count("):(") > 6:
         raise InputError("it has too many interactions. Write out those that you need.")
-    return expressions.outside_quotes(
-        text, lambda part: re.sub(r"\b(as\.)?factor\(", "C(", part).replace("^", "**")
-    )
+
+    def respell(part: str) -> str:
+        # A column of that name, as from a line-intercept survey, is not the model's own intercept.
+        part = re.sub(r"(?<!\w\()\bIntercept\b", "I(Intercept)", part)
+        return re.sub(r"\b(as\.)?factor\(", "C(", part).replace("^", "**")
+
+    return expressions.outside_quotes(text, respell)

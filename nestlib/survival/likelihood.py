@@ -38,19 +38,35 @@ class Maximum(NamedTuple):
 
 
 def expand(
-    lengths: np.ndarray, daily: bool
+    lengths: np.ndarray, daily: bool, begins: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Rows for intervals: each one's first row; and each row's interval, day within it and length.
+    """Rows for intervals: each one's first row; and each row's interval, day and length.
 
     If `daily`, a row is a day, or what is left of one. Otherwise it is a whole interval.
+    An interval's days count on from its `begins`, or from 0.
     """
     rows = np.ceil(lengths - 1e-9).astype(np.int64) if daily else (lengths > 0).astype(np.int64)
     firsts = np.append(0, np.cumsum(rows))
-    interval = np.repeat(np.arange(len(rows)), rows)
-    day = np.arange(firsts[-1], dtype=float) - np.repeat(firsts[:-1], rows)
-    length = np.ones(firsts[-1])
-    length[firsts[1:][rows > 0] - 1] = (lengths - rows + 1)[rows > 0]
+    interval, day, length = (np.empty(firsts[-1], kind) for kind in (np.int64, float, float))
+    begins = np.zeros(len(rows)) if begins is None else begins
+    _fill_rows(lengths.astype(float), begins.astype(float), firsts, interval, day, length)
     return firsts, interval, day, length
+
+
+@kernel(makes_arrays=False)
+def _fill_rows(
+    lengths: np.ndarray,
+    begins: np.ndarray,
+    firsts: np.ndarray,
+    interval: np.ndarray,
+    day: np.ndarray,
+    length: np.ndarray,
+) -> None:
+    for i in range(len(lengths)):
+        for row in range(firsts[i], firsts[i + 1]):
+            days_in, last = row - firsts[i], row == firsts[i + 1] - 1
+            interval[row], day[row] = i, begins[i] + days_in
+            length[row] = lengths[i] - days_in if last else 1
 
 
 def evaluate(sample: Sample, coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -80,8 +96,7 @@ def maximise(sample: Sample, start: np.ndarray, tolerance: float = PRECISELY) ->
     Once a step would lower the deviance by less than `tolerance`, it is taken on trust.
     """
     if len(sample.first) > 10_000:  # A tenth of the spells gets most of the way.
-        tenth = Sample(*sample[:2], *(part[::10].copy() for part in sample[2:]))
-        rough = maximise(tenth, start, tolerance=0.1)
+        rough = maximise(_every_tenth(sample), start, tolerance=0.1)
         start = rough.coefficients if rough.converged and not runs_away(sample, rough) else start
     here = start
     value, gradient, information = evaluate(sample, here)
@@ -102,6 +117,15 @@ def maximise(sample: Sample, start: np.ndarray, tolerance: float = PRECISELY) ->
             break
         here, (value, gradient, information) = here + step, trial
     return Maximum(here, value, information, step, False)
+
+
+def _every_tenth(sample: Sample) -> Sample:
+    """These spells with their rows gathered, since rows that lie apart are slow to read."""
+    first, present, checked, nests = (part[::10] for part in sample[2:])
+    firsts, _, rows, _ = expand(checked - first, True, first)
+    rows, shift = rows.astype(np.int64), firsts[:-1] - first
+    cuts = first + shift, present + shift, checked + shift
+    return Sample(sample.design.take(rows, axis=1), sample.length[rows], *cuts, nests.copy())
 
 
 def runs_away(sample: Sample, found: Maximum) -> bool:

@@ -70,7 +70,7 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
         if not any(name in formula.columns for formula in formulas):
             continue  # It only names groups.
         if column.dtype != "category":
-            if column.isin((-999, -9999, 9999)).any():
+            if np.isin(column, (-999, -9999, 9999)).any():
                 warnings += (
                     f"{name} holds a value such as -999. If that means missing, leave it blank.",
                 )

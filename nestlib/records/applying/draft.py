@@ -84,6 +84,8 @@ class Draft:
 
     def _totals(self, title: str) -> np.ndarray:
         frame = self.table.frame
+        if frame[title].dtype.kind == "f":  # Numbers hold no such word.
+            return np.empty(0, dtype=int)
         labels = [text for text in values.categories(frame[title])[1] if TOTAL.fullmatch(text)]
         rows = np.flatnonzero(frame[title].isin(labels))
         # A nest may be called Total, but then it has all that the others have.
@@ -135,13 +137,22 @@ class Draft:
                 self.days = timed
                 self.notes.append("Times of day are used, since they part two visits on one date.")
 
+    @property
+    def fate_words(self) -> pd.Series:
+        """The fates as written. Codes are made text once, however many readings are tried."""
+
+        def work() -> pd.Series:
+            codes, texts = values.categories(self.column(self.fate_role))
+            words = pd.Categorical(texts, pd.Index(texts, dtype=object).unique())
+            return pd.Series(words.take(codes, allow_fill=True))
+
+        return self.table.once(("words", *self.roles[self.fate_role]), work)
+
     @cached_property
     def meanings(self) -> np.ndarray:
         """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""
         known = defaultdict(lambda: Fate.UNREAD, self.reading.fates)
-        return values.by_category(self.column(self.fate_role), known.__getitem__, known[""]).astype(
-            np.int8
-        )
+        return values.by_category(self.fate_words, known.__getitem__, known[""]).astype(np.int8)
 
     @cached_property
     def fates(self) -> np.ndarray:
@@ -157,7 +168,7 @@ class Draft:
 
     def successes(self, nest: np.ndarray, day: np.ndarray) -> np.ndarray:
         """The rows that say a nest ended well: fledged, or a word that only ever ends one."""
-        found, column = self.fates == Fate.FLEDGED, self.column(self.fate_role)
+        found, column = self.fates == Fate.FLEDGED, self.fate_words
         alive = [text for text, fate in self.reading.fates.items() if text and fate == Fate.ALIVE]
         final = [text for text in alive if not meaning_of(text) or key(text) in FINAL]
         if final and len(alive) > 1 and self.reading.layout != "counts":
@@ -170,7 +181,7 @@ class Draft:
     def causes(self) -> np.ndarray:
         """Each row's cause of failure: from its own column, or else from the word for its fate."""
         from_word = values.by_category(
-            self.column(self.fate_role),
+            self.fate_words,
             lambda t: (
                 None
                 if len(key(t)) < 2 or key(t) in (*UNEXPLAINED, *CODES, "empty", "nocount")

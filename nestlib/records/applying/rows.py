@@ -61,7 +61,7 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
 def _ended_well(draft: Draft, found: np.ndarray, present: np.ndarray) -> np.ndarray:
     """Successes; but not a nest that was left still active, or one that goes on in another row."""
     going = by_category(
-        draft.column("fate"),
+        draft.fate_words,
         lambda t: meaning_of(t) == Fate.ALIVE and key(t) not in (*FINAL, "survived"),
         False,
     )

@@ -60,7 +60,7 @@ def settle_fates(draft: Draft) -> Reading:
 
 
 def _rows_of_each_text(draft: Draft) -> dict[str, np.ndarray]:
-    codes, texts = categories(draft.column(draft.fate_role))
+    codes, texts = categories(draft.fate_words)
     rows = np.flatnonzero(~draft.spare & (draft.sound | (codes >= 0)))
     groups = pd.Series(rows).groupby(codes[rows]).indices
     return {texts[code] if code >= 0 else "": rows[places] for code, places in groups.items()}
@@ -99,7 +99,7 @@ def _by_elimination(meaning: Meanings, told: Meanings) -> Meanings:
 
 def _shown(draft: Draft, codes: dict[str, int]) -> evidence.Shown:
     """Which of two codes the records show to be failure."""
-    code = by_category(draft.column(draft.fate_role), lambda text: codes.get(text, -1), -1)
+    code = by_category(draft.fate_words, lambda text: codes.get(text, -1), -1)
     usable, days = draft.sound, draft.days
     if draft.reading.layout == "summary":
         usable = usable & np.isfinite(days["first_found"] + days["last_present"])
