@@ -45,3 +45,8 @@ def listed(items: Iterable[object], most: int = 10) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, thing: str) -> str:
+    """Such as 1 nest, or 1,200 nests."""
+    return f"{number:,} {thing}{'s' * (number != 1)}"

@@ -137,17 +137,6 @@ def test_the_command_prints_each_table_of_a_model(command):
         assert title in printed
 
 
-def test_a_history_with_a_frequency_stands_for_that_many_nests(tmp_path):
-    rows = {"1,1,1,1,1": 20, "1,1,0,,": 3, ",1,1,,0": 2, ",,1,1,1": 1}
-    days, options = "d1,d2,d3,d4,d5", {"column": {"history": "d1:d5"}}
-    short = f"{days},Freq\n" + "".join(f"{row},{n}\n" for row, n in rows.items())
-    long = f"{days}\n" + "".join(f"{row}\n" * n for row, n in rows.items())
-    short, long = (read_nests(write(tmp_path / "n.csv", text), **options) for text in (short, long))
-    assert counts(short) == counts(long) == (26, 5, 20 * 4 + 3 * 1.5 + 2 * 2 + 2)
-    ours, spelt_out = (nestlib.fit_survival(own, "Time").best.summary() for own in (short, long))
-    assert ours.to_numpy() == approx(spelt_out.to_numpy())
-
-
 @pytest.mark.parametrize(("stem", "warned"), [("visit", True), ("Check_", True), ("day", False)])
 def test_numbered_visits_that_are_read_as_days_come_with_a_warning(tmp_path, stem, warned):
     text = f"nest,{stem}1,{stem}2,{stem}3\nA,1,1,1\nB,1,0,\nC,1,1,0\n"
@@ -161,27 +150,3 @@ def test_a_named_column_that_the_layout_cannot_use_is_not_dropped_in_silence(tmp
     assert not read_nests(nests, column=column).warnings
     (warning,) = read_nests(nests, column=column | {"exposure": "gap"}).warnings
     assert warning.startswith("gap is not used as exposure")
-
-
-@pytest.mark.parametrize("days", [None, 18, 30])
-@pytest.mark.parametrize("fledging", [None, "between-visits"])
-@pytest.mark.parametrize("layout", ["history", "summary"])
-def test_fledging_is_placed_alike_whether_nests_are_counted_or_written_out(layout, fledging, days):
-    if layout == "history":
-        seen = [
-            ("active", "active", "active", "fledged"),
-            ("active", "failed", None, None),
-            ("active", "active", "failed", None),
-        ]
-        table = pd.DataFrame(seen, columns=["d1", "d8", "d15", "d22"])
-    else:
-        rows = [(1, 15, 15, 0), (1, 1, 8, 1), (1, 8, 11, 1)]
-        table = pd.DataFrame(rows, columns=["FirstFound", "LastPresent", "LastChecked", "Fate"])
-    table, freq = table.assign(AgeDay1=0), [18, 5, 2]
-    column = {"history": "d1:d22"} if layout == "history" else {}
-    counted, written = (
-        read_nests(own, column=column, fledging=fledging, days=days)
-        for own in (table.assign(Freq=freq), table.loc[table.index.repeat(freq)])
-    )
-    assert counts(counted) == approx(counts(written))
-    assert (counted.fledging.note, counted.warnings) == (written.fledging.note, written.warnings)

@@ -6,12 +6,25 @@ from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from nestlib.errors import InputError
+from nestlib.errors import InputError, counted
 from nestlib.records.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
 from nestlib.records.reading import Reading
 from nestlib.records.roles import ROW_A_NEST
 from nestlib.tables.values import as_label
+
+
+def quantile(values: ArrayLike, counts: ArrayLike, share: ArrayLike = 0.5) -> np.ndarray:
+    """NumPy's nanquantile, as if each value were written out `counts` times."""
+    values, counts = (np.ravel(part) for part in np.broadcast_arrays(values, counts))
+    order = np.argsort(values)[: np.isfinite(values).sum()]
+    if not len(order):
+        return np.full(np.shape(share), np.nan)
+    ends = np.cumsum(counts[order])
+    place = np.multiply(share, ends[-1] - 1)
+    low, high = values[order][np.searchsorted(ends, [np.floor(place), np.ceil(place)], "right")]
+    return np.asarray(low + (high - low) * (place % 1))
 
 
 @dataclass(frozen=True)
@@ -173,7 +186,7 @@ class NestRecords:
                 f"to estimate. Check any --where, and the reading: {how}."
             )
         if excluded := (*self.excluded, *faults):
-            rows = "1 row" if len(excluded) == 1 else f"{len(excluded):,} rows"
+            rows = counted(len(excluded), "row")
             warnings = (f"Leaving out {rows} {cost(lost, self.outcomes)}.", *warnings)
         return replace(self, excluded=excluded, warnings=warnings, lost=lost)
 
@@ -183,8 +196,9 @@ class NestRecords:
 
     @property
     def summary(self) -> str:
-        nests = "" if self.nests is None else f"{self.nests:,} nests with "
-        return f"{nests}{self.failures:,} failures in {round(self.exposure, 1):,.10g} nest-days"
+        nests = "" if self.nests is None else f"{counted(self.nests, 'nest')} with "
+        failures = counted(self.failures, "failure")
+        return f"{nests}{failures} in {round(self.exposure, 1):,.10g} nest-days"
 
     def __repr__(self) -> str:
         warnings = (f"Warning: {text}" for text in self.warnings)

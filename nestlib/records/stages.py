@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.records.nests import NestRecords
+from nestlib.records.nests import NestRecords, quantile
 from nestlib.records.words import SAME_STAGE, STAGE_OF
 
 Days = int | Mapping[str, int]  # The nesting period, whole or by stage.
@@ -32,7 +32,8 @@ def stages_seen(records: NestRecords) -> list[str]:
     """The records' words for stages, in the order of a nest's life."""
     if "stage" not in records.variables:
         return []
-    ages = records.spells["age"].groupby(records.variables["stage"], observed=True).median()
+    stages = records.spells[["age", "count"]].groupby(records.variables["stage"], observed=True)
+    ages = pd.Series({stage: float(quantile(own["age"], own["count"])) for stage, own in stages})
     if ages.notna().all():
         return list(ages.sort_values(kind="stable").index)
     return sorted(ages.index, key=lambda word: (*_place_in_life(word), word))
@@ -96,11 +97,11 @@ def _divided(
         return {stages[0]: min(laying, days), stages[1]: max(days - laying, 0)}
     order = _stage_numbers(records, stages)
     known, cuts = (order >= 0) & np.isfinite(age), [0]
-    day = np.clip(age[known], 0, days).astype(int)
+    day, count = np.clip(age[known], 0, days).astype(int), records.spells["count"].to_numpy()[known]
     for later in range(1, len(stages)):
         # The age at which the fewest visits would be put in the wrong stage.
         early, late = (
-            np.bincount(day, side, days + 1)
+            np.bincount(day, side * count, days + 1)
             for side in (order[known] < later, order[known] >= later)
         )
         wrong = np.cumsum(late) - late + early.sum() - np.cumsum(early) + early

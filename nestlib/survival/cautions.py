@@ -100,7 +100,8 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[str]:
     if analysis.days is not None and analysis.period:
         yield from _limits_of_success(analysis, models, analysis.days, analysis.period)
     yield from _about_at(analysis, models)
-    unaged = records.spells.groupby("nest")["age"].count().eq(0).mean()
+    nests = records.spells.groupby("nest").agg({"age": "min", "count": "first"})
+    unaged = np.average(nests["age"].isna(), weights=nests["count"])
     if records.split and unaged > 0.2:
         yield (
             f"{unaged:.0%} of the nests have no age, so their intervals are not split at hatching."
@@ -133,9 +134,8 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[str]:
             f"{name} has only {sizes[name]} groups, too few to measure their sd, so the intervals"
             f" are rough. For these groups alone, write C({name}) in place of (1|{name})."
         )
-    nests = records.spells["nest"].nunique()
-    at_once = records.spells.groupby("nest")["age"].min() <= 1
-    for name in (name for name, size in sizes.items() if nests < 3 * size and at_once.mean() < 0.9):
+    found_late = np.average(nests["age"] <= 1, weights=nests["count"]) < 0.9
+    for name in (n for n, size in sizes.items() if found_late and nests["count"].sum() < 3 * size):
         yield (
             f"Each {name} has few nests, and the frail ones more often fail before they are found."
             f" (1|{name}) cannot allow for that, so its nest success is likely too high."
@@ -192,7 +192,7 @@ def _other_rule(analysis: "SurvivalAnalysis") -> str | None:
 def _spans_hatching(analysis: "SurvivalAnalysis") -> bool:
     spells = analysis.records.spells
     return not analysis.records.row_a_nest and bool(
-        (spells["survived"] + spells["lost_in"]).mean() > 2
+        np.average(spells["survived"] + spells["lost_in"], weights=spells["count"]) > 2
     )
 
 

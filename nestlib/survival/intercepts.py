@@ -95,8 +95,10 @@ class Intercepts:
                 estimate, se = self.effects[name].iloc[confined[name]][["estimate", "se"]]
                 effect, variance = effect + estimate, variance + se**2
                 # The more its own nests tell, the more a group's effect offsets the coefficients.
-                rows = np.repeat(self.groups[i], integral.sample.checked - integral.sample.first)
-                usual = integral.sample.design[:, rows == confined[name]].mean(axis=1)
+                sample = integral.sample
+                nests = sample.nests * (self.groups[i] == confined[name])
+                rows = np.repeat(nests, sample.checked - sample.first)
+                usual = sample.design @ rows / rows.sum()
                 slopes[k + 1, :k] -= (1 - (se / self.sd[name]) ** 2) * usual
         # Near 0 the surface is so flat that the curvature says little about an sd.
         errors = np.sqrt(np.diag(self.maximum.covariance))

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import expit
 
 from nestlib.errors import InputError, suggest
-from nestlib.records.nests import NestRecords
+from nestlib.records.nests import NestRecords, quantile
 from nestlib.records.read import read_nests
 from nestlib.records.sources import Source
 from nestlib.records.stages import Days, total_days
@@ -142,9 +142,9 @@ class SurvivalModels:
 
     def typical_first_egg(self, days: Days, first_age: int | None = None) -> float:
         """The Time of the median nest's first egg."""
-        return float(
-            np.round(np.median(when_found(self.records, total_days(days), first_age).first_egg))
-        )
+        found = when_found(self.records, total_days(days), first_age)
+        counts = self.records.spells["count"].to_numpy()[found.spell, None]
+        return float(np.round(quantile(found.first_egg, counts)))
 
     def check_variables(self, at: Mapping[str, Any]) -> None:
         known = sorted(self.columns | self.factors)

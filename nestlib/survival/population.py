@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from nestlib.records.nests import NestRecords
+from nestlib.records.nests import NestRecords, quantile
 from nestlib.records.stages import Days, age_at_first_egg, total_days
 from nestlib.survival import terms
 from nestlib.survival.fit import SurvivalFit
@@ -42,8 +42,9 @@ def when_found(records: NestRecords, period: int, first_age: int | None) -> Foun
     order = np.lexsort((spells["age"], spells["start"], spells["nest"]))
     spell = order[np.diff(spells["nest"].to_numpy()[order], prepend=-1) != 0]
     age = spells["age"].to_numpy()[spell] - age_at_first_egg(records, first_age)
-    if np.isfinite(age).mean() > 0.5:
-        ages, basis = np.nan_to_num(age, nan=np.nanmedian(age))[:, None], "ages"
+    count = spells["count"].to_numpy()[spell]
+    if count @ np.isfinite(age) > count.sum() / 2:
+        ages, basis = np.nan_to_num(age, nan=float(quantile(age, count)))[:, None], "ages"
     else:
         nests = spells.groupby("nest").agg(
             {"survived": "sum", "lost_in": "sum", "unknown": "any", "fledged": "any"}
@@ -55,9 +56,8 @@ def when_found(records: NestRecords, period: int, first_age: int | None) -> Foun
         )
         watched = nests["survived"][done]
         known = records.nests is not None and len(watched) > 0
-        ages = (
-            period - np.quantile(watched, (np.arange(AGES) + 0.5) / AGES) if known else np.zeros(1)
-        )
+        shares = (np.arange(AGES) + 0.5) / AGES
+        ages = period - quantile(watched, count[done], shares) if known else np.zeros(1)
         ages, basis = np.tile(ages.clip(0), (len(spell), 1)), "watches" if known else "nothing"
     first_egg = np.nan_to_num(spells["start"].to_numpy()[spell, None] - 1 - ages)
     return Found(spell, np.round(ages).clip(0, period - 1).astype(int), np.round(first_egg), basis)

@@ -32,7 +32,9 @@ class Chapter(Book):
                 ),
                 nests,
                 "Each nest's history. A line that is very long, or far from the rest, may be a"
-                " mistyped date.",
+                " mistyped date."
+                + " A row that stands for several nests has one line."
+                * bool(records.spells["count"].max() > 1),
             )
 
     def show_estimates(self, analysis: SurvivalAnalysis) -> None:
