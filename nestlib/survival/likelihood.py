@@ -46,6 +46,7 @@ def expand(
     An interval's days count on from its `begins`, or from 0.
     """
     rows = np.ceil(lengths - 1e-9).astype(np.int64) if daily else (lengths > 0).astype(np.int64)
+    assert (rows >= 0).all()  # The kernel does not check its indices.
     firsts = np.append(0, np.cumsum(rows))
     interval, day, length = (np.empty(firsts[-1], kind) for kind in (np.int64, float, float))
     begins = np.zeros(len(rows)) if begins is None else begins
