@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from nestlib.errors import counted
 from nestlib.plots.style import (
     BLUE,
     GREY,
@@ -33,7 +34,7 @@ def tree(chances: Sequence[float], max_broods: int, *, ax: Axes | None = None) -
         """Draw what follows, and return the height of this branch."""
         if attempt == len(chances) or broods == max_broods:
             height = float(next(rows))
-            text = f"{females:.1f} stop with {broods} brood{'s' * (broods != 1)}"
+            text = f"{females:.1f} stop with {counted(broods, 'brood')}"
             axes.text(attempt + 0.04, height, text, va="center", size=8)
             return height
         p = chances[attempt]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nestlib.records.nests import Fledging, NestRecords
+from nestlib.records.nests import Fledging, NestRecords, count_nests
 from nestlib.records.roles import LOGS
 from nestlib.records.stages import Days, age_at_first_egg, stage_lengths, stages_seen, total_days
 
@@ -76,10 +76,6 @@ def _windows(spells: pd.DataFrame) -> np.ndarray:
     return np.where(fledged & (window == 0), failures @ window / max(failures.sum(), 1), window)
 
 
-def _nests_with(spells: pd.DataFrame, which: np.ndarray | pd.Series) -> int:
-    return int(spells[which].drop_duplicates("nest")["count"].sum())
-
-
 def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
     """Fledging is as likely on each day of its window, from the first to the last.
 
@@ -103,7 +99,7 @@ def with_period(
     if spells["age"].isna().all() or (lengths and set(stages_seen(records)) - set(lengths)):
         return records
     left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # as its window opens
-    over = _nests_with(spells, spells["survived"] - spells["sure"] - left > 1)
+    over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
     as_glm = records.layout == "intervals" and records.fledging.basis != "told"
     if as_glm and over > 0.15 * records.outcomes.successes:
         warning = (
@@ -138,7 +134,7 @@ def with_period(
 def _period_doubted(spells: pd.DataFrame, left: np.ndarray, period: int) -> str | None:
     fledged = (spells["count"] * spells["fledged"]).to_numpy()
     early = int(fledged @ (left - _windows(spells) > SPREAD + 1))
-    late = _nests_with(spells, left < -SPREAD)
+    late = count_nests(spells[left < -SPREAD])
     if max(early, late) <= max(0.15 * fledged.sum(), 1):
         return None
     seen = f"{early} fledged well before" if early > late else f"{late} were active well after"

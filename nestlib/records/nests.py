@@ -15,8 +15,16 @@ from nestlib.records.roles import ROW_A_NEST
 from nestlib.tables.values import as_label
 
 
+def count_nests(spells: pd.DataFrame) -> int:
+    """How many nests these spells belong to."""
+    return int(spells.drop_duplicates("nest")["count"].sum())
+
+
 def quantile(values: ArrayLike, counts: ArrayLike, share: ArrayLike = 0.5) -> np.ndarray:
-    """NumPy's nanquantile, as if each value were written out `counts` times."""
+    """NumPy's nanquantile, as if each value were written out `counts` times.
+
+    NumPy takes weights too, but then does not interpolate.
+    """
     values, counts = (np.ravel(part) for part in np.broadcast_arrays(values, counts))
     order = np.argsort(values)[: np.isfinite(values).sum()]
     if not len(order):
@@ -105,7 +113,7 @@ class NestRecords:
     def nests(self) -> int | None:
         if self.unwatched is None:
             return None
-        return int(self.spells.drop_duplicates("nest")["count"].sum()) + self.unwatched
+        return count_nests(self.spells) + self.unwatched
 
     @cached_property
     def failures(self) -> int:
@@ -115,8 +123,7 @@ class NestRecords:
     def outcomes(self) -> Outcomes:
         spells = self.spells
         other = np.bincount(spells["nest"], spells["unknown"] | (spells["lost_in"] > 0))
-        lived = spells[other[spells["nest"]] == 0].drop_duplicates("nest")
-        return Outcomes(int(lived["count"].sum()), self.failures)
+        return Outcomes(count_nests(spells[other[spells["nest"]] == 0]), self.failures)
 
     @property
     def row_a_nest(self) -> bool:

@@ -143,8 +143,7 @@ class SurvivalModels:
     def typical_first_egg(self, days: Days, first_age: int | None = None) -> float:
         """The Time of the median nest's first egg."""
         found = when_found(self.records, total_days(days), first_age)
-        counts = self.records.spells["count"].to_numpy()[found.spell, None]
-        return float(np.round(quantile(found.first_egg, counts)))
+        return float(np.round(quantile(found.first_egg, found.count[:, None])))
 
     def check_variables(self, at: Mapping[str, Any]) -> None:
         known = sorted(self.columns | self.factors)

@@ -31,6 +31,7 @@ class Found:
     """For each nest: its first spell, and the ages at which it may have been found."""
 
     spell: np.ndarray
+    count: np.ndarray  # How many nests it stands for.
     age: np.ndarray  # [nest, possibility]
     first_egg: np.ndarray  # [nest, possibility], as Time
     basis: str  # "ages", "watches" or "nothing"
@@ -60,7 +61,8 @@ def when_found(records: NestRecords, period: int, first_age: int | None) -> Foun
         ages = period - quantile(watched, count[done], shares) if known else np.zeros(1)
         ages, basis = np.tile(ages.clip(0), (len(spell), 1)), "watches" if known else "nothing"
     first_egg = np.nan_to_num(spells["start"].to_numpy()[spell, None] - 1 - ages)
-    return Found(spell, np.round(ages).clip(0, period - 1).astype(int), np.round(first_egg), basis)
+    ages = np.round(ages).clip(0, period - 1).astype(int)
+    return Found(spell, count, ages, np.round(first_egg), basis)
 
 
 class Population:

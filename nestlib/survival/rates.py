@@ -8,7 +8,7 @@ import pandas as pd
 
 from nestlib.errors import InputError, suggest
 from nestlib.records.expressions import with_identifiers
-from nestlib.records.nests import NestRecords
+from nestlib.records.nests import NestRecords, count_nests
 from nestlib.records.stages import days_in_stages
 from nestlib.survival.mayfield import Proportion, mayfield
 from nestlib.survival.models import SurvivalModels, fit_models
@@ -23,7 +23,7 @@ def apparent_success(records: NestRecords) -> Proportion | None:
     known = records.spells[
         ~records.spells["unknown"].groupby(records.spells["nest"]).transform("any")
     ]
-    nests = known.drop_duplicates("nest")["count"].sum()
+    nests = count_nests(known)
     if records.nests is None or not nests:
         return None
     return Proportion.of(nests - known["count"] @ (known["lost_in"] > 0), nests)

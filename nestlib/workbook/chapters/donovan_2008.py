@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
+from nestlib.errors import counted
 from nestlib.fecundity.donovan.bounds import (
     SAMPLE,
     fecundity_curves,
@@ -109,7 +110,7 @@ class Chapter(Book):
             return span(*table.loc["all", ["min", "max"]])
 
         ranges = "\n".join(
-            f"- {allowed(table)} young, with at most {j} brood{'s' * (j > 1)}."
+            f"- {allowed(table)} young, with at most {counted(j, 'brood')}."
             + f" The paper's rules allow {allowed(bounds[j])}." * self.plain_mean
             for j, table in field.items()
         )
