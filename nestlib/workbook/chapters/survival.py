@@ -25,16 +25,15 @@ class Chapter(Book):
             self.table("excluded", pd.DataFrame(records.excluded)[["row", "reason"]], most=10)
         if records.nests is not None and records.spells["start"].notna().all():
             nests = records.timeline()
+            step, grouped = len(nests) // 2000 + 1, bool(records.spells["count"].max() > 1)
             self.figure(
                 "timeline",
-                plots.timeline(
-                    nests.iloc[:: len(nests) // 2000 + 1], dates=records.day_one is not None
-                ),
+                plots.timeline(nests.iloc[::step], dates=records.day_one is not None),
                 nests,
                 "Each nest's history. A line that is very long, or far from the rest, may be a"
                 " mistyped date."
-                + " A row that stands for several nests has one line."
-                * bool(records.spells["count"].max() > 1),
+                + " A row that stands for several nests has one line." * grouped
+                + f" Only one line in {step} is drawn; the table has them all." * (step > 1),
             )
 
     def show_estimates(self, analysis: SurvivalAnalysis) -> None:
