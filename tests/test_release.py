@@ -1,15 +1,16 @@
-"""What users saved or copied from release 0.1.0 still works."""
+"""What users saved or copied from a release still works, and gives what it gave."""
 
 import doctest
 import inspect
 import json
+import operator
 import re
 import shutil
 import typing
 
 import matplotlib.pyplot as plt
 import pytest
-from conftest import ROOT, run_cells
+from conftest import CASES, ROOT, run_cells
 from test_notebooks import LIGHT
 
 import nestlib
@@ -20,7 +21,10 @@ from nestlib.workbook import book
 
 RELEASE = ROOT / "tests" / "release_0_1"
 INTERFACE = json.loads((RELEASE / "interface.json").read_bytes())
-# Results that the release had wrong. In these records only eggs are abandoned, and it spread that
+SECOND = ROOT / "tests" / "release_0_2"
+ADDED = json.loads((SECOND / "interface.json").read_bytes())
+VALUES = json.loads((SECOND / "values.json").read_bytes())
+# Results that release 0.1 had wrong. In these records only eggs are abandoned, and it spread that
 # risk over the whole nesting period.
 CORRECTED = {
     "{'depredated': 0.48, 'abandoned': 0.072}": "{'depredated': 0.464, 'abandoned': 0.104}"
@@ -31,6 +35,32 @@ CORRECTED = {
 def copy(here):
     shutil.copytree(RELEASE, here, dirs_exist_ok=True)
     return here
+
+
+@pytest.fixture
+def second(copy):
+    """Release 0.2, whose folder holds only the files that differ from those of 0.1."""
+    shutil.copytree(SECOND, copy, dirs_exist_ok=True)
+    shutil.copytree(CASES, copy / "cases")
+    return copy
+
+
+def differences(now, then, path="", rel=1e-5):
+    """Each released value that is missing or has moved. New fields and sentences are allowed."""
+    if isinstance(then, dict) and isinstance(now, dict):
+        for key, old in then.items():
+            # These come from a search that stops near the top, and not exactly on it.
+            searched = key in ("two_risks", "random") or "|" in key
+            yield from differences(
+                now.get(key, "missing"), old, f"{path}.{key}", 2e-3 if searched else rel
+            )
+    elif path.endswith((".notes", ".warnings")) and isinstance(now, list):
+        yield from ((path, text) for text in now if not isinstance(text, str))
+    elif isinstance(then, list) and isinstance(now, list | tuple) and len(now) == len(then):
+        for i, pair in enumerate(zip(now, then, strict=True)):
+            yield from differences(*pair, f"{path}[{i}]", rel)
+    elif now != (pytest.approx(then, rel=rel, abs=rel / 100) if isinstance(then, float) else then):
+        yield path, now, then
 
 
 def fields(value, path=""):
@@ -56,12 +86,16 @@ def keys(kind, path="", seen=()):
     )
 
 
-def run_notebook(copy, file, monkeypatch):
+def run_notebook(copy, file, changes, monkeypatch):
     """The results of a released notebook on a released parameter file, and its inputs."""
-    monkeypatch.setattr(book.Book, "figure", lambda *_, **__: plt.close("all"))
+
+    def figure(self, name, *_, **__):  # Saving the pictures would take most of the time.
+        (copy / f"{name}.png").touch()
+        plt.close("all")
+
+    monkeypatch.setattr(book.Book, "figure", figure)
     analysis = "species" if file.startswith("species/") else file
     (notebook,) = copy.glob(f"notebooks/*_{analysis}.ipynb")
-    changes = {} if file == "survival" else LIGHT.get(file, {"draws": 100})
     variables, _ = run_cells(
         notebook,
         skip=[],
@@ -74,10 +108,33 @@ def run_notebook(copy, file, monkeypatch):
 
 @pytest.mark.parametrize("file", INTERFACE["results"])
 def test_a_notebook_runs_its_parameter_file_and_writes_every_field(copy, file, monkeypatch):
-    results, inputs = run_notebook(copy, file, monkeypatch)
+    changes = {} if file == "survival" else LIGHT.get(file, {"draws": 100})
+    results, inputs = run_notebook(copy, file, changes, monkeypatch)
     assert results["format"] == 1
     assert set(INTERFACE["results"][file]) - fields(results | {"parameters": None}) == set()
     assert set(INTERFACE["keys"][inputs.analysis]) - keys(type(inputs)) == set()
+
+
+@pytest.mark.parametrize("file", VALUES["notebooks"])
+def test_a_notebook_of_the_second_release_gives_its_values_and_files(second, file, monkeypatch):
+    then = VALUES["notebooks"][file]
+    results, inputs = run_notebook(second, file, then["changes"], monkeypatch)
+    assert results["format"] == 1
+    assert list(differences(results["values"], then["values"])) == []
+    assert set(then["files"]) - {path.stem for path in second.glob("*.*")} == set()
+    assert set(ADDED["keys"].get(inputs.analysis, ())) - keys(type(inputs)) == set()
+
+
+@pytest.mark.parametrize("words", VALUES["commands"])
+def test_a_command_gives_the_second_releases_values(second, command, words):
+    now, then = command(*words.split(), "--json"), VALUES["commands"][words]
+    assert list(differences({words: now}, {words: then})) == []
+
+
+def test_a_value_that_moves_or_goes_is_noticed():
+    then = {"a": {"b": 0.5, "c": [1, None]}, "notes": []}
+    assert not list(differences({"a": {"b": 0.5, "c": [1, None], "d": 2}, "notes": ["x"]}, then))
+    assert len(list(differences({"a": {"b": 0.5001, "c": [1]}}, then))) == 3
 
 
 @pytest.mark.parametrize("words", INTERFACE["json"])
@@ -85,10 +142,11 @@ def test_a_command_prints_every_field(copy, command, words):
     assert set(INTERFACE["json"][words]) - fields(command(*words.split(), "--json")) == set()
 
 
-def test_the_python_examples_give_what_they_gave(copy):
-    page = (copy / "python.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("release, corrected", [("copy", CORRECTED), ("second", {})])
+def test_the_python_examples_give_what_they_gave(release, corrected, request):
+    page = (request.getfixturevalue(release) / "python.md").read_text(encoding="utf-8")
     source = "\n".join(re.findall(r"```pycon\n(.*?)```", page, re.DOTALL))
-    for wrong, right in CORRECTED.items():
+    for wrong, right in corrected.items():
         assert wrong in source
         source = source.replace(wrong, right)
     examples = doctest.DocTestParser().get_doctest(source, {}, "python.md", None, 0)
@@ -108,11 +166,23 @@ def test_an_exercise_copy_runs_and_keeps_its_answers(copy, name):
     ]
 
 
-def test_every_option_and_argument_is_still_there():
-    for name, options in INTERFACE["options"].items():
+@pytest.mark.parametrize("name", VALUES["answers"])
+def test_a_lab_of_the_second_release_runs_and_each_name_keeps_its_answers(second, name):
+    (notebook,) = second.glob(f"exercises/*_{name}.ipynb")
+    checks = [shown for shown in run_cells(notebook)[1] if isinstance(shown, Feedback)]
+    plt.close("all")
+    assert checks and all(check.right for check in checks)
+    labs = [nestlib.exercise(name, student, lab=True) for student in range(25)]
+    answers = [[task.answer for task in lab.tasks] for lab in labs]
+    assert list(differences(answers, VALUES["answers"][name])) == []
+
+
+@pytest.mark.parametrize("interface", [INTERFACE, ADDED], ids=["0.1", "0.2"])
+def test_every_option_and_argument_is_still_there(interface):
+    for name, options in interface["options"].items():
         assert set(options) <= {word for p in commands.commands[name].params for word in p.opts}
-    for name, arguments in INTERFACE["arguments"].items():
-        public = getattr(nestlib, name)
+    for name, arguments in interface["arguments"].items():
+        public = operator.attrgetter(name)(nestlib)
         now = getattr(public, "model_fields", None) or inspect.signature(public).parameters
         assert [argument for argument in now if argument in arguments] == arguments, name
 
