@@ -20,7 +20,7 @@ from scipy.stats import chi2
 from studies import CASES, TRUE_DESERTED
 
 import nestlib
-from nestlib.survival.analysis import SurvivalAnalysis
+from nestlib.analysis.nests import SurvivalAnalysis
 
 BIRD = {
     "analysis": "species",

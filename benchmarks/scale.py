@@ -10,6 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from nestlib.analysis.loading import load_inputs
+
 # A child's peak memory starts from its parent's, so the libraries are imported late.
 PARAMS = Path(__file__).resolve().parent.parent / "params"
 REDSTART = PARAMS / "species/black_redstart.yaml"
@@ -73,7 +75,7 @@ def explorers():
     from nestlib.parameters.file import ParameterFile
 
     def inputs(paper):
-        return ParameterFile.read(PARAMS / f"{paper}.yaml").check()
+        return load_inputs(ParameterFile.read(PARAMS / f"{paper}.yaml"))
 
     made = {
         "Mayfield": paper_explorers.explore_mayfield(inputs("mayfield_1961")),

@@ -26,7 +26,7 @@ from made_up import mallard_like, sites_and_years  # noqa: E402
 
 import nestlib  # noqa: E402
 from nestlib.fecundity.calendar import calendars  # noqa: E402
-from nestlib.fecundity.donovan.bounds import fecundity_curves  # noqa: E402
+from nestlib.papers.donovan_2008.bounds import fecundity_curves  # noqa: E402
 
 TARGETS = {
     "simulate": 100,

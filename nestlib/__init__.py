@@ -4,8 +4,13 @@ The public names are listed in `__init__.pyi`. Each loads on first use, so that 
 and the command line start at once.
 """
 
+import sys
+
 import lazy_loader
+
+from nestlib.aliases import Aliases
 
 __version__ = "0.2.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+sys.meta_path.append(Aliases())

@@ -1,4 +1,4 @@
-"""Pearson's test for counts in ordered categories."""
+"""Pearson's test for counts in ordered categories: sum((observed - expected)^2 / expected)."""
 
 from dataclasses import dataclass
 
@@ -25,16 +25,16 @@ def pooled_chi_squared(observed: ArrayLike, shares: ArrayLike, *, fitted: int = 
     """
     counts = np.asarray(observed, dtype=float)
     expected = counts.sum() * np.asarray(shares) / np.sum(shares)
-    pool, filled, pools = 0, 0.0, []
+    cell, filled, cells = 0, 0.0, []
     for count in expected:
-        pools.append(pool)
+        cells.append(cell)
         filled += count
         if filled >= SMALLEST_EXPECTED:
-            pool, filled = pool + 1, 0.0
-    df = pool - 1 - fitted
+            cell, filled = cell + 1, 0.0
+    df = cell - 1 - fitted
     if df < 1:
         return ChiSquared(np.nan, 0, np.nan)
-    joined = np.minimum(pools, pool - 1)  # An unfilled last pool joins the one before.
+    joined = np.minimum(cells, cell - 1)  # An unfilled last cell joins the one before.
     counts, expected = np.bincount(joined, counts), np.bincount(joined, expected)
     statistic = float(((counts - expected) ** 2 / expected).sum())
     return ChiSquared(statistic, df, float(chdtrc(df, statistic)))

@@ -38,11 +38,11 @@ def in_parallel(work: Callable[[Item], Result], pieces: Sequence[Item]) -> list[
     nested = threading.current_thread().name.startswith(__name__)  # It would wait for itself.
     if len(pieces) < 2 or nested:
         return [work(piece) for piece in pieces]
-    return list(_pool(os.getpid(), numba.get_num_threads()).map(work, pieces))
+    return list(_threads(os.getpid(), numba.get_num_threads()).map(work, pieces))
 
 
 @cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+def _threads(process: int, threads: int) -> ThreadPoolExecutor:
     """Kept between calls, since a new thread takes a while to reach a core of its own."""
     return ThreadPoolExecutor(threads, thread_name_prefix=__name__)
 

@@ -1,16 +1,19 @@
 """The errors that nestlib raises on purpose, and help with their wording."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+from nestlib.notices import Message, Option, Wording, as_argument
 
 
 class InputError(ValueError):
-    """A mistake that the user can mend. The message names the place and the remedy.
+    """A mistake that the user can fix. The message names the place and the remedy.
 
     Parameters
     ----------
     message
-        What the user is shown.
+        What the user is shown: text, and any options that a front end words in its own terms.
 
     Examples
     --------
@@ -22,9 +25,27 @@ class InputError(ValueError):
     5 losses in 2 nest-days give no daily survival
     """
 
+    def __init__(self, *message: str | Option) -> None:
+        self.message = Message(*message)
+        super().__init__(self.message)
+
+    def __str__(self) -> str:
+        return str(self.message)
+
     def _render_traceback_(self) -> list[str]:
         # Jupyter shows this in place of a traceback.
         return str(self).splitlines()
+
+
+@contextlib.contextmanager
+def errors_worded(wording: Wording) -> Iterator[None]:
+    """Put any InputError in the terms of the front end that is in use."""
+    try:
+        yield
+    except InputError as error:
+        if error.message.wording is as_argument:  # Otherwise an inner block has worded it.
+            error.message = error.message.worded(wording)
+        raise
 
 
 class RunFailed(Exception):
@@ -50,3 +71,9 @@ def listed(items: Iterable[object], most: int = 10) -> str:
 def counted(number: int, thing: str) -> str:
     """Such as 1 nest, or 1,200 nests."""
     return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def join(words: Iterable[object]) -> str:
+    """ "a, b and c"."""
+    *most, last = [str(word) for word in words] or [""]
+    return f"{', '.join(most)} and {last}" if most else last

@@ -1,5 +1,7 @@
 """The keys of parameter files, in words for a reader."""
 
+from typing import Any
+
 WORDS = {
     "daily_survival": "daily nest survival",
     "daily_survival (fitted)": "daily nest survival (fitted)",
@@ -74,3 +76,8 @@ def in_words(key: str) -> str:
     if key in WORDS or not rest:
         return WORDS.get(key, key.replace("_", " "))
     return f"{in_words(block)}: {in_words(rest)}"
+
+
+def as_label(value: Any) -> str:
+    """Text for a cell, in which 3.0 is 3."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -18,9 +18,9 @@ import pytest
 from conftest import CASES
 from playwright.sync_api import expect, sync_playwright
 
+from nestlib.analysis.fitting import analyse
 from nestlib.commands.lab import _first_page
 from nestlib.parameters.file import ParameterFile
-from nestlib.parameters.survival import analyse
 
 BROWSER = (
     os.environ.get("NESTLIB_BROWSER")

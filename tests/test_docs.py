@@ -16,10 +16,9 @@ from nestlib import limits
 from nestlib.commands import commands
 from nestlib.fecundity.estimates import DatedRate, Estimate
 from nestlib.fecundity.renesting import Curve
-from nestlib.fecundity.species_parts import FitOptions
+from nestlib.options import HOLDS, FitOptions, Survival
 from nestlib.parameters import analyses
-from nestlib.parameters.survival import Survival
-from nestlib.records.roles import HOLDS, LAYOUTS
+from nestlib.records.roles import LAYOUTS
 from nestlib.schema import Block
 
 

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from nestlib import DonovanModel, InputError, bound_fecundity
-from nestlib.fecundity.donovan.as_run import trials_in_any_bin
-from nestlib.fecundity.donovan.bounds import fecundity_curves, fecundity_histograms
+from nestlib.papers.donovan_2008.as_run import trials_in_any_bin
+from nestlib.papers.donovan_2008.bounds import fecundity_curves, fecundity_histograms
 
 PAPER = DonovanModel(
     rules="donovan2008",
@@ -89,7 +89,7 @@ def test_the_printed_tree_gives_another_double_brooded_bird():
     ],
 )
 def test_the_sweep_equals_visiting_every_point(rules, broods, attempts, step, span, monkeypatch):
-    monkeypatch.setattr("nestlib.fecundity.donovan.as_run.WHOLE_GRID", 0)  # As for a large grid.
+    monkeypatch.setattr("nestlib.papers.donovan_2008.as_run.WHOLE_GRID", 0)  # As for a large grid.
     model = PAPER.replace(
         rules=rules,
         max_broods=broods,

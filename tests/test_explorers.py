@@ -9,6 +9,7 @@ from pytest import approx
 
 import nestlib
 from nestlib import InputError
+from nestlib.analysis.loading import load_inputs
 from nestlib.classroom import paper_explorers
 from nestlib.classroom.species_explorer import SpeciesExplorer
 from nestlib.parameters.file import ParameterFile
@@ -16,7 +17,7 @@ from nestlib.plots.style import TRUTH, styled
 
 
 def inputs(paper):
-    return ParameterFile.read(ROOT / "params" / f"{paper}.yaml").check()
+    return load_inputs(ParameterFile.read(ROOT / "params" / f"{paper}.yaml"))
 
 
 EXPLORERS = {

@@ -15,8 +15,8 @@ from studies import HABITATS, THREE_STAGES, TRUE_DESERTED, WEEKLY
 
 import nestlib
 from nestlib import InputError, fit_survival, read_nests
-from nestlib.survival.analysis import SurvivalAnalysis
-from nestlib.survival.study import simulate_visits
+from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib.classroom.made_up_study import simulate_visits
 
 
 def large(study, begun=40_000):
@@ -59,7 +59,7 @@ def test_the_records_show_which_date_a_fledged_row_holds():
     )
     for log, rule in ((late, "between-visits"), (exact.drop(columns="age"), "on-visit")):
         records = read_nests(log)
-        assert (records.fledging.rule, records.fledging.basis) == (rule, "seen")
+        assert (records.fledging.rule, records.fledging.basis) == (rule, "inferred")
         assert "last intervals average" in repr(records)
         assert daily(records) == daily(read_nests(log, fledging=rule))
     assert daily(read_nests(late.replace("fledged", "hatched"))) == daily(read_nests(late))
@@ -80,7 +80,7 @@ def test_marks_columns_do_not_move_unasked_but_are_told_what_it_costs():
     analysis = SurvivalAnalysis(read_nests(table), days=26)
     assert analysis.constant.estimate == daily(read_nests(table))
     corrected = daily(read_nests(table, fledging="between-visits"))
-    assert f"{corrected**26:.3f}); pass --fledging" in " ".join(analysis.warnings())
+    assert f"{corrected**26:.3f}). In that case, use fledging=" in " ".join(analysis.warnings())
 
 
 def test_a_period_that_the_ages_contradict_is_not_used():
@@ -224,7 +224,7 @@ def test_the_season_weights_stages_by_their_length(here, ages):
     season = nestlib.solve_season(species)
     assert season.nest_success == approx(0.3, abs=0.012)
     assert ages or "Laying is taken to last 4 days" in " ".join(
-        species.daily_survival.fitted.cautions
+        species.daily_survival.fitted.notices
     )
 
 

@@ -10,7 +10,7 @@ from test_odd_records import counts
 
 import nestlib
 from nestlib import read_nests
-from nestlib.records.nests import quantile
+from nestlib.survival.records import quantile
 
 
 def test_a_history_with_a_frequency_stands_for_that_many_nests(tmp_path):

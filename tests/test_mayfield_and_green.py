@@ -5,7 +5,7 @@ from scipy import stats
 
 from nestlib import InputError, TwoRisks, homogeneity_test, mayfield
 from nestlib.chi_squared import pooled_chi_squared
-from nestlib.survival.discovery import simulate_discovery
+from nestlib.papers.mayfield_1961 import simulate_discovery
 
 
 @pytest.mark.parametrize("losses", [0, 1, 35])

@@ -16,7 +16,7 @@ from conftest import CASES, ROOT, run_cells
 import nestlib
 from nestlib.parameters.file import ParameterFile
 from nestlib.workbook import book, inputs, prose, shipped
-from nestlib.workbook.formulas import formula
+from nestlib.workbook.report import formula
 
 SMALL_SWEEP = {
     "first_egg_mean": [144],

@@ -8,7 +8,7 @@ from pytest import approx
 
 import nestlib
 from nestlib import InputError, read_nests
-from nestlib.survival.analysis import SurvivalAnalysis
+from nestlib.analysis.nests import SurvivalAnalysis
 from nestlib.tables import values
 
 NESTS = ROOT / "params/records/made_up_nests.csv"
@@ -133,7 +133,7 @@ def test_the_command_prints_each_table_of_a_model(command):
     printed = command("survival", NESTS, *options, "--bootstrap", "0")
     best = nestlib.fit_survival(NESTS, "Time + (1|habitat)", days=26).best
     assert f"{best.coefficients[0]:.6f}" in printed and f"{best.aicc:.4f}" in printed
-    for title in ("Its random intercepts", "Nest success by date", "as the models predict"):
+    for title in ("Its random intercepts", "Nest success by date", "the models below predict"):
         assert title in printed
 
 

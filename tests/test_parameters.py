@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from nestlib import InputError, Species, load_species, mean_season, solve_season
-from nestlib.fecundity.cautions import cautions
+from nestlib.analysis.loading import load_inputs
+from nestlib.analysis.species_checks import cautions
 from nestlib.parameters.file import ParameterFile
 from nestlib.workbook import scorecard
 
@@ -80,7 +81,7 @@ BIRD = REDSTART.read_text(encoding="utf-8")
 def test_a_mistake_is_named(tmp_path, text, old, new, message):
     assert old in text
     with pytest.raises(InputError, match=message) as error:
-        ParameterFile.read(write(tmp_path / "mine.yaml", text.replace(old, new))).check()
+        load_inputs(ParameterFile.read(write(tmp_path / "mine.yaml", text.replace(old, new))))
     assert str(error.value).startswith("mine.yaml")
 
 
@@ -187,7 +188,7 @@ def test_likely_slips_get_a_warning(changes, warning):
 def test_the_shipped_inputs_are_the_papers_and_any_change_is_noticed(paper, key, value):
     def departures(changes):
         return scorecard.departures(
-            paper, ParameterFile.read(ROOT / "params" / f"{paper}.yaml", changes).check()
+            paper, load_inputs(ParameterFile.read(ROOT / "params" / f"{paper}.yaml", changes))
         )
 
     assert departures({"seed": 5}) == []
@@ -239,6 +240,6 @@ def test_any_bytes_give_inputs_or_our_own_error(tmp_path_factory, file, edits):
     path = tmp_path_factory.getbasetemp() / "fuzzed.yaml"
     path.write_bytes(data)
     try:
-        assert ParameterFile.read(path).check().analysis
+        assert load_inputs(ParameterFile.read(path)).analysis
     except InputError as error:
         assert "fuzzed.yaml" in str(error)

@@ -13,14 +13,15 @@ from scipy.special import expit
 
 import nestlib
 from nestlib import InputError, Species, draw_seasons, load_species, mean_season
-from nestlib.fecundity import timing
-from nestlib.fecundity.cautions import cautions
+from nestlib.analysis.species_checks import cautions
 from nestlib.fecundity.estimates import all_replaced, estimates_in
 from nestlib.fecundity.nest_survival import daily_survival
+from nestlib.fecundity.observed import compare_first_eggs
 from nestlib.fecundity.season import initiation_period
 from nestlib.fecundity.species_parts import Observed
-from nestlib.population import overview
-from nestlib.population.sensitivity import date_effects
+from nestlib.papers.donovan_2008.bounds import donovan_bounds
+from nestlib.papers.white_2023 import initiation_period_sd
+from nestlib.population.sensitivity import date_effects, shares_of_uncertainty
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -63,7 +64,7 @@ def test_an_interval_and_its_shares_match_a_closed_form():
     draws, fecundity = draw_seasons(species, draws=6000), mean_season(species).fecundity
     assert draws.intervals()["fecundity"] == approx(fecundity * np.exp([-0.196, 0.196]), rel=0.01)
     from_young = (0.1 * fecundity * 0.1) ** 2
-    shares = overview.shares_of_uncertainty(draws, draws.growth)
+    shares = shares_of_uncertainty(draws, draws.growth)
     assert shares["brood.young"] == approx(from_young / (from_young + 0.04**2), abs=0.02)
     assert shares.sum() == approx(1, abs=0.01)
 
@@ -147,7 +148,7 @@ def test_donovans_bounds_hold_when_only_the_limits_stop_a_female():
         redstart_keys(renesting=1, max_attempts=4, max_broods=2, daily_survival=0.97)
     )
     season = nestlib.solve_season(species)
-    bounds = overview.donovan_bounds(species, season)
+    bounds = donovan_bounds(species, season)
     assert bounds["min"] < season.fecundity.mean < bounds["max"] < 2 * 4.35
 
 
@@ -168,11 +169,10 @@ def test_the_test_of_first_eggs_has_the_right_size():
             )
         )
         rejected.append(
-            timing.compare_first_eggs(season, Observed(first_eggs=windows), seed=seed).p_value
-            < 0.05
+            compare_first_eggs(season, Observed(first_eggs=windows), seed=seed).p_value < 0.05
         )
     assert 0.01 < np.mean(rejected) < 0.1
-    assert timing.compare_first_eggs(season, load_species(REDSTART).observed).p_value < 0.01
+    assert compare_first_eggs(season, load_species(REDSTART).observed).p_value < 0.01
 
 
 def test_the_whole_chain_recovers_the_true_fecundity_from_a_visit_log(tmp_path, command):
@@ -308,9 +308,7 @@ def test_the_periods_sd_is_that_of_resampling_the_nests():
     nests = round(10_000 * season.attempts.mean)
     samples = np.random.default_rng(1).multinomial(nests, shares, 4000)
     resampled = np.std([initiation_period(sample) for sample in samples])
-    assert timing.initiation_period_sd(season, females=10_000, seed=1) == approx(
-        resampled, rel=0.05
-    )
+    assert initiation_period_sd(season, females=10_000, seed=1) == approx(resampled, rel=0.05)
 
 
 def test_a_first_date_is_never_taken_for_a_column_name(tmp_path):

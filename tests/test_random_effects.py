@@ -8,7 +8,7 @@ from scipy.special import expit
 from scipy.stats import norm
 
 from nestlib import InputError, fit_survival, read_nests
-from nestlib.survival.analysis import SurvivalAnalysis
+from nestlib.analysis.nests import SurvivalAnalysis
 
 SITES = pd.read_csv(STUDIES / "twenty_sites.csv")
 

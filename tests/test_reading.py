@@ -14,9 +14,9 @@ from pytest import approx
 
 import nestlib
 from nestlib import InputError, constant_survival, read_nests
+from nestlib.analysis.fitting import analyse
 from nestlib.classroom.records_form import RecordsForm
 from nestlib.parameters.file import ParameterFile
-from nestlib.parameters.survival import analyse
 
 HABITS = CASES / "habits"
 EXPECTED = list(csv.DictReader((HABITS / "expected.csv").read_text(encoding="utf-8").splitlines()))

@@ -13,7 +13,7 @@ from made_up import summarise_visits
 from pytest import approx
 
 from nestlib import InputError, constant_survival, fit_survival, read_nests, survival_by
-from nestlib.survival.study import simulate_visits
+from nestlib.classroom.made_up_study import simulate_visits
 from nestlib.tables import delimited
 
 VISITS, SUMMARY, INTERVALS = (
@@ -50,12 +50,12 @@ def test_cases_with_the_answer(name, options):
 @pytest.mark.parametrize(
     "name, message",
     [
-        ("summary_fate_flipped", "contradicts the records.*--failed 0"),
+        ("summary_fate_flipped", "contradicts the records.*failed='0'"),
         ("summary_failure_without_interval", "row 10: nest D1"),
         ("visits_year_typo", "row 6: nest A1 has a visit on 2031-05-18"),
         ("visits_alive_after_failure", "row 10: nest A2 is active"),
-        ("visits_unknown_word", r"(?s)row 9: status is 'gone\?'.*--failed WORD"),
-        ("visits_day_or_month", "--dates day-first"),
+        ("visits_unknown_word", r"(?s)row 9: status is 'gone\?'.*failed='WORD'"),
+        ("visits_day_or_month", "dates='day-first'"),
     ],
 )
 def test_cases_that_are_refused(name, message):
@@ -163,7 +163,7 @@ def test_ordinary_ways_of_saving(tmp_path, text, encoding):
         (
             VISITS.replace("\n", ",north\n").replace("status,north", "status,site")
             + "A1,2021-05-04,active,south\n",
-            r"nest=site\+nest",
+            r"'nest': 'site\+nest'",
         ),
         (VISITS.replace("A1,2021-05-06", '"A1,2021-05-06'), "row 3.*quote"),
         (
@@ -175,8 +175,8 @@ def test_ordinary_ways_of_saving(tmp_path, text, encoding):
         (INTERVALS.replace("A1,3,0", "A1,3,5,0"), "row 2: has 4 values"),
         (INTERVALS.replace("A1,3,0", "A1,-3,0"), "row 2: exposure"),
         (INTERVALS + "A2,3,1\n", "after one in which it failed"),
-        (INTERVALS.replace("nest,", "x,"), "--failed 1 or --failed 0"),
-        ("a,b,c\n1,2,3\n", "--column ROLE=NAME"),
+        (INTERVALS.replace("nest,", "x,"), "failed='1' or failed='0'"),
+        ("a,b,c\n1,2,3\n", "column={'ROLE': 'NAME'}"),
         ("nest,date,status\n", "no records"),
     ],
     ids=range(17),
@@ -222,7 +222,7 @@ def test_a_workbook(tmp_path):
             sheet.append(row)
         book.save(tmp_path / f"{title}.xlsx")
     assert_the_answer(read_nests(tmp_path / "2021.xlsx"))
-    with pytest.raises(InputError, match="--sheet NAME: 2021, 2020"):
+    with pytest.raises(InputError, match=r"2021, 2020\? Choose.* sheet='NAME'"):
         read_nests(tmp_path / "2020.xlsx")
     assert_the_answer(read_nests(tmp_path / "2020.xlsx", sheet=2021))
 
@@ -351,7 +351,11 @@ def test_columns_that_would_mislead_get_a_warning(table, warning):
 
 @pytest.mark.parametrize(
     "where, message",
-    [("status != 'failed'", "--unknown"), ("age == 1 or 2", "each part"), ("stage < 'n'", "size")],
+    [
+        ("status != 'failed'", "unknown='WORD'"),
+        ("age == 1 or 2", "each part"),
+        ("stage < 'n'", "size"),
+    ],
 )
 def test_a_condition_that_cannot_do_what_it_seems_to_is_refused(where, message):
     with pytest.raises(InputError, match=message):

@@ -17,14 +17,14 @@ from nestlib import (
     solve_season,
 )
 from nestlib.chi_squared import pooled_chi_squared
-from nestlib.fecundity.etterson import (
+from nestlib.fecundity.phenology import female_states
+from nestlib.fecundity.rules import netlogo_chance
+from nestlib.papers.etterson_2011 import (
     continuous_fecundity,
     entropy_season,
     hen_success,
     scalar_model,
 )
-from nestlib.fecundity.rules import netlogo_chance
-from nestlib.fecundity.timing import female_states
 
 CURVES = {
     REDSTART: {"high": {1: 1, 171: 0}, "low": {1: 0.4434783, 202: 0}},

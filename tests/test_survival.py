@@ -346,7 +346,7 @@ def test_a_column_called_intercept_is_not_the_models_own(here, command, form):
 
 def test_intervals_become_days_and_what_is_left_of_one():
     lengths, begins = np.array([2.5, 0, 1]), np.array([0, 9, 0.25])
-    by_day, whole = (likelihood.expand(lengths, daily, begins) for daily in (True, False))
+    by_day, whole = (likelihood.split_into_rows(lengths, daily, begins) for daily in (True, False))
     assert [list(part) for part in by_day] == [
         [0, 3, 3, 4], [0, 0, 0, 2], [0, 1, 2, 0.25], [1, 1, 0.5, 1]
     ]  # fmt: skip

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from nestlib.survival.study import simulate_visits
+from nestlib.classroom.made_up_study import simulate_visits
 from nestlib.workbook.shipped import SHIPPED
 
 rng = np.random.default_rng(2024)

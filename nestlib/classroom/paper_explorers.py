@@ -9,14 +9,14 @@ from nestlib import plots
 from nestlib.classroom.explorer import Control, Explorer
 from nestlib.classroom.species_explorer import draw_season
 from nestlib.errors import InputError
-from nestlib.fecundity.donovan.bounds import bound_fecundity, fecundity_curves
-from nestlib.fecundity.donovan.model import DonovanModel
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
+from nestlib.papers.donovan_2008.bounds import bound_fecundity, fecundity_curves
+from nestlib.papers.donovan_2008.model import DonovanModel
+from nestlib.papers.green_1977 import green_table
+from nestlib.papers.mayfield_1961 import simulate_discovery
 from nestlib.parameters.analyses import Green1977, Mayfield1961
 from nestlib.plots.style import INK
-from nestlib.survival.discovery import simulate_discovery
-from nestlib.survival.green import green_table
 from nestlib.workbook.chapters.green_1977 import LABELS, true_and_estimated
 
 GRIDS = {1: (0.005, 0.01), 4: (0.02, 0.01), 5: (0.05, 0.02), 6: (0.1, 0.04)}  # K: step, bin width

@@ -2,27 +2,30 @@
 
 import html
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
 
+from nestlib.analysis.fitting import analyse_records
 from nestlib.errors import InputError
+from nestlib.notices import Message, Option
+from nestlib.options import CHOOSE, HOLDS, Survival
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import save_reading
-from nestlib.parameters.survival import Survival
+from nestlib.parameters.yaml_text import as_key
 from nestlib.records.applying.apply import apply_reading
-from nestlib.records.nests import NestRecords
-from nestlib.records.options import CHOOSE
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import candidates
 from nestlib.records.proposing.propose import propose
 from nestlib.records.reading import OPTION_FOR, Reading, answered
-from nestlib.records.roles import HOLDS, LAYOUTS
+from nestlib.records.roles import LAYOUTS
 from nestlib.records.sources import read_file
 from nestlib.records.words import BLANK, Fate, key
+from nestlib.sections.nests import SECTIONS
+from nestlib.survival.records import NestRecords
 from nestlib.tables.table import Table
 from nestlib.workbook import STATIC
 from nestlib.workbook.prose import html_table, literal
@@ -32,6 +35,36 @@ FATES = ("failed", "survived", "unknown")
 UNSET = "choose…"
 MOST_WORDS = 60
 STILL = "Run this notebook in JupyterLab to open the form."
+SKIP = "Leave out faulty rows"
+
+
+def as_control(option: Option) -> str:
+    """An option as the form offers it. One that has no control is a key of the saved file."""
+    name, value = option
+    if name in FATES:
+        return f"the choice “{name}” beside {'the word' if value == 'WORD' else f'“{value}”'}"
+    if name == "column":
+        ((role, title),) = value.items()
+        menu = "the menu of each role" if role == "ROLE" else f"the menu “{role}”"
+        return menu if title == "NAME" or "+" in title else f"“{title or 'none'}” in {menu}"
+    controls = {
+        "skip_invalid": f"the box “{SKIP}”",
+        "sheet": "the list of sheets",
+        "dates": f"“{value}” in the menu “dates”",
+        "days": "the box “Days”",
+        "save_faults": "the table in the report",
+    }
+    return controls.get(name) or f"{as_key(option)} in the saved file"
+
+
+class Lines(list[str]):
+    """As much of a `sections.Page` as a summary needs."""
+
+    def say(self, *sentences: str) -> None:
+        self.append(" ".join(sentences))
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        self.extend(f"Warning: {text}" for text in warnings)
 
 
 class RecordsForm:
@@ -56,7 +89,7 @@ class RecordsForm:
             parts = self._choices(table, reading)
             lines = self._read(table, reading)
         except InputError as error:
-            parts, lines = parts or self._sheets(()), [str(error)]
+            parts, lines = parts or self._sheets(()), [error.message.worded(as_control)]
         self.body.children = parts
         heading = f"{self.records.summary}." if self.records else "Not settled yet."
         items = "".join(f"<li>{literal(line)}</li>" for text in lines for line in text.splitlines())
@@ -89,11 +122,15 @@ class RecordsForm:
 
     def _read(self, table: Table, reading: Reading) -> list[str]:
         if reading.open:
-            return [question.text.split("Say ")[0] for question in reading.open]
-        records, faults, lost = apply_reading(table, reading, Survival.check(self.keys))
+            return [Message(question.text, wording=as_control) for question in reading.open]
+        inputs = Survival.check(self.keys | {"bootstrap": 0})  # It is redone at every change.
+        records, faults, lost = apply_reading(table, reading, inputs)
         self.records = records.excluding(faults, lost)
+        result = analyse_records(self.records, inputs, as_control)
         check = ["Some choices above are only proposals. Check each against what you know."]
-        return [*check * self.proposed, *self.records.warnings, *self.records.left_out()]
+        page = Lines(check * self.proposed)
+        SECTIONS["finding"].show(page, result)  # type: ignore[arg-type]
+        return [*page, *self.records.left_out()]
 
     def _choices(self, table: Table, reading: Reading) -> list[Any]:
         asked = answered({}, (question.answer or {} for question in reading.open))
@@ -105,9 +142,7 @@ class RecordsForm:
             ("as the file shows", ""),
             *((f, f) for f in ("day-first", "month-first", "day-numbers")),
         ]
-        skip = widgets.Checkbox(
-            bool(self.keys.get("skip_invalid")), description="Leave out faulty rows"
-        )
+        skip = widgets.Checkbox(bool(self.keys.get("skip_invalid")), description=SKIP)
         general = [
             self._menu("layout", layouts, layout, self._set_layout),
             self._menu("dates", forms, self.keys.get("dates", ""), self._setter("dates")),

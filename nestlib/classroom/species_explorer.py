@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
+from nestlib.analysis.loading import load_inputs, load_species
+from nestlib.analysis.species_checks import late_breeding
 from nestlib.classroom.explorer import Control, Explorer
-from nestlib.fecundity.cautions import late_breeding
 from nestlib.fecundity.estimates import Estimate, all_replaced, look_up
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.nest_survival import first_year_change
+from nestlib.fecundity.phenology import renesting_curves
 from nestlib.fecundity.species import Species
-from nestlib.parameters.file import ParameterFile, load_species
+from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import save_parameters
 from nestlib.plots.style import GREY, date_axis
-from nestlib.population.overview import renesting_curves
 from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal
 
@@ -163,7 +164,7 @@ class SpeciesExplorer(Explorer):
             changes["renesting.logistic"] = {k: float(v) for k, v in curve.fitted.evidence.items()}
             heading += "# The re-nesting curve is as fitted before, now without its uncertainty.\n"
         file = ParameterFile.read(self.file, changes)
-        file.check()
+        load_inputs(file)
         return save_parameters(path, file.written, heading)
 
     def widget(self) -> Any:

@@ -13,7 +13,7 @@ from typing import NoReturn
 import click
 
 import nestlib
-from nestlib.commands import exercises, init, lab, marks, new, reproduce, run, season, survival
+from nestlib.commands import lab, new, run, season, survival, teaching
 from nestlib.errors import InputError, RunFailed
 
 
@@ -23,8 +23,10 @@ def commands() -> None:
     """From nest records to daily survival, fecundity and population growth."""
 
 
-for module in (exercises, init, lab, marks, new, reproduce, run, season, survival):
-    commands.add_command(getattr(module, module.__name__.rpartition(".")[2]))
+for module in (lab, new, run, season, survival, teaching):
+    for member in vars(module).values():
+        if isinstance(member, click.Command):
+            commands.add_command(member)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The command `lab`."""
+"""The commands `lab` and `init`, which give a user her own copy of the workbook."""
 
 import contextlib
 import json
@@ -7,14 +7,16 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
 import click
 
-from nestlib.commands.init import copy_workbook
-from nestlib.errors import InputError
+from nestlib.commands.options import PATH
+from nestlib.commands.terminal import console
+from nestlib.errors import InputError, listed
+from nestlib.workbook import shipped
 
 FIRST_AID = "--ext=nestlib.classroom.first_aid"
 
@@ -68,3 +70,25 @@ def _serve(root: Path, page: Path, options: Sequence[str]) -> int:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # JupyterLab hears Ctrl-C itself, and asks.
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         return server.wait()
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+def init(folder: Path) -> None:
+    """Copy the notebooks and parameter files into your own folder."""
+    copy_workbook(folder)
+
+
+def copy_workbook(folder: Path) -> None:
+    sources = shipped.files_under("notebooks", "params")
+    files = {folder / name: path.read_bytes() for name, path in sources.items()}
+    write_and_tell(folder, files)
+
+
+def write_and_tell(folder: Path, files: Mapping[Path, bytes]) -> None:
+    from nestlib.parameters.saving import write_new
+
+    kept = write_new(files)
+    console().print(f"Wrote {len(files) - len(kept)} files to {folder}.")
+    if kept:
+        console().print(f"Left as they were: {listed(path.relative_to(folder) for path in kept)}.")

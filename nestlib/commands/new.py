@@ -8,9 +8,17 @@ from typing import Any
 
 import click
 
-from nestlib.commands.options import PATH, option, program, reading_options
+from nestlib.commands.options import (
+    PATH,
+    as_flag,
+    as_flags,
+    option,
+    program,
+    quoted,
+    reading_options,
+)
 from nestlib.commands.terminal import console
-from nestlib.errors import InputError
+from nestlib.errors import InputError, errors_worded
 from nestlib.workbook.shipped import TEMPLATES
 
 
@@ -57,11 +65,10 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
 
 def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, Any]) -> str:
     # Here, because the template is written faster without pandas.
+    from nestlib.options import ReadOptions
     from nestlib.parameters.file import ParameterFile
     from nestlib.parameters.measuring.species_text import species_text
     from nestlib.parameters.saving import stated_reading
-    from nestlib.records.asking import as_flags, quoted
-    from nestlib.records.options import ReadOptions
     from nestlib.records.proposing.propose import propose
     from nestlib.records.read import read_records
 
@@ -70,8 +77,9 @@ def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, A
         return f"  {program()} new {quoted(name)} {sources} {as_flags({**options, **answers})}"
 
     checked = ReadOptions.check(options)
-    records = read_records(list(files), checked, command)
-    console().print(repr(records))
+    with errors_worded(as_flag):
+        records = read_records(list(files), checked, command)
+    console().print(records.describe(as_flag))
     keys = stated_reading(files, checked, records.reading)
     table = propose(list(files), checked)[0] if records.row_a_nest and not checked.where else None
     return species_text(title, records, ParameterFile(Path("here.yaml"), keys).plain(), table)

@@ -2,13 +2,16 @@
 
 import glob
 import os
-from collections.abc import Callable
+import re
+import shlex
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
 from nestlib.errors import InputError
+from nestlib.notices import Option
 
 
 class _Path(click.Path):
@@ -90,3 +93,28 @@ def reading_options(command: Any) -> Any:
 def program() -> str:
     """How the user starts us, so that a suggested command can be pasted."""
     return os.environ.get("NESTLIB_PROGRAM", "nestlib")
+
+
+def quoted(word: str) -> str:
+    """A word as cmd, PowerShell and a Unix shell all take it, where they can agree."""
+    if re.fullmatch(r"[\w./:=+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) and os.name != "nt" else f'"{word}"'
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    words = []
+    for option, value in options.items():
+        flag = "--" + option.replace("_", "-")
+        if isinstance(value, dict):
+            value = [f"{name}={inner}" for name, inner in value.items()]
+            value = ",".join(value) if option == "days" else value
+        for item in value if isinstance(value, list | tuple) else [value]:
+            words += [flag] if item is True else [flag, quoted(str(item))]
+    return " ".join(words)
+
+
+def as_flag(option: Option) -> str:
+    """An option as the command line takes it."""
+    flag = as_flags({option.name: True if option.value is None else option.value})
+    return f"nestlib survival {flag}" if option.name == "save_faults" else flag

@@ -25,7 +25,11 @@ def prepare(
 ) -> Path:
     """Check a run's inputs and its folder, and return the notebook to run."""
     parameters = ParameterFile.read(file, changes, local_only=installed)
-    parameters.check(read_files=several)  # A lone run's notebook reads them soon enough.
+    parameters.check()
+    if several:  # A lone run's notebook reads the files soon enough.
+        from nestlib.analysis.loading import load_inputs  # Not at the top: numba is slow to load.
+
+        load_inputs(parameters)
     notebook = shipped.notebook_for(parameters.analysis)
     refuse_to_overwrite(folder, [notebook.name, *LAST[:2]])
     if not notebook.is_relative_to(shipped.SHIPPED / "notebooks"):

@@ -8,14 +8,18 @@ import click
 
 from nestlib.commands.options import (
     PATH,
+    as_flag,
+    as_flags,
     files_argument,
     json_option,
     option,
     pairs,
     program,
+    quoted,
     reading_options,
 )
-from nestlib.commands.terminal import console, print_json
+from nestlib.commands.terminal import Terminal, console, print_json
+from nestlib.notices import Message
 
 
 def _days(context: Any, option: click.Parameter, text: str | None) -> Any:
@@ -40,50 +44,45 @@ def survival(
     files: list[Path], as_json: bool, save: Path | None, save_faults: Path | None, **options: Any
 ) -> None:
     """Estimate daily survival and nest success from nest records. Several files are pooled."""
-    from nestlib.commands.survival_output import as_dict, print_analysis
+    from nestlib.analysis.fitting import analyse
+    from nestlib.options import Survival
     from nestlib.parameters.saving import save_reading
-    from nestlib.parameters.survival import Survival, analyse
-    from nestlib.records.asking import OpenReading, as_flags, quoted
-    from nestlib.records.faults import FaultyRecords
+    from nestlib.records.asking import OpenReading
+    from nestlib.sections.nests import SECTIONS
+    from nestlib.survival.faults import FaultyRecords
 
     options = {key: value for key, value in options.items() if value}
 
     def command(answers: Mapping[str, Any]) -> str:
-        days = options.get("days")
-        if isinstance(days, dict):
-            days = ",".join(f"{stage}={length}" for stage, length in days.items())
-        rest = {"days": days, "save": save, "json": as_json}
+        rest = {"days": options.get("days"), "save": save, "json": as_json}
         flags = as_flags({**options, **answers, **{key: v for key, v in rest.items() if v}})
         return f"  {program()} survival {' '.join(quoted(str(file)) for file in files)} {flags}"
 
     inputs = Survival.check({"analysis": "survival", "records": files, **options})
     try:
-        analysis = analyse(inputs, command)
-        faults = analysis.records.excluded
+        analysis = analyse(inputs, command, as_flag)
     except FaultyRecords as error:
-        _save_faults(save_faults, error.faults)
+        rows = _list_faults(save_faults, error.faults)
         if as_json:
-            reading = error.reading.to_dict() if isinstance(error, OpenReading) else None
-            rows = [fault._asdict() for fault in error.faults]
+            reading = error.reading.to_dict(as_flag) if isinstance(error, OpenReading) else None
             print_json({"error": str(error), "reading": reading, "faults": rows})
         raise
-    found = as_dict(analysis)  # Everything is worked out before anything is printed.
-    _save_faults(save_faults, faults)
+    analysis.to_dict()  # Everything is worked out before anything is printed.
+    _list_faults(save_faults, analysis.records.excluded)
     if save:
         saved = save_reading(save, inputs, analysis.records.reading)
         console(errors=True).print(f"Saved {saved}. For a report: nestlib run {quoted(str(saved))}")
-    if as_json:
-        print_json(found)
-    else:
-        print_analysis(analysis, found["notes"])
-    for warning in found["warnings"]:
-        console(errors=True).print(f"Warning: {warning}")
+    Terminal().show(analysis, SECTIONS, as_json)
 
 
-def _save_faults(path: Path | None, faults: Sequence[Any]) -> None:
+def _list_faults(path: Path | None, faults: Sequence[Any]) -> list[dict[str, Any]]:
+    """The faulty rows as plain data, saved as CSV if there is a path."""
+    import pandas as pd
+
     from nestlib.parameters.saving import write_or_refuse
-    from nestlib.records.faults import fault_table
     from nestlib.workbook.prose import csv_bytes
 
+    rows = [f._asdict() | {"remedy": Message(f.remedy, wording=as_flag)} for f in faults]
     if path:
-        write_or_refuse(path, csv_bytes(fault_table(faults)))
+        write_or_refuse(path, csv_bytes(pd.DataFrame(rows, columns=["row", "reason", "remedy"])))
+    return rows

@@ -2,19 +2,21 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from nestlib.analysis.result import Strong
+
 
 def console(*, errors: bool = False) -> Console:
     return Console(stderr=errors, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for i, name in enumerate(header):
         table.add_column(name, justify="right" if i else "left", overflow="fold")
@@ -23,20 +25,54 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     screen = console()
     if not screen.is_terminal:
         screen.width = 200
-    if title:
-        screen.print(title, style="bold")
     screen.print(table, "")
 
 
 def print_json(values: Any) -> None:
-    """Strict JSON, in which a number that is not known is null."""
+    print(json.dumps(values, indent=1))
 
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        value = value.item() if hasattr(value, "item") else value
-        return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    print(json.dumps(plain(values), indent=1))
+class Terminal:
+    """A `sections.Page` that prints. It saves nothing, and draws nothing."""
+
+    plain, heading, spaced = True, "", True
+
+    def show(self, result: Any, sections: Mapping[str, Any], as_json: bool) -> None:
+        if as_json:
+            print_json(result.to_dict())
+            self.warn(result.warnings())
+        for section in (section for section in sections.values() if section.brief and not as_json):
+            self.heading = section.title
+            section.show(self, result)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        for text in warnings:
+            console(errors=True).print(f"Warning: {text}")
+
+    def say(self, *sentences: str) -> None:
+        if self.heading:  # It waits until its section has something to show.
+            console().print("\n" * (not self.spaced) + self.heading, style="bold")
+        if text := " ".join(filter(None, sentences)):
+            console().print(text, style="bold" if isinstance(sentences[-1], Strong) else None)
+        self.heading, self.spaced = "", not text or text.endswith("\n")
+
+    def bullets(self, lines: Iterable[str]) -> None:
+        self.say("\n".join([*lines, ""]))
+
+    def table(self, name: str, table: Any, digits: int = 3, most: int | None = None) -> None:
+        def cell(heading: str, value: Any) -> str:
+            if not isinstance(value, float) or math.isnan(value):
+                return "" if value != value else str(value)
+            counted = heading in ("Nest-days", "Failures")
+            return f"{round(value, 1):.10g}" if counted else f"{value:.{max(digits, 4)}f}"
+
+        self.say()
+        flat = table.reset_index()
+        print_table(
+            list(flat), (list(map(cell, flat, row)) for row in flat.itertuples(index=False))
+        )
+
+    def record(self, *_: Any) -> None:
+        """Values for results.json, figures, and remarks under a notebook's headings are skipped."""
+
+    figure = absent = record

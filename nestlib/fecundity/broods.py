@@ -1,4 +1,9 @@
-"""How many of a female's own young a nest holds, and what a brood parasite does to it."""
+"""How many of a female's own young a nest holds, and what a brood parasite does to it.
+
+    young = clutch * hatch * fledge * (1 - parasitised * (1 - young_kept)) * independence
+
+The rules are ours. A mean of 3.4 young is a mix of broods of 3 and 4, and losses are binomial.
+"""
 
 import math
 from typing import Any

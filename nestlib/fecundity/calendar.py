@@ -1,4 +1,8 @@
-"""A species laid out day by day. The solvers read these tables, and know none of the options."""
+"""A species laid out day by day. The solvers read these tables, and know none of the options.
+
+A *trial* is one day on which a nest may fail. A *kind of nest* is one of the few that stand for all
+those of a fitted model. A *marker* is the moment at which young are counted.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,18 +18,18 @@ from nestlib.dates import YEAR
 from nestlib.errors import InputError
 from nestlib.fecundity.broods import brood_sizes, mean_young, parasitism_by_age
 from nestlib.fecundity.estimates import Rate
-from nestlib.fecundity.growth import Demography
 from nestlib.fecundity.nest_survival import daily_survival, first_year_change
 from nestlib.fecundity.rules import RULES
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
+from nestlib.population.growth import Demography
 
 FIRST_EGG_SDS = 7  # Fewer than 3 females in a million million start further from the mean.
-NEVER = 10**6
+NEVER = 10**6  # A day beyond any season.
 STAGES_TO: dict[Marker, int] = {"hatching": 1, "fledging": 2, "independence": 2}
 
 
-class Tables(NamedTuple):
+class SeasonTables(NamedTuple):
     """What the kernels take. A day is an index from the calendar's first day.
 
     As they are laid out, the first five have an axis of draws in front. `one_draw` removes it.
@@ -59,9 +63,9 @@ class Tables(NamedTuple):
 
 
 @register_jitable
-def one_draw(t: Tables, i: int) -> Tables:
+def one_draw(t: SeasonTables, i: int) -> SeasonTables:
     drawn = t.first_egg[i], t.survival[i], t.renesting[i], t.female_survival[i], t.last_egg[i]
-    return Tables(
+    return SeasonTables(
         *drawn, t.stage_trials, t.stage_lag, t.fledging_day, t.wait, t.build, t.max_broods
     )
 
@@ -72,20 +76,20 @@ class Calendar:
 
     species: Species
     days: np.ndarray
-    by_draw: Tables
+    by_draw: SeasonTables
     parasitised: float
 
     @cached_property
-    def tables(self) -> Tables:
+    def tables(self) -> SeasonTables:
         """Those of a species that is not drawn."""
         return one_draw(self.by_draw, 0)
 
-    def young_per_nest(self, marker: Marker, reach: np.ndarray) -> np.ndarray:
-        """Expected young at the marker for each nest begun, given the share that `reach` it."""
+    def young_per_nest(self, marker: Marker, reaching: np.ndarray) -> np.ndarray:
+        """Expected young at the marker for each nest begun, given the share `reaching` it."""
         read = RULES[self.species.rules].value
-        return reach * mean_young(self.species, marker, self.days, self.parasitised, read)
+        return reaching * mean_young(self.species, marker, self.days, self.parasitised, read)
 
-    def harvest(self, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def young_and_recruits(self, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         """Young counted, and young alive next season, for each nest begun on each day.
 
         `lasts[stage, day]` is the chance that such a nest lasts to the end of that stage.
@@ -104,12 +108,10 @@ class Calendar:
         return young, survival * self.young_per_nest(population.first_year_from, lasts[stage - 1])
 
     def demography(self, recruits: Any) -> Demography:
-        """From the young of both sexes per female that live to next season."""
-        population, read = self.species.population, RULES[self.species.rules].value
-        assert population
-        age, immature = population.age, population.immature_survival or population.adult_survival
-        daughters = recruits / 2 * read(immature) ** (age - 1)
-        return Demography(read(population.adult_survival), daughters, age)
+        rates, read = self.species.population, RULES[self.species.rules].value
+        assert rates
+        adult, immature = rates.adult_survival, rates.immature_survival or rates.adult_survival
+        return Demography.of(recruits, read(adult), read(immature), rates.age)
 
     def with_own_young(self, nests: np.ndarray, lasts: np.ndarray) -> float | None:
         """Of these nests, those that fledge any of the host's young; None without a parasite."""
@@ -141,8 +143,8 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     """For one class of female: each kind of nest's share in each draw, and its calendar."""
     rules, whole = RULES[species.rules], species.whole_days
     mean, sd = species.first_egg_day.mean, species.first_egg_day.sd
-    reach = FIRST_EGG_SDS * sd
-    first, last = math.floor(mean + 0.5 - reach), math.floor(mean + 0.5 + reach)
+    half_range = FIRST_EGG_SDS * sd
+    first, last = math.floor(mean + 0.5 - half_range), math.floor(mean + 0.5 + half_range)
     endings = np.arange(first, _last_egg(species, last) + whole.nest + 1)
     days = endings[: -whole.nest]
 
@@ -156,7 +158,7 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
         survival *= not_abandoned
     survival = np.ascontiguousarray(survival.swapaxes(1, 2))
     last_egg = species.renesting.last_egg_day
-    tables = Tables(
+    tables = SeasonTables(
         first_egg=in_each_draw(species.breeding_propensity) * first_egg,
         survival=survival[0],
         renesting=_renesting(species, endings, draws),
@@ -180,7 +182,7 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     return [(shares[i], Calendar(species, days, t, parasitised)) for i, t in enumerate(kinds)]
 
 
-def _for_a_year(t: Tables, start: float) -> Tables:
+def _for_a_year(t: SeasonTables, start: float) -> SeasonTables:
     """End the season so that a female who never stops makes one year's nests, in the long run.
 
     The calendar opens with a fresh nest, which a year in her life would not. By the renewal

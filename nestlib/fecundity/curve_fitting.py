@@ -1,4 +1,9 @@
-"""Estimating a re-nesting curve: `peak / (1 + exp((day - midpoint) / width))`."""
+"""Estimating the logistic curve of `renesting` by maximum likelihood. The likelihoods are ours.
+
+For marked females, each attempt is a Bernoulli trial, with the curve's chance on the day it ended.
+For dates of first eggs or of moult, each date has the density that the season model gives it.
+The covariance is the inverse of the observed information, by central differences.
+"""
 
 from collections.abc import Callable
 
@@ -12,10 +17,11 @@ from nestlib.fecundity.estimates import Fitted
 from nestlib.fecundity.exact import follow
 from nestlib.fecundity.renesting import logistic_curve
 from nestlib.fecundity.species import Species
+from nestlib.notices import note
 
-FEWEST = 20
-STRAY = 1e-6  # The daily chance of a date that the model rules out, so that one cannot sink a fit.
-# The fit works in tens of days, the log of the width, and tenths, in which errors are of a size.
+FEWEST = 20  # records. Fewer cannot place three parameters.
+OUTLIER = 1e-6  # The daily chance of a date that the model rules out, so one cannot ruin a fit.
+# The fit works in tens of days, the log of the width, and tenths, in which errors are alike.
 LOW, HIGH = np.array([-40, np.log(0.5), 0.2]), np.array([100, np.log(50), 10])
 
 
@@ -31,7 +37,7 @@ def fit_marked_females(end_days: np.ndarray, renested: np.ndarray) -> Fitted:
         raise InputError("a curve needs some females that re-nested, and some that did not.")
 
     def log_likelihood(curve: Fitted) -> float:
-        chance = curve(end_days).clip(STRAY, 1 - 1e-12)
+        chance = curve(end_days).clip(OUTLIER, 1 - 1e-12)
         return float(np.log(np.where(renested, chance, 1 - chance)).sum())
 
     return _fit(log_likelihood, end_days, "attempts of marked females")
@@ -54,7 +60,7 @@ def fit_to_dates(species: Species, days: np.ndarray, last_ends: bool = False) ->
                 days - calendar.days[0], np.arange(len(by_day)), by_day, left=0, right=0
             )
             total += by_day.sum()
-        return float(np.log(chance / total + STRAY).sum())
+        return float(np.log(chance / total + OUTLIER).sum())
 
     return _fit(log_likelihood, days, "dates of moult" if last_ends else "first-egg dates")
 
@@ -82,7 +88,7 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
         (minimize(cost, start, bounds=bounds) for start in starts), key=lambda found: found.fun
     ).x
 
-    def bend(a: np.ndarray, b: np.ndarray) -> float:
+    def second_difference(a: np.ndarray, b: np.ndarray) -> float:
         return cost(best + a + b) - cost(best + a - b) - cost(best - a + b) + cost(best - a - b)
 
     # A width or a peak at its limit is held there. So is a width that the dates leave open.
@@ -92,9 +98,11 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
     ]
     for free in (inside, [i for i in inside if i != 1]) if 0 in inside else ():
         moves = step * np.eye(3)[free]
-        curvature = np.array([[bend(a, b) for b in moves] for a in moves]) / (4 * step**2)
-        if np.linalg.eigvalsh(curvature)[0] > 0.05 and (
-            1 not in free or np.linalg.inv(curvature)[1, 1] < 1
+        information = np.array([[second_difference(a, b) for b in moves] for a in moves]) / (
+            4 * step**2
+        )
+        if np.linalg.eigvalsh(information)[0] > 0.05 and (
+            1 not in free or np.linalg.inv(information)[1, 1] < 1
         ):
             break
     else:
@@ -108,12 +116,13 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
         scaled[..., free] = coefficients
         return logistic_curve(on, *_shape(scaled))
 
-    covariance = np.linalg.inv(curvature)
+    covariance = np.linalg.inv(information)
     midpoint, width, peak = (part.item() for part in _shape(best))
-    note = (
+    fitted = note(
+        "renesting-fit",
         f"The re-nesting curve is fitted to {len(days)} {what}: peak {peak:.2f}, halved on"
         f" {name_day(midpoint)} (SE {10 * np.sqrt(covariance[0, 0]):.1f} days), width {width:.1f}"
-        " days."
+        " days.",
     )
     return Fitted(
         best[free],
@@ -121,5 +130,5 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
         predict,
         f"{what} {len(days)} {int(days.sum())}",
         {"midpoint": midpoint, "width": width, "peak": peak},
-        (note,),
+        (fitted,),
     )

@@ -1,5 +1,8 @@
 """Inputs that may be uncertain: a number with its standard error, or a fitted model.
 
+A rate's error is normal on the logit scale and a count's on the log scale, by the delta method.
+A fitted model's coefficients are multivariate normal.
+
 Once `drawn`, an input reads as a column with a row for each draw. It broadcasts against the days,
 so the arithmetic that lays out one season lays out many.
 """
@@ -13,6 +16,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nestlib import limits
+from nestlib.notices import Notice
 from nestlib.schema import Block, Day, KeyPath, NotNegative, Number, key_error
 
 # From a value to the scale on which its error is normal, back again, and the first one's slope.
@@ -195,8 +199,7 @@ class Fitted:
     predict: Callable[..., Any]
     source: str = ""  # As an `Estimate`'s. It seeds the draws, so must not vary with rounding.
     evidence: Any = None  # The fit itself, for a report to show.
-    notes: tuple[str, ...] = ()  # What was read and fitted.
-    cautions: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()  # What was read and fitted, and any warnings about that.
 
     def __call__(self, *arguments: Any) -> Any:
         return self.predict(self.coefficients, *arguments)

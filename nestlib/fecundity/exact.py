@@ -1,4 +1,7 @@
-"""The season solved exactly, by following the share of females in each state."""
+"""The season solved exactly, by the recurrences in `flow`. Summed over the day d of the first egg,
+
+fecundity = sum(nests begun[d] * chance of lasting[d] * young in such a nest[d])
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -9,13 +12,13 @@ import numpy as np
 from nestlib import limits
 from nestlib.errors import InputError
 from nestlib.fecundity.calendar import STAGES_TO, Calendar, calendars, lay_out
-from nestlib.fecundity.flow import follow_females
-from nestlib.fecundity.growth import Demography
-from nestlib.fecundity.season import Distribution, Season, pool
+from nestlib.fecundity.flow import NESTLINGS, follow_females
+from nestlib.fecundity.season import Distribution, Season, combine_seasons
 from nestlib.fecundity.species import Species
+from nestlib.population.growth import Demography
 
 NO_GAIN = np.ones((1, 1))
-MOST_STATES = 20_000_000
+MOST_STATES = 20_000_000  # More would take gigabytes of memory.
 
 
 class Flow(NamedTuple):
@@ -25,7 +28,37 @@ class Flow(NamedTuple):
     quit: np.ndarray  # [day]: her attempt ends, and she will not try again
     final: np.ndarray  # [tally]: at the end of her season
     lasts: np.ndarray  # [stage, day]: the chance that a nest begun then lasts through the stage
-    nests: np.ndarray  # [day]: `begun`, over all attempts
+
+    @property
+    def nests(self) -> np.ndarray:
+        """[day]: `begun`, over all attempts."""
+        return self.begun.sum(axis=-2)
+
+
+class Totals(NamedTuple):
+    """What adds up over classes of female, for each draw. Without a population, the last are 0."""
+
+    attempts: np.ndarray
+    broods: np.ndarray
+    fecundity: np.ndarray
+    adult_survival: np.ndarray
+    daughters: np.ndarray
+    first_breeding_age: np.ndarray
+
+    @classmethod
+    def weighted(cls, parts: Iterable[tuple[Any, "Totals"]]) -> "Totals":
+        return cls(*np.sum([share * np.array(part) for share, part in parts], axis=0))
+
+    def means(self) -> list["Means"]:
+        return [
+            Means(
+                attempts,
+                broods,
+                young,
+                Demography(adult, daughters, round(age)).growth if age else math.nan,
+            )
+            for attempts, broods, young, adult, daughters, age in np.array(self).T.tolist()
+        ]
 
 
 class Means(NamedTuple):
@@ -54,7 +87,7 @@ def solve_season(species: Species) -> Season:
     >>> round(nestlib.solve_season(bird).fecundity.mean, 4)
     1.5016
     """
-    return pool([(share, _solve(calendar)) for share, calendar in calendars(species)])
+    return combine_seasons([(share, _solve(calendar)) for share, calendar in calendars(species)])
 
 
 def mean_season(species: Species) -> Means:
@@ -72,44 +105,34 @@ def mean_season(species: Species) -> Means:
     >>> round(nestlib.mean_season(bird).growth, 3)
     0.864
     """
-    return _pooled(species.classes)
+    return _over_classes(species.classes)
 
 
 def means_if(species: Species, change: Callable[[Species], Species]) -> Means:
     """With a change made to each class of female. NaN if the season would then never end."""
     try:
-        return _pooled((share, change(kind)) for share, kind in species.classes)
+        return _over_classes((share, change(kind)) for share, kind in species.classes)
     except InputError:
         return Means(*[math.nan] * 4)
 
 
-def _pooled(classes: Iterable[tuple[float, Species]]) -> Means:
-    return as_means(sum(share * totals(kind)[:, 0] for share, kind in classes))
+def _over_classes(classes: Iterable[tuple[float, Species]]) -> Means:
+    return Totals.weighted((share, totals(kind)) for share, kind in classes).means()[0]
 
 
-def totals(species: Species, draws: int = 1) -> np.ndarray:
-    """Attempts, broods, young and the terms of `Demography`: [term, draw]. They add by share.
+def totals(species: Species, draws: int = 1) -> Totals:
+    """For one class of female, over her kinds of nest."""
 
-    The last three are 0 without a `population` block.
-    """
-    sums = np.zeros((6, draws))
-    for shares, calendar in lay_out(species, draws):
-        begun, _, _, lasts = _follow_draws(calendar, shares, NO_GAIN, 2, 1)
-        nests, lasts = begun.sum(axis=1), lasts.swapaxes(0, 1)
-        young, recruits = calendar.harvest(lasts)
-        own = np.zeros((6, draws))
-        own[0], own[1], own[2] = nests.sum(1), np.vecdot(nests, lasts[1]), np.vecdot(nests, young)
-        if recruits is not None:
-            terms = calendar.demography(np.vecdot(nests, recruits)[:, None])
-            own[3, :, None], own[4, :, None], own[5] = terms
-        sums += own * shares
-    return sums
+    def solve(calendar: Calendar, shares: np.ndarray) -> Totals:
+        flow = _follow_draws(calendar, shares, NO_GAIN, 2, 1)
+        nests, lasts, terms = flow.nests, flow.lasts.swapaxes(0, 1), np.zeros((3, draws, 1))
+        young, recruits = calendar.young_and_recruits(lasts)
+        if recruits is not None:  # Each term is one number, or a column of draws.
+            terms[0], terms[1], terms[2] = calendar.demography(np.vecdot(nests, recruits)[:, None])
+        broods = np.vecdot(nests, lasts[NESTLINGS])
+        return Totals(nests.sum(1), broods, np.vecdot(nests, young), *terms[..., 0])
 
-
-def as_means(sums: Any) -> Means:
-    attempts, broods, young, adult, daughters, age = sums.tolist()
-    growth = Demography(adult, daughters, round(age)).growth if age else math.nan
-    return Means(attempts, broods, young, growth)
+    return Totals.weighted((shares, solve(own, shares)) for shares, own in lay_out(species, draws))
 
 
 def follow(
@@ -119,14 +142,13 @@ def follow(
 
     A nest that lasts through so many `stages` adds n to the tally with chance `gain[n, day]`.
     """
-    found = _follow_draws(calendar, np.ones(1), gain, stages, tallies)
-    begun, quit, final, lasts = (only for (only,) in found)
-    return Flow(begun, quit, final, lasts, begun.sum(axis=0))
+    return Flow(*(only for (only,) in _follow_draws(calendar, np.ones(1), gain, stages, tallies)))
 
 
 def _follow_draws(
     calendar: Calendar, shares: np.ndarray, gain: np.ndarray, stages: int, tallies: int
-) -> list[np.ndarray]:
+) -> Flow:
+    """Each array has an axis of draws in front."""
     tables = calendar.by_draw
     if tables.renesting.shape[-1] * (tables.max_broods + 1) * tallies > MOST_STATES:
         raise InputError(
@@ -141,7 +163,7 @@ def _follow_draws(
             f"{limits.SEASON_DAYS:,} days. End the curve with a step of 0 or a last_egg_day. For a"
             " bird that breeds all year, give one number."
         )
-    return flows
+    return Flow(*flows)
 
 
 def _solve(calendar: Calendar) -> Season:
@@ -152,7 +174,7 @@ def _solve(calendar: Calendar) -> Season:
     broods = follow(calendar, np.outer([0.0, 1.0], np.ones(len(calendar.days))), 2, most + 1)
     stages = STAGES_TO[calendar.species.count_young_at]
     young = follow(calendar, sizes, stages, most * (len(sizes) - 1) + 1)
-    _, recruits = calendar.harvest(flow.lasts)
+    _, recruits = calendar.young_and_recruits(flow.lasts)
     demography = None if recruits is None else calendar.demography(np.sum(flow.nests * recruits))
     return Season(
         attempts=Distribution(-np.diff(at_least) * (np.diff(at_least) < -1e-14)),
@@ -160,7 +182,7 @@ def _solve(calendar: Calendar) -> Season:
         fecundity=Distribution(young.final),
         first_eggs=flow.begun,
         first_day=int(calendar.days[0]),
-        growth=None,  # `pool` works it out.
+        growth=None,  # `combine_seasons` works it out.
         demography=demography,
         own_broods=calendar.with_own_young(flow.nests, flow.lasts),
     )

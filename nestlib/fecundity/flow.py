@@ -1,4 +1,6 @@
-"""The exact solver's equations, which carry the share of females from attempt to attempt.
+"""The season as a daily Markov chain, which carries shares of females from attempt to attempt.
+
+The life history is that of White et al. (2023). They simulate it; solving it exactly is ours.
 
 With `laying[d]` the share who begin a nest on day d:
 
@@ -12,16 +14,21 @@ The arrays also have an axis for her broods so far, and one for a tally of brood
 import numpy as np
 
 from nestlib.compiled import kernel
-from nestlib.fecundity.calendar import Tables, one_draw
+from nestlib.fecundity.calendar import SeasonTables, one_draw
 
 FAILED, FLEDGED, BROOD_LOST = 0, 1, 2
 EGGS, NESTLINGS = 0, 1
-NOBODY = 1e-18  # A share of females too small to follow.
+NEGLIGIBLE = 1e-18  # A share of females too small to follow.
 
 
 @kernel(fastmath=True)
 def follow_females(
-    t: Tables, shares: np.ndarray, gain: np.ndarray, stages: int, tallies: int, most_attempts: int
+    t: SeasonTables,
+    shares: np.ndarray,
+    gain: np.ndarray,
+    stages: int,
+    tallies: int,
+    most_attempts: int,
 ) -> tuple:
     """The arrays of `Flow` for each draw that has a share; and the most who are overdue."""
     (draws, days), horizon = t.first_egg.shape, t.renesting.shape[3]
@@ -40,7 +47,7 @@ def follow_females(
 
 @kernel(fastmath=True, makes_arrays=False)
 def _follow(
-    t: Tables, fates: tuple, gain: np.ndarray, stages: int, scratch: tuple, flow: tuple
+    t: SeasonTables, fates: tuple, gain: np.ndarray, stages: int, scratch: tuple, flow: tuple
 ) -> None:
     """Take all first attempts at once, then all second attempts, and so on."""
     (laying, ended, part), (begun, quit, final) = scratch, flow
@@ -69,7 +76,7 @@ def _follow(
 
 
 @kernel(fastmath=True)
-def _nest_fates(t: Tables, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _nest_fates(t: SeasonTables, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For a nest begun on each day: it fails at each trial, she dies in each stage, it lasts."""
     days, dated = len(t.first_egg), t.survival.shape[1] > 1
     fails, dies = np.empty((len(t.survival), days)), np.zeros((2, days))
@@ -92,7 +99,7 @@ def _nest_fates(t: Tables, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
 
 @kernel(fastmath=True, makes_arrays=False)
 def _end_nests(
-    t: Tables,
+    t: SeasonTables,
     fates: tuple,
     gain: np.ndarray,
     stages: int,
@@ -127,7 +134,7 @@ def _end_nests(
 
 @kernel(fastmath=True, makes_arrays=False)
 def _renest(
-    t: Tables,
+    t: SeasonTables,
     attempt: int,
     build: int,
     days: range,
@@ -159,9 +166,9 @@ def _renest(
 def _occupied(share: np.ndarray) -> tuple[int, int]:
     """From the first day on which there is anyone, to the day after the last."""
     first, last = 0, len(share)
-    while first < last and share[first] < NOBODY:
+    while first < last and share[first] < NEGLIGIBLE:
         first += 1
-    while first < last and share[last - 1] < NOBODY:
+    while first < last and share[last - 1] < NEGLIGIBLE:
         last -= 1
     return first, last
 

@@ -1,4 +1,8 @@
-"""A species' nest survival as a daily table, however its file gives it."""
+"""A species' nest survival as a daily table, however its file gives it. The rules are ours:
+
+s = nest success^(1 / days), or as typed or fitted
+s = (1 - risk_multiplier * (1 - s)) * (1 - the share of nests lost to that day's events)
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""Re-nesting curves: the chance that a female tries again, by the day her attempt ended."""
+"""Re-nesting curves: the chance that a female tries again, by the day her attempt ended.
+
+A curve is a table of steps, or is logistic as in White et al. (2023):
+
+    chance = peak / (1 + exp((day - midpoint) / width))
+"""
 
 import math
 from dataclasses import replace
@@ -12,8 +17,8 @@ from pydantic import Field, model_validator
 from nestlib import limits
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import Fitted, Rate, Reader, pick
+from nestlib.options import DateOrder
 from nestlib.overrides import AFTER, one_rate_as_steps
-from nestlib.records.options import DateOrder
 from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probability, key_error
 
 SOURCES = ("steps", "logistic", "file", "marked_females", "moult_dates", "first_egg_dates")

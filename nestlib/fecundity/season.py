@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nestlib.fecundity.growth import Demography
+from nestlib.population.growth import Demography
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -141,7 +141,7 @@ def initiation_period(nests: np.ndarray, edges: np.ndarray | None = None) -> flo
     return float(late - early)
 
 
-def pool(seasons: Sequence[tuple[float, Season]]) -> Season:
+def combine_seasons(seasons: Sequence[tuple[float, Season]]) -> Season:
     """The season of all the females, from each class's share and season."""
     first_day = min(season.first_day for _, season in seasons)
 

@@ -1,4 +1,7 @@
-"""The season simulated female by female, jumping from each event to the next."""
+"""The season simulated female by female: the individual-based model of White et al. (2023).
+
+It has the rules of `flow`, but draws a nest's whole outcome at once, by Walker's alias method.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,29 +10,29 @@ import numpy as np
 from nestlib import limits
 from nestlib.compiled import in_parallel, kernel, split
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import STAGES_TO, Calendar, Tables, calendars
+from nestlib.fecundity.calendar import STAGES_TO, Calendar, SeasonTables, calendars
 from nestlib.fecundity.exact import follow
 from nestlib.fecundity.flow import BROOD_LOST, FLEDGED
-from nestlib.fecundity.season import Distribution, Season, pool
+from nestlib.fecundity.season import Distribution, Season, combine_seasons
 from nestlib.fecundity.species import Species
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-STRETCH = 65_537  # More random numbers than any one female can use.
-WHOLE = 2**32  # Chances are held as whole numbers out of this.
-FLOCK = 256
+STREAM_LENGTH = 65_537  # More random numbers than any one female can use.
+CERTAIN = 2**32  # Chances are held as whole numbers out of this.
+BATCH = 256  # females, few enough to stay in the processor's cache
 # An outcome means: the days until the nest ends, and until she builds again; the broods and young
-# that it adds; and its turn in `renesting`, for a nest begun on day 0.
-ENDS, BUILDS, BROODS, YOUNG, TURN = range(5)
+# that it adds; and its column in `renesting`, for a nest begun on day 0.
+ENDS, BUILDS, BROODS, YOUNG, RENESTING_COLUMN = range(5)
 
 
-class Dice(NamedTuple):
+class Sampler(NamedTuple):
     """What a female draws from. The first two are alias tables."""
 
     first_egg: np.ndarray  # One row of days; one past the last means that she does not breed.
     outcome: np.ndarray  # A row of a nest's outcomes for each day of its first egg.
     meaning: np.ndarray  # [outcome, one of those five]
     counted_on: int  # The day of the nest that she must live to for those young to count.
-    renesting: np.ndarray  # [attempt, turn], a turn being the day it ended * fates + its fate
+    renesting: np.ndarray  # [attempt, the day it ended * fates + its fate]
 
 
 def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
@@ -37,8 +40,6 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
 
     Each female has her own stream of random numbers and every count is a whole number, so a
     seed gives the same result on any number of threads. Only counts are kept.
-
-    This is the individual-based model of White et al. (2023).
 
     Parameters
     ----------
@@ -62,7 +63,7 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
     kinds = calendars(species)
     shares = np.array([share for share, _ in kinds])
     sizes = rng.multinomial(females, shares / shares.sum())
-    return pool(
+    return combine_seasons(
         [
             (
                 size / females,
@@ -78,13 +79,13 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
     tables = calendar.tables
     if calendar.days[-1] >= limits.SEASON_DAYS:
         follow(calendar)  # Refuses a season that never ends.
-    dice, most = _dice(calendar), calendar.most_attempts()
-    counts = most * max(dice.meaning[:, YOUNG].max(), 1) + 1
+    sampler, most = _sampler(calendar), calendar.most_attempts()
+    counts = most * max(sampler.meaning[:, YOUNG].max(), 1) + 1
 
     def count(piece: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         tallies = np.zeros((3, counts), dtype=np.int64)
         by_day = np.zeros((most + 1, len(calendar.days)), dtype=np.int64)
-        _females(tables, dice, key, *piece, tallies, by_day)
+        _females(tables, sampler, key, *piece, tallies, by_day)
         return tallies, by_day
 
     pieces = in_parallel(count, split(females, max(62_500, females // 64 + 1)))
@@ -94,7 +95,7 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
     lasts = (tables.active()[:, last] * tables.female_survival ** tables.failure_days()[last]).T
     nests = by_day[:-1].sum(axis=0, dtype=float)
     own_broods = calendar.with_own_young(nests / females, lasts)
-    young, recruits = calendar.harvest(lasts)
+    young, recruits = calendar.young_and_recruits(lasts)
     demography = None
     if recruits is not None:
         # Each young counted is worth the recruits expected of it, given the day its nest began.
@@ -106,13 +107,13 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
         fecundity,
         by_day[:-1] / females,
         int(calendar.days[0]),
-        None,  # `pool` works out lambda.
+        None,  # `combine_seasons` works out lambda.
         demography,
         own_broods,
     )
 
 
-def _dice(calendar: Calendar) -> Dice:
+def _sampler(calendar: Calendar) -> Sampler:
     """One draw settles both how long a nest lasts and how many young it holds."""
     t = calendar.tables
     lasted = -np.diff(t.active(), prepend=1, append=0)  # [day, trials survived]
@@ -128,12 +129,12 @@ def _dice(calendar: Calendar) -> Dice:
     fate = np.where(survived == trials, FLEDGED, brood_lost * BROOD_LOST)
     end, fledged = ends[survived], fate == FLEDGED
     meaning = end, end + np.take(t.wait, fledged), fledged, young, end * len(t.renesting) + fate
-    return Dice(
+    return Sampler(
         first_egg=_alias_table(np.append(t.first_egg, max(1 - t.first_egg.sum(), 0))[None]),
         outcome=_alias_table(np.ascontiguousarray(chances)),
         meaning=np.column_stack(meaning).astype(np.int64),
         counted_on=int(ends[counted - 1]),
-        renesting=(WHOLE * t.renesting.transpose(1, 2, 0))
+        renesting=(CERTAIN * t.renesting.transpose(1, 2, 0))
         .astype(np.int64, order="C")
         .reshape(t.renesting.shape[1], -1),
     )
@@ -159,7 +160,7 @@ def _alias_table(chances: np.ndarray) -> np.ndarray:
                 order[tall - 1], tall = i, tall - 1
         while short and tall < size:
             filled, giver, short = order[short - 1], order[tall], short - 1
-            table[row, filled] = int(max(height[filled], 0) * WHOLE) << 16 | giver
+            table[row, filled] = int(max(height[filled], 0) * CERTAIN) << 16 | giver
             height[giver] -= 1 - height[filled]
             if height[giver] < 1:
                 order[short], short, tall = giver, short + 1, tall + 1
@@ -171,7 +172,7 @@ def _draw(table: np.ndarray, row: np.uint64, random: int) -> int:
     scaled = random * table.shape[1]
     column = scaled >> 32
     entry = table[row, np.uint64(column)]
-    return column if scaled & (WHOLE - 1) < entry >> 16 else entry & 0xFFFF
+    return column if scaled & (CERTAIN - 1) < entry >> 16 else entry & 0xFFFF
 
 
 @kernel(inline="always")
@@ -186,8 +187,8 @@ def _random(key: np.uint64, place: int) -> tuple[Any, Any]:
 
 @kernel()
 def _females(
-    t: Tables,
-    dice: Dice,
+    t: SeasonTables,
+    sampler: Sampler,
     key: np.uint64,
     first: int,
     last: int,
@@ -196,53 +197,53 @@ def _females(
 ) -> None:
     """Add females to `tallies[attempts, broods or young, count]` and `by_day[attempt, day]`.
 
-    A flock makes its first attempts, then those who go on make their second, and so on. Luck
+    A batch makes its first attempts, then those who go on make their second, and so on. Chance
     then steers no branch, which the processor would guess wrong half the time. Unsigned indices
     spare numba's check for one from the end. The last row of `by_day` takes the young.
     """
-    days, max_broods, meaning = len(t.first_egg), t.max_broods or -1, dice.meaning
+    days, max_broods, meaning = len(t.first_egg), t.max_broods or -1, sampler.meaning
     fates, last_egg = len(t.renesting), min(t.last_egg, days - 1)
     by_broods, by_young, young_on = tallies[1], tallies[2], by_day[-1]
-    flock = np.empty((FLOCK, 6), dtype=np.int64)  # place, day, build, last day alive, broods, young
-    outcomes, for_renesting = np.empty(FLOCK, dtype=np.uint64), np.empty(FLOCK, dtype=np.int64)
-    for head in range(first, last, FLOCK):
+    batch = np.empty((BATCH, 6), dtype=np.int64)  # place, day, build, last day alive, broods, young
+    outcomes, for_renesting = np.empty(BATCH, dtype=np.uint64), np.empty(BATCH, dtype=np.int64)
+    for head in range(first, last, BATCH):
         nesting = 0
-        for female in range(head, min(head + FLOCK, last)):
-            place = female * STRETCH
+        for female in range(head, min(head + BATCH, last)):
+            place = female * STREAM_LENGTH
             for_day, for_build = _random(key, place)
-            day = _draw(dice.first_egg, np.uint64(0), for_day)
+            day = _draw(sampler.first_egg, np.uint64(0), for_day)
             build = t.build[0] + (for_build * (t.build[1] - t.build[0] + 1) >> 32)
-            last_alive = WHOLE
+            last_alive = CERTAIN
             if t.female_survival < 1:
-                luck = (_random(key, place + 1)[0] + 0.5) / WHOLE
-                last_alive = day + int(min(np.log(luck) / np.log(t.female_survival), WHOLE))
-            _write(flock, nesting, (place, day, build, last_alive, 0, 0))
+                uniform = (_random(key, place + 1)[0] + 0.5) / CERTAIN
+                last_alive = day + int(min(np.log(uniform) / np.log(t.female_survival), CERTAIN))
+            _write(batch, nesting, (place, day, build, last_alive, 0, 0))
             nesting += day < days  # If not, the next female takes her row.
         for kind in range(3):
-            tallies[kind, 0] += min(FLOCK, last - head) - nesting
+            tallies[kind, 0] += min(BATCH, last - head) - nesting
 
         attempt = 0
         while nesting:
             going_on, nests_on = 0, by_day[attempt]
-            renesting = dice.renesting[min(attempt, len(dice.renesting) - 1)]
-            for i in range(np.uint64(nesting)):  # First her luck, and then what follows from it.
-                for_outcome, for_renesting[i] = _random(key, flock[i, 0] + 2 + attempt)
-                outcomes[i] = _draw(dice.outcome, np.uint64(flock[i, 1]), for_outcome)
+            renesting = sampler.renesting[min(attempt, len(sampler.renesting) - 1)]
+            for i in range(np.uint64(nesting)):  # First her draws, and then what follows from them.
+                for_outcome, for_renesting[i] = _random(key, batch[i, 0] + 2 + attempt)
+                outcomes[i] = _draw(sampler.outcome, np.uint64(batch[i, 1]), for_outcome)
             for i in range(np.uint64(nesting)):
-                place, day, build, last_alive = flock[i, 0], flock[i, 1], flock[i, 2], flock[i, 3]
+                place, day, build, last_alive = batch[i, 0], batch[i, 1], batch[i, 2], batch[i, 3]
                 outcome = outcomes[i]
                 fledged, brood = meaning[outcome, BROODS], meaning[outcome, YOUNG]
                 if day + meaning[outcome, ENDS] > last_alive:
-                    fledged, brood = 0, brood if day + dice.counted_on <= last_alive else 0
-                broods, young = flock[i, 4] + fledged, flock[i, 5] + brood
+                    fledged, brood = 0, brood if day + sampler.counted_on <= last_alive else 0
+                broods, young = batch[i, 4] + fledged, batch[i, 5] + brood
                 nests_on[np.uint64(day)] += 1
                 young_on[np.uint64(day)] += brood
 
-                turn = np.uint64(fates * day + meaning[outcome, TURN])
-                again = for_renesting[i] < renesting[turn]
+                column = np.uint64(fates * day + meaning[outcome, RENESTING_COLUMN])
+                again = for_renesting[i] < renesting[column]
                 day += meaning[outcome, BUILDS] + build
                 again &= (broods != max_broods) & (day <= last_egg) & (day <= last_alive)
-                _write(flock, going_on, (place, day, build, last_alive, broods, young))
+                _write(batch, going_on, (place, day, build, last_alive, broods, young))
                 going_on += again
                 by_broods[np.uint64(broods)] += not again
                 by_young[np.uint64(young)] += not again
@@ -252,6 +253,6 @@ def _females(
 
 
 @kernel(inline="always")
-def _write(flock: np.ndarray, row: int, female: tuple[int, int, int, int, int, int]) -> None:
+def _write(batch: np.ndarray, row: int, female: tuple[int, int, int, int, int, int]) -> None:
     i = np.uint64(row)
-    flock[i, 0], flock[i, 1], flock[i, 2], flock[i, 3], flock[i, 4], flock[i, 5] = female
+    batch[i, 0], batch[i, 1], batch[i, 2], batch[i, 3], batch[i, 4], batch[i, 5] = female

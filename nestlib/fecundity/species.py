@@ -23,11 +23,12 @@ from nestlib.fecundity.species_parts import (
     NestSuccess,
     Observed,
     Parasitism,
-    Population,
+    VitalRates,
 )
 from nestlib.fecundity.written_dates import first_eggs, in_season_of, place_written_dates
+from nestlib.notices import Notice
+from nestlib.options import Words
 from nestlib.overrides import merge
-from nestlib.records.options import Words
 from nestlib.schema import Block, Length, OneOrMore, Probability, Seed, Text, key_error, whole
 
 Limit = Annotated[int, whole(1, limits.ATTEMPTS)]
@@ -101,7 +102,7 @@ class Species(Block):
     parasitism: Parasitism | None = None
     count_young_at: Marker = "fledging"
     """When young count towards fecundity."""
-    population: Population | None = None
+    population: VitalRates | None = None
     observed: Observed | None = None
     share: Probability | None = None
     """Within an age class: its share of the females."""
@@ -209,15 +210,11 @@ class Species(Block):
         return _whole_days(self.egg_days, self.nestling_days, waits, (build.min, build.max))
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """What was read from the files that the species names, and what was fitted to them."""
-        fits = [
-            fit
-            for _, kind in self.classes
-            for _, fit in estimates_in(kind)
-            if isinstance(fit, Fitted)
-        ]
-        return list(dict.fromkeys(note for fit in fits for note in fit.notes))
+        inputs = (estimate for _, kind in self.classes for _, estimate in estimates_in(kind))
+        notices = (notice for fit in inputs if isinstance(fit, Fitted) for notice in fit.notices)
+        return list(dict.fromkeys(notice for notice in notices if notice.level == "note"))
 
     def value_on(self, days: Any, estimate: Estimate, read: Reader) -> Any:
         """An input's value on each day. For a bird that breeds all year, its dates come round."""

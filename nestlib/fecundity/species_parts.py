@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from nestlib import limits
 from nestlib.fecundity.estimates import DatedCount, DatedRate, FittedKinds, Rate
+from nestlib.options import DateOrder, Files, FitOptions, Words
 from nestlib.overrides import one_rate_as_both
-from nestlib.records.options import DateOrder, Files, ReadOptions, Words
 from nestlib.schema import (
     Block,
     Day,
@@ -17,8 +17,6 @@ from nestlib.schema import (
     FractionalDay,
     Length,
     NotNegative,
-    Number,
-    Text,
     Whole,
     key_error,
     whole,
@@ -49,15 +47,6 @@ class BuildDays(Block):
         if not self.min <= self.max <= self.min + 60:
             raise key_error("max", f"must be from min, {self.min}, to 60 days more.")
         return self
-
-
-class FitOptions(ReadOptions):
-    model: Words = Field(default=[])
-    """Formulas to fit. Their predictions are averaged by AICc weight."""
-    at: dict[Text, Annotated[Number | Text, Field(union_mode="left_to_right")]] = Field(default={})
-    """`{column: value}` to predict at, in place of the mean over all nests."""
-    first_age: Days | None = None
-    """The age that the records give a nest on the day of its first egg."""
 
 
 class DailySurvival(FitOptions):
@@ -151,7 +140,7 @@ class Parasitism(Block):
     """Share of her own young that a host raises if she stays."""
 
 
-class Population(Block):
+class VitalRates(Block):
     adult_survival: Rate
     """Yearly survival of females, deaths in the breeding season included."""
     first_year_survival: DatedRate

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nestlib.fecundity.donovan.model import Attempts, DonovanGrid, DonovanModel, Young
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species import SeasonRules, Species
+from nestlib.papers.donovan_2008.model import Attempts, DonovanGrid, DonovanModel, Young
+from nestlib.papers.mayfield_1961 import Exposure, Hatching, Stage
 from nestlib.schema import (
     Block,
     Days,
@@ -23,7 +24,6 @@ from nestlib.schema import (
     key_error,
     whole,
 )
-from nestlib.survival.mayfield import Exposure, Hatching, Stage
 
 
 class Simulation(Block):
@@ -100,8 +100,8 @@ class Donovan2008(DonovanGrid):
     def patterns(self) -> list[list[float]]:
         """The named patterns in the order of the paper's Figure 4: even, rising, falling."""
         mean, attempts = self.young_per_success, self.max_attempts
-        reach = min(self.max_brood_size - mean, mean / 2)
-        slope = [reach * (2 * i - attempts + 1) / max(attempts - 1, 1) for i in range(attempts)]
+        extent = min(self.max_brood_size - mean, mean / 2)
+        slope = [extent * (2 * i - attempts + 1) / max(attempts - 1, 1) for i in range(attempts)]
         default = [[round(mean + sign * step, 2) for step in slope] for sign in (0, 1, -1)]
         distinct = dict.fromkeys(map(tuple, self.young_patterns or default))
         return [list(p) for p in sorted(distinct, key=lambda p: (len(set(p)) > 1, p[0] > p[-1]))]

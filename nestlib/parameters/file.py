@@ -11,7 +11,6 @@ from typing import Any
 
 from nestlib import limits
 from nestlib.errors import InputError, suggest
-from nestlib.fecundity.species import Species
 from nestlib.overrides import set_key
 from nestlib.parameters.yaml_text import parse_yaml
 from nestlib.schema import KeyPath
@@ -24,7 +23,7 @@ ANALYSES = {
     "donovan_2008": "nestlib.parameters.analyses.Donovan2008",
     "white_2023": "nestlib.parameters.analyses.White2023",
     "etterson_2011": "nestlib.parameters.analyses.Etterson2011",
-    "survival": "nestlib.parameters.survival.Survival",
+    "survival": "nestlib.options.Survival",
     "species": "nestlib.fecundity.species.Species",
 }
 FILE_KEYS = {"records", "daily", "file", "marked_females", "moult_dates", "first_egg_dates"}
@@ -83,15 +82,9 @@ class ParameterFile:
             )
         return name
 
-    def check(self, read_files: bool = True) -> Any:
-        """The checked inputs, with the files that a species names read and fitted."""
-        inputs = schema_of(self.analysis).check(self.written, self.place)
-        if not read_files:
-            return inputs
-        if isinstance(inputs, Species):
-            return self._complete(inputs)
-        species = {k: self._complete(v) for k, v in dict(inputs).items() if isinstance(v, Species)}
-        return inputs.model_copy(update=species)
+    def check(self) -> Any:
+        """The checked inputs. The files that they name are not yet read."""
+        return schema_of(self.analysis).check(self.written, self.place)
 
     def place(self, path: KeyPath) -> str:
         """The file and line of a key, or of the nearest block around it."""
@@ -140,78 +133,10 @@ class ParameterFile:
                 self.included.append(_locate(name, self.path.parent))
                 self.written[key] = self._read(self.included[-1], (key,))
 
-    def _complete(self, species: Species) -> Species:
-        from nestlib.fecundity.exact import mean_season  # Not at the top: numba is slow to load.
-
-        survival = species.daily_survival
-        if survival.records and (typed := survival.given("egg", "nestling")):
-            raise InputError(
-                f"{self.place(('daily_survival', typed[0]))}daily_survival.{typed[0]}: a typed rate"
-                " would hide the records. Keep either the rates or records; to override one stage,"
-                " use a scenario."
-            )
-        success = species.nest_success
-        stages = survival.given("egg", "nestling") + (
-            success.given("egg", "nestling") if success else []
-        )
-        if success and stages and (success.both or survival.records):
-            raise InputError(
-                f"{self.place(('nest_success',))}nest_success: the {stages[0]} stage is given"
-                " twice, by itself and within the whole. Give each stage once."
-            )
-        try:
-            if len(self.files()) > 1 + len(self.included):
-                from nestlib.parameters.species_files import attach_files
-
-                species = attach_files(species)
-            mean_season(species)  # Refuses an endless season now, before any kernel starts.
-        except InputError as error:
-            options = (
-                "\nIn this file, an option such as --failed goes beside `records`, as `failed:`."
-                * (" --" in str(error) and "beside `records`" not in str(error))
-            )
-            raise InputError(f"{self.path.name}: {error}{options}") from None
-        for name, scenario in species.scenarios.items():
-            try:
-                mean_season(scenario)
-            except InputError as error:
-                raise InputError(
-                    f"{self.place(('scenarios', name))}scenarios.{name}: {error}"
-                ) from None
-        return species
-
 
 def schema_of(analysis: str) -> Any:
     module, _, name = ANALYSES[analysis].rpartition(".")
     return getattr(importlib.import_module(module), name)
-
-
-def load_species(
-    path: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
-) -> Species:
-    """Read and check a species file, and fit any records that it names.
-
-    Parameters
-    ----------
-    path
-        The file.
-    changes
-        Dotted keys and their values, as `--set` takes them.
-
-    Examples
-    --------
-    >>> import nestlib
-    >>> nestlib.load_species("params/species/yellowhammer.yaml", {"egg_days": 14}).nest_days
-    26
-    """
-    file = ParameterFile.read(path, changes)
-    if file.written.setdefault("analysis", "species") != "species":
-        raise InputError(
-            f"{file.path.name} is for the analysis {file.analysis}, not a species. "
-            "Use `nestlib run` for it, or start a species with `nestlib new NAME`."
-        )
-    species: Species = file.check()
-    return species
 
 
 def as_typed(key: str, text: str, place: str) -> Any:

@@ -12,8 +12,7 @@ from nestlib.errors import InputError
 from nestlib.parameters.file import ParameterFile
 
 if TYPE_CHECKING:
-    from nestlib.parameters.survival import Survival
-    from nestlib.records.options import ReadOptions
+    from nestlib.options import ReadOptions, Survival
     from nestlib.records.reading import Reading
 
 

@@ -8,6 +8,8 @@ import yaml
 
 from nestlib import limits
 from nestlib.errors import InputError
+from nestlib.notices import Option
+from nestlib.options import FitOptions
 from nestlib.schema import KeyPath
 
 WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
@@ -121,3 +123,22 @@ def _plain(text: str) -> Any:
     if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
         return float(text)
     return text
+
+
+def as_key(option: Option) -> str:
+    """An option as a parameter file has it."""
+    if option.name == "save_faults":
+        return "the command nestlib survival, with --save-faults FILE"
+    flow = yaml.safe_dump(
+        dict([option]), default_flow_style=True, sort_keys=False, allow_unicode=True, width=1000
+    )
+    return option.name if option.value is None else flow.strip()[1:-1]
+
+
+def as_species_key(option: Option) -> str:
+    """A species file keeps the options for its records under `daily_survival`."""
+    if option.name == "days":
+        return "egg_days and nestling_days"
+    if option.name == "by":
+        return "the command nestlib survival, with --by COLUMN"
+    return "daily_survival." * (option.name in FitOptions.model_fields) + as_key(option)

@@ -19,8 +19,7 @@ from nestlib.plots.papers import (
     observed_and_modelled,
 )
 from nestlib.plots.season import count, counts, first_eggs, states
-from nestlib.plots.survival import timeline
-from nestlib.plots.tables import band, bars, histogram, lines, ranges, side_by_side
+from nestlib.plots.tables import band, bars, histogram, lines, ranges, side_by_side, timeline
 
 __all__ = [
     "band",

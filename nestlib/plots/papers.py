@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from nestlib.fecundity.timing import DateTest
+from nestlib.fecundity.observed import DateTest
 from nestlib.plots.season import first_eggs
 from nestlib.plots.style import (
     BLUE,

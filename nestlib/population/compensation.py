@@ -1,4 +1,7 @@
-"""The season at other levels of nest success, and the level at which lambda is 1."""
+"""Compensation by re-nesting: the season at other levels of nest success (White et al. 2023).
+
+The break-even point is ours. It is the nest success S that solves lambda(S) = 1.
+"""
 
 from collections.abc import Callable, Iterable
 

@@ -1,4 +1,9 @@
-"""What would change fecundity and lambda most."""
+"""What would change fecundity and lambda most: elasticities, by finite differences.
+
+    elasticity of y to x = (dy / y) / (dx / x)
+
+This is the usual perturbation analysis of population models, applied to the season's inputs.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -9,14 +14,15 @@ import pandas as pd
 
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import all_replaced, estimates_in, look_up, replaced
-from nestlib.fecundity.exact import mean_season, means_if, solve_season
+from nestlib.fecundity.exact import Means, mean_season, means_if, solve_season
+from nestlib.fecundity.phenology import female_states
 from nestlib.fecundity.species import Species
-from nestlib.fecundity.timing import female_states
 from nestlib.overrides import AFTER
+from nestlib.population.uncertainty import Draws
 from nestlib.schema import KeyPath
 
-NUDGE = 1e-5
-WHOLE = {"build_days": ["build_days.min", "build_days.max"]} | {
+STEP = 1e-5  # Small enough to be a derivative, and large enough to escape rounding.
+WHOLE_NUMBERS = {"build_days": ["build_days.min", "build_days.max"]} | {
     key: [key]
     for key in (
         "egg_days",
@@ -51,11 +57,9 @@ def input_name(path: KeyPath) -> str:
 def elasticities(species: Species) -> pd.DataFrame:
     """The percent change in fecundity and lambda for a 1% rise in each input.
 
-    Rates are nudged downwards, since they may stand at 1. Days and limits, being whole, rise by
+    Rates are stepped downwards, since they may stand at 1. Days and limits, being whole, rise by
     one. White et al.'s rules round every rate, so the standard rules are used. Dates have no
     scale to take 1% of: see `date_effects`.
-
-    For an input x, that is d log(outcome) / d log(x).
 
     Parameters
     ----------
@@ -73,7 +77,7 @@ def elasticities(species: Species) -> pd.DataFrame:
     names = {
         input_name(path): None for _, kind in species.classes for path, _ in estimates_in(kind)
     }
-    changes: dict[str, tuple[Change, float]] = {n: (partial(_nudged, n), -NUDGE) for n in names}
+    changes: dict[str, tuple[Change, float]] = {n: (partial(_perturbed, n), -STEP) for n in names}
     changes |= {name: (change, size) for name, change, size in _other_inputs(species)}
     rows = {name: _effect(species, change) / size for name, (change, size) in changes.items()}
     rows |= _class_shares(species)
@@ -106,10 +110,10 @@ def stage_elasticities(species: Species) -> pd.DataFrame:
         days = {"daily_survival.egg": kind.egg_days, "daily_survival.nestling": kind.nestling_days}
         if name == "female_daily_survival":
             days[name] = _days_breeding(kind)
-        return _nudged(name, kind, max(days.get(name, kind.nest_days), 1))
+        return _perturbed(name, kind, max(days.get(name, kind.nest_days), 1))
 
     for name in (name for name in table.index if "daily_survival" in name and name in STAGE_NAMES):
-        effect = _effect(species, partial(over_its_days, name)) / -NUDGE
+        effect = _effect(species, partial(over_its_days, name)) / -STEP
         table.loc[name] = effect[: table.shape[1]].round(6)
     # Age classes may give one stage in two ways.
     table = table.rename(STAGE_NAMES).groupby(level=0, sort=False).sum(min_count=1)
@@ -179,16 +183,16 @@ def event_costs(species: Species) -> pd.DataFrame:
     return pd.DataFrame(costs, pd.Index(days, name="Date of the event"))
 
 
-def _nudged(name: str, kind: Species, days: float = 1) -> Species:
+def _perturbed(name: str, kind: Species, days: float = 1) -> Species:
     for path, estimate in list(estimates_in(kind)):
         if input_name(path) == name:
-            kind = replaced(kind, path, estimate.scaled((1 - NUDGE) ** (1 / days)))
+            kind = replaced(kind, path, estimate.scaled((1 - STEP) ** (1 / days)))
     return kind
 
 
 def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
     """Inputs that are plain numbers: each one's name, a change to it, and its relative size."""
-    for name, keys in WHOLE.items():
+    for name, keys in WHOLE_NUMBERS.items():
         values = [
             (share, look_up(kind, key) or 0) for share, kind in species.classes for key in keys
         ]
@@ -199,13 +203,13 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
         key = "daily_survival.risk_multiplier"
         yield key, partial(_moved, [key], lambda times: times * 1.001), 0.001
     if any(kind.brood.sizes for _, kind in species.classes):
-        yield "brood.sizes", _with_empty_broods, -NUDGE
+        yield "brood.sizes", _with_empty_broods, -STEP
     kinds = [kind for _, kind in species.classes]
     if any(look_up(kind, key) for kind in kinds for key in WIDTHS):
         yield "renesting.width", partial(_moved, WIDTHS, lambda days: days * 1.001), 0.001
     if any(kind.renesting.by_attempt != [1] for kind in kinds):
         key = "renesting.by_attempt"
-        yield key, partial(_moved, [key], lambda row: [p * (1 - NUDGE) for p in row]), -NUDGE
+        yield key, partial(_moved, [key], lambda row: [p * (1 - STEP) for p in row]), -STEP
     if population := kinds[0].population:
         key = "population.first_breeding_age"
         if population.first_breeding_age:
@@ -225,12 +229,11 @@ def _class_shares(species: Species) -> dict[str, np.ndarray]:
         if (share := own.share or 0.0) < 1:
             fewer: dict[KeyPath, float] = {
                 ("age_classes", label, "share"): (kind.share or 0.0)
-                * (1 - NUDGE if kind is own else 1 + NUDGE * share / (1 - share))
+                * (1 - STEP if kind is own else 1 + STEP * share / (1 - share))
                 for label, kind in species.age_classes.items()
             }
-            with np.errstate(invalid="ignore", divide="ignore"):
-                change = np.divide(mean_season(all_replaced(species, fewer)), everyone)
-            rows[f"share of {name}"] = (change - 1)[2:] / -NUDGE
+            changed = mean_season(all_replaced(species, fewer))
+            rows[f"share of {name}"] = _relative_change(everyone, changed) / -STEP
     return rows
 
 
@@ -242,19 +245,32 @@ def _moved(keys: list[str], move: Callable[[Any], Any], kind: Species) -> Specie
 
 
 def _with_empty_broods(kind: Species) -> Species:
-    """Lower the mean of a table of brood sizes by the nudge."""
+    """Lower the mean of a table of brood sizes by one `STEP`."""
     if not (sizes := kind.brood.sizes):
         return kind
-    empty = sizes.get(0, 0) + sum(sizes.values()) * NUDGE / (1 - NUDGE)
+    empty = sizes.get(0, 0) + sum(sizes.values()) * STEP / (1 - STEP)
     return replaced(kind, ("brood", "sizes"), {**sizes, 0: empty})
 
 
 def _effect(species: Species, change: Change) -> np.ndarray:
     """The relative change in fecundity and lambda when every class of female is changed."""
+    return _relative_change(mean_season(species), means_if(species, change))
+
+
+def _relative_change(before: Means, after: Means) -> np.ndarray:
     with np.errstate(invalid="ignore", divide="ignore"):
-        return (np.array(means_if(species, change)) / mean_season(species) - 1)[2:]
+        return np.divide([after.fecundity, after.growth], [before.fecundity, before.growth]) - 1
 
 
 def _table(rows: dict[str, np.ndarray]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="input"), ["fecundity", "lambda"])
     return table if table["lambda"].notna().any() else table[["fecundity"]]
+
+
+def shares_of_uncertainty(draws: Draws, values: np.ndarray) -> pd.Series:
+    """Each input's share of the variance of these draws, largest first."""
+    shares = draws.shares_of_variance(values)
+    named = pd.Series(
+        list(shares.values()), pd.Index(map(input_name, shares), name="input"), dtype=float
+    )
+    return named.groupby(level=0).sum().sort_values(ascending=False, kind="stable")

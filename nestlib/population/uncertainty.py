@@ -1,4 +1,8 @@
-"""Sampling uncertainty: draws of the inputs, each passed through the exact solver."""
+"""Sampling uncertainty in fecundity and lambda, by a parametric bootstrap of the inputs.
+
+Each draw takes every uncertain input from its distribution (`fecundity.estimates`), and solves the
+season exactly. The 95% interval runs from the 2.5th to the 97.5th percentile of the draws.
+"""
 
 import zlib
 from collections.abc import Callable
@@ -10,7 +14,7 @@ from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
 from nestlib.fecundity.calendar import calendars
 from nestlib.fecundity.estimates import Estimate, Fitted, all_replaced, estimates_in
-from nestlib.fecundity.exact import as_means, totals
+from nestlib.fecundity.exact import Totals, totals
 from nestlib.fecundity.species import Species
 from nestlib.schema import KeyPath
 
@@ -96,7 +100,7 @@ def draw_seasons(
     """
     draws, seed = draws or species.draws, species.seed if seed is None else seed
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}
-    sums = np.zeros((6, draws))
+    classes = []
     for share, kind in species.classes:
         inputs = [*estimates_in(kind), *estimates_in(kind.measured_under, ("measured_under",))]
         uncertain = {}
@@ -105,17 +109,20 @@ def draw_seasons(
             rng = np.random.default_rng([seed, zlib.crc32(repr(key).encode())])
             normals.setdefault(key, rng.standard_normal((draws, estimate.errors)))
             uncertain[path] = estimate, normals[key]
-        sums += share * (_solve_draws(kind, uncertain, draws) if uncertain else totals(kind))
+        solved = _solve_draws(kind, uncertain, draws) if uncertain else totals(kind)
+        classes.append((np.full(draws, share), solved))
         if progress:
             progress()
-    means = np.array([as_means(row) for row in sums.T])
-    return Draws(means[:, 2], means[:, 3], normals)
+    means = Totals.weighted(classes).means()
+    return Draws(
+        np.array([m.fecundity for m in means]), np.array([m.growth for m in means]), normals
+    )
 
 
 def _solve_draws(
     kind: Species, uncertain: dict[KeyPath, tuple[Estimate | Fitted, np.ndarray]], draws: int
-) -> np.ndarray:
-    def solve(batch: tuple[int, int]) -> np.ndarray:
+) -> Totals:
+    def solve(batch: tuple[int, int]) -> Totals:
         first, last = batch
         drawn = {path: own.drawn(normals[first:last]) for path, (own, normals) in uncertain.items()}
         return totals(all_replaced(kind, drawn), last - first)
@@ -125,6 +132,6 @@ def _solve_draws(
         for _, own in calendars(kind)
     )
     try:
-        return np.hstack(in_parallel(solve, split(draws, 1 + BATCH // (size + 1000))))
+        return Totals(*np.hstack(in_parallel(solve, split(draws, 1 + BATCH // (size + 1000)))))
     except InputError as error:
         raise InputError(f"For some values within the inputs' uncertainty, {error}") from None

@@ -1,18 +1,17 @@
 """One message for all that is open: the first rows, what is settled, the questions, a command."""
 
 import json
-import os
-import re
-import shlex
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 
-from nestlib.records.faults import Fault, FaultyRecords, by_kind
-from nestlib.records.options import CHOOSE
+from nestlib.notices import Message, Option, as_argument, joined
+from nestlib.options import CHOOSE
 from nestlib.records.reading import Answer, Reading, answered
 from nestlib.records.roles import LAYOUTS
+from nestlib.records.sources import Source, paths_of
+from nestlib.survival.faults import Fault, FaultyRecords, by_kind
 from nestlib.tables.table import Table, cell_text
 
 WIDTH = 110
@@ -41,17 +40,20 @@ class OpenReading(FaultyRecords):
         ]
         if faults:
             lines.append(f"Faulty rows, as it is likely read. {about_faults}")
-            lines += [f"  {line}" for line in by_kind(faults, remedies=False, most=3)]
-        lines += ["Open:", *(f"  {n}. {asked}" for n, asked in enumerate(reading.open, start=1))]
+            lines += [Message("  ", line) for line in by_kind(faults, remedies=False, most=3)]
+        lines += [
+            "Open:",
+            *(Message(f"  {n}. ", q.in_full()) for n, q in enumerate(reading.open, 1)),
+        ]
         if options is None:
-            lines.append("Mend that, and run this again.")
+            lines.append("Fix that, and run this again.")
         else:
             paste = dialect(options)
-            replace = f"replace each {CHOOSE}, " if CHOOSE in paste else ""
+            replace = f"replace each {CHOOSE}, " if CHOOSE in repr(options) else ""
             if CHOOSE in options:
                 replace = f"replace each {CHOOSE} (before a word: failed, survived or unknown), "
             lines += [f"Check this against what you know of the file, {replace}and use it:", paste]
-        super().__init__("\n".join(lines), faults)
+        super().__init__(joined("\n", lines), faults)
         self.reading, self.options = reading, options
 
 
@@ -98,28 +100,14 @@ def _settled(reading: Reading) -> list[str]:
     return lines
 
 
-def quoted(word: str) -> str:
-    """A word as cmd, PowerShell and a Unix shell all take it, where they can agree."""
-    if re.fullmatch(r"[\w./:=+-]+", word):
-        return word
-    return shlex.quote(word) if re.search(r'["$`!\\]', word) and os.name != "nt" else f'"{word}"'
+def as_python(function: str, source: Source, others: Answer) -> Dialect:
+    """A call of the function that the user called, with her `others` among its arguments."""
+    paths = [path.as_posix() for path in paths_of(source)]
+    written = repr(paths[0] if len(paths) == 1 else paths) if paths else "table"
 
-
-def as_flags(options: Answer) -> str:
-    words = []
-    for option, value in options.items():
-        flag = "--" + option.replace("_", "-")
-        if isinstance(value, dict):
-            value = [f"{name}={inner}" for name, inner in value.items()]
-        for item in value if isinstance(value, list | tuple) else [value]:
-            words += [flag] if item is True else [flag, quoted(str(item))]
-    return " ".join(words)
-
-
-def as_python(source: str) -> Dialect:
     def call(options: Answer) -> str:
-        arguments = (f"{option}={value!r}" for option, value in options.items())
-        return f"  nestlib.read_nests({', '.join([source, *arguments])})"
+        arguments = (as_argument(Option(*pair)) for pair in {**others, **options}.items())
+        return f"  nestlib.{function}({', '.join([written, *arguments])})"
 
     return call
 

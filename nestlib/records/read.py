@@ -4,23 +4,23 @@ from dataclasses import replace
 from typing import Any
 
 from nestlib.errors import InputError
+from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records.applying.apply import apply_reading
 from nestlib.records.asking import Dialect, OpenReading, as_python, suggested
-from nestlib.records.endings import with_period
-from nestlib.records.faults import Fault, cost, shares_lost
-from nestlib.records.nests import NestRecords
-from nestlib.records.options import CHOOSE, ReadOptions
 from nestlib.records.proposing.propose import propose
 from nestlib.records.reading import Reading
-from nestlib.records.sources import Source, paths_of
-from nestlib.records.stages import Days
+from nestlib.records.sources import Source
 from nestlib.records.words import Fate
+from nestlib.survival.faults import Fault, cost, shares_lost
+from nestlib.survival.fledging import with_period
+from nestlib.survival.records import NestRecords
+from nestlib.survival.stages import NestingPeriod
 from nestlib.tables.table import Table
 
 HARMLESS = 0.05  # Leaving out no more than this share of each outcome is suggested outright.
 
 
-def read_nests(source: Source, *, days: Days | None = None, **options: Any) -> NestRecords:
+def read_nests(source: Source, *, days: NestingPeriod | None = None, **options: Any) -> NestRecords:
     """Read nest records, in any layout of docs/records.md.
 
     Raises an InputError if they can be read in more than one way, or have faulty rows and
@@ -42,9 +42,7 @@ def read_nests(source: Source, *, days: Days | None = None, **options: Any) -> N
     >>> nestlib.read_nests("params/records/made_up_nests.csv", where="habitat == 'edge'").failures
     41
     """
-    paths = [path.as_posix() for path in paths_of(source)]
-    written = repr(paths[0] if len(paths) == 1 else paths) if paths else "table"
-    dialect = as_python(written if days is None else f"{written}, days={days!r}")
+    dialect = as_python("read_nests", source, {} if days is None else {"days": days})
     records = read_records(source, ReadOptions.check(options), dialect)
     return records if days is None else with_period(records, days)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from nestlib.errors import listed
-from nestlib.records.options import CHOOSE
+from nestlib.notices import Message, Notice, Option, Wording, as_argument
+from nestlib.options import CHOOSE
 from nestlib.records.roles import LAYOUTS, Columns, as_written
 from nestlib.records.words import BLANK, Fate, key
 
@@ -16,6 +17,13 @@ OPTION_FOR = {
     Fate.FLEDGED: "survived",
     Fate.UNKNOWN: "unknown",
 }
+_FAILED, _SURVIVED, _UNKNOWN = (Option(name, "WORD") for name in ("failed", "survived", "unknown"))
+FATE_OPTIONS = Message(_FAILED, ", ", _SURVIVED, " or ", _UNKNOWN)
+
+
+def no_column(role: str) -> Option:
+    """The option that leaves a role without a column."""
+    return Option("column", {role: ""})
 
 
 @dataclass(frozen=True)
@@ -34,14 +42,15 @@ class Question:
     def roles(self) -> list[str]:
         return list((self.answer or {}).get("column", {}))
 
-    def __str__(self) -> str:
+    def in_full(self) -> Message:
+        """The text, with the likely answer and the choices unless its own options offer them."""
+        offered = repr([option.value for option in Message(self.text).options])
         others = [choice for choice in self.choices if choice != self.likely]
-        others = (
-            [] if all(choice in self.text for choice in others) and "--" in self.text else others
-        )
+        others = [] if any(choice in offered for choice in others) else others
         if self.likely:
-            return f"{self.text} Likely {self.likely}{'; or ' * bool(others)}{listed(others, 4)}."
-        return f"{self.text} Choices: {listed(others, 8)}." if others else self.text
+            rest = f"{'; or ' * bool(others)}{listed(others, 4)}."
+            return Message(self.text, " Likely ", self.likely, rest)
+        return Message(self.text, f" Choices: {listed(others, 8)}." * bool(others))
 
 
 def which_column(text: str, role: str, likely: str | None, others: Sequence[str]) -> Question:
@@ -61,8 +70,8 @@ class Reading:
     dates: str | None = None  # day-first, month-first or day-numbers, if the dates need one.
     dated_at_end: bool = False  # Whether an interval's date is its end.
     open: tuple[Question, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def has_columns(self) -> bool:
@@ -76,8 +85,8 @@ class Reading:
     def plus(
         self,
         asks: Iterable[Question] = (),
-        notes: Iterable[str] = (),
-        warnings: Iterable[str] = (),
+        notes: Iterable[Notice] = (),
+        warnings: Iterable[Notice] = (),
         **parts: Any,
     ) -> "Reading":
         return replace(
@@ -105,6 +114,10 @@ class Reading:
         groups = {fate: sorted(w for w in words if words[w] == fate) for fate in list(Fate)[1:]}
         return "; ".join(f"{fate.label} = {listed(ws)}" for fate, ws in groups.items() if ws)
 
+    def __str__(self) -> str:
+        dates = f"; dates {self.dates}" if self.dates else ""
+        return f"{self.describe_columns()}; {self.describe_fates()}{dates}"
+
     def options(self) -> dict[str, Any]:
         """The options that state this reading outright."""
         stated: dict[str, Any] = {
@@ -117,7 +130,7 @@ class Reading:
                 stated.setdefault(OPTION_FOR[fate], []).append(text or BLANK)
         return {option: value for option, value in stated.items() if value}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, wording: Wording = as_argument) -> dict[str, Any]:
         return {
             "sheets": list(self.sheets),
             "header": self.header,
@@ -126,7 +139,11 @@ class Reading:
             "fates": {text or BLANK: fate.label for text, fate in self.fates.items()},
             "dates": self.dates,
             "open": [
-                {"question": asked.text, "choices": list(asked.choices), "answer": asked.answer}
+                {
+                    "question": Message(asked.text, wording=wording),
+                    "choices": list(asked.choices),
+                    "answer": asked.answer,
+                }
                 for asked in self.open
             ],
         }

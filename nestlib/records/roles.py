@@ -9,29 +9,6 @@ from nestlib.tables.table import simplify
 
 Columns = dict[str, list[str]]  # For each role: one title, or the parts of a name, date or history.
 
-HOLDS = {
-    "nest": "the nest's name",
-    "date": "the day of the visit",
-    "status": "what was seen at the visit",
-    "first_found": "the day the nest was found",
-    "last_present": "the last day it was seen active",
-    "last_checked": "the day it was found to have ended",
-    "end": "the day the nest ended",
-    "fate": "how the nest or interval ended",
-    "exposure": "the days between two visits",
-    "total_exposure": "all the days a nest was at risk",
-    "history": "a run of columns, one for each day",
-    "eggs": "the number of eggs",
-    "young": "the number of young",
-    "count": "how many nests the row stands for",
-    "first_egg": "the day of the first egg",
-    "age": "the nest's age",
-    "age_day1": "its age on day 1",
-    "stage": "its stage",
-    "cause": "the cause of failure",
-    "year": "the year",
-    "female": "who owns the nest",
-}
 DAYS = ("date", "first_found", "last_present", "last_checked", "end", "first_egg")
 
 
@@ -66,8 +43,6 @@ LAYOUTS = {
     "counts": Layout("a log of eggs and young", ("nest", "date", "eggs", "young"), ()),
     "history": Layout("a column for each day", ("history",), ("nest", "count")),
 }
-ROW_A_NEST = ("summary", "total", "end")
-LOGS = ("visits", "counts", "history")
 
 SURVIVES = "survive survived survival surv alive success successful fledged hatched active"
 FAILS = "failed fail failure dead died death lost loss mortality depredated predated"

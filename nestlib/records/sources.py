@@ -9,8 +9,8 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, suggest
+from nestlib.options import ReadOptions
 from nestlib.records import inp
-from nestlib.records.options import ReadOptions
 from nestlib.records.roles import header_score
 from nestlib.tables.sheets import WORKBOOKS, read_tables
 from nestlib.tables.table import Table, from_frame

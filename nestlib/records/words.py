@@ -5,6 +5,8 @@ import re
 from enum import IntEnum
 from unicodedata import normalize
 
+from nestlib.survival.stages import STAGE_OF
+
 
 class Fate(IntEnum):
     UNREAD = 0
@@ -23,13 +25,6 @@ LIVED = (Fate.ALIVE, Fate.FLEDGED)
 ENDED = (Fate.FAILED, Fate.FLEDGED)
 GOING = (Fate.ALIVE, Fate.BUILDING)
 BLANK = "blank"  # What the options call an empty cell.
-# Words on one line are one stage, however they are spelled.
-STAGES = {
-    "egg": ["egg eggs", "laying lay", "incubation incubating incubate incub inc"],
-    "nestling": ["nestling nestlings chick chicks young", "brood brooding", "feeding", "hatched"],
-}
-STAGE_OF = {word: stage for stage, lines in STAGES.items() for word in " ".join(lines).split()}
-SAME_STAGE = {w: line.split() for lines in STAGES.values() for line in lines for w in line.split()}
 UNEXPLAINED = "failed fail failure unsuccessful notsuccessful lost dead died".split()
 SUCCESS = "success successful succeeded".split()
 FINAL = ["hatch", "hatched", *SUCCESS]  # These can end a nest's story well.

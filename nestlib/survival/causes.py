@@ -1,4 +1,12 @@
-"""Causes of failure, which compete for the nests, and each of which may belong to one stage."""
+"""Competing risks: cause-specific mortality, as in Heisey and Fuller (1985).
+
+With q[c, j] the share of the failures in stage j that had cause c, and S[j] that stage's survival,
+
+    daily risk of c = (share of all failures that had cause c) * (1 - s)
+    share of nests lost to c = sum over j of q[c, j] * S[1] ... S[j-1] * (1 - S[j])
+
+A failure whose interval spans two stages is shared between them by the EM algorithm.
+"""
 
 import contextlib
 from dataclasses import dataclass
@@ -7,12 +15,11 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.records.endings import with_period
-from nestlib.records.nests import NestRecords
-from nestlib.records.stages import Days, total_days
-from nestlib.survival.lives import days_of_stages
-from nestlib.survival.mayfield import Proportion
+from nestlib.survival.fledging import with_period
+from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import constant_survival, survival_by, where_failures_fell
+from nestlib.survival.records import NestRecords
+from nestlib.survival.stages import NestingPeriod, days_of_stages, total_days
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ def causes_of(records: NestRecords) -> Causes:
     stages = where_failures_fell(records, rates["dsr"])[known]
     of_cause = failures.index.to_numpy()[:, None] == lost["cause"][known].to_numpy(object)
     fell = prior = stages.to_numpy()
-    for _ in range(100):  # A desertion noticed after hatching was due is likelier to be of eggs.
+    for _ in range(100):  # EM. A desertion that is noticed late is still likely to be of eggs.
         by_stage = (of_cause * counts.to_numpy()) @ fell
         odds = prior * (of_cause.T @ (by_stage / by_stage.sum(axis=0).clip(1e-300)))
         total = odds.sum(axis=1, keepdims=True)
@@ -52,12 +59,12 @@ def causes_of(records: NestRecords) -> Causes:
 
 
 def competing_risks(
-    records: NestRecords, days: Days | None = None, *, success: Proportion | None = None
+    records: NestRecords, days: NestingPeriod | None = None, *, success: Proportion | None = None
 ) -> pd.DataFrame:
-    """The daily risk of each cause of failure and, given `days`, its toll over the nesting period.
+    """The daily risk of each cause of failure and, given `days`, the share of nests lost to it.
 
     The likelihood splits in two: the total risk, and each cause's share of the failures. Their
-    errors are independent. Where the records have stages, both are taken stage by stage. The tolls
+    errors are independent. Where the records have stages, both are taken stage by stage. The losses
     add up to 1 - nest success: that of the stages' rates, unless another `success` is given.
 
     Parameters

@@ -1,4 +1,11 @@
-"""Daily survival by maximum likelihood."""
+"""One model of daily survival, fitted by maximum likelihood.
+
+The covariance of the coefficients is the inverse of the observed information. With k parameters,
+
+    AICc = -2 log L + 2 k + 2 k (k + 1) / (n - k - 1)
+
+where n is the effective sample size of Rotella et al. (2004): days survived, plus failures.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,19 +17,24 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, listed
-from nestlib.records.nests import NestRecords
-from nestlib.survival import terms
+from nestlib.notices import Option
+from nestlib.survival import covariates
 from nestlib.survival.formula import Formula
-from nestlib.survival.intercepts import Intercepts, fit_intercepts
-from nestlib.survival.likelihood import Maximum, Sample, expand, maximise, runs_away
-from nestlib.survival.mayfield import Z95, with_interval
+from nestlib.survival.likelihood import Maximum, Sample, is_separated, maximise, split_into_rows
+from nestlib.survival.proportion import Z95, with_interval
+from nestlib.survival.random_effects import RandomIntercepts, fit_intercepts
+from nestlib.survival.records import NestRecords
+
+
+def aicc(deviance: float, k: int, n: float) -> float:
+    return deviance + 2 * k + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else np.inf)
 
 
 @dataclass(frozen=True)
 class SurvivalFit:
     """One model: ``logit(daily survival) = X b``, with errors from the observed information.
 
-    Any random intercepts are in `random`; the coefficients are then those of a middling group.
+    Any random intercepts are in `random`; the coefficients are then those of the median group.
     """
 
     formula: Formula
@@ -31,7 +43,7 @@ class SurvivalFit:
     coefficients: np.ndarray
     covariance: np.ndarray
     deviance: float  # -2 log likelihood
-    random: Intercepts | None = None
+    random: RandomIntercepts | None = None
     # How each column of the design that was dropped for an empty cell follows from the others.
     aliases: Mapping[int, np.ndarray] = field(default_factory=dict, repr=False)
 
@@ -41,18 +53,16 @@ class SurvivalFit:
 
     @property
     def aicc(self) -> float:
-        spare = self.records.sample_size - self.k - 1
-        small_sample = 2 * self.k * (self.k + 1) / spare if spare > 0 else np.inf
-        return self.deviance + 2 * self.k + small_sample
+        return aicc(self.deviance, self.k, self.records.sample_size)
 
     @property
     def dropped(self) -> list[str]:
         return [self.spec.column_names[i] for i in self.aliases]
 
     @cached_property
-    def reach(self) -> float:
+    def critical_value(self) -> float:
         """The standard errors from an estimate to its 95% limit."""
-        return self.random.reach if self.random else Z95
+        return self.random.critical_value if self.random else Z95
 
     def summary(self) -> pd.DataFrame:
         """Each coefficient on the logit scale, with its standard error and 95% interval."""
@@ -63,10 +73,10 @@ class SurvivalFit:
     def predictive(
         self, at: Mapping[str, Any], among: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """What a prediction rests on, and its covariance.
+        """The parameters that a prediction depends on, as one vector, and their covariance.
 
-        That is the coefficients; the sd among the groups that it spans; and the effect of any
-        group that it is confined to, `at` or `among` these spells.
+        They are the coefficients; the sd of the random intercepts that it averages over; and the
+        effect of any one group that it is confined to, `at` or `among` these spells.
         """
         if not self.random:
             return np.append(self.coefficients, [0, 0]), np.pad(self.covariance, (0, 2))
@@ -77,8 +87,8 @@ class SurvivalFit:
         return np.delete(self._whole(table), list(self.aliases), axis=1)
 
     def _whole(self, table: pd.DataFrame) -> np.ndarray:
-        daily = self.formula.columns.intersection(terms.daily_starts(self.records))
-        level = {name: table[name].clip(*terms.span(self.records, name)) for name in daily}
+        daily = self.formula.columns.intersection(covariates.daily_starts(self.records))
+        level = {name: table[name].clip(*covariates.span(self.records, name)) for name in daily}
         return self.formula.design(table.assign(**level), self.spec)[0]
 
     def estimable(self, table: pd.DataFrame) -> np.ndarray:
@@ -104,7 +114,7 @@ class SurvivalFit:
         self, grid: pd.DataFrame, at: Mapping[str, Any], among: np.ndarray | None = None
     ) -> np.ndarray:
         """A design row for each row of the grid, with all else as in the average nest."""
-        nests, weights = terms.average_nests(self.records, self.formula, at, among)
+        nests, weights = covariates.average_nests(self.records, self.formula, at, among)
         weights = weights * self.estimable(nests)
         rows = self.rows(nests, grid).reshape(len(nests), len(grid), -1)
         return np.tensordot(weights / weights.sum(), rows, axes=1)
@@ -117,7 +127,7 @@ class SurvivalFit:
 
 def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[Sample, Any]:
     spells = records.spells
-    daily = bool(formula.columns & terms.changing(records))
+    daily = bool(formula.columns & covariates.time_varying(records))
     lengths = np.column_stack([spells["survived"], spells["lost_in"]])
     if daily and lengths.sum() > limits.NEST_DAYS:
         raise InputError(
@@ -125,8 +135,8 @@ def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[S
         )
     # Each spell has two parts. The days of its failure come after those that it survived.
     begins = np.column_stack([np.zeros(len(spells)), spells["survived"]]).ravel()
-    firsts, part, day, length = expand(lengths.ravel(), daily, begins)
-    table = terms.on_rows(records, formula, part >> 1, day)
+    firsts, part, day, length = split_into_rows(lengths.ravel(), daily, begins)
+    table = covariates.on_rows(records, formula, part >> 1, day)
     del part, day  # There may be a hundred million of each.
     design, spec = formula.design(table, spec)
     del table
@@ -155,9 +165,9 @@ def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
     sample = sample._replace(design=sample.design[kept]) if aliases else sample
     _refuse_collinear(formula, records, names, gram)
 
-    level = np.log(max(records.exposure / records.failures - 1, 1))
+    level = np.log(max(records.exposure / records.failures - 1, 1))  # Mayfield's, as a start.
     found = maximise(sample, np.linalg.lstsq(gram, level * sample.design.sum(axis=1))[0])
-    _refuse_unsettled(formula, names, sample, found, gram)
+    _refuse_unconverged(formula, names, sample, found, gram)
     covariance, deviance = np.linalg.inv(found.information), -2 * found.log_likelihood
     fit = SurvivalFit(
         formula, records, spec, found.coefficients, covariance, deviance, None, aliases
@@ -165,12 +175,12 @@ def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
     if not formula.random:
         return fit
     random = fit_intercepts(records, formula, sample, found.coefficients)
-    top, k = random.maximum, len(names)
+    best, k = random.maximum, len(names)
     return replace(
         fit,
-        coefficients=top.theta[:k],
-        covariance=top.covariance[:k, :k],
-        deviance=-2 * top.log_likelihood,
+        coefficients=best.theta[:k],
+        covariance=best.covariance[:k, :k],
+        deviance=-2 * best.log_likelihood,
         random=random,
     )
 
@@ -179,7 +189,7 @@ def _empty_cells(
     records: NestRecords, formula: Formula, names: np.ndarray, gram: np.ndarray
 ) -> dict[int, np.ndarray]:
     """The interaction columns that earlier columns add up to, since some cell has no nests."""
-    if not terms.has_empty_cell(records, formula):
+    if not covariates.has_empty_cell(records, formula):
         return {}
     kept: list[int] = []
     for i, name in enumerate(names):
@@ -193,7 +203,7 @@ def _empty_cells(
 def _refuse_collinear(
     formula: Formula, records: NestRecords, names: np.ndarray, gram: np.ndarray
 ) -> None:
-    for name in formula.columns.intersection(records.variables) - terms.changing(records):
+    for name in formula.columns.intersection(records.variables) - covariates.time_varying(records):
         if (records.variables[name] == records.variables[name].iloc[0]).all():
             raise InputError(
                 f"Model {formula.text}: {name} is the same for every nest, so it can explain"
@@ -209,18 +219,20 @@ def _refuse_collinear(
         )
 
 
-def _refuse_unsettled(
+def _refuse_unconverged(
     formula: Formula, names: np.ndarray, sample: Sample, found: Maximum, gram: np.ndarray
 ) -> None:
-    if runs_away(sample, found):
-        reach = abs(found.last_step) * np.sqrt(np.diag(gram))
+    if is_separated(sample, found):
+        drift = abs(found.last_step) * np.sqrt(np.diag(gram))
         culprits = names[
-            (reach > 0.01 * reach.max()) & ((names != "Intercept") | (len(names) == 1))
+            (drift > 0.01 * drift.max()) & ((names != "Intercept") | (len(names) == 1))
         ]
         raise InputError(
             f"Model {formula.text}: separation in {listed(culprits) or 'the intercept'}. Some group"
             " of nests has no failures, or nothing else, so its effect has no finite estimate."
-            " Merge that group with another or drop the term; --by gives each group's rate."
+            " Merge that group with another or drop the term. For each group's rate, use ",
+            Option("by"),
+            ".",
         )
     if (
         not found.converged

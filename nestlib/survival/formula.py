@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
+from nestlib import expressions
 from nestlib.errors import InputError, suggest
-from nestlib.records import expressions
 
 DAILY = ("Time", "NestAge")
 FORMULA_FUNCTIONS = {

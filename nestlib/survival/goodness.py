@@ -1,27 +1,36 @@
-"""Green's question for ordinary records: do the nests that a model treats alike share one risk?
+"""Tests for heterogeneity in risk that a model leaves out. Both tests are ours.
 
-If they do not, the frail ones fail first and survival seems to rise as nests get older. So the
-statistic is the likelihood ratio for adding log(1 + age) to the model, and its distribution comes
-from a parametric bootstrap. Without ages, the days since a nest was found stand in.
+If nests differ in risk, the frail ones fail first, and survival seems to rise with age (Green
+1977). So the statistic is the likelihood ratio for adding log(1 + age) to the model. Its P value
+comes from a parametric bootstrap. Without ages, the days since a nest was found stand in.
+
+Differences among known groups, such as sites, have a score test. With U and I a group's score and
+information for a shift in its logit, sum(U^2 / I) is chi-squared on groups - 1 degrees of freedom.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit
+from scipy.special import chdtrc, log_expit
 
 from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
-from nestlib.records.nests import NestRecords
-from nestlib.survival import terms
+from nestlib.survival import covariates
 from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.likelihood import PRECISELY, Sample, expand, maximise
+from nestlib.survival.likelihood import (
+    TOLERANCE,
+    Sample,
+    maximise,
+    spell_derivatives,
+    split_into_rows,
+)
 from nestlib.survival.models import SurvivalModels
+from nestlib.survival.records import NestRecords
 
-FEWEST_FAILURES = 5
-MOST_DAYS = 20_000_000
-ROUGHLY = 0.01  # The samples are only ranked, so their last steps need no checking.
+FEWEST_FAILURES = 5  # With fewer, no trend in risk could show.
+MOST_DAYS = 20_000_000  # The bootstrap holds every nest-day in memory.
+LOOSE_TOLERANCE = 0.01  # The samples are only ranked, so their last steps need no checking.
 
 
 @dataclass(frozen=True)
@@ -80,9 +89,9 @@ def goodness_of_fit(
         raise InputError("bootstrap: a test at the 5% level needs at least 19 samples.")
     rng = np.random.default_rng(seed)
     visits = _visiting_plan(fit.records, rng)
-    firsts, visit, day, length = expand(visits["length"].to_numpy(), daily=True)
+    firsts, visit, day, length = split_into_rows(visits["length"].to_numpy(), daily=True)
     spell, days_in = visits["spell"].to_numpy()[visit], visits["offset"].to_numpy()[visit] + day
-    table = terms.on_rows(fit.records, fit.formula, spell, days_in)
+    table = covariates.on_rows(fit.records, fit.formula, spell, days_in)
     design, coefficients = fit.matrix(table), fit.coefficients
     if fit.random and any(fit.random.sd.values()):  # The groups' effects stand as one covariate.
         design = np.column_stack([design, fit.random.by_spell()[spell]])
@@ -97,7 +106,7 @@ def goodness_of_fit(
     opens = np.flatnonzero(np.diff(visits["nest"], prepend=-1))
     closes = np.append(opens[1:], len(visits))
 
-    def statistic(fails: np.ndarray, tolerance: float = ROUGHLY) -> tuple[float, float]:
+    def statistic(fails: np.ndarray, tolerance: float = LOOSE_TOLERANCE) -> tuple[float, float]:
         first_failure = np.minimum.reduceat(
             np.where(fails, np.arange(len(fails)), len(fails)), opens
         )
@@ -114,7 +123,7 @@ def goodness_of_fit(
         fates = [rng.random(len(visits)) >= survives for _ in range(first, last)]
         simulated += in_parallel(lambda fails: statistic(fails)[0], fates)
     p_value = (1 + np.sum(np.array(simulated) >= statistic(seen)[0] - 1e-7)) / (1 + replicates)
-    observed, trend = statistic(seen, PRECISELY)
+    observed, trend = statistic(seen, TOLERANCE)
     return GoodnessOfFit(float(observed), float(p_value), float(trend), replicates)
 
 
@@ -161,9 +170,20 @@ def _visiting_plan(records: NestRecords, rng: np.random.Generator) -> pd.DataFra
     lengths = np.column_stack([survived, lost_in, further]).ravel()
     steps = np.maximum(np.column_stack([spacing, lost_in, np.ceil(lost_in)]).ravel(), 1e-9)
     offsets = np.column_stack([0 * survived, survived, survived + lost_in]).ravel()
-    _, part, index, fraction = expand(lengths / steps, daily=True)
+    _, part, index, fraction = split_into_rows(lengths / steps, daily=True)
     return pd.DataFrame({
         "nest": nest[part // 3], "spell": spell[part // 3], "failed": part % 3 == 1,
         "offset": offsets[part] + index * steps[part],
         "length": (fraction * steps[part]).round(7).clip(1e-7),
     })  # fmt: skip
+
+
+def score_test(fit: SurvivalFit, groups: pd.Series) -> float:
+    """The P value for a difference among these groups of spells. It is 1 if they are too small."""
+    sample = fit.sample()
+    offsets = np.repeat(fit.random.by_spell(), sample.checked - sample.first) if fit.random else 0
+    _, by_row, curvature = spell_derivatives(sample, fit.coefficients @ sample.design + offsets)
+    spells = pd.DataFrame({"U": np.add.reduceat(by_row, sample.first), "I": curvature})
+    sums = spells.groupby(groups, observed=True).sum()
+    sums = sums[sums["I"] > 1]  # I is about the number of failures to be expected.
+    return float(chdtrc(len(sums) - 1, (sums["U"] ** 2 / sums["I"]).sum())) if len(sums) > 1 else 1

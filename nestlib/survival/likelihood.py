@@ -1,4 +1,17 @@
-"""The one likelihood: daily survival on a logit link, multiplied over the days of each interval."""
+"""The likelihood of daily survival, for intervals in which the day of failure is not known.
+
+This is the nest survival model of Program MARK (Dinsmore, White and Knopf 2002). On day t,
+
+    s[t] = expit(x[t] @ b)
+
+A spell that survived the days in A, and then failed on one of the days in B, contributes
+
+    prod(s[t] for t in A) * (1 - prod(s[t] for t in B))
+
+The second factor is the interval-censored failure, and is absent if the nest did not fail. The
+days before a nest was found are left out, which conditions on its being active then (left
+truncation). If x is constant within an interval, this is Shaffer's (2004) logistic exposure.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,8 +22,9 @@ from nestlib.compiled import in_parallel, kernel, split
 
 BLOCK = 2048  # rows, so that a block's working arrays stay in the processor's cache
 PIECE = 15_000  # spells for one thread
-STEPS = 100
-PRECISELY = 1e-11  # in deviance
+STEPS = 100  # Newton's method needs under ten, unless the maximum lies at infinity.
+LARGE = 10_000  # Beyond this many spells, a fit to a tenth of them gives a cheap start.
+TOLERANCE = 1e-11  # in deviance
 NO_ROWS, NO_SPELLS = np.empty(0), np.empty((2, 0))
 
 
@@ -37,7 +51,7 @@ class Maximum(NamedTuple):
     converged: bool
 
 
-def expand(
+def split_into_rows(
     lengths: np.ndarray, daily: bool, begins: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Rows for intervals: each one's first row; and each row's interval, day and length.
@@ -80,8 +94,10 @@ def evaluate(sample: Sample, coefficients: np.ndarray) -> tuple[float, np.ndarra
     return value, gradient, information
 
 
-def in_detail(sample: Sample, logits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """At these logits: each spell's log likelihood, each row's slope, each spell's curvature."""
+def spell_derivatives(
+    sample: Sample, logits: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """At these logits: each spell's log likelihood, each row's score, each spell's curvature."""
     by_row, by_spell = np.zeros(len(logits)), np.empty((2, len(sample.first)))
     one = sample._replace(design=logits[None])
     in_parallel(
@@ -91,18 +107,18 @@ def in_detail(sample: Sample, logits: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return by_spell[0], by_row, by_spell[1]
 
 
-def maximise(sample: Sample, start: np.ndarray, tolerance: float = PRECISELY) -> Maximum:
+def maximise(sample: Sample, start: np.ndarray, tolerance: float = TOLERANCE) -> Maximum:
     """Newton's method, halving any step that goes downhill.
 
     Once a step would lower the deviance by less than `tolerance`, it is taken on trust.
     """
-    if len(sample.first) > 10_000:  # A tenth of the spells gets most of the way.
+    if len(sample.first) > LARGE:
         rough = maximise(_every_tenth(sample), start, tolerance=0.1)
-        start = rough.coefficients if rough.converged and not runs_away(sample, rough) else start
+        start = rough.coefficients if rough.converged and not is_separated(sample, rough) else start
     here = start
     value, gradient, information = evaluate(sample, here)
     for _ in range(STEPS):
-        # Far from the top the surface need not curve downwards; treating it so still climbs.
+        # Far from the top the surface need not curvature downwards; treating it so still climbs.
         scale = 1 / np.sqrt(np.maximum(abs(np.diag(information)), 1e-300))
         curvatures, axes = np.linalg.eigh(information * scale * scale[:, None])
         step = scale * (axes @ (axes.T @ (scale * gradient) / np.maximum(abs(curvatures), 1e-14)))
@@ -122,15 +138,17 @@ def maximise(sample: Sample, start: np.ndarray, tolerance: float = PRECISELY) ->
 
 def _every_tenth(sample: Sample) -> Sample:
     """These spells with their rows gathered, since rows that lie apart are slow to read."""
-    first, present, checked, nests = (part[::10] for part in sample[2:])
-    firsts, _, rows, _ = expand(checked - first, True, first)
+    first, present, checked, nests = (
+        part[::10] for part in (sample.first, sample.present, sample.checked, sample.nests)
+    )
+    firsts, _, rows, _ = split_into_rows(checked - first, True, first)
     rows, shift = rows.astype(np.int64), firsts[:-1] - first
     cuts = first + shift, present + shift, checked + shift
     return Sample(sample.design.take(rows, axis=1), sample.length[rows], *cuts, nests.copy())
 
 
-def runs_away(sample: Sample, found: Maximum) -> bool:
-    """Whether the top lies at infinity, so that steps stay long while they gain nothing."""
+def is_separated(sample: Sample, found: Maximum) -> bool:
+    """Separation: the maximum lies at infinity, so steps stay long while they gain nothing."""
     return bool(np.abs(found.last_step @ sample.design).max() > 0.1)
 
 
@@ -143,10 +161,16 @@ def _evaluate(
     by_row: np.ndarray,
     by_spell: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray]:
+    """`evaluate` for some spells. A row's `score` is d log(s) / d logit, times its days."""
     k = len(coefficients)
     value, gradient, information = 0.0, np.zeros(k), np.zeros((k, k))
     room = BLOCK + np.max(s.checked[start:stop] - s.first[start:stop])
-    odds, slope, curve, pull = np.empty(room), np.empty(room), np.empty(room), np.empty(k)
+    odds, score, curvature, failure_score = (
+        np.empty(room),
+        np.empty(room),
+        np.empty(room),
+        np.empty(k),
+    )
 
     while start < stop:
         # A block of spells whose rows lie together.
@@ -164,8 +188,8 @@ def _evaluate(
             odds[row] = math.exp(min(odds[row], 300.0))  # of failing on one day
         for row in range(rows):
             survival = 1 / (1 + odds[row])
-            slope[row] = length[row] * odds[row] * survival
-            curve[row] = slope[row] * survival
+            score[row] = length[row] * odds[row] * survival
+            curvature[row] = score[row] * survival
 
         for spell in range(start, end):
             first, present, checked = (
@@ -174,37 +198,44 @@ def _evaluate(
                 s.checked[spell] - top,
             )
             count = s.nests[spell]
-            own, bend = count * _log_survival(odds, length, first, present), 0.0
+            own, failure_curvature = count * _log_survival(odds, length, first, present), 0.0
             if count != 1:
-                _weigh(slope, curve, first, present, count)
+                _weigh(score, curvature, first, present, count)
             if checked > present:
                 log_survival = _log_survival(odds, length, present, checked)
                 fails = -math.expm1(log_survival)
                 own += count * math.log(fails)
                 for j in range(k):
-                    pull[j] = 0
+                    failure_score[j] = 0
                     for row in range(present, checked):
-                        pull[j] += slope[row] * s.design[j, top + row] / fails
+                        failure_score[j] += score[row] * s.design[j, top + row] / fails
                     for i in range(j + 1):
-                        information[j, i] += count * (1 - fails) * pull[i] * pull[j]
+                        information[j, i] += (
+                            count * (1 - fails) * failure_score[i] * failure_score[j]
+                        )
                 if len(by_row):
-                    bend = count * (1 - fails) * (_total(slope, present, checked) / fails) ** 2
-                _weigh(slope, curve, present, checked, -count * (1 - fails) / fails)
+                    failure_curvature = (
+                        count * (1 - fails) * (_total(score, present, checked) / fails) ** 2
+                    )
+                _weigh(score, curvature, present, checked, -count * (1 - fails) / fails)
             value += own
             if len(by_row):
-                by_spell[0, spell], by_spell[1, spell] = own, bend + _total(curve, first, checked)
+                by_spell[0, spell], by_spell[1, spell] = (
+                    own,
+                    failure_curvature + _total(curvature, first, checked),
+                )
         for row in range(rows if len(by_row) else 0):
-            by_row[top + row] = slope[row]
+            by_row[top + row] = score[row]
 
         for j in range(k):
             x, total = s.design[j, top : top + rows], 0.0
             for row in range(rows):
-                total += slope[row] * x[row]
+                total += score[row] * x[row]
             gradient[j] += total
             for i in range(j + 1):
                 y, total = s.design[i, top : top + rows], 0.0
                 for row in range(rows):
-                    total += curve[row] * x[row] * y[row]
+                    total += curvature[row] * x[row] * y[row]
                 information[j, i] += total
                 information[i, j] = information[j, i]
         start = end
@@ -224,10 +255,10 @@ def _log_survival(odds: np.ndarray, length: np.ndarray, first: int, stop: int) -
 
 
 @kernel(inline="always")
-def _weigh(slope: np.ndarray, curve: np.ndarray, first: int, stop: int, weight: float) -> None:
+def _weigh(score: np.ndarray, curvature: np.ndarray, first: int, stop: int, weight: float) -> None:
     for row in range(np.uint64(first), np.uint64(stop)):
-        slope[row] *= weight
-        curve[row] *= weight
+        score[row] *= weight
+        curvature[row] *= weight
 
 
 @kernel(inline="always")

@@ -1,4 +1,9 @@
-"""Green's two classes of nest, fitted to real records."""
+"""Green's (1977) two classes of nest, fitted to real records as a finite mixture.
+
+A share a of the nests, as found, have daily survival s1, and the rest s2. A nest's likelihood is
+
+    a L(s1) + (1 - a) L(s2)        L(s) = s^survived * (1 - s^lost_in, if it failed)
+"""
 
 from dataclasses import dataclass
 
@@ -7,9 +12,10 @@ from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logit
 
 from nestlib.errors import InputError
-from nestlib.records.nests import NestRecords
+from nestlib.survival.fit import aicc
 from nestlib.survival.goodness import obstacle
 from nestlib.survival.rates import constant_model
+from nestlib.survival.records import NestRecords
 
 
 @dataclass(frozen=True)
@@ -97,5 +103,5 @@ def fit_two_risks(records: NestRecords) -> TwoRiskFit:
     if high < low:
         share, high, low = 1 - share, low, high
     best = min(found.fun, one.deviance)
-    aicc = best + 6 + 24 / (records.sample_size - 4)
-    return TwoRiskFit(*map(float, (share, high, low, expit(centre), best, aicc - one.aicc)))
+    delta = aicc(best, 3, records.sample_size) - one.aicc  # Its parameters are a, s1 and s2.
+    return TwoRiskFit(*map(float, (share, high, low, expit(centre), best, delta)))

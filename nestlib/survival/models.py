@@ -1,4 +1,17 @@
-"""A set of models fitted to the same records, and what they predict together."""
+"""A set of models fitted to the same records, and their model-averaged predictions.
+
+Following Burnham and Anderson (2002), model i has the Akaike weight w[i], proportional to
+exp(-AICc[i] / 2). From each model's prediction p[i] of survival over d days, and its variance v[i],
+
+    p = sum(w[i] p[i])        se^2 = sum(w[i] (v[i] + (p[i] - p)^2))
+
+The 95% interval is symmetric on the logit of the mean daily rate s = p^(1/d), as MARK's is for
+one day. Extending that to d days is ours:
+
+    expit(logit(s) +- c * se / (d p (1 - s)))^d
+
+The critical value c is 1.96, or Student's t with random intercepts, averaged by the same weights.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,15 +22,13 @@ import pandas as pd
 from scipy.special import expit
 
 from nestlib.errors import InputError, suggest
-from nestlib.records.nests import NestRecords, quantile
-from nestlib.records.read import read_nests
-from nestlib.records.sources import Source
-from nestlib.records.stages import Days, total_days
-from nestlib.survival import terms
+from nestlib.survival import covariates
+from nestlib.survival.complete_cases import complete_rows
 from nestlib.survival.fit import SurvivalFit, fit_model
-from nestlib.survival.population import Population, when_found
+from nestlib.survival.nest_success import NestsBegun, Prediction, entry_ages
+from nestlib.survival.records import NestRecords, quantile
+from nestlib.survival.stages import NestingPeriod, total_days
 
-Prediction = tuple[np.ndarray, np.ndarray]  # One model's estimates, and their variances.
 ONE_ROW = pd.DataFrame(index=[0])
 
 
@@ -94,7 +105,7 @@ class SurvivalModels:
 
     def nest_success(
         self,
-        days: Days,
+        days: NestingPeriod,
         *,
         first_egg: Sequence[float] | None = None,
         first_age: int | None = None,
@@ -113,18 +124,22 @@ class SurvivalModels:
             typical = pd.Index([self.typical_first_egg(days, first_age)], name="first_egg")
             return self.success_among(None, days, first_age, at).set_axis(typical)
         starts = pd.Index(first_egg, dtype=float, name="first_egg")
-        populations = (Population(fit, days, first_age, at) for fit in self.fits)
-        found = [population.success_by_date(starts.to_numpy()) for population in populations]
+        begun = (NestsBegun(fit, days, first_age, at) for fit in self.fits)
+        found = [nests.success_by_date(starts.to_numpy()) for nests in begun]
         return self._average(found, total_days(days)).set_axis(starts)
 
     def success_among(
-        self, among: np.ndarray | None, days: Days, first_age: int | None, at: Mapping[str, Any]
+        self,
+        among: np.ndarray | None,
+        days: NestingPeriod,
+        first_age: int | None,
+        at: Mapping[str, Any],
     ) -> pd.DataFrame:
         """Nest success of the nests begun that some spells stand for."""
         return self._curve(among, days, first_age, at).tail(1)
 
     def survival_curve(
-        self, days: Days, *, first_age: int | None = None, **at: Any
+        self, days: NestingPeriod, *, first_age: int | None = None, **at: Any
     ) -> pd.DataFrame:
         """The share of the nests begun that are still active after each day."""
         begun = pd.DataFrame({"estimate": [1.0], "se": 0.0, "low": 1.0, "high": 1.0})
@@ -132,17 +147,21 @@ class SurvivalModels:
         return pd.concat([begun, curve], ignore_index=True).rename_axis("days")
 
     def _curve(
-        self, among: np.ndarray | None, days: Days, first_age: int | None, at: Mapping[str, Any]
+        self,
+        among: np.ndarray | None,
+        days: NestingPeriod,
+        first_age: int | None,
+        at: Mapping[str, Any],
     ) -> pd.DataFrame:
         date = self.typical_first_egg(days, first_age) if at else None
         found = [
-            Population(fit, days, first_age, at, among).survival_curve(date) for fit in self.fits
+            NestsBegun(fit, days, first_age, at, among).survival_curve(date) for fit in self.fits
         ]
         return self._average(found, np.arange(1, total_days(days) + 1))
 
-    def typical_first_egg(self, days: Days, first_age: int | None = None) -> float:
+    def typical_first_egg(self, days: NestingPeriod, first_age: int | None = None) -> float:
         """The Time of the median nest's first egg."""
-        found = when_found(self.records, total_days(days), first_age)
+        found = entry_ages(self.records, total_days(days), first_age)
         return float(np.round(quantile(found.first_egg, found.count[:, None])))
 
     def check_variables(self, at: Mapping[str, Any]) -> None:
@@ -152,19 +171,15 @@ class SurvivalModels:
             raise InputError(f"at: {name} is not a variable of the models. {hint}")
 
     def _average(self, predictions: list[Prediction], days: int | np.ndarray = 1) -> pd.DataFrame:
-        """The models' predictions of survival over so many days, averaged.
-
-        The variance adds the models' disagreement to their own errors (Burnham and Anderson).
-        The interval is set on the logit of the mean daily rate, as MARK's is for one day.
-        """
-        estimates, variances = np.array(predictions).swapaxes(0, 1)
+        """The models' predictions of survival over so many days, by the equations above."""
+        estimates, variances = map(np.array, zip(*predictions, strict=True))
         estimate = self.weights @ estimates
         se = np.sqrt(self.weights @ (variances + (estimates - estimate) ** 2))
         daily = np.clip(estimate ** (1 / days), 1e-12, 1 - 1e-12)
         centre = np.log(daily / (1 - daily))
-        reach = self.weights @ [fit.reach for fit in self.fits]
-        reach = reach * se / np.maximum(days * estimate * (1 - daily), 1e-300)
-        low, high = expit(centre - reach) ** days, expit(centre + reach) ** days
+        critical_value = self.weights @ [fit.critical_value for fit in self.fits]
+        margin = critical_value * se / np.maximum(days * estimate * (1 - daily), 1e-300)
+        low, high = expit(centre - margin) ** days, expit(centre + margin) ** days
         return pd.DataFrame({"estimate": estimate, "se": se, "low": low, "high": high})
 
     def _repr_html_(self) -> str:
@@ -175,59 +190,25 @@ def _daily(
     fit: SurvivalFit, grid: pd.DataFrame, at: Mapping[str, Any], among: np.ndarray | None = None
 ) -> Prediction:
     centre, covariance = fit.predictive(at, among)
-    design = np.pad(fit.design(grid, at, among), ((0, 0), (0, 2)))
-    design[:, -1] = 1  # The effect of a group, if it is for one.
+    rows = fit.design(
+        grid, at, among
+    )  # Then no part of the random sd, and all of a group's effect.
+    design = np.column_stack([rows, np.zeros(len(rows)), np.ones(len(rows))])
     survival = expit(design @ centre)
-    return survival, (survival * (1 - survival)) ** 2 * np.sum(design @ covariance * design, axis=1)
+    logit_variance = np.sum(design @ covariance * design, axis=1)
+    return Prediction(survival, (survival * (1 - survival)) ** 2 * logit_variance)
 
 
 def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModels:
     """Fit one or more formulas, all to the same rows."""
     formulas = [
-        terms.check_formula(text, nests)
+        covariates.check_formula(text, nests)
         for text in ([models] if isinstance(models, str) else models or ["1"])
     ]
-    records = terms.complete_rows(nests, formulas)
+    records = complete_rows(nests, formulas)
     # One model written twice would take twice its weight.
     distinct = {
         frozenset([*formula.parsed, *formula.random]): formula for formula in reversed(formulas)
     }
     fits = [fit_model(records, formula) for formula in reversed(distinct.values())]
     return SurvivalModels(tuple(sorted(fits, key=lambda fit: fit.aicc)))
-
-
-def fit_survival(
-    nests: NestRecords | Source,
-    models: str | Sequence[str] = "1",
-    **options: Any,
-) -> SurvivalModels:
-    """Fit models of daily survival s by maximum likelihood, as Program MARK does::
-
-        logit(s) = X b + any random intercepts
-
-    An interval contributes the product of s over its days if the nest survived, and 1 minus that
-    if it failed.
-
-    Parameters
-    ----------
-    nests
-        Records, or anything that `read_nests` takes.
-    models
-        A formula such as "NestAge + habitat + (1|site)", or several to compare.
-    **options
-        For `read_nests`.
-
-    Examples
-    --------
-    >>> import nestlib
-    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
-    >>> nestlib.fit_survival(nests, "habitat").best.summary()["estimate"].round(2).to_dict()
-    {'Intercept': 3.09, 'habitat[T.interior]': 0.59}
-    """
-    if isinstance(nests, NestRecords) and options:
-        raise InputError(
-            f"{', '.join(options)}: these records are already read. Pass that to read_nests."
-        )
-    return fit_models(
-        nests if isinstance(nests, NestRecords) else read_nests(nests, **options), models
-    )

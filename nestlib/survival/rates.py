@@ -1,4 +1,8 @@
-"""Constant rates: overall, by group, and by stage."""
+"""Constant daily survival: overall, by group, and by stage.
+
+Mayfield's (1961) estimate is 1 - failures / exposure, and counts half of a failure's interval.
+The maximum-likelihood estimate (Johnson 1979) needs no such rule: see `likelihood`.
+"""
 
 import contextlib
 from dataclasses import replace
@@ -7,15 +11,44 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, suggest
-from nestlib.records.expressions import with_identifiers
-from nestlib.records.nests import NestRecords, count_nests
-from nestlib.records.stages import days_in_stages
-from nestlib.survival.mayfield import Proportion, mayfield
+from nestlib.expressions import with_identifiers
+from nestlib.notices import Option
 from nestlib.survival.models import SurvivalModels, fit_models
-from nestlib.tables.values import as_label
+from nestlib.survival.proportion import Proportion
+from nestlib.survival.records import NestRecords, count_nests
+from nestlib.survival.stages import days_in_stages
+from nestlib.words import as_label
 
 MOST_GROUPS = 500
 NOT_RECORDED = "not recorded"
+
+
+def mayfield(losses: float, exposure: float) -> Proportion:
+    """Daily survival from exposure (Mayfield 1961), with Wilson's interval::
+
+        s = 1 - losses / exposure        se = sqrt(s (1 - s) / exposure)
+
+    Powers and products of the result carry its uncertainty along.
+
+    Parameters
+    ----------
+    losses
+        Nests lost.
+    exposure
+        Nest-days watched.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> round((nestlib.mayfield(losses=35, exposure=878) ** 14).estimate, 3)
+    0.566
+    """
+    if not 0 <= losses <= exposure or exposure <= 0:
+        raise InputError(
+            f"{losses:g} losses in {exposure:g} nest-days give no daily survival. "
+            "Exposure must be above 0, and losses from 0 up to the exposure."
+        )
+    return Proportion.of(exposure - losses, exposure)
 
 
 def apparent_success(records: NestRecords) -> Proportion | None:
@@ -83,7 +116,8 @@ def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
     codes, groups = pd.factorize(records.variables[name].astype(object), sort=True)
     if len(groups) > MOST_GROUPS:
         raise InputError(
-            f"--by {name}: it has {len(groups):,} values. Use it in a model, or group them."
+            Option("by"),
+            f" {name}: it has {len(groups):,} values. Use it in a model, or group them.",
         )
     labels = [*map(as_label, groups), NOT_RECORDED]
     return {labels[code]: codes == code for code in np.unique(codes)}
@@ -109,7 +143,8 @@ def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
     name = with_identifiers(f"`{column}`", records.titles)
     if name not in records.variables:
         raise InputError(
-            f"--by {column}: there is no such column. {suggest(column, records.variables)}"
+            Option("by"),
+            f" {column}: there is no such column. {suggest(column, records.variables)}",
         )
     if name == "stage" and records.split:
         return _by_split_stage(records)

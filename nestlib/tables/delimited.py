@@ -10,6 +10,7 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, listed
+from nestlib.notices import Notice, warning
 from nestlib.tables.header import HEADER_WITHIN, KNOWN, Score, find_header
 from nestlib.tables.table import Row, Table, as_text, from_columns, gather
 from nestlib.tables.values import is_value
@@ -61,7 +62,9 @@ def text_table(
     return table
 
 
-def _without_comments(body: str, delimiter: str, width: int, first: int) -> tuple[str, list[str]]:
+def _without_comments(
+    body: str, delimiter: str, width: int, first: int
+) -> tuple[str, list[Notice]]:
     """A record that opens with "# " is switched off, unless # is how this file begins its names."""
     if "#" not in body:
         return body, []
@@ -78,8 +81,10 @@ def _without_comments(body: str, delimiter: str, width: int, first: int) -> tupl
     for i in set(comments).difference(like_records if named_so else ()):
         lines[i] = ""
     off = [] if named_so else [first + i for i in like_records]
-    warning = f"Row {listed(off)} opens with #, and is left out as a comment. If it is a record, "
-    return "\n".join(lines), [warning + "remove the #."] * bool(off)
+    text = f"Row {listed(off)} opens with #, and is left out as a comment."
+    return "\n".join(lines), [
+        warning("comment-rows", text, "If it is a record, remove the #.")
+    ] * bool(off)
 
 
 def _regular(

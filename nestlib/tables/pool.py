@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
+from nestlib.notices import as_argument, note
 from nestlib.tables.table import Table, as_text, free_title, simplify
 
 
@@ -33,7 +34,7 @@ def pool(tables: list[Table]) -> Table:
         labels = [f"{label} ({number})" for number, label in enumerate(labels, start=1)]
     source = free_title("source", columns)
     columns[source] = as_text(np.repeat(np.array(labels, object), [len(f) for f in frames]))
-    note = f"Pooled {listed(labels)}. The column {source} says which is which."
+    pooled = note("reading", f"Pooled {listed(labels)}. The column {source} says which is which.")
     return Table(
         " and ".join(files) if len(files) < 3 else f"{files[0]} and {len(files) - 1} more",
         pd.DataFrame(columns, joined.index),
@@ -42,6 +43,8 @@ def pool(tables: list[Table]) -> Table:
         header=tables[0].header,
         uncalculated={t: rows for table in tables for t, rows in table.uncalculated.items()},
         source=source,
-        notes=[note, *(text for table in tables for text in table.notes)],
-        warnings=[f"{table.name}: {text}" for table in tables for text in table.warnings],
+        notes=[pooled, *(text for table in tables for text in table.notes)],
+        warnings=[
+            w.worded(as_argument, f"{table.name}: ") for table in tables for w in table.warnings
+        ],
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from nestlib.errors import InputError, listed
+from nestlib.notices import note
 from nestlib.tables import markup
 from nestlib.tables.delimited import text_table
 from nestlib.tables.header import HEADER_WITHIN, Score, find_header
@@ -72,7 +73,10 @@ def _sheet(
     table.uncalculated = _by_title(marks.uncalculated, titles, number)
     if hidden := [row + 1 for row in marks.hidden if row + 1 in table.frame.index]:
         table.notes.append(
-            f"Hidden or filtered rows of {name} are read like the others: {listed(hidden)}."
+            note(
+                "hidden-rows",
+                f"Hidden or filtered rows of {name} are read like the others: {listed(hidden)}.",
+            )
         )
     return table
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, listed
+from nestlib.notices import Notice
 from nestlib.tables import values
 
 Row = tuple[int, Sequence[str]]
@@ -32,8 +33,8 @@ class Table:
     header: int | None = None  # Its row; 0 if there is none, and the columns are numbered.
     uncalculated: dict[str, list[int]] = field(default_factory=dict)  # Rows, by column.
     source: str | None = None  # In pooled tables, the column that says where a row came from.
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     _memory: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def once(self, key: Any, work: Callable[[], Any]) -> Any:

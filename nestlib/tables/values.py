@@ -14,6 +14,8 @@ import pandas as pd
 
 from nestlib.dates import MONTHS, day_of_year, month_number
 from nestlib.errors import InputError
+from nestlib.notices import Message, Option, joined
+from nestlib.words import as_label
 
 EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 CLOCK = re.compile(
@@ -22,11 +24,6 @@ CLOCK = re.compile(
     re.I,
 )
 FILLER = re.compile(r"st|nd|rd|th|of|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?", re.I)
-
-
-def as_label(value: Any) -> str:
-    """Text for a cell, in which 3.0 is 3."""
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def categories(column: pd.Series) -> tuple[np.ndarray, list[str]]:
@@ -100,11 +97,10 @@ class TwoWays(InputError):
     """Dates that can be read in more than one way."""
 
     def __init__(self, place: str, problem: str, forms: Sequence[str], likely: str | None) -> None:
-        self.problem, self.forms, self.likely = problem, forms, likely
-        super().__init__(
-            f"{place}: {problem}. Say which with dates: {' or dates: '.join(forms)}, or write them"
-            " as 2021-05-03."
-        )
+        self.forms, self.likely = forms, likely
+        either = joined(" or ", (Option("dates", form) for form in forms))
+        self.question = Message(f"{problem}. Say which with ", either)
+        super().__init__(f"{place}: ", self.question, ", or write them as 2021-05-03.")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import io
 import json
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,14 +18,16 @@ import pandas as pd
 from IPython.display import display
 
 import nestlib
-from nestlib.errors import InputError, listed
-from nestlib.fecundity.donovan import as_run
+from nestlib.analysis.loading import load_inputs
+from nestlib.analysis.result import Italic, Strong
+from nestlib.errors import InputError, join, listed
+from nestlib.papers.donovan_2008 import as_run
 from nestlib.parameters.file import ParameterFile
 from nestlib.plots.style import missing_letters, styled
+from nestlib.sections.labels import for_readers
 from nestlib.words import in_words
 from nestlib.workbook import scorecard
-from nestlib.workbook.labels import for_readers
-from nestlib.workbook.prose import csv_bytes, html_table, join, literal, number, say
+from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, number, say
 
 RESULTS_FORMAT = 1
 ROWS_SHOWN = 25
@@ -37,7 +39,12 @@ LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "formulaic", "pa
 
 
 class Book:
-    """One run of one notebook. With no `output_folder`, as in JupyterLab, nothing is saved."""
+    """One run of one notebook. With no `output_folder`, as in JupyterLab, nothing is saved.
+
+    It is the `sections.Page` of notebooks and reports.
+    """
+
+    plain = False
 
     def __init__(
         self,
@@ -52,7 +59,7 @@ class Book:
                 f"{self.file.path.name} is for the analysis {self.file.analysis}, and this "
                 f"notebook is {analysis}. Change parameter_file, or open the other notebook."
             )
-        self.inputs = self.file.check()
+        self.inputs = load_inputs(self.file)
         self.folder = Path(output_folder) if output_folder else None
         if self.folder:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -66,6 +73,16 @@ class Book:
             for j, model in self.inputs.models().items():
                 if as_run.can_be_repeated(model):
                     self.record(f"donovan.j{j}", {"trials": as_run.trials_in_any_bin(model)})
+
+    def say(self, *sentences: str) -> None:
+        """Show plain sentences as a paragraph."""
+        marks: dict[type, str] = {Strong: "**{}**", Italic: "*{}*"}
+        say(*(marks.get(type(text), "{}").format(literal(text)) for text in sentences if text))
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        bullets(f"Warning: {text}" for text in warnings)
+
+    absent, bullets = say, staticmethod(bullets)
 
     def record(self, prefix: str, values: Mapping[Any, Any] | pd.Series) -> None:
         """Put numbers into results.json, each under `prefix.name`."""

@@ -11,9 +11,9 @@ from IPython.display import display
 from nestlib.errors import InputError, suggest
 from nestlib.overrides import ESTIMATE_KEYS, TABLES
 from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, ParameterFile, schema_of
+from nestlib.sections.labels import for_readers
 from nestlib.workbook import chapters, scorecard, shipped
 from nestlib.workbook.book import Book
-from nestlib.workbook.labels import for_readers
 from nestlib.workbook.papermill_call import (
     Dotted,
     Unset,

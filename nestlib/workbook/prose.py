@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from nestlib.errors import join as join  # Released notebooks import it from here.
+
 MARKED_ROW = '<tr style="background: #fbe3d3; color: #1c1c1c; font-weight: bold">'
 
 
@@ -24,11 +26,7 @@ def say(*sentences: str) -> None:
 
 def bullets(items: Iterable[str]) -> None:
     """Show plain text as a list."""
-    say(as_list(items))
-
-
-def as_list(items: Iterable[str]) -> str:
-    return "\n".join(f"- {literal(item)}" for item in items)
+    say("\n".join(f"- {literal(item)}" for item in items))
 
 
 def literal(text: object) -> str:
@@ -38,12 +36,6 @@ def literal(text: object) -> str:
     )
     # MathJax reads the page after entities are decoded, but never pairs marks across elements.
     return re.sub("&#(36|92);", r"<span>\g<0></span>", escaped)
-
-
-def join(words: Iterable[object]) -> str:
-    """ "a, b and c"."""
-    *most, last = [str(word) for word in words] or [""]
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def span(low: float, high: float) -> str:

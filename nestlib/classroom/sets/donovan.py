@@ -2,8 +2,8 @@
 
 from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.task import Task, choice, claim
-from nestlib.fecundity.donovan.bounds import bound_fecundity
-from nestlib.fecundity.donovan.model import DonovanModel
+from nestlib.papers.donovan_2008.bounds import bound_fecundity
+from nestlib.papers.donovan_2008.model import DonovanModel
 
 
 def donovan(n: Numbers) -> list[Task]:

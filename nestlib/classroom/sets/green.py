@@ -2,7 +2,7 @@
 
 from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
-from nestlib.survival.green import TwoRisks, green_table
+from nestlib.papers.green_1977 import TwoRisks, green_table
 
 
 def green(n: Numbers) -> list[Task]:

@@ -7,7 +7,7 @@ import numpy as np
 from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.sets.common import daily_survival_task
 from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
-from nestlib.survival.mayfield import mayfield as daily_survival
+from nestlib.survival.rates import mayfield as daily_survival
 
 LOST = ("robbed", "deserted")
 FATES = ("robbed", "robbed", "deserted", *["fledging"] * 4, "active", "marker lost")

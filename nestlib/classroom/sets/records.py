@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from nestlib.analysis.fitting import fit_survival
 from nestlib.classroom.exercise import Numbers, Quiz
+from nestlib.classroom.made_up_study import simulate_visits
 from nestlib.classroom.task import DIRECTIONS, Task, Verdict, choice, claim, rounded_early
 from nestlib.records.read import read_nests
-from nestlib.survival.models import fit_survival
 from nestlib.survival.rates import apparent_success, constant_survival
-from nestlib.survival.study import simulate_visits
 
 
 def records(n: Numbers) -> list[Task]:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.records.nests import NestRecords
-from nestlib.records.stages import PART_OF, age_at_first_egg, stage_lengths
 from nestlib.records.words import LIVED
+from nestlib.survival.records import NestRecords
+from nestlib.survival.stages import PART_OF, age_at_first_egg, stage_lengths
 from nestlib.tables import values
 from nestlib.tables.table import Table, simplify
 

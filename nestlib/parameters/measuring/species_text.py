@@ -8,17 +8,23 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
+from nestlib.fecundity.ringed_females import RingedFemales
 from nestlib.parameters.measuring import histories
-from nestlib.parameters.measuring.page import FEWEST, Page, as_estimate, mean_of, tenths
-from nestlib.parameters.measuring.ringed_females import RingedFemales
+from nestlib.parameters.measuring.commented_yaml import (
+    FEWEST,
+    CommentedYaml,
+    as_estimate,
+    mean_of,
+    tenths,
+)
 from nestlib.parameters.measuring.timing import (
     fitted_females,
     guessed_timing,
     measured_timing,
     ringing_bias,
 )
-from nestlib.records.nests import NestRecords
 from nestlib.survival.rates import constant_survival
+from nestlib.survival.records import NestRecords
 from nestlib.tables.table import Table
 
 WINDOW = 10  # days, for the observed first eggs
@@ -42,59 +48,59 @@ def species_text(
         raise InputError(
             f"{records.name} needs both failures and days survived to measure a species."
         )
-    nests, page = histories.histories(records), Page()
+    nests, file = histories.histories(records), CommentedYaml()
     daily = constant_survival(records)
-    egg_days, period = _stages(page, records, nests)
-    models = ["1", "stage"] if egg_days < period and "egg_days" not in page.guessed else ["1"]
+    egg_days, period = _stages(file, records, nests)
+    models = ["1", "stage"] if egg_days < period and "egg_days" not in file.guessed else ["1"]
     if records.day_one is not None and records.failures >= 30:
         models += [f"{model} + Time".removeprefix("1 + ") for model in models]
-    page.write(
+    file.write(
         f"Fitted afresh on each run to {records.summary}. One rate for them all would be"
         f" {daily.estimate:.4f} a day (se {daily.se:.4f}). The models are averaged by their AICc"
         " weights.",
         daily_survival=survival | {"model": models},
     )
-    _brood(page, nests)
-    ringing_bias(page, nests if table is None else histories.as_listed(table, records))
-    females = fitted_females(page, nests, daily.estimate, round(period))
+    _brood(file, nests)
+    ringing_bias(file, nests if table is None else histories.as_listed(table, records))
+    females = fitted_females(file, nests, daily.estimate, round(period))
     if females:
-        measured_timing(page, females)
+        measured_timing(file, females)
     else:
-        guessed_timing(page, nests)
-    _observed(page, nests, females)
+        guessed_timing(file, nests)
+    _observed(file, nests, females)
     if records.day_one is None and nests["found"].notna().any():
-        page.remarks.append(
+        file.remarks.append(
             "Days are numbered as in the table, so any dates shown take day 1 as 1 January."
         )
 
-    head = Page()
+    head = CommentedYaml()
     head.write(
         "Every result warns of these. Take each off the list once you have filled it in.",
-        guessed=[*page.guessed, "population"],
+        guessed=[*file.guessed, "population"],
     )
-    if page.remarks:
+    if file.remarks:
         head.lines += ["\n# Printed beside every result.\nremarks:\n"]
         head.lines += [
             "  - >-\n"
             + textwrap.indent(textwrap.fill(text, 96, break_on_hyphens=False), "    ")
             + "\n"
-            for text in page.remarks
+            for text in file.remarks
         ]
     start = (
         f"# Measured from {records.name!r}. The manual's docs/parameters.md explains each key.\n"
         f"analysis: species\nname: {json.dumps(title, ensure_ascii=False)}\n"
     )
-    return "".join([start, *head.lines, *page.lines, POPULATION])
+    return "".join([start, *head.lines, *file.lines, POPULATION])
 
 
-def _stages(page: Page, records: NestRecords, nests: pd.DataFrame) -> tuple[float, float]:
+def _stages(file: CommentedYaml, records: NestRecords, nests: pd.DataFrame) -> tuple[float, float]:
     """Returns the days to hatching, and to fledging."""
     ages = (nests["end"] - nests["first_egg"])[nests["fledged"]]
     whole = mean_of(
         ages[(ages - ages.median()).abs() < ages.median() / 2]
     )  # Without mistyped dates.
     if not whole:
-        page.guess(
+        file.guess(
             "It takes successful nests with the day of their first egg, or their age.",
             egg_days=15,
             nestling_days=0 if histories.ends_at_hatching(records) else 12,
@@ -102,13 +108,13 @@ def _stages(page: Page, records: NestRecords, nests: pd.DataFrame) -> tuple[floa
         return 15, 15
     (period, se), count = whole
     source = f"The {count} successful nests ended at a mean age of {period:.1f} days (se {se:.2f})."
-    if records.fledging.otherwise is not None:
-        page.remarks.append(
+    if records.fledging.alternative is not None:
+        file.remarks.append(
             "The nesting period runs to each success's last date. If fledging came before or"
             " after that, correct nestling_days."
         )
     if histories.ends_at_hatching(records):
-        page.remarks.append(
+        file.remarks.append(
             "The table follows nests only to hatching, so the young are hatchlings. First-year"
             " survival must be from hatching."
         )
@@ -125,34 +131,34 @@ def _stages(page: Page, records: NestRecords, nests: pd.DataFrame) -> tuple[floa
         )
     else:
         egg = max(round(0.55 * period), 1)
-        page.guess(
+        file.guess(
             f"{source} Keep that total, and divide it at hatching; a column hatch_date would tell.",
             egg_days=egg,
             nestling_days=tenths(max(period - egg, 0)),
         )
         return egg, period
-    page.write(source, egg_days=tenths(egg), nestling_days=tenths(period - egg))
+    file.write(source, egg_days=tenths(egg), nestling_days=tenths(period - egg))
     return egg, period
 
 
-def _brood(page: Page, nests: pd.DataFrame) -> None:
+def _brood(file: CommentedYaml, nests: pd.DataFrame) -> None:
     if young := mean_of(nests["young"][nests["fledged"]]):
-        page.write(
+        file.write(
             f"The mean of the last count of young, in the {young[1]} successful nests that have"
             " one above 0.",
             brood={"young": as_estimate(young[0])},
         )
     elif clutch := mean_of(nests["clutch"][nests["fledged"] & (nests["clutch"] > 0)]):
-        page.guess(
+        file.guess(
             f"The clutch is the mean of {clutch[1]} successful nests, but no young were counted,"
             " so hatch and fledge are not known.",
             brood={"clutch": as_estimate(clutch[0]), "hatch": 0.9, "fledge": 0.9},
         )
     else:
-        page.guess("It takes a column of young, for the successful nests.", brood={"young": 3})
+        file.guess("It takes a column of young, for the successful nests.", brood={"young": 3})
 
 
-def _observed(page: Page, nests: pd.DataFrame, females: RingedFemales | None) -> None:
+def _observed(file: CommentedYaml, nests: pd.DataFrame, females: RingedFemales | None) -> None:
     eggs = nests["first_egg"].dropna().round().astype(int)
     if len(eggs) < FEWEST:
         return
@@ -162,7 +168,7 @@ def _observed(page: Page, nests: pd.DataFrame, females: RingedFemales | None) ->
     }
     if females and females.missed < 0.05:  # Or the counts would fall short of the model's.
         seen["attempts"] = females.attempts
-    page.write(
+    file.write(
         f"The {len(eggs)} first eggs, by the day on which each window opens. The timing above came"
         " from the same nests, so agreement is a check on the model's shape, and no more.",
         observed=seen,

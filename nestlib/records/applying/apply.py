@@ -6,18 +6,19 @@ import pandas as pd
 from nestlib import limits
 from nestlib.dates import name_day
 from nestlib.errors import listed
+from nestlib.notices import note
+from nestlib.options import ReadOptions
 from nestlib.records.applying import covariates, rows
 from nestlib.records.applying.conditions import evaluate_condition
 from nestlib.records.applying.daily import read_daily
 from nestlib.records.applying.draft import Draft
 from nestlib.records.applying.visits import from_visits
-from nestlib.records.endings import settle_fledging
-from nestlib.records.faults import Fault, Outcomes
-from nestlib.records.nests import NestRecords
-from nestlib.records.options import ReadOptions
 from nestlib.records.reading import Reading
-from nestlib.records.roles import LAYOUTS, ROW_A_NEST
+from nestlib.records.roles import LAYOUTS
 from nestlib.records.words import LIVED, Fate
+from nestlib.survival.faults import Fault, Outcomes
+from nestlib.survival.fledging import settle_fledging
+from nestlib.survival.records import ROW_A_NEST, NestRecords
 from nestlib.tables import values
 from nestlib.tables.table import Table
 
@@ -60,20 +61,19 @@ def apply_reading(
     }
     idle = [role for role in covariates.AGES if role in roles][0 if ages is None else 1 :]
     reading = reading.plus(columns={r: t for r, t in reading.columns.items() if r not in idle})
+    described = f"{LAYOUTS[layout].description}: {reading.describe_columns()}"
     notes = [
-        f"Read {table.name} as {LAYOUTS[layout].description}: {reading.describe_columns()}.",
+        note("reading", f"Read {table.name} as {described}."),
         *table.notes,
         *reading.notes,
-        f"Fates: {reading.describe_fates()}.",
+        note("reading", f"Fates: {reading.describe_fates()}."),
     ]
 
     wanted = np.ones(len(nest), dtype=bool)
     if options.where:
         status = names[roles["status"][0]] if is_log else None
         wanted = evaluate_condition(options.where, variables, names, status, draft.warnings)
-        draft.notes.append(
-            f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}."
-        )
+        draft.note(f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}.")
     spells = spells[
         wanted[spells["source"]]
         & (spells["count"] > 0)
@@ -157,7 +157,7 @@ def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd
         - whole
     )
     day_one = int(np.floor(day.min()))
-    draft.notes.append(f"Time counts days from {name_day(day_one)} in each season.")
+    draft.note(f"Time counts days from {name_day(day_one)} in each season.")
     return day_one, spells.assign(day=day - day_one + 1)
 
 
@@ -167,11 +167,12 @@ def _warn_of_odd_spells(draft: Draft, spells: pd.DataFrame, layout: str) -> None
     if len(length) > 1:
         usual = np.quantile(length, 0.9 if layout in ROW_A_NEST else 0.5, method="lower")
         if (long := length > max((2 if layout in ROW_A_NEST else 5) * usual, 25)).any():
-            draft.warnings.append(
+            draft.warn(
+                "long-interval",
                 f"Row {listed(rows[long])} spans up to {length.max():g} days, where {usual:g} is"
-                " usual. Check for a mistyped month."
+                " usual.",
+                "Check for a mistyped month.",
             )
     if (odd := (spells["age"] < -10) | (spells["age"] > limits.STAGE_DAYS)).any():
-        draft.warnings.append(
-            f"The nest age is impossible in row {listed(rows[odd])}. Check it before using NestAge."
-        )
+        text = f"The nest age is impossible in row {listed(rows[odd])}."
+        draft.warn("impossible-age", text, "Check it before using NestAge.")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed, suggest
-from nestlib.records.expressions import (
+from nestlib.expressions import (
     FUNCTIONS,
     LONGEST,
     OPERATORS,
@@ -19,7 +19,8 @@ from nestlib.records.expressions import (
     parse,
     with_identifiers,
 )
-from nestlib.records.words import SAME_STAGE
+from nestlib.notices import Notice, Option, warning
+from nestlib.survival.stages import SAME_STAGE
 
 ISO_DATE = r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?"
 
@@ -29,7 +30,7 @@ def evaluate_condition(
     table: pd.DataFrame,
     titles: Mapping[str, str],
     status: str | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> np.ndarray:
     """Which rows meet the condition. It may not use a log's `status`, which is the outcome."""
 
@@ -73,24 +74,27 @@ def evaluate_condition(
         if status in names_in(tree):
             raise InputError(
                 f"{status} changes from visit to visit, so it cannot choose nests. To count some "
-                "nests only up to their last active visit, name their fate with --unknown WORD."
+                "nests only up to their last active visit, name their fate with ",
+                Option("unknown", "WORD"),
+                ".",
             )
         with np.errstate(all="ignore"):
             met = np.asarray(value(tree))
     except InputError as error:
-        raise InputError(f"--where {text[:LONGEST]}: {error}") from None
+        raise InputError(Option("where"), f" {text[:LONGEST]}: ", error.message) from None
     except (TypeError, ValueError, OverflowError, RecursionError):
         raise InputError(
-            f"--where {text}: it does arithmetic on text, or compares text with a number."
+            Option("where"), f" {text}: it does arithmetic on text, or compares text with a number."
         ) from None
     if met.dtype != bool or met.shape != (len(table),):
         raise InputError(
-            f"--where {text}: this must compare a column with something, as in height > 2."
+            Option("where"),
+            f" {text}: this must compare a column with something, as in height > 2.",
         )
     return met
 
 
-def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[str]) -> tuple[Any, Any]:
+def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[Notice]) -> tuple[Any, Any]:
     """Refuse a comparison that is the same for every row because of a slip."""
     if isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE):
         return _ordered(left), _ordered(right)
@@ -104,7 +108,7 @@ def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[str]) -> tu
     return (column, other) if column is left else (other, column)
 
 
-def _level(column: pd.Series, item: Any, warnings: list[str]) -> Any:
+def _level(column: pd.Series, item: Any, warnings: list[Notice]) -> Any:
     """A value as the column holds it."""
     if column.dtype != "category":
         if isinstance(item, str):
@@ -119,7 +123,8 @@ def _level(column: pd.Series, item: Any, warnings: list[str]) -> Any:
             f"no {column.name} is {item if isinstance(item, str) else f'{item:g}'}. {hint}"
         )
     if len(alike) > 1:
-        warnings.append(f"The condition tells these kinds of {column.name} apart: {listed(alike)}.")
+        text = f"The condition tells these kinds of {column.name} apart: {listed(alike)}."
+        warnings.append(warning("similar-categories", text))
     return item if item in levels else alike[0]
 
 

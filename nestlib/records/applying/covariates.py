@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
+from nestlib.expressions import identifier
 from nestlib.records.applying.draft import Draft
-from nestlib.records.expressions import identifier
 from nestlib.records.roles import titles_in
-from nestlib.records.words import SAME_STAGE, STAGE_OF
+from nestlib.survival.stages import SAME_STAGE, STAGE_OF
 from nestlib.tables import values
 from nestlib.tables.table import free_title
 
@@ -51,7 +51,7 @@ def _in_one_case(draft: Draft, column: pd.Series) -> pd.Categorical:
             usual[text] = next((same for same in usual if same.lower() == text.lower()), text)
     if not (merged := [f"{text} as {same}" for text, same in usual.items() if text != same]):
         return column.array
-    draft.notes.append(f"In {column.name}, case is ignored: {listed(merged, 5)}.")
+    draft.note(f"In {column.name}, case is ignored: {listed(merged, 5)}.")
     return _words(values.by_category(column, lambda text: usual.get(text, text), None))
 
 
@@ -60,7 +60,7 @@ def _stages(draft: Draft) -> pd.Categorical:
     written = {text.lower() for text in values.categories(draft.column("stage"))[1]}
     usual = {w: next(same for same in SAME_STAGE.get(w, [w]) if same in written) for w in written}
     if merged := sorted(f"{word} as {same}" for word, same in usual.items() if word != same):
-        draft.notes.append(f"Stages are joined: {listed(merged)}.")
+        draft.note(f"Stages are joined: {listed(merged)}.")
     return _words(values.by_category(draft.column("stage"), lambda text: usual[text.lower()], None))
 
 
@@ -106,7 +106,7 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
         return first_in_nest(given, nest)[source] + spells["day"].to_numpy() - 1
     title = draft.roles[role][0]
     if draft.date_kind is None or "first_found" in draft.roles:
-        draft.notes.append(f"{title} is taken as the nest's age at the start of its row's days.")
+        draft.note(f"{title} is taken as the nest's age at the start of its row's days.")
         return given[source]
     # An age may be written at every visit, at one, or as the age when found on every row.
     visits = pd.DataFrame({"age": given[source], "start": start}).groupby(nest[source])
@@ -117,10 +117,12 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
     born = np.where(repeated, visits["start"].transform("min"), dated) - given[source]
     births = pd.Series(born).groupby(nest[source])
     if (adrift := (births.transform("max") - births.transform("min") > 4).to_numpy()).any():
-        draft.warnings.append(
+        draft.warn(
+            "ages-out-of-step",
             f"{title} does not keep pace with the dates in row "
             f"{listed(draft.table.frame.index[source[adrift]])}. If it starts again at hatching, "
-            "NestAge is wrong: count all ages from the first egg, or give that date."
+            "NestAge is wrong.",
+            "Count all ages from the first egg, or give that date.",
         )
     return start - np.where(np.isnan(born), first_in_nest(born, nest[source]), born)
 
@@ -139,5 +141,5 @@ def _when_aged(draft: Draft, spells: pd.DataFrame, age: np.ndarray) -> np.ndarra
     when = min(
         parts, key=lambda name: drift[name] + 1e-5 * unborn[name] - 1e-6 * (name == with_date)
     )
-    draft.notes.append(f"{draft.roles['age'][0]} is taken as the age at each interval's {when}.")
+    draft.note(f"{draft.roles['age'][0]} is taken as the age at each interval's {when}.")
     return np.asarray(days[when])

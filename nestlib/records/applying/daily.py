@@ -7,11 +7,12 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, listed
+from nestlib.expressions import identifier
+from nestlib.notices import Option
 from nestlib.records.applying.draft import Draft
-from nestlib.records.expressions import identifier
-from nestlib.records.nests import DailyTable
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.roles import PLACES, known_as
+from nestlib.survival.records import DailyTable
 from nestlib.tables import values
 from nestlib.tables.header import KNOWN
 from nestlib.tables.sheets import read_tables
@@ -22,7 +23,9 @@ from nestlib.tables.text import read_bytes
 def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     """The table, and the place in it of each row of the records."""
     if draft.date_kind is None:
-        raise InputError(f"--daily {path.name}: the records have no dates to look up in it.")
+        raise InputError(
+            Option("daily"), f" {path.name}: the records have no dates to look up in it."
+        )
     data = read_bytes(path, limits.RECORD_FILE_BYTES)
     table, *others = read_tables(data, path.name, lambda row: KNOWN * bool(known_as("date", row)))
     if others:
@@ -64,7 +67,7 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
         raise InputError(f"{table.name} needs a column of numbers beside its dates, such as rain.")
     frame = pd.DataFrame({identifier(title): table.numbers(title) for title in measured}, index)
     by = listed([*dated, *keys])
-    draft.notes.append(
+    draft.note(
         f"From {table.name}, by {by}: {listed(frame)}. A day runs from its date to the next."
     )
     return DailyTable(table.name, frame), names.get_indexer(own)

@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.options import ReadOptions
 from nestlib.records.applying.logs import as_log
-from nestlib.records.faults import Fault
-from nestlib.records.options import ReadOptions
-from nestlib.records.reading import Reading
-from nestlib.records.roles import DAYS, ROW_A_NEST
+from nestlib.records.reading import FATE_OPTIONS, Reading, no_column
+from nestlib.records.roles import DAYS
 from nestlib.records.words import BLANK, CODES, FINAL, UNEXPLAINED, Fate, key, meaning_of
+from nestlib.survival.faults import Fault
+from nestlib.survival.records import ROW_A_NEST
 from nestlib.tables import values
 from nestlib.tables.table import Table
 
@@ -27,8 +29,8 @@ class Draft:
         self.table, self.roles = as_log(table, reading.layout, reading.columns)
         self.reading, self.options = reading, options
         self.fate_role = "status" if "status" in self.roles else "fate"
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.notes: list[Notice] = []
+        self.warnings: list[Notice] = []
         self.faults: dict[int, Fault] = {}
         self.sound = np.ones(len(self.table.frame), dtype=bool)
         self.spare = ~self.sound  # Rows that are no nest's own, such as totals and copies.
@@ -40,6 +42,12 @@ class Draft:
             self.table.misshapen.__getitem__,
             "Look for a missing value, or for a stray comma or space within one.",
         )
+
+    def note(self, text: str) -> None:
+        self.notes.append(note("reading", text))
+
+    def warn(self, code: str, text: str, *remedy: str | Option) -> None:
+        self.warnings.append(warning(code, text, *remedy))
 
     def column(self, role: str) -> pd.Series:
         return self.table.cells(self.roles[role][-1:] if role == "nest" else self.roles[role])
@@ -71,7 +79,9 @@ class Draft:
         self, role: str, which: np.ndarray, wanted: str, remedy: str, fill: str = ""
     ) -> None:
         title, blank = self.title(role), self.column(role).isna().to_numpy()
-        self.flag(which & blank, lambda _: f"{title} is blank", f"Fill in {title}{fill}.")
+        self.flag(
+            which & blank, lambda _: f"{title} is blank", Message(f"Fill in {title}", fill, ".")
+        )
         self.flag(
             which, lambda i: f"{title} is {self.text(role, i)!r}, which is not {wanted}", remedy
         )
@@ -79,8 +89,9 @@ class Draft:
     def flag_long(self, which: np.ndarray, days: np.ndarray, problem: Callable[[int], str]) -> None:
         """Refuse a span that is more likely a mistyped date than a nest."""
         most = self.options.max_interval
-        remedy = f"Look for a mistyped date. If over {most} days is right, raise --max-interval."
-        self.flag(which[days > most], problem, remedy + self.new_year_hint)
+        look = f"Look for a mistyped date. If over {most} days is right, raise "
+        remedy = Message(look, Option("max_interval"), ".", self.new_year_hint)
+        self.flag(which[days > most], problem, remedy)
 
     def _totals(self, title: str) -> np.ndarray:
         frame = self.table.frame
@@ -135,7 +146,7 @@ class Draft:
             timed = {r: days + np.nan_to_num(times[r], nan=usual) for r, days in self.days.items()}
             if tied(timed).sum() < tied(self.days).sum():
                 self.days = timed
-                self.notes.append("Times of day are used, since they part two visits on one date.")
+                self.note("Times of day are used, since they part two visits on one date.")
 
     @property
     def fate_words(self) -> pd.Series:
@@ -161,8 +172,8 @@ class Draft:
             self.fate_role,
             fates == Fate.UNREAD,
             "a word that nestlib knows",
-            "Say what a word means with --failed WORD, --survived WORD or --unknown WORD.",
-            f", or pass --unknown {BLANK}",
+            Message("Say what a word means with ", FATE_OPTIONS, "."),
+            Message(", or use ", Option("unknown", BLANK)),
         )
         return fates
 
@@ -200,7 +211,9 @@ class Draft:
         if "count" not in self.roles:
             return np.ones(len(self.sound))
         found = self.need_numbers("count")
-        remedy = "If that column is not a number of nests, pass --column count= to ignore it."
+        remedy = Message(
+            "If that column is not a number of nests, ignore it with ", no_column("count"), "."
+        )
         self.flag_unread(
             "count", (found % 1 > 0) | (found > 1e9), "a whole number of nests", remedy
         )

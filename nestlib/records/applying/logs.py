@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nestlib.records.roles import LOGS, Columns
+from nestlib.notices import note
+from nestlib.records.roles import Columns
+from nestlib.survival.records import LOGS
 from nestlib.tables import values
 from nestlib.tables.table import Table, as_text, free_title
 
@@ -47,10 +49,12 @@ def _names_left_blank(table: Table, titles: list[str]) -> bool:
 def _names_carried_down(table: Table, titles: list[str]) -> Table:
     if not _names_left_blank(table, titles):
         return table
-    note = f"A blank or ditto in {titles[-1]} is taken as the nest named above it."
+    carried = note(
+        "reading", f"A blank or ditto in {titles[-1]} is taken as the nest named above it."
+    )
     names = table.frame[titles]
     frame = table.frame.assign(**dict(names.mask(names.isin(DITTO)).ffill().items()))
-    return replace(table, frame=frame, notes=[*table.notes, note])
+    return replace(table, frame=frame, notes=[*table.notes, carried])
 
 
 def _with_first_visits(table: Table, columns: Columns) -> tuple[Table, Columns]:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
+from nestlib.notices import Message, Option
 from nestlib.records.applying.draft import Draft
-from nestlib.records.endings import BETWEEN
 from nestlib.records.evidence import after_first, dates_fit_exposure
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
+from nestlib.survival.fledging import BETWEEN
 from nestlib.tables.values import by_category
 
 VERBS = {
@@ -45,10 +46,11 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     )
     late = draft.sound & gap & np.isin(fates, LIVED)
     if late.any() and not draft.options.fledging:
-        draft.warnings.append(
+        draft.warn(
+            "late-last-check",
             f"Nests that did not fail count up to {draft.title('last_present')}, though"
             f" {draft.title('last_checked')} is later in row "
-            f"{listed(draft.table.frame.index[late])}."
+            f"{listed(draft.table.frame.index[late])}.",
         )
     spells, nest = _whole_nests(
         draft, found, present - found, np.where(failed, checked - present, 0)
@@ -79,7 +81,7 @@ def from_end(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     remedy = "Correct the dates." + draft.new_year_hint
     draft.flag(length < 0, _story(draft, "first_found", "but", "end"), remedy)
     draft.flag_long(draft.nests, length, _story(draft, "first_found", "and", "end"))
-    draft.notes.append(
+    draft.note(
         f"A failure is taken to fall in the day before {draft.title('end')}. If that is only the"
         " day it was noticed, survival is too high: give the last active day too."
     )
@@ -89,7 +91,7 @@ def from_end(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
 def from_total(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     length, title = draft.need_numbers("total_exposure"), draft.title("total_exposure")
     draft.flag_long(draft.nests, length, lambda i: f"{title} is {length[i]:g} days")
-    draft.notes.append(f"A failure is taken to fall in the last day of its {title}.")
+    draft.note(f"A failure is taken to fall in the last day of its {title}.")
     found = draft.days.get("first_found", length * np.nan)
     if np.isnan(found[draft.sound]).any():  # Dates are an extra here, so no nest is lost for one.
         draft.dates, found = None, length * np.nan
@@ -118,9 +120,10 @@ def _story(draft: Draft, first: str, joint: str, second: str) -> Callable[[int],
 
 def _whole_nests(draft: Draft, *days: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
     if "stage" in draft.roles:
-        draft.warnings.append(
+        draft.warn(
+            "one-stage-per-row",
             f"All of a row's days count under its one {draft.title('stage')}. Rates by stage "
-            "are wrong unless each nest's row was split in two at hatching."
+            "are wrong unless each nest's row was split in two at hatching.",
         )
     if "nest" in draft.roles:
         _flag_copies(draft, days)
@@ -152,16 +155,23 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     draft.flag(
         order[after_first(nest[order], failed[order])],
         lambda i: f"{draft.nest(i)} has an interval after one in which it failed",
-        "Correct the fates. If two nests share a name, add a year column or pass --column"
-        " nest=site+nest.",
+        Message(
+            "Correct the fates. If two nests share a name, add a year column or use ",
+            Option("column", {"nest": "site+nest"}),
+            ".",
+        ),
     )
     if len(order) and len(np.unique(nest[order])) == len(order) and np.median(length[order]) > 7:
-        draft.warnings.append(
+        draft.warn(
+            "whole-exposure",
             "Each row is read as one interval between two visits. If it is a nest's whole exposure,"
-            f' these estimates are wrong: pass --column "total_exposure={draft.title("exposure")}".'
+            " these estimates are wrong.",
+            "In that case, use ",
+            Option("column", {"total_exposure": draft.title("exposure")}),
+            ".",
         )
     if unknown := np.sum(draft.sound & (fates == Fate.UNKNOWN)):
-        draft.notes.append(f"{unknown} intervals of unknown fate add nothing.")
+        draft.note(f"{unknown} intervals of unknown fate add nothing.")
     alive = np.isin(fates, LIVED)
     start = day - length * draft.reading.dated_at_end
     spells = _spells(draft, start, length * alive, length * failed)
@@ -169,7 +179,7 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     if draft.options.fledging == BETWEEN and not fledged.any() and "nest" in draft.roles:
         last = order[np.diff(nest[order], append=-1) != 0]
         fledged[last] = alive[last]
-        draft.notes.append("A nest that survived its last interval is taken to have fledged in it.")
+        draft.note("A nest that survived its last interval is taken to have fledged in it.")
     fledged = fledged[spells["source"]]
     days = spells["survived"] * fledged
     return spells.assign(
@@ -192,9 +202,11 @@ def _flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
         "Delete the copies. If they are different nests, name them apart.",
     )
     if len(others := keys.index[keys.duplicated()].difference(copies)):
-        draft.warnings.append(
+        draft.warn(
+            "repeated-rows",
             f"Row {listed(draft.table.frame.index[others])} repeats the name and dates of an"
-            " earlier row, and counts again. Remove it if it is a copy."
+            " earlier row, and counts again.",
+            "Remove it if it is a copy.",
         )
 
 
@@ -205,9 +217,11 @@ def _warn_of_pasted_rows(draft: Draft) -> None:
     so_far = np.append(0, np.cumsum(steady))
     if (runs := so_far[PASTED:] - so_far[:-PASTED] == PASTED).any():
         at = int(np.argmax(runs))
-        draft.warnings.append(
+        draft.warn(
+            "repeated-rows",
             f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
-            " on. If they were pasted twice, remove them: the intervals are too narrow."
+            " on. If they were pasted twice, the intervals are too narrow.",
+            "Remove any copies.",
         )
 
 

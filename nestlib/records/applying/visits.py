@@ -94,7 +94,7 @@ def _new_nests(
     else:
         reused = begins if clear.sum() >= 3 else clear
     if reused.any():
-        draft.notes.append(f"{reused.sum()} nests reuse the name of a nest of an earlier season.")
+        draft.note(f"{reused.sum()} nests reuse the name of a nest of an earlier season.")
     return new_name | reused
 
 
@@ -141,8 +141,10 @@ def _read_in_order(draft: Draft, day: np.ndarray) -> np.ndarray:
     fates = np.where(~holds & (words != "empty") & will_hold, Fate.UNKNOWN, draft.fates)
     draft.fates = np.where(~holds & ~held, Fate.BUILDING, fates)
     if doubtful := len(set(draft.nests[had_young & (draft.fates == Fate.FAILED)])):
-        draft.warnings.append(
+        draft.warn(
+            "empty-after-young",
             f"{doubtful:,} nests count as failed because they held young and then were empty. If"
-            " those young fledged, survival is far too low: add a status to every row."
+            " those young fledged, survival is far too low.",
+            "Add a status to every row.",
         )
     return draft.fates

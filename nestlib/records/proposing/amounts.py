@@ -7,28 +7,30 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
+from nestlib.notices import Message, Notice, Option, warning
 from nestlib.records.applying.draft import Draft
-from nestlib.records.reading import Question, which_column
+from nestlib.records.reading import Question, no_column, which_column
 from nestlib.records.words import Fate
 from nestlib.tables.table import simplify
 
 VISIT = r"(?i)^(vis|check|survey|obs|occ|round|week)[a-z]*[ ._]?\d{1,2}$"
 
 
-def check_amounts(draft: Draft) -> Iterator[Question | str]:
+def check_amounts(draft: Draft) -> Iterator[Question | Notice]:
     """Questions, and warnings."""
     if {"count", "nest"} <= draft.roles.keys() and "count" not in draft.options.column:
         title = draft.title("count")  # Or it counts eggs, or is a radio's frequency.
         if simplify(title) == "count" or pd.Series(draft.table.numbers(title)).median() > 20:
-            text = (
-                f"Does {title} count nests, or something in them? If not nests, leave the name"
-                " empty: --column count= ."
+            text = f"Does {title} count nests, or something in them? If not nests, use "
+            yield which_column(
+                Message(text, no_column("count"), " to ignore it."), "count", None, [title]
             )
-            yield which_column(text, "count", None, [title])
     if visits := [t for t in draft.roles.get("history", ()) if re.search(VISIT, t)]:
-        yield (
+        yield warning(
+            "visits-read-as-days",
             f"{listed(visits, 3)} are read as days. If they number visits that were not daily,"
-            " survival is far too low: give each visit a row, with nest, date and status."
+            " survival is far too low.",
+            "Give each visit a row, with nest, date and status.",
         )
     for role in draft.roles.keys() & {"exposure", "total_exposure"}:
         if re.search(r"(?i)hour|(\b|_)(h|hrs?|min(ute)?s?|weeks?)\b", draft.title(role)):
@@ -41,7 +43,8 @@ def check_amounts(draft: Draft) -> Iterator[Question | str]:
         )
     for title, column in draft.table.frame.items():
         if simplify(title) == "species" and column.nunique() > 1 and not draft.options.where:
-            yield f"{column.nunique()} kinds of {title} are pooled. To choose one, use --where."
+            text = f"{column.nunique()} kinds of {title} are pooled."
+            yield warning("pooled-species", text, "To choose one, use ", Option("where"), ".")
 
 
 def _failures_halved(draft: Draft) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from nestlib.notices import Message
 from nestlib.records.applying.draft import Draft
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import candidates, hint
-from nestlib.records.reading import Question, which_column
+from nestlib.records.reading import Question, no_column, which_column
 from nestlib.records.words import Fate
 
 
@@ -30,10 +31,8 @@ def check_beginnings(draft: Draft, contents: Contents) -> Iterator[Question]:
             continue
         chained = contents.chained(nests, title, draft.title("date"))
         if chained or (failed_at_first and hint("first_found", title) < 9):
-            text = (
-                f"{title} comes before each nest's first row. Was the nest seen active then? If"
-                " not, leave the name empty: --column first_found= ."
-            )
+            asked = f"{title} comes before each nest's first row. Was the nest seen active then?"
+            text = Message(asked, " If not, use ", no_column("first_found"), " to ignore it.")
             yield which_column(text, "first_found", title, [])
             return
     many = failed_at_first > max(np.sum(fates == Fate.FAILED) / 4, 2)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
+from nestlib.notices import Message, Option, joined, note, warning
+from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records import evidence
 from nestlib.records.applying.draft import Draft
-from nestlib.records.options import CHOOSE, ReadOptions
 from nestlib.records.proposing.contents import MOST_FATES
-from nestlib.records.reading import OPTION_FOR, Question, Reading
+from nestlib.records.reading import FATE_OPTIONS, OPTION_FOR, Question, Reading
 from nestlib.records.roles import FAILS, LAYOUTS, SURVIVES
 from nestlib.records.words import (
     BLANK,
@@ -36,9 +37,8 @@ def settle_fates(draft: Draft) -> Reading:
     meaning = {text: _meaning(text, told) for text in rows}
     said = [*options.failed, *options.survived, *options.unknown]
     if absent := [word for word in said if key(word) not in [key(text or BLANK) for text in rows]]:
-        reading = reading.plus(
-            warnings=[f"No {draft.fate_role} in the records is {listed(absent)}."]
-        )
+        text = f"No {draft.fate_role} in the records is {listed(absent)}."
+        reading = reading.plus(warnings=[warning("unused-word", text)])
     meaning |= _by_elimination(meaning, told)
 
     codes = {text: CODES[key(text)] for text in meaning if key(text) in CODES}
@@ -74,7 +74,9 @@ def _told(options: ReadOptions) -> Meanings:
     }
     told = {key(word): fate for fate, words in said.items() for word in words}
     if len(told) < sum(len(set(map(key, words))) for words in said.values()):
-        raise InputError("One word is given two meanings by --failed, --survived and --unknown.")
+        raise InputError(
+            "One word is given two meanings. Name it only once, as ", FATE_OPTIONS, "."
+        )
     return told
 
 
@@ -131,36 +133,39 @@ def _failing_code(
     def ask(text: str, likely: int | None) -> tuple[Reading, int | None]:
         said = None if likely is None else word[likely]
         answer = None if stated else {"failed": [said or CHOOSE]}
-        question = Question(text, answer, [word[1], word[0]], said and f"--failed {said}")
+        question = Question(
+            text, answer, [word[1], word[0]], said and Message(Option("failed", said))
+        )
         return reading.plus([question]), likely
 
     if shown and expected is not None and shown[0] != expected:
-        return ask(
+        text = Message(
             f"Reading {title} {word[expected]} as a failure contradicts the records:"
-            f" {shown[1].format(word[expected])}. If {word[shown[0]]} means failed, pass --failed"
-            f" {word[shown[0]]}. If not, correct those nests or choose another column.",
-            shown[0] if by_mark and not stated else None,
+            f" {shown[1].format(word[expected])}. If {word[shown[0]]} means failed, use ",
+            Option("failed", word[shown[0]]),
+            ". If not, correct those nests or choose another column.",
         )
+        return ask(text, shown[0] if by_mark and not stated else None)
     if stated:
         return reading, expected
     if shown:
         why = shown[1].format(word[1 - shown[0]])
-        note = f"Inferred that {title} {word[shown[0]]} means failed: {why}."
-        return reading.plus(notes=[note]), shown[0]
+        inferred = note("fate-code", f"Inferred that {title} {word[shown[0]]} means failed: {why}.")
+        return reading.plus(notes=[inferred]), shown[0]
     if expected is not None:
         took = f"Took {title} {word[expected]} to mean failed, from"
-        if_not = f"alone. If not, pass --failed {word[1 - expected]}."
+        if_not = Message("If not, use ", Option("failed", word[1 - expected]), ".")
         if simplify(title) in f"{SURVIVES} {FAILS}".split():
-            return reading.plus(notes=[f"{took} the column's name {if_not}"]), expected
+            taken = note("fate-code", f"{took} the column's name alone.", if_not)
+            return reading.plus(notes=[taken]), expected
         # MARK's convention is for a table that has MARK's names.
         renamed = reading.open or draft.options.column.keys() & set(LAYOUTS["summary"].needs)
         if by_mark and simplify(title) in ("fate", "nestfate") and not renamed:
-            return reading.plus(warnings=[f"{took} MARK's convention {if_not}"]), expected
-    return ask(
-        f"Nothing in the records shows whether {title} {word[1]} means failed or survived. Say"
-        f" which with --failed {word[1]} or --failed {word[0]}.",
-        by_name,
-    )
+            taken = warning("fate-code-assumed", f"{took} MARK's convention alone.", if_not)
+            return reading.plus(warnings=[taken]), expected
+    doubt = f"Nothing in the records shows whether {title} {word[1]} means failed or survived."
+    either = joined(" or ", (Option("failed", word[code]) for code in (1, 0)))
+    return ask(Message(doubt, " Say which with ", either, "."), by_name)
 
 
 def _young(unread: dict[str, np.ndarray]) -> Meanings:
@@ -200,11 +205,11 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
     title = draft.title(draft.fate_role)
     commonest = sorted(unread, key=lambda text: -len(unread[text]))
     if len(unread) > MOST_FATES:
-        return Question(
+        text = (
             f"{title} holds {len(unread):,} different texts, such as {commonest[0][:40]!r}. Give"
-            f" each row one of a few fates, or use another with --column {draft.fate_role}=NAME.",
-            None,
+            " each row one of a few fates, or use another with "
         )
+        return Question(Message(text, Option("column", {draft.fate_role: "NAME"}), "."), None)
     words = list({key(text): text for text in commonest}.values())
     lines = ["What do these mean?"]
     for text in words[:WORDS_SHOWN]:
@@ -219,10 +224,10 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
         lines.append(
             "Empty is neither eggs nor young. If some had fledged, give every row a status."
         )
-    lines.append("Say with --failed WORD, --survived WORD or --unknown WORD.")
+    lines.append(Message("Say with ", FATE_OPTIONS, "."))
     answer: dict[str, list[str]] = {}
     for text in words:
         answer.setdefault(OPTION_FOR[likely[text]] if text in likely else CHOOSE, []).append(
             text or BLANK
         )
-    return Question("\n       ".join(lines), answer)
+    return Question(joined("\n       ", lines), answer)

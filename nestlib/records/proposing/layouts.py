@@ -7,23 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from nestlib.errors import listed
+from nestlib.notices import Message, Option
+from nestlib.options import CHOOSE, HOLDS
 from nestlib.records.evidence import dates_fit_exposure
-from nestlib.records.options import CHOOSE
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import candidates, likely_columns
 from nestlib.records.proposing.usual import by_names
-from nestlib.records.reading import Question, Reading, which_column
-from nestlib.records.roles import (
-    DAYS,
-    HOLDS,
-    LAYOUTS,
-    ROW_A_NEST,
-    VAGUE,
-    chosen_for,
-    known_as,
-    titles_for,
-)
+from nestlib.records.reading import Question, Reading, no_column, which_column
+from nestlib.records.roles import DAYS, LAYOUTS, VAGUE, chosen_for, known_as, titles_for
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
+from nestlib.survival.records import ROW_A_NEST
 from nestlib.tables.table import simplify
 
 USUAL_GAP = 7  # days between visits, at most. Longer rows may be whole nests.
@@ -130,7 +123,8 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
         text = f"No column holds {HOLDS[lacking[0]]}. Add one, and call it {lacking[0]}."
         if lacking == ["last_present"]:
             last = asked[closest].names["last_checked"]
-            text += f' Or if nests ended on the very day in {last}, pass --column "end={last}".'
+            instead = f" Or if nests ended on the very day in {last}, use "
+            text = Message(text, instead, Option("column", {"end": last}), ".")
         return found[closest].plus([Question(text, None)])
     stems = Counter(re.sub(r"[\W\d_]", "", title) for title in dated)
     if max(stems.values(), default=0) > 2 and nearest.layout != "history":
@@ -140,9 +134,13 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
         )
         return Reading(open=(Question(text, None),))
     sets = "; ".join(", ".join(LAYOUTS[name].needs) for name in found if name != nearest.layout)
-    text = (
+    text = Message(
         f"{'In another layout, records' if possible else 'Records'} need one of these sets of"
-        f" columns: {sets}. Name them with --column ROLE=NAME, and their row with --header ROW."
+        f" columns: {sets}. Name them with ",
+        Option("column", {"ROLE": "NAME"}),
+        ", and their row with ",
+        Option("header", "ROW"),
+        ".",
     )
     return nearest.plus([Question(text, {} if possible else None)] if sets else [])
 
@@ -160,10 +158,8 @@ def _log_instead(contents: Contents, reading: Reading, found: dict[str, Reading]
         return None
     if simplify(title) in VAGUE:
         return log
-    text = (
-        f"{title} does not match the days between a nest's dates. Is it the exposure? To use the"
-        " dates, leave the name empty: --column exposure= ."
-    )
+    asked = f"{title} does not match the days between a nest's dates. Is it the exposure?"
+    text = Message(asked, " If not, use ", no_column("exposure"), " to go by the dates.")
     return reading.plus([which_column(text, "exposure", None, [title])])
 
 
@@ -182,9 +178,11 @@ def _intervals_instead(contents: Contents, log: Reading, chosen: dict[str, str])
         ):
             roles = {"nest": "nest", "date": "date", "fate": "status"}
             named = {role: log.names[theirs] for role, theirs in roles.items()}
-            text = (
+            text = Message(
                 f"Is {title} the exposure? It matches the days between a nest's dates. If each row"
-                " is a visit and not an interval, leave the name empty: --column exposure= ."
+                " is a visit and not an interval, use ",
+                no_column("exposure"),
+                " to ignore it.",
             )
             intervals = by_names(contents, "intervals", chosen | named | {"exposure": title})
             return intervals.plus([*log.open, which_column(text, "exposure", title, [])])
@@ -238,9 +236,10 @@ def _ended_or_noticed(contents: Contents, reading: Reading, chosen: dict[str, st
     if not present or contents.frame[present].notna().mean() < 0.8:
         return reading
     checked = summary.columns.get("last_checked", reading.columns["end"])
-    text = (
-        f"Did nests end on the very day in {end} (--column end={end}), or at some time after"
-        f" {present}, as in MARK's columns?"
+    text = Message(
+        f"Did nests end on the very day in {end} (",
+        Option("column", {"end": end}),
+        f"), or at some time after {present}, as in MARK's columns?",
     )
     answer = {"column": {"last_present": present, "last_checked": "+".join(checked)}}
     asks = (

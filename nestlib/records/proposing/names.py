@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
+from nestlib.notices import Message, Notice, Option, joined, warning
 from nestlib.records.applying.draft import Draft
 from nestlib.records.reading import Question, which_column
-from nestlib.records.roles import PLACES, ROW_A_NEST, titles_in
+from nestlib.records.roles import PLACES, titles_in
 from nestlib.records.words import ENDED, GOING, Fate
+from nestlib.survival.records import ROW_A_NEST
 from nestlib.tables.table import simplify
 from nestlib.tables.values import categories
 
 
-def check_names(draft: Draft) -> Iterator[Question | str]:
+def check_names(draft: Draft) -> Iterator[Question | Notice]:
     """Questions, and warnings."""
     if "nest" not in draft.roles or draft.reading.layout in (*ROW_A_NEST, "history"):
         return
@@ -40,9 +42,11 @@ def _shared_names(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
         # If a name comes to an end in each place, they are different nests.
         ends = rows[np.isin(fates[rows.index], ENDED)].drop_duplicates()
         twice = ends["nest"].duplicated().sum() > shared["nest"].nunique() / 2
-        text = (
+        text = Message(
             f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}. If these are"
-            f' different nests, pass --column "nest={apart}"; if not, --column "nest={title}".'
+            " different nests, use ",
+            joined("; if not, ", (Option("column", {"nest": name}) for name in (apart, title))),
+            ".",
         )
         yield which_column(text, "nest", apart if twice else None, [apart, title])
         return
@@ -76,7 +80,7 @@ def _attempts(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
             return
 
 
-def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | str]:
+def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | Notice]:
     codes, names = categories(draft.column("nest"))
 
     def has(*kinds: Fate) -> np.ndarray:
@@ -103,14 +107,15 @@ def _like_names(draft: Draft, fates: np.ndarray) -> Iterator[Question | str]:
     elif alike:
         text = f"Some names differ only in case, spacing, punctuation or zeros: {told(alike)}."
         if "nest" in draft.options.column:
-            yield f"{text} They are taken as different nests."
+            yield warning("similar-names", f"{text} They are taken as different nests.")
         else:
             text += " Spell each nest one way, or if they are different nests, name the column."
             yield which_column(text, "nest", None, [draft.title("nest")])
     elif len(lone):
-        yield (
+        yield warning(
+            "seen-only-failed",
             f"Nest {told([[i] for i in lone])} is seen only as a failure, and so adds nothing. If"
-            " its earlier visits are missing, or under another name, survival is too high."
+            " its earlier visits are missing, or under another name, survival is too high.",
         )
 
 

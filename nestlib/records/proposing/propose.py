@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from nestlib.errors import InputError, listed
+from nestlib.notices import Message, Notice, note, warning
+from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records.applying.draft import Draft
 from nestlib.records.evidence import dates_fit_exposure
-from nestlib.records.options import CHOOSE, ReadOptions
 from nestlib.records.proposing.amounts import check_amounts
 from nestlib.records.proposing.beginnings import check_beginnings
 from nestlib.records.proposing.contents import Contents
@@ -51,7 +52,7 @@ def propose(
     ]
     return table, draft.reading.plus(
         (finding for finding in findings if isinstance(finding, Question)),
-        warnings=(finding for finding in findings if isinstance(finding, str)),
+        warnings=(finding for finding in findings if isinstance(finding, Notice)),
     )
 
 
@@ -79,25 +80,30 @@ def _lacking_columns(tables: list[Table], reading: Reading) -> Iterator[Question
             return
 
 
-def _unused_names(table: Table, reading: Reading, options: ReadOptions) -> Iterator[str]:
+def _unused_names(table: Table, reading: Reading, options: ReadOptions) -> Iterator[Notice]:
     assert reading.layout
     used = titles_in(reading.columns)
     for role, name in options.column.items():
         if name and not used.issuperset(titles_for(role, name, list(table.frame))):
             layout = LAYOUTS[reading.layout].description
-            yield f"{name} is not used as {role}: the records are read as {layout}, which has none."
+            text = (
+                f"{name} is not used as {role}: the records are read as {layout}, which has none."
+            )
+            yield warning("unused-column", text)
 
 
 def _check_formulas(table: Table, reading: Reading) -> Reading:
     used = titles_in(reading.columns)
     for title, rows in sorted(table.uncalculated.items(), key=lambda c: c[0] not in used)[:3]:
-        text = (
-            f"{title} holds formulas with no stored value, in row {listed(rows, 5)}. Open the file"
-            " in Excel or LibreOffice and save it, so that they are worked out."
-        )
+        text = f"{title} holds formulas with no stored value, in row {listed(rows, 5)}."
+        remedy = "Open the file in Excel or LibreOffice and save it, so that they are worked out."
         if title in used or not reading.has_columns:
-            return replace(reading, layout=None, columns={}, open=(Question(text, None),))
-        reading = reading.plus(warnings=[f"{text} Until then they count as blank."])
+            return replace(
+                reading, layout=None, columns={}, open=(Question(f"{text} {remedy}", None),)
+            )
+        reading = reading.plus(
+            warnings=[warning("formulas", f"{text} They count as blank.", remedy)]
+        )
     return reading
 
 
@@ -106,17 +112,17 @@ def _settle_dates(table: Table, reading: Reading, options: ReadOptions) -> Readi
     try:
         dates = draft.dates
     except TwoWays as doubt:
-        choices = " or ".join(f"--dates {form}" for form in doubt.forms)
-        text = f"Here {doubt.problem}. Say which with {choices}."
+        text = Message("Here ", doubt.question, ".")
         question = Question(text, {"dates": doubt.likely or CHOOSE}, doubt.forms, doubt.likely)
         tried = reading.plus([question], dates=doubt.likely or doubt.forms[0])
         return _settle_dates(table, tried, options)
     if dates and dates.order:
-        reading = reading.plus(notes=[f"Dates are read {dates.order}."], dates=dates.order)
+        taken = note("reading", f"Dates are read {dates.order}.")
+        reading = reading.plus(notes=[taken], dates=dates.order)
     if "exposure" in draft.roles and "date" in draft.roles:
         length = draft.numbers("exposure")
         ends, starts = dates_fit_exposure(draft.nests, draft.days["date"], length)
         which = "end" if starts <= ends else "start"
-        note = f"{draft.title('date')} is taken as the {which} of each interval."
-        reading = reading.plus(notes=[note], dated_at_end=starts <= ends)
+        taken = note("reading", f"{draft.title('date')} is taken as the {which} of each interval.")
+        reading = reading.plus(notes=[taken], dated_at_end=starts <= ends)
     return reading

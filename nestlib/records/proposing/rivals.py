@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nestlib.notices import Notice, warning
 from nestlib.records.applying.draft import Draft
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.reading import Question, which_column
-from nestlib.records.roles import NAMES, ROW_A_NEST, chosen_for, titles_in
+from nestlib.records.roles import NAMES, chosen_for, titles_in
 from nestlib.records.words import (
     CODES,
     ENDED,
@@ -20,6 +21,7 @@ from nestlib.records.words import (
     key,
     meaning_of,
 )
+from nestlib.survival.records import ROW_A_NEST
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
 
@@ -33,7 +35,7 @@ LIKE_A_FATE = re.compile(
 )
 
 
-def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
+def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | Notice]:
     """A question; or a warning, if the user chose her column or the rival counts young."""
     fates, used = draft.meanings, draft.title(draft.fate_role)
 
@@ -62,14 +64,14 @@ def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
         stray = contents.is_tally(title) and not partial and clash.mean() < 0.2
         stray |= bool(REMARKS.search(simplify(title))) and failed.any()
         if stray or chosen_for("fate", draft.options.column):
-            yield f"{text} The fates are taken from {used}."
+            yield warning("fates-disagree", f"{text} The fates are taken from {used}.")
             continue
         fuller = partial and not PARTIAL.search(simplify(title)) and contents.holds_fates(title)
         likely = title if fuller else None
-        text += " Put the whole fate in one column, or say which to go by."
         if draft.reading.layout == "counts":
-            yield Question(f"{text.partition(' Put')[0]} Add a status column.", None)
+            yield Question(f"{text} Add a status column.", None)
             return
+        text += " Put the whole fate in one column, or say which to go by."
         yield which_column(text, draft.fate_role, likely, [used, title])
         return
     if "cause" in draft.roles and not failed.any() and draft.column("cause").nunique():
@@ -78,9 +80,11 @@ def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | str]:
             f"No nest failed by {used}, yet {cause} is filled in. Say so in {used}.", None
         )
     elif draft.fate_role == "status" and not np.isin(fates, ENDED).any():
-        yield f"{used} never says how a nest ended. If another column does, survival is too high."
+        text = f"{used} never says how a nest ended. If another column does, survival is too high."
+        yield warning("no-endings", text)
     elif re.search("pred|prey", simplify(used)):
-        yield f"Only what {used} marks counts as a failure. Nests lost otherwise count as alive."
+        text = f"Only what {used} marks counts as a failure. Nests lost otherwise count as alive."
+        yield warning("one-cause-only", text)
 
 
 def _like_a_fate(contents: Contents, title: str) -> bool:

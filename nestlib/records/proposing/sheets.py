@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.records.options import CHOOSE
+from nestlib.notices import Message, Option, note
+from nestlib.options import CHOOSE
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import likely_columns
 from nestlib.records.reading import Question, Reading
@@ -38,29 +39,33 @@ def choose_sheets(
         or (_rank(sheets[sheet]) > _rank(sheets[first]) and _sums_up(sheets[first], sheets[sheet]))
     ]
     if copies:
-        note = f"The same nests are on {listed(copies)}. Choose a sheet with --sheet."
-        reading = reading.plus(notes=[note])
+        remedy = Message("Choose a sheet with ", Option("sheet"), ".")
+        reading = reading.plus(
+            notes=[note("sheets", f"The same nests are on {listed(copies)}.", remedy)]
+        )
     if unread := [sheet for sheet in sheets if sheet not in (first, *others)]:
-        reading = reading.plus(notes=[f"No records were seen on sheet {listed(unread)}."])
+        reading = reading.plus(
+            notes=[note("sheets", f"No records were seen on sheet {listed(unread)}.")]
+        )
     rivals = [sheet for sheet in sheets if sheet in (first, *others) and sheet not in copies]
     if rivals == [first]:
         return [sheets[first].table], reading
 
-    text = (
-        f"Which sheets of {name} hold the records? Choose with --sheet NAME: {listed(rivals, 30)}."
-        " Repeat it to pool several."
-    )
+    asked = f"Which sheets of {name} hold the records: {listed(rivals, 30)}?"
+    text = Message(asked, " Choose one, or several to pool, with ", Option("sheet", "NAME"), ".")
     rows = pd.concat(
         _rows(sheets[sheet], sorted(titles[first])).drop_duplicates() for sheet in rivals
     )
     if odd := next((sheet for sheet in rivals if titles[sheet] != titles[first]), None):
         differing = listed(sorted(titles[odd] ^ titles[first]), 6)
-        text += f" First name the columns alike: {first} and {odd} differ in {differing}."
+        text = Message(
+            text, f" First name the columns alike: {first} and {odd} differ in {differing}."
+        )
     elif rows.duplicated().mean() < 0.05:
         question = Question(text, {"sheet": rivals}, likely="all of them")
         return [sheets[sheet].table for sheet in rivals], reading.plus([question])
     else:
-        text += " Some hold the same rows."
+        text = Message(text, " Some hold the same rows.")
     return [sheets[first].table], reading.plus([Question(text, {"sheet": [CHOOSE]})])
 
 

@@ -5,12 +5,13 @@ import re
 import pandas as pd
 
 from nestlib.errors import InputError, listed
+from nestlib.notices import note
+from nestlib.options import HOLDS
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import hint, likely_columns
 from nestlib.records.reading import Reading, which_column
 from nestlib.records.roles import (
     DAYS,
-    HOLDS,
     LAYOUTS,
     VAGUE,
     Columns,
@@ -40,7 +41,8 @@ def by_names(contents: Contents, layout: str, chosen: dict[str, str]) -> Reading
         if not others or role in ("fate", "status"):  # Rival fates are compared once they are read.
             continue
         if role not in needs:
-            reading = reading.plus(notes=[f"{first} is taken as {role}, and not {listed(others)}."])
+            taken = note("reading", f"{first} is taken as {role}, and not {listed(others)}.")
+            reading = reading.plus(notes=[taken])
         elif rivals := [title for title in others if not contents.same(role, first, title)]:
             if role == "nest" and f"{first} #2" in rivals:
                 raise InputError(

@@ -7,13 +7,13 @@ import pandas as pd
 
 from nestlib import plots
 from nestlib.errors import counted
-from nestlib.fecundity.donovan.bounds import (
+from nestlib.papers.donovan_2008.bounds import (
     SAMPLE,
     fecundity_curves,
     fecundity_histograms,
     pattern_name,
 )
-from nestlib.fecundity.donovan.model import DonovanModel
+from nestlib.papers.donovan_2008.model import DonovanModel
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say, span
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
-from nestlib.survival.green import TwoRisks
+from nestlib.papers.green_1977 import TwoRisks
+from nestlib.sections.labels import SHOWN
 from nestlib.workbook.book import Book
-from nestlib.workbook.labels import SHOWN
 from nestlib.workbook.prose import say
 
 LABELS = ["Nest success (probability)", "Successful nests (number)"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from nestlib import plots
-from nestlib.survival.mayfield import Proportion
+from nestlib.survival.proportion import Proportion
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say
 

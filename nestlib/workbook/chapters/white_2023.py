@@ -8,8 +8,8 @@ import pandas as pd
 
 from nestlib import plots
 from nestlib.fecundity.exact import mean_season
-from nestlib.fecundity.plain_bird import MEANINGS, PlainBird
 from nestlib.fecundity.species import Species
+from nestlib.papers.white_2023 import MEANINGS, PlainBird
 from nestlib.workbook.chapters.white_checks import CURVES, Bird, Checks, by_species
 from nestlib.workbook.prose import literal, say
 

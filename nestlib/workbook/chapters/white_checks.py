@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
-from nestlib.fecundity import timing
+from nestlib.errors import join
+from nestlib.fecundity.observed import compare_first_eggs, observed_windows
+from nestlib.fecundity.phenology import first_eggs_by_day, observed_by_day
 from nestlib.fecundity.season import Distribution, Season, initiation_period
+from nestlib.papers.white_2023 import initiation_period_sd, observed_patterns
 from nestlib.workbook.book import Book
-from nestlib.workbook.prose import join, literal, say
+from nestlib.workbook.prose import literal, say
 
 Bird = tuple[str, str]  # The key of a species, and of one of its curves.
 SPECIES = ("redstart", "yellowhammer")
@@ -53,7 +56,7 @@ class Checks(Book):
             self.record(f"white.{key}.{curve}", patterns)
         tables = {
             key: table.assign(
-                Observed=pd.Series(timing.observed_patterns(getattr(self.inputs, key).observed))
+                Observed=pd.Series(observed_patterns(getattr(self.inputs, key).observed))
             ).rename(PATTERNS)
             for key, table in by_species(modelled).items()
         }
@@ -64,8 +67,8 @@ class Checks(Book):
         sample = {"females": self.inputs.females, "seed": self.inputs.seed}
         values = [
             season.initiation_period,
-            timing.initiation_period_sd(season, **sample),
-            timing.initiation_period_sd(season, **sample, whole_days=True),
+            initiation_period_sd(season, **sample),
+            initiation_period_sd(season, **sample, whole_days=True),
             season.attempts.mean,
             season.attempts.sd,
             *(100 * season.attempts.share(n) for n in (1, 2, 3)),
@@ -78,12 +81,10 @@ class Checks(Book):
         nests, tests, verdicts = {}, {}, []
         for key in SPECIES:
             bird, own = getattr(self.inputs, key), {}
-            nests[bird.name, "Observed"] = timing.observed_by_day(bird.observed)
+            nests[bird.name, "Observed"] = observed_by_day(bird.observed)
             for curve, label in CURVES.items():
-                nests[bird.name, label] = timing.first_eggs_by_day(seasons[key, curve])
-                test = timing.compare_first_eggs(
-                    seasons[key, curve], bird.observed, seed=self.inputs.seed
-                )
+                nests[bird.name, label] = first_eggs_by_day(seasons[key, curve])
+                test = compare_first_eggs(seasons[key, curve], bird.observed, seed=self.inputs.seed)
                 tests[bird.name, label] = own[label.lower()] = test
                 self.record(
                     f"white.{key}.{curve}", {"distance": test.distance, "p_value": test.p_value}
@@ -137,7 +138,7 @@ class Checks(Book):
             "both_rules", pd.concat(both, names=["Rules", "Result"]).swaplevel().sort_index(), 1
         )
         for i, bird in enumerate(getattr(study, key) for key in SPECIES):
-            seen = initiation_period(*timing.observed_windows(bird.observed))
+            seen = initiation_period(*observed_windows(bird.observed))
             nearest = {rules: _least((table.iloc[i] - seen).abs()) for rules, table in both.items()}
             say(
                 f"Nearest to the {literal(bird.name)}'s observed {seen:.1f} days:",

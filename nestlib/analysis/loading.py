@@ -1,0 +1,84 @@
+"""From a parameter file to inputs that are ready to solve."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from nestlib.errors import InputError, errors_worded
+from nestlib.fecundity.exact import mean_season
+from nestlib.fecundity.species import Species
+from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.yaml_text import as_key
+
+
+def load_species(
+    path: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
+) -> Species:
+    """Read and check a species file, and fit any records that it names.
+
+    Parameters
+    ----------
+    path
+        The file.
+    changes
+        Dotted keys and their values, as `--set` takes them.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nestlib.load_species("params/species/yellowhammer.yaml", {"egg_days": 14}).nest_days
+    26
+    """
+    file = ParameterFile.read(path, changes)
+    if file.written.setdefault("analysis", "species") != "species":
+        raise InputError(
+            f"{file.path.name} is for the analysis {file.analysis}, not a species. "
+            "Use `nestlib run` for it, or start a species with `nestlib new NAME`."
+        )
+    species: Species = load_inputs(file)
+    return species
+
+
+def load_inputs(file: ParameterFile) -> Any:
+    """The checked inputs, with the files that any species names read and fitted."""
+    inputs = file.check()
+    if isinstance(inputs, Species):
+        return _complete(file, inputs)
+    species = {k: _complete(file, v) for k, v in dict(inputs).items() if isinstance(v, Species)}
+    return inputs.model_copy(update=species)
+
+
+def _complete(file: ParameterFile, species: Species) -> Species:
+    survival = species.daily_survival
+    if survival.records and (typed := survival.given("egg", "nestling")):
+        raise InputError(
+            f"{file.place(('daily_survival', typed[0]))}daily_survival.{typed[0]}: a typed rate"
+            " would hide the records. Keep either the rates or records; to override one stage,"
+            " use a scenario."
+        )
+    success = species.nest_success
+    stages = survival.given("egg", "nestling") + (
+        success.given("egg", "nestling") if success else []
+    )
+    if success and stages and (success.both or survival.records):
+        raise InputError(
+            f"{file.place(('nest_success',))}nest_success: the {stages[0]} stage is given"
+            " twice, by itself and within the whole. Give each stage once."
+        )
+    try:
+        if len(file.files()) > 1 + len(file.included):
+            from nestlib.analysis.species_files import attach_files
+
+            with errors_worded(as_key):
+                species = attach_files(species)
+        mean_season(species)  # Refuses an endless season now, before any kernel starts.
+    except InputError as error:
+        raise InputError(f"{file.path.name}: {error}") from None
+    for name, scenario in species.scenarios.items():
+        try:
+            mean_season(scenario)
+        except InputError as error:
+            raise InputError(
+                f"{file.place(('scenarios', name))}scenarios.{name}: {error}"
+            ) from None
+    return species

@@ -1,0 +1,305 @@
+"""One analysis of nest records, which the command, the notebook, the form and Python all show."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, astuple, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nestlib.analysis import nest_checks
+from nestlib.analysis.result import Italic, Result, Strong
+from nestlib.dates import name_day
+from nestlib.errors import InputError
+from nestlib.notices import Notice, Option, Wording, as_argument
+from nestlib.survival import covariates, rates
+from nestlib.survival.causes import competing_risks
+from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.fledging import with_period
+from nestlib.survival.goodness import GoodnessOfFit, goodness_of_fit, obstacle
+from nestlib.survival.mixture import TwoRiskFit, fit_two_risks
+from nestlib.survival.models import SurvivalModels, fit_models
+from nestlib.survival.proportion import Proportion
+from nestlib.survival.records import LOGS, NestRecords
+from nestlib.survival.stages import NestingPeriod, stages_seen, total_days
+
+REPLICATES = 499  # With the records themselves that makes 500, so P = 0.05 falls on a rank.
+QUICK_DAYS = 50_000  # Beyond this many nest-days the bootstrap waits to be asked for.
+MOST_PREDICTED = 50  # groups. Each takes a prediction of its own, which is slow.
+
+
+@dataclass(frozen=True, repr=False)
+class SurvivalAnalysis(Result):
+    """Each part is worked out when first asked for, and is None if the records cannot give it."""
+
+    read: NestRecords
+    formulas: Sequence[str] = ()
+    days: NestingPeriod | None = None
+    by: str | None = None
+    at: Mapping[str, Any] = field(default_factory=dict)
+    first_age: int | None = None
+    bootstrap: int | None = None
+    seed: int = 1
+    laying_days: int | None = None
+    name: str = "Nest survival"
+    made_up: bool = False
+    wording: Wording = as_argument  # How the front end in use names an option.
+    fitted: SurvivalModels | None = None  # Models that are already fitted, in place of `formulas`.
+
+    @cached_property
+    def _ended(self) -> NestRecords:
+        if self.days is None or self.read.days is not None:
+            return self.read
+        return with_period(self.read, self.days, self.first_age, self.laying_days)
+
+    @cached_property
+    def models(self) -> SurvivalModels | None:
+        records = self._ended
+        if self.fitted:
+            return self.fitted
+        if not (records.failures and records.spells["survived"].any()):
+            for text in self.formulas:
+                covariates.check_formula(text, records)
+            return None
+        models = None
+        # Late stages are watched most, so one rate for all would lean towards theirs.
+        labelled = len(stages_seen(records)) > 1 and isinstance(self.days, Mapping)
+        if (
+            not self.formulas
+            and records.staged
+            and (labelled or (records.split and records.layout in LOGS))
+        ):
+            with contextlib.suppress(InputError):  # A stage may have no failures.
+                models = fit_models(records, "stage")
+        models = models or fit_models(records, self.formulas or "1")
+        models.check_variables(self.at)
+        return models
+
+    @property
+    def records(self) -> NestRecords:
+        """The rows that every model can use. All the estimates come from these."""
+        return self.models.records if self.models else self._ended
+
+    @property
+    def period(self) -> int | None:
+        return None if self.days is None else total_days(self.days)
+
+    @cached_property
+    def constant(self) -> Proportion:
+        return rates.constant_survival(self.records)
+
+    @cached_property
+    def average(self) -> Proportion | None:
+        """The models' daily survival of the average nest."""
+        return Proportion(*self.models.daily_survival(**self.at).iloc[0]) if self.models else None
+
+    @cached_property
+    def groups(self) -> list[pd.DataFrame]:
+        """Rates by stage, if the records have stages, and by the column asked for."""
+        tables = [
+            rates.survival_by(self.records, name)
+            for name in filter(None, ["stage" * self.records.staged, self.by])
+        ]
+        for table in (table for table in tables if table.index.name != "stage"):
+            if self.period:
+                table[["success", "success_low", "success_high"]] = (
+                    table[["dsr", "low", "high"]] ** self.period
+                )
+            if (
+                self.models
+                and (self.models.columns or self.models.factors)
+                and len(table) <= MOST_PREDICTED
+            ):
+                predicted = self._predicted(self.models, str(table.index.name))
+                table[predicted.columns] = predicted
+        return list({table.index.name: table for table in tables}.values())
+
+    @property
+    def survival_curve(self) -> pd.DataFrame | None:
+        if not (self.models and self.days):
+            return None
+        return self.models.survival_curve(self.days, first_age=self.first_age, **self.at)
+
+    def _predicted(self, models: SurvivalModels, by: str) -> pd.DataFrame:
+        """What the models say of each group's own nests."""
+        rows = {}
+        at = {name: value for name, value in self.at.items() if name != by}
+        for label, among in rates.members(self.records, by).items():
+            found = {"model_dsr": models.daily_survival_among(among, at).iloc[0]}
+            if self.days is not None:
+                found["model_success"] = models.success_among(
+                    among, self.days, self.first_age, at
+                ).iloc[0]
+            rows[label] = {
+                name + suffix: row[key]
+                for name, row in found.items()
+                for suffix, key in (("", "estimate"), ("_low", "low"), ("_high", "high"))
+            }
+        return pd.DataFrame(rows).T
+
+    @cached_property
+    def causes(self) -> pd.DataFrame | None:
+        if self.unrecorded_causes == self.records.failures:
+            return None
+        return competing_risks(self.records, self.days, success=self.success)
+
+    @property
+    def unrecorded_causes(self) -> int:
+        spells = self.records.spells
+        return int(spells["count"] @ ((spells["lost_in"] > 0) & spells["cause"].isna()))
+
+    @cached_property
+    def success(self) -> Proportion | None:
+        if self.days is None:
+            return None
+        if not self.models:
+            return self.constant ** total_days(self.days)
+        found = self.models.nest_success(self.days, first_age=self.first_age, **self.at)
+        return Proportion(*map(float, found.iloc[0]))
+
+    @cached_property
+    def success_by_date(self) -> pd.DataFrame | None:
+        """For the first eggs whose whole nesting period lies within the study."""
+        if not (self.models and self.days and self.period and self.by_the_day("Time")):
+            return None
+        first, last = covariates.span(self.records, "Time")
+        starts = np.arange(np.ceil(first), max(last - self.period + 1, np.ceil(first)) + 1)
+        return self.models.nest_success(
+            self.days, first_egg=list(starts), first_age=self.first_age, **self.at
+        )
+
+    @cached_property
+    def untested(self) -> str | None:
+        """Why there is no goodness of fit."""
+        if self.bootstrap is None and self.records.exposure > QUICK_DAYS:
+            option = self.wording(Option("bootstrap", REPLICATES))
+            return f"it takes a while with so many nests. Ask for it with {option}"
+        return "bootstrap is 0" if self.bootstrap == 0 else obstacle(self.records)
+
+    @cached_property
+    def goodness(self) -> GoodnessOfFit | None:
+        if self.untested or not self.models:
+            return None
+        return goodness_of_fit(self.models, replicates=self.bootstrap or REPLICATES, seed=self.seed)
+
+    @cached_property
+    def two_risks(self) -> TwoRiskFit | None:
+        return None if obstacle(self.records) else fit_two_risks(self.records)
+
+    def effects(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        """Daily survival across the range of each variable in the models."""
+        for name in sorted(self.models.columns) if self.models else ():
+            assert self.models
+            if self.by_the_day(name):
+                first, last = covariates.span(self.records, name)
+                values = np.arange(first, last + 1)
+            elif self.records.daily and name in self.records.daily.frame:
+                values = np.linspace(*covariates.daily_range(self.records, name), 50)
+            elif name == "stage" and self.records.split:
+                values = np.array(sorted(self.groups[0].index), dtype=object)
+            elif (
+                (column := self.records.variables[name]).dtype == "category"
+                or column.nunique() <= 2
+                or any(name in fit.formula.factors for fit in self.models.fits)
+            ):
+                values = np.array(sorted(column.unique()), dtype=object)
+            else:
+                values = np.linspace(column.min(), column.max(), 50)
+            yield name, self.models.daily_survival(**{**self.at, name: values})
+
+    def date(self, time: float) -> str:
+        """A value of Time as the user's records would put it."""
+        day_one = self.records.day_one
+        return f"day {time + 1:g}" if day_one is None else name_day(day_one + time)
+
+    @cached_property
+    def notices(self) -> list[Notice]:  # type: ignore[override]
+        found = (*nest_checks.warnings(self), *nest_checks.notes(self))
+        return [notice.worded(self.wording) for notice in found]
+
+    def summary(self) -> list[list[str]]:
+        daily, records, models = self.constant, self.records, self.models
+        sentences = [
+            Italic("These records are made up." * self.made_up),
+            Strong(f"{self.name}: daily survival is {daily.estimate:.4f}"),
+            f"(95% interval {daily.low:.4f} to {daily.high:.4f}) if taken as constant, from"
+            f" {records.summary}.",
+            *self.about_success(),
+        ]
+        if models and len(models.fits) > 1:
+            best = f"{models.best.formula.text}, with weight {models.weights[0]:.2f}"
+            sentences.append(f"The best of {len(models.fits)} models is {best}.")
+        if records.excluded:
+            sentences.append(f"{len(records.excluded)} faulty rows were left out.")
+        return [list(filter(None, [*sentences, str(self.goodness or "")]))]
+
+    def about_success(self) -> list[str]:
+        if not (success := self.success):
+            return []
+        lead = Strong(f"Nest success over {self.period} days is {success.estimate:.2f}")
+        return [lead, f"({success.low:.2f} to {success.high:.2f})."]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that `nestlib survival --json` prints."""
+        records, models = self.records, self.models
+
+        def rate(value: Proportion | None, name: str = "estimate") -> dict[str, float]:
+            return (
+                dict(zip((name, "se", "low", "high"), astuple(value), strict=True)) if value else {}
+            )
+
+        def rows(table: pd.DataFrame | None) -> list[dict[str, Any]]:
+            return [] if table is None else table.reset_index().to_dict("records")
+
+        def random(fit: SurvivalFit) -> dict[str, Any]:
+            return fit.random.table.to_dict("index") if fit.random else {}
+
+        by_date = self.success_by_date
+        if by_date is not None:
+            by_date = by_date.assign(date=by_date.index.map(self.date)).rename_axis("Time")
+        mixture = self.two_risks
+        fields = {
+            "nests": records.nests,
+            "failures": records.failures,
+            "excluded": [{"row": fault.row, "reason": fault.reason} for fault in records.excluded],
+            "apparent_success": rate(rates.apparent_success(records)) or None,
+            "mayfield": {
+                "dsr": None,
+                "se": None,
+                **rate(rates.mayfield_survival(records), "dsr"),
+                "exposure": records.exposure,
+            },
+            "constant": rate(self.constant, "dsr"),
+            "models": [
+                {**row, "coefficients": fit.summary().to_dict("index"), "random": random(fit)}
+                for row, fit in (
+                    zip(rows(models.table()), models.fits, strict=True) if models else ()
+                )
+            ],
+            "model_average": models and rate(self.average, "dsr"),
+            "nest_success": (
+                self.success
+                and {"days": self.period, **rate(self.success), "by_first_egg": rows(by_date)}
+            ),
+            "groups": {table.index.name: table.to_dict("index") for table in self.groups},
+            "causes": {} if self.causes is None else self.causes.to_dict("index"),
+            "goodness_of_fit": self.goodness and asdict(self.goodness),
+            "two_risks": (
+                mixture
+                and asdict(mixture)
+                | {"nest_success": self.period and mixture.nest_success(self.period)}
+            ),
+            "layout": records.layout,
+            "fledging": records.fledging.rule,
+            "reading": records.reading.to_dict(),
+        }
+        return self._with_notices(fields)
+
+    def by_the_day(self, name: str) -> bool:
+        """Whether a model has Time or NestAge, and not a column of that name."""
+        return bool(
+            self.models
+            and name in self.models.columns & covariates.daily_starts(self.records).keys()
+        )

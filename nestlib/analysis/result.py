@@ -1,0 +1,60 @@
+"""What every result has: notices, a summary that shows itself, and plain fields."""
+
+import html
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from nestlib.notices import Notice
+
+
+class Strong(str):
+    """A sentence that a front end shows in bold, if it can."""
+
+
+class Italic(str):
+    """One that it shows in italics."""
+
+
+class Result:
+    """It shows itself as its warnings, and then its `summary`."""
+
+    notices: Sequence[Notice]
+
+    def summary(self) -> list[list[str]]:
+        """Paragraphs, each a list of sentences."""
+        raise NotImplementedError
+
+    def warnings(self) -> list[Notice]:
+        return [notice for notice in self.notices if notice.level == "warning"]
+
+    def notes(self) -> list[Notice]:
+        return [notice for notice in self.notices if notice.level == "note"]
+
+    def _with_notices(self, fields: dict[str, Any]) -> dict[str, Any]:
+        sentences = {"notes": self.notes(), "warnings": self.warnings()}
+        notices = [notice.to_dict() for notice in self.notices]
+        return dict(as_json(sentences | {"notices": notices} | fields))
+
+    def __repr__(self) -> str:
+        warnings = (f"Warning: {notice}" for notice in self.warnings())
+        return "\n".join([*warnings, *map(" ".join, self.summary())])
+
+    def _repr_html_(self) -> str:
+        def marked(text: str) -> str:
+            return f"<b>{html.escape(text)}</b>" if isinstance(text, Strong) else html.escape(text)
+
+        paragraphs = [*([Strong("Warning:"), text] for text in self.warnings()), *self.summary()]
+        return "".join(f"<p>{' '.join(map(marked, sentences))}</p>" for sentences in paragraphs)
+
+
+def as_json(value: Any) -> Any:
+    """Only the types of strict JSON, in which a number that is not known is null."""
+    if isinstance(value, dict):
+        return {key: as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_json(item) for item in value]
+    if isinstance(value, str):
+        return str(value)
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,206 @@
+"""One analysis of a species, which the command, the notebook and Python all show."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import nestlib
+from nestlib.analysis.loading import load_species
+from nestlib.analysis.result import Result, Strong
+from nestlib.analysis.species_checks import cautions, late_breeding
+from nestlib.chi_squared import ChiSquared
+from nestlib.errors import InputError
+from nestlib.fecundity.exact import solve_season
+from nestlib.fecundity.observed import DateTest, compare_attempts, compare_first_eggs
+from nestlib.fecundity.season import Season
+from nestlib.fecundity.species import Species
+from nestlib.notices import Notice, warning
+from nestlib.population.scenarios import compare_scenarios, renesting_forms
+from nestlib.population.sensitivity import (
+    date_effects,
+    elasticities,
+    event_costs,
+    shares_of_uncertainty,
+    stage_elasticities,
+)
+from nestlib.population.uncertainty import Draws, draw_seasons
+
+LEVELS = np.linspace(0.02, 1, 50).round(2)  # of nest success
+
+
+def analyse_species(
+    species: Species | str | Path,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    simulate: int | None = None,
+    seed: int | None = None,
+) -> "SpeciesAnalysis":
+    """Solve a species' season and its scenarios, and check them, as `nestlib season` does.
+
+    The result shows its warnings and summary, and has `notices` and `to_dict()`.
+
+    Parameters
+    ----------
+    species
+        A species file, or what `load_species` gave.
+    changes
+        For a file: dotted keys and their values.
+    simulate, seed
+        Females to simulate in place of the exact solution; and a seed in place of the file's.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> round(nestlib.analyse_species("params/species/yellowhammer.yaml").season.growth, 2)
+    0.86
+    """
+    if isinstance(species, Species) and changes:
+        raise InputError("changes: this species is already loaded. Pass them to load_species.")
+    species = species if isinstance(species, Species) else load_species(species, changes)
+    return SpeciesAnalysis(species, species.draws, species.seed if seed is None else seed, simulate)
+
+
+@dataclass(repr=False)
+class SpeciesAnalysis(Result):
+    """Each part is worked out when first asked for, unless a notebook has set it by then."""
+
+    species: Species
+    draw_count: int
+    seed: int
+    females: int | None = None  # to simulate
+    progress: Callable[[], None] | None = None
+
+    @cached_property
+    def season(self) -> Season:
+        if self.females is None:
+            return solve_season(self.species)
+        return nestlib.simulate_season(self.species, females=self.females, seed=self.seed)
+
+    @cached_property
+    def draws(self) -> Draws:
+        return draw_seasons(
+            self.species, draws=self.draw_count, seed=self.seed, progress=self.progress
+        )
+
+    @cached_property
+    def scenarios(self) -> dict[str, "SpeciesAnalysis"]:
+        return {name: replace(self, species=own) for name, own in self.species.scenarios.items()}
+
+    @property
+    def outcome(self) -> str:
+        """Lambda is the outcome to follow, where the file gives the survival that it needs."""
+        return "lambda" if self.species.population else "fecundity"
+
+    @cached_property
+    def shares_of_uncertainty(self) -> pd.Series:
+        values = self.draws.growth if self.species.population else self.draws.fecundity
+        return shares_of_uncertainty(self.draws, values)
+
+    elasticities = cached_property(lambda self: elasticities(self.species))
+    stage_elasticities = cached_property(lambda self: stage_elasticities(self.species))
+    date_effects = cached_property(lambda self: date_effects(self.species))
+    event_costs = cached_property(lambda self: event_costs(self.species))
+    renesting_forms = cached_property(lambda self: renesting_forms(self.species))
+    scenario_table = cached_property(lambda self: compare_scenarios(self.species, self.draws))
+    compensation = cached_property(lambda self: nestlib.compensation(self.species, LEVELS))
+
+    @cached_property
+    def donovan_bounds(self) -> pd.Series | None:
+        from nestlib.papers.donovan_2008.bounds import donovan_bounds  # It is slow to load.
+
+        return donovan_bounds(self.species, self.season)
+
+    @cached_property
+    def break_even(self) -> float | None:
+        return nestlib.break_even(self.species) if self.species.population else None
+
+    @cached_property
+    def first_egg_test(self) -> DateTest | None:
+        if not (seen := self.species.observed) or not seen.first_eggs:
+            return None
+        return compare_first_eggs(solve_season(self.species), seen, seed=self.species.seed)
+
+    @cached_property
+    def attempts_test(self) -> tuple[pd.DataFrame, ChiSquared] | None:
+        seen = self.species.observed
+        return (
+            compare_attempts(solve_season(self.species), seen) if seen and seen.attempts else None
+        )
+
+    @cached_property
+    def notices(self) -> list[Notice]:  # type: ignore[override]
+        found = cautions(self.species, self.season)
+        tests = {
+            "dates of first eggs": self.first_egg_test,
+            "numbers of attempts": self.attempts_test and self.attempts_test[1],
+        }
+        for what, test in tests.items():
+            if test and test.p_value < 0.05:
+                text = f"The observed {what} do not fit the model (P = {test.p_value:.2g})."
+                found.append(warning("poor-fit", text, "See the cross-checks in the report."))
+        for name, other in self.scenarios.items():
+            own = (
+                notice for notice in cautions(other.species, other.season) if notice not in found
+            )
+            found += [notice.worded(notice.wording, f"Scenario {name}: ") for notice in own]
+        return [*found, *self.species.notes]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that `nestlib season --json` prints."""
+        scenarios = {
+            name: other.outcomes() | {"warnings": cautions(other.species, other.season)}
+            for name, other in self.scenarios.items()
+        }
+        return self._with_notices(self.outcomes() | {"scenarios": scenarios})
+
+    def outcomes(self) -> dict[str, Any]:
+        found = self.season.to_dict()
+        if intervals := self.draws.intervals():
+            found["intervals"] = intervals
+        if "lambda" in intervals:
+            found["chance_of_growth"] = self.draws.chance_of_growth
+        return found
+
+    def summary(self) -> list[list[str]]:
+        species, season = self.species, self.season
+        young = _with_interval(season.fecundity.mean, self.draws.intervals().get("fecundity"), 2)
+        period = "year" if species.renesting.all_year else "season"
+        fecundity = [
+            Strong(f"{species.name}: a female raises {young} young"),
+            f"to {species.count_young_at} in a {period}, from {season.attempts.mean:.2f} attempts"
+            f" with a nest success of {season.nest_success:.2f}. Females vary about that mean by"
+            f" {season.fecundity.sd:.2f} (sd).",
+        ]
+        if (own := season.host_success) is not None:
+            fecundity.append(f"The share of nests that fledge any of her own young is {own:.2f}.")
+        return [fecundity, list(filter(None, self._about_growth()))]
+
+    def _about_growth(self) -> list[str]:
+        if (growth := self.season.growth) is None:
+            return ["Add a population block to the file to learn whether that is enough."]
+        interval, generation = self.draws.intervals().get("lambda"), self.season.generation_time
+        low, high = interval or (growth, growth)
+        verdict = "can" if low > 1 else "cannot" if high < 1 else "may or may not"
+        shown = _with_interval(growth, interval, 3 if abs(growth - 1) < 0.03 else 2)
+        return [
+            Strong(f"Lambda is {shown}: on these inputs the population {verdict} sustain itself."),
+            Strong(late_breeding(self.species) or ""),
+            f"It exceeds 1 in {self.draws.chance_of_growth:.1%} of draws."
+            if interval
+            else "No input has a standard error, so how sure that is cannot be said.",
+            "Even perfect daily survival would not bring it to 1."
+            if self.break_even is None
+            else f"It would be 1 at a nest success of {self.break_even:.2f}.",
+            f"A generation is {generation:.1f} years." if generation else "",
+        ]
+
+
+def _with_interval(value: float, interval: tuple[float, float] | None, digits: int) -> str:
+    low, high = interval or (value, value)
+    ends = f" (95% interval {low:.{digits}f} to {high:.{digits}f})"
+    return f"{value:.{digits}f}{ends if high - low > 1e-9 else ''}"

@@ -1,0 +1,231 @@
+"""Inputs of a species that can be solved, but are more likely to be mistakes."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from operator import attrgetter
+
+import numpy as np
+
+from nestlib.dates import YEAR, name_day
+from nestlib.errors import listed
+from nestlib.fecundity.estimates import Fitted, estimates_in
+from nestlib.fecundity.nest_survival import hatchlings_fledging
+from nestlib.fecundity.season import Season
+from nestlib.fecundity.species import Species
+from nestlib.notices import Message, Notice, Option, warning
+from nestlib.overrides import AFTER
+
+VARIANTS = ("scenarios", "age_classes")
+LOW_SUCCESS = 0.02  # Below this, a stage's survival was probably typed as a daily one.
+LONG_SEASON = 130  # days. Few seasonal breeders spread their first eggs over more.
+LONG_LIVED = 0.8  # Birds with a higher adult survival seldom breed at one year old.
+
+
+def cautions(species: Species, season: Season) -> list[Notice]:
+    """What a user should check before she trusts this season."""
+    checks = _about_renesting, _about_inputs, _about_population
+    by_class = (notice for _, kind in species.classes for check in checks for notice in check(kind))
+    found = (
+        *_declared(species),
+        *by_class,
+        *_about_season(species, season),
+        *_about_scenarios(species),
+    )
+    return list(dict.fromkeys(found))
+
+
+def _declared(species: Species) -> Iterator[Notice]:
+    if guessed := listed(species.guessed, 20):
+        text = f"These inputs are guesses, or still to be filled in: {guessed}."
+        yield warning(
+            "guessed",
+            text,
+            "Put in real values, and take each off the list `guessed`.",
+        )
+    if species.made_up:
+        remedy = "Once you have put in real ones, delete the line "
+        yield warning("made-up", "These inputs are made up.", remedy, Option("made_up"), ".")
+
+
+def _about_season(species: Species, season: Season) -> Iterator[Notice]:
+    yield from (warning("remark", text) for text in species.remarks)
+    if season.nest_success < LOW_SUCCESS:
+        text = f"Nest success is only {season.nest_success:.1%}."
+        remedy = " is the chance of surviving one day, not the whole stage."
+        yield warning("low-success", text, "Check that ", Option("daily_survival"), remedy)
+    nests, mean = season.first_eggs.sum(axis=0), species.first_egg_day.mean
+    if nests[season.days > mean + YEAR].sum() > 0.001 * nests.sum():
+        text = "Some nests begin over a year after the first eggs."
+        yield warning("long-season", text, "Check the re-nesting curve.")
+    if (days := season.initiation_period) > LONG_SEASON and not species.renesting.all_year:
+        spread = f"four fifths of the nests are spread over {days:.0f} days"
+        remedy = Message(
+            "If that is too long a season, check ",
+            Option("first_egg_day"),
+            " against the re-nesting curve.",
+        )
+        yield warning(
+            "long-season", f"First eggs centre on {name_day(mean)}, and {spread}.", remedy
+        )
+
+
+def _about_scenarios(species: Species) -> Iterator[Notice]:
+    own = species.daily_survival.risk_multiplier
+    for name, scenario in species.scenarios.items():
+        if own != 1 and (theirs := scenario.daily_survival.risk_multiplier) != own:
+            yield warning(
+                "multiplier-replaced",
+                f"The risk_multiplier of the scenario {name}, {theirs:g}, replaces the file's own,"
+                f" {own:g}. So it has {theirs / own if own else np.inf:.3g} times the file's risk.",
+            )
+    before = species.model_dump()
+    for name, after in before["scenarios"].items():
+        for key in [k for k in after if after[k] != before[k] and k not in VARIANTS]:
+            for label, kind in after["age_classes"].items():
+                if kind[key] == before["age_classes"].get(label, {}).get(key) != after[key]:
+                    yield warning(
+                        "class-unchanged",
+                        f"The scenario {name} does not change {key} for the class {label}, which "
+                        "sets it itself.",
+                        "To change that too, add ",
+                        Option("age_classes"),
+                        " to the scenario.",
+                    )
+
+
+def late_breeding(species: Species) -> Notice | None:
+    """The warning that belongs beside lambda, for a long-lived bird of no stated age."""
+    for _, kind in species.classes:
+        population = kind.population
+        if (
+            population
+            and not population.first_breeding_age
+            and population.adult_survival.point > LONG_LIVED
+        ):
+            return warning(
+                "first-breeding-age",
+                "Lambda assumes first breeding at one year old. Birds that live so long usually"
+                " start later, and it is then too high.",
+                _set("population.first_breeding_age"),
+            )
+    return None
+
+
+def _about_population(kind: Species) -> Iterator[Notice]:
+    if not (population := kind.population):
+        return
+    yield from filter(None, [late_breeding(kind)])
+    if population.age > 1 and not population.immature_survival:
+        text = "Immatures are taken to survive as well as adults, which flatters lambda."
+        yield warning("immature-survival", text, _set("population.immature_survival"))
+    if population.age == 1 and population.immature_survival:
+        text = "immature_survival has no effect unless first_breeding_age is above 1."
+        yield warning("no-effect", text)
+    if population.first_year_from == "hatching" and kind.nestling_days and not kind.measured_under:
+        day = np.array([round(kind.first_egg_day.mean)])
+        first_year = population.first_year_survival.on(day + kind.egg_days, attrgetter("point"))
+        if np.any(first_year > hatchlings_fledging(kind, day)):
+            text = "More young survive their first year from hatching than fledge."
+            yield warning("rates-contradict", text, "One of the two is wrong.")
+        yield warning(
+            "survival-from-hatching",
+            "First-year survival from hatching holds the deaths of nestlings as they were"
+            " measured.",
+            "To see what protecting nestlings does to lambda, use a scenario, and do"
+            " not edit their rate.",
+        )
+
+
+def _about_renesting(kind: Species) -> Iterator[Notice]:
+    renesting, mean = kind.renesting, kind.first_egg_day.mean
+    endless = renesting.last_chance == float("inf") and renesting.last_egg_day is None
+    if endless and not kind.max_attempts and renesting.by_attempt[-1]:
+        curves = {key: getattr(renesting, key) for key in renesting.given(*AFTER)}
+        keys = [key for key, c in curves.items() if c.closes() == np.inf and len(c.steps) == 1]
+        which = f" {listed(keys)} holds on every date." * bool(keys)
+        end = "she is taken to breed all year, and results are per year"
+        yield warning(
+            "no-end-of-season",
+            "The re-nesting curve never falls to 0, so"
+            f" {end if renesting.all_year else 'no date ends the season'}.{which}",
+            f"If a date should end it, add {'a last step of 0, or ' * (not keys)}a ",
+            Option("last_egg_day"),
+            ".",
+        )
+    ends = [
+        curve.logistic.midpoint if curve.logistic else curve.closes()
+        for curve in renesting.by_fate
+        if not curve.steps or len(curve.steps) > 1
+    ]
+    last_egg = np.inf if renesting.last_egg_day is None else renesting.last_egg_day
+    if min(max(ends, default=np.inf), last_egg) < mean:
+        yield warning(
+            "year-in-doubt",
+            "The re-nesting curve ends before the mean first egg.",
+            "If it should end in the year"
+            " after, write its dates as day numbers, counted on from 365.",
+        )
+    if mean + 300 < last_egg < np.inf:
+        yield warning(
+            "year-in-doubt",
+            f"last_egg_day is taken as day {last_egg}, nearly a year after the first eggs.",
+            f"If you mean the {name_day(last_egg)} before them, write {last_egg - YEAR}.",
+        )
+    if renesting.after_brood_loss and not kind.nestling_days:
+        text = "after_brood_loss has no effect, since nestling_days is 0."
+        yield warning("no-effect", text, "Give the days of brood care.")
+    for curve in kind.renesting.curves:
+        if curve.steps and min(curve.steps) > 1 and not any(r.point for r in curve.steps.values()):
+            yield warning(
+                "never-renests",
+                "A re-nesting curve is 0 on every day, since its first step also holds before its "
+                "date.",
+                "To stop on that date, begin with a step such as 1 May: 0.9.",
+            )
+
+
+def _about_inputs(kind: Species) -> Iterator[Notice]:
+    for (*table, day), (*same, later) in pairwise(path for path, _ in estimates_in(kind)):
+        if table == same and isinstance(day, int) and isinstance(later, int) and later < day - 180:
+            yield warning(
+                "year-in-doubt",
+                f"In {'.'.join(map(str, table))}, day {later} comes long before day {day}.",
+                f"If it is in the next year, write {later + YEAR}.",
+            )
+    if (kind.brood.sizes or {}).get(0):
+        remedy = "If those are failed nests, leave them out: daily survival counts them already."
+        yield warning("counted-twice", "brood.sizes has nests with 0 young.", remedy)
+    survival = kind.daily_survival
+    if survival.egg and survival.egg.errors and survival.egg == survival.nestling:
+        yield warning(
+            "one-estimate-twice",
+            "Egg and nestling survival have the same value and se, and are drawn independently.",
+            "If they are one estimate, give it once, as daily_survival: {value: ..., se: ...}, "
+            "or the intervals will be too narrow.",
+        )
+    abandons = kind.parasitism and kind.parasitism.abandon.point
+    if survival.records and not survival.except_causes and (abandons or kind.female_daily_survival):
+        yield warning(
+            "counted-twice",
+            "If the records hold nests lost to parasitism or to the female's death, the species "
+            "file counts those losses twice.",
+            "Name their causes in ",
+            Option("daily_survival.except_causes"),
+            ".",
+        )
+    if (female := kind.female_daily_survival) and kind.population:
+        adult = kind.population.adult_survival.point
+        if female.point**kind.nest_days < adult:
+            yield warning(
+                "rates-contradict",
+                "At this female_daily_survival, fewer females outlive one nest than adult_survival "
+                "says outlive the whole year.",
+                "One of the two is wrong.",
+            )
+    for _, estimate in estimates_in(kind):
+        if isinstance(estimate, Fitted):
+            yield from (notice for notice in estimate.notices if notice.level == "warning")
+
+
+def _set(key: str) -> Message:
+    return Message("Set ", Option(key), ".")

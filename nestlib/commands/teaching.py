@@ -1,0 +1,67 @@
+"""The commands `exercises` and `marks`."""
+
+from pathlib import Path
+
+import click
+
+from nestlib.commands.lab import write_and_tell
+from nestlib.commands.options import PATH, option
+from nestlib.commands.terminal import console, print_table
+from nestlib.errors import InputError
+
+SHOWN = 8  # tasks, and mistakes
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="FILE",
+    default="marks.csv",
+    show_default=True,
+    help="The CSV to write.",
+)
+def marks(folder: Path, out: Path) -> None:
+    """Mark the notebooks that were handed in, without running them."""
+    from nestlib.classroom.marks import mark_folder
+    from nestlib.parameters.saving import free_place, write_new
+    from nestlib.workbook.prose import csv_bytes
+
+    marked, say = mark_folder(folder), console().print
+    if not (marked.rows or marked.remarks):
+        raise InputError(
+            f"{folder} holds no notebooks. Name the folder that they were handed in to."
+        )
+    if marked.attempts and len(hardest := marked.hardest().head(SHOWN)):
+        print_table(
+            ["Hardest tasks", "Right", "Left blank"],
+            [
+                (" ".join(row.Index), f"{row.right} of {row.of}", row.blank)
+                for row in hardest.itertuples()
+            ],
+        )
+    if mistakes := marked.commonest_mistakes()[:SHOWN]:
+        say("Commonest mistakes, by the hint that each earned:")
+        say("".join(f"{n:4} in {name} {task}: {hint}\n" for (name, task, hint), n in mistakes))
+    if marked.remarks:
+        say("To look at:\n" + "".join(f"  {remark}\n" for remark in marked.remarks))
+    table = csv_bytes(marked.table())
+    place = free_place(out, table)  # She may have typed her own grades into an earlier one.
+    write_new({place: table})
+    say(
+        f"Marked {len(marked.rows)} notebooks. Wrote {place}."
+        + f" {out} is as it was." * (place != out)
+    )
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option("--solutions", is_flag=True, help="Write the teacher's notebooks and the key.")
+@option("--student students", "NAME", "A name or a number. Repeat for each.", multiple=True)
+@option("--roster", "FILE", "A text file with one student on each line.", type=PATH)
+def exercises(folder: Path, solutions: bool, students: list[str], roster: Path | None) -> None:
+    """Write the classroom notebooks."""
+    from nestlib.classroom.handouts import handouts
+
+    write_and_tell(folder, handouts(folder, solutions, students, roster))

@@ -1,0 +1,178 @@
+"""First nests, waits and re-nesting curves, from the nests of ringed females.
+
+Some of her nests fail before they are found, or before she is identified. The first nest seen may
+then be her second, a long gap may hide a nest, and the last seen may not be her last. So the
+likelihood sums over every run of missed nests before, between and after those that were seen.
+First nests are normal in date, and each fate has a log-normal wait and a logistic curve.
+
+The method is ours. With M[d, e] the chance that a nest begun on day d is missed and is followed by
+one on day e, the sum over all runs of missed nests is the matrix (I - M)^-1.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular, toeplitz
+from scipy.optimize import approx_fprime, minimize
+from scipy.special import expit, ndtr
+
+from nestlib.fecundity.renesting import logistic_curve
+
+FEWEST = 20  # females' seasons
+OVERLAP = 3  # days by which two nests of one female may seem to overlap
+OUTLIER = 1e-5  # The chance of a date that the model rules out, so that one cannot ruin the fit.
+LEAD = 30  # days of calendar before the earliest first egg
+
+
+class Measure(NamedTuple):
+    value: float
+    se: float
+
+
+class AfterFate(NamedTuple):
+    attempts: int
+    renests: int
+    wait: Measure  # To the next first egg.
+    midpoint: Measure
+    width: Measure
+    peak: Measure
+
+
+class AfterFateParameters(NamedTuple):
+    """The parameters after one fate, on the scales on which they are fitted."""
+
+    log_wait: float
+    log_spread: float
+    midpoint: float  # in tens of days
+    log_width: float
+    logit_peak: float
+
+
+@dataclass(frozen=True)
+class RingedFemales:
+    seasons: int
+    mean: Measure
+    sd: Measure
+    after: tuple[AfterFate, ...]  # failure, success
+    missed: float  # The share of their nests.
+    attempts: dict[int, int]  # As seen.
+
+
+def in_sequence(nests: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """Ringed females' nests, each with her `next` first egg; and the seasons that had to go.
+
+    Those have two nests at once, so one label stands for two birds.
+    """
+    guess = nests["found"] - (nests["found"] - nests["first_egg"]).median()
+    table = nests.assign(first_egg=nests["first_egg"].fillna(guess))
+    table = table.dropna(subset=["female", "first_egg"]).sort_values("first_egg", kind="stable")
+    table["her"] = table.groupby(["female", "season"]).ngroup()
+    table["next"] = table.groupby("her")["first_egg"].shift(-1)
+    shared = table["her"][table["next"] < table["end"] - OVERLAP].unique()
+    return table[~table["her"].isin(shared)], len(shared)
+
+
+def missed_nests(nests: pd.DataFrame, daily: float, period: int) -> np.ndarray:
+    """The chance that a ringed female's nest ends on each day of its life, and is not put to her.
+
+    A nest that succeeds is taken always to be found, and put to her.
+    """
+    ages = (nests["found"] - nests["first_egg"]).dropna().round().clip(0, period - 1).astype(int)
+    begun = np.bincount(ages, daily ** -ages.astype(float), period)
+    named = [nests["female"][nests[fate]].notna().mean() for fate in ("failed", "fledged")]
+    seen = np.cumsum(begun) / begun.sum() * np.nan_to_num(min(named[0] / (named[1] or 1), 1), nan=1)
+    return np.append(0, daily ** np.arange(period) * (1 - daily) * (1 - seen))
+
+
+def fit_ringed_females(table: pd.DataFrame, missed: np.ndarray) -> RingedFemales:
+    origin = int(table["first_egg"].min()) - LEAD
+    days = np.arange(int(table[["first_egg", "end"]].max().max()) - origin + 2 * LEAD)
+    laid, ended, following = (
+        (table[name] - origin).round().fillna(-1).to_numpy(int)
+        for name in ("first_egg", "end", "next")
+    )
+    following = np.where(following < 0, -1, np.maximum(following, ended))
+    firsts = laid[~table["her"].duplicated().to_numpy()]
+    fates = [table[fate].to_numpy() for fate in ("failed", "fledged")]
+    hidden = _later_by(np.pad(missed, (0, len(days)))[: len(days)])
+
+    def log_likelihood(x: np.ndarray) -> float:
+        mean, log_sd, by_fate = _parts(x)
+        first = np.diff(ndtr((np.append(days, len(days)) - 0.5 - 10 * mean) / np.exp(log_sd)))
+        again = [_renests(days, own) for own in by_fate]  # [day ended, day laid]
+        stops = [1 - own.sum(axis=1) for own in again]
+        # [day laid, day laid]: through any number of missed nests.
+        through = solve_triangular(np.eye(len(days)) - hidden @ again[0], np.eye(len(days)))
+        vanishes = through @ (hidden @ stops[0])
+        total = np.log((first @ through)[firsts] / (1 - first @ vanishes) + OUTLIER).sum()
+        for own, renests, stop in zip(fates, again, stops, strict=True):
+            end, then = ended[own], following[own]
+            chance = np.where(
+                then < 0, (stop + renests @ vanishes)[end], (renests @ through)[end, then]
+            )
+            total += np.log(chance + OUTLIER).sum()
+        return float(total)
+
+    # A weak normal prior, centred on ordinary values, settles whatever the nests leave open.
+    late = np.quantile(laid, 0.8) / 10
+    prior_mean = np.array([np.median(firsts) / 10, np.log(10), *[np.log(12), -1, late, 2, 0] * 2])
+    prior_sd = np.array([10, 2, *[2, 1, 6, 1, 3] * 2])
+
+    def cost(x: np.ndarray) -> float:
+        return float(np.sum(((x - prior_mean) / prior_sd) ** 2) / 2 - log_likelihood(x))
+
+    x = minimize(
+        cost,
+        prior_mean,
+        bounds=list(zip(prior_mean - 2.5 * prior_sd, prior_mean + 2.5 * prior_sd, strict=True)),
+    ).x
+    information = approx_fprime(x, lambda at: approx_fprime(at, cost, 1e-4), 1e-3)
+    sizes, axes = np.linalg.eigh((information + information.T) / 2)
+    se = np.sqrt(axes**2 @ (1 / np.maximum(sizes, 0.01)))
+
+    (mean, log_sd, by_fate), (mean_se, log_sd_se, errors) = _parts(x), _parts(se)
+
+    def day(tens: float, se: float) -> Measure:
+        return Measure(origin + 10 * tens, 10 * se)
+
+    def positive(log: float, se: float) -> Measure:
+        return Measure(np.exp(log), np.exp(log) * se)
+
+    def after(own: np.ndarray, fit: AfterFateParameters, se: AfterFateParameters) -> AfterFate:
+        peak = float(expit(fit.logit_peak))
+        return AfterFate(
+            attempts=int(own.sum()),
+            renests=int(np.sum(following[own] >= 0)),
+            wait=positive(fit.log_wait, se.log_wait),
+            midpoint=day(fit.midpoint, se.midpoint),
+            width=positive(fit.log_width, se.log_width),
+            peak=Measure(peak, peak * (1 - peak) * min(se.logit_peak, 2)),
+        )
+
+    seen = table["her"].value_counts().value_counts().sort_index().to_dict()
+    first, curves = (
+        (day(mean, mean_se), positive(log_sd, log_sd_se)),
+        map(after, fates, by_fate, errors),
+    )
+    return RingedFemales(len(firsts), *first, tuple(curves), missed.sum(), seen)
+
+
+def _parts(x: np.ndarray) -> tuple[float, float, list[AfterFateParameters]]:
+    """The mean first egg in tens of days, its log sd, and what follows a failure and a success."""
+    mean, log_sd, *rest = x
+    return mean, log_sd, [AfterFateParameters(*row) for row in np.reshape(rest, (2, -1))]
+
+
+def _later_by(chances: np.ndarray) -> np.ndarray:
+    """[day, later day], from the chance of each delay."""
+    return np.triu(toeplitz(chances))
+
+
+def _renests(days: np.ndarray, after: AfterFateParameters) -> np.ndarray:
+    """The wait is log-normal, and `log_wait` is the log of its mean."""
+    spread = np.exp(after.log_spread)
+    waits = np.diff(ndtr((np.log(days + 0.5) - after.log_wait) / spread + spread / 2), prepend=0)
+    shape = 10 * after.midpoint, np.exp(after.log_width), expit(after.logit_peak)
+    return logistic_curve(days, *shape)[:, None] * _later_by(waits)

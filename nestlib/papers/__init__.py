@@ -1,0 +1,1 @@
+"""What exists only to reproduce one paper. Each module or folder is named after its paper."""

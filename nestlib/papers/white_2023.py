@@ -1,0 +1,112 @@
+"""White et al. (2023): their Table 2, and their bird cut down for a simulation of ten lines."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from nestlib.dates import YEAR
+from nestlib.fecundity.exact import solve_season
+from nestlib.fecundity.observed import observed_windows
+from nestlib.fecundity.season import Distribution, Season, initiation_period
+from nestlib.fecundity.species import Species
+from nestlib.fecundity.species_parts import Observed
+
+MEANINGS = {
+    "first_egg": "Mean first egg (day of the year)",
+    "spread": "Its sd among females (days)",
+    "nest_days": "Days from first egg to fledging",
+    "gap_after_failure": "Days from a failure to her next first egg",
+    "gap_after_success": "Days from fledging to her next first egg",
+    "last_day": "She stops if a nest ends on or after day",
+    "nest_success": "Nest success",
+    "young": "Young per successful nest",
+    "adult_survival": "Adult survival",
+    "first_year_survival": "First-year survival",
+}
+
+
+class PlainBird(NamedTuple):
+    """She has one daily survival, and always nests again until the `last_day`."""
+
+    first_egg: float
+    spread: float
+    nest_days: int
+    gap_after_failure: int
+    gap_after_success: int
+    last_day: int
+    nest_success: float
+    young: float
+    adult_survival: float
+    first_year_survival: float
+
+    @classmethod
+    def of(cls, species: Species, last_day: float) -> "PlainBird":
+        """The averages of a species that has a `population` block."""
+        assert species.population
+        season, whole = solve_season(species.replace(rules="standard")), species.whole_days
+        eggs, build = species.first_egg_day, sum(whole.build) // 2
+        first_year = species.population.first_year_survival.on(
+            np.array([eggs.mean]), lambda rate: rate.point
+        )
+        return cls(
+            first_egg=eggs.mean,
+            spread=eggs.sd,
+            nest_days=whole.nest,
+            gap_after_failure=whole.wait[0] + build,
+            gap_after_success=whole.wait[1] + build,
+            last_day=round(min(last_day, eggs.mean + YEAR)),
+            nest_success=season.nest_success,
+            young=season.fecundity.mean / season.broods.mean if season.broods.mean else 0.0,
+            adult_survival=species.population.adult_survival.point,
+            first_year_survival=float(np.mean(first_year)),
+        )
+
+    def as_species(self) -> Species:
+        """The same bird, for the library."""
+        return Species.check(
+            {
+                "first_egg_day": {"mean": self.first_egg, "sd": self.spread},
+                "egg_days": self.nest_days,
+                "nestling_days": 0,
+                "build_days": 0,
+                "wait_after_failure": self.gap_after_failure,
+                "wait_after_success": self.gap_after_success,
+                "nest_success": self.nest_success,
+                "brood": {"young": self.young},
+                "renesting": {"steps": {-YEAR: 1, self.last_day: 0}},
+                "population": {
+                    "adult_survival": self.adult_survival,
+                    "first_year_survival": self.first_year_survival,
+                },
+            }
+        )
+
+
+def observed_patterns(observed: Observed) -> dict[str, float]:
+    """Those figures of White et al.'s Table 2 that the observations give."""
+    found = {"initiation_period": initiation_period(*observed_windows(observed))}
+    if seen := observed.attempts:
+        attempts = Distribution(np.bincount(list(seen), list(seen.values())) / sum(seen.values()))
+        found |= {"attempts": attempts.mean, "attempts_sd": attempts.sd}
+        found |= {f"percent_{n}_attempt{'s' * (n > 1)}": 100 * attempts.share(n) for n in (1, 2, 3)}
+    return found
+
+
+def initiation_period_sd(
+    season: Season, *, females: int, seed: int, whole_days: bool = False
+) -> float:
+    """The sd of the initiation period over 10,000 bootstrap samples of so many females' nests.
+
+    A sample's two centiles are order statistics, so they are drawn without drawing its nests.
+    White et al. take centiles of `whole_days`, which adds the noise of rounding.
+    """
+    by_then = np.append(0, np.cumsum(season.first_eggs.sum(axis=0))) / season.first_eggs.sum()
+    nests = females * season.attempts.mean
+    first, second = np.random.default_rng(seed).random((2, 10_000))
+    early = betaincinv(0.1 * nests, 0.9 * nests + 1, first)
+    late = early + (1 - early) * betaincinv(0.8 * nests, 0.1 * nests + 1, second)
+    start, end = np.interp([early, late], by_then, np.arange(len(by_then)))
+    if whole_days:
+        start, end = np.floor(start), np.floor(end)
+    return float(np.std(end - start, ddof=1))

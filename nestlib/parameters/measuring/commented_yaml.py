@@ -1,0 +1,48 @@
+"""A species file in the writing, in which each number says where it came from."""
+
+import textwrap
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from nestlib.fecundity.ringed_females import Measure
+
+FEWEST = 5  # nests behind a mean
+
+
+@dataclass
+class CommentedYaml:
+    """The file so far."""
+
+    lines: list[str] = field(default_factory=list)
+    guessed: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def write(self, source: str, **keys: Any) -> None:
+        comment = textwrap.fill(source, 100, initial_indent="# ", subsequent_indent="# ")
+        # A block of plain values goes on one line, but the file's own keys each have theirs.
+        nested = any(isinstance(value, dict | list) for value in keys.values())
+        style = None if nested else False
+        text = yaml.safe_dump(
+            keys, sort_keys=False, allow_unicode=True, default_flow_style=style, width=100
+        )
+        self.lines.append(f"\n{comment}\n{text}")
+
+    def guess(self, why: str, **keys: Any) -> None:
+        self.guessed += keys
+        self.write(f"FILL IN: this is a guess. {why}", **keys)
+
+
+def mean_of(values: pd.Series) -> tuple[Measure, int] | None:
+    values = values.dropna()
+    return (Measure(values.mean(), values.sem()), len(values)) if len(values) >= FEWEST else None
+
+
+def as_estimate(measure: Measure) -> dict[str, float]:
+    return {"value": round(float(measure.value), 4), "se": round(float(measure.se), 4)}
+
+
+def tenths(value: float) -> float:
+    return round(float(value), 1)

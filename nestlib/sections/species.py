@@ -1,0 +1,302 @@
+"""The sections of an analysis of a species. `SECTIONS` lists them in order."""
+
+import pandas as pd
+
+import nestlib
+from nestlib.analysis.result import Strong
+from nestlib.analysis.species import SpeciesAnalysis
+from nestlib.analysis.species_checks import late_breeding
+from nestlib.analysis.species_inputs import inputs
+from nestlib.dates import name_day
+from nestlib.errors import join
+from nestlib.fecundity.phenology import (
+    female_states,
+    first_eggs_by_day,
+    observed_by_day,
+    renesting_curves,
+)
+from nestlib.population.scenarios import BASELINE
+from nestlib.sections import Page, Section
+from nestlib.sections.labels import headed
+from nestlib.words import in_words
+
+
+def outcomes(page: Page, result: SpeciesAnalysis) -> None:
+    """The season and its scenarios, side by side. A report has a section for each part."""
+    species, females = result.species, result.females
+    page.bullets(
+        [*result.notes(), f"The mean first egg is on {name_day(species.first_egg_day.mean)}."]
+    )
+    how = (
+        "solved exactly"
+        if females is None
+        else f"{females:,} simulated females, seed {result.seed}"
+    )
+    page.say(Strong(f"{species.name}: {how}, rules {species.rules}"))
+    columns = [(BASELINE, result), *result.scenarios.items()]
+    table = pd.concat([pd.Series(_cells(own), name=name) for name, own in columns], axis=1)
+    page.table("outcomes", table.fillna("").rename_axis(""))
+    if any(own.draws.normals for _, own in columns):
+        page.say("An interval is doubt about the mean, from the inputs that have an se.")
+
+
+def _cells(result: SpeciesAnalysis) -> dict[str, str]:
+    found = result.outcomes()
+    cells = {"Nest success": f"{found['nest_success']:.3f}"}
+    if found["host_success"] is not None:
+        cells["Nests that fledge host young"] = f"{found['host_success']:.3f}"
+    cells["Clutch initiation period (days)"] = f"{found['initiation_period']:.1f}"
+    for key, label in (("attempts", "Attempts"), ("broods", "Broods"), ("fecundity", "Young")):
+        cells[f"{label} per female (sd among females)"] = "{mean:.3f} ({sd:.3f})".format(
+            **found[key]
+        )
+    if found["lambda"] is not None:
+        doubt = " (if she breeds at 1: see the warning)" * bool(late_breeding(result.species))
+        cells["Lambda"] = f"{found['lambda']:.3f}{doubt}"
+    for key, (low, high) in found.get("intervals", {}).items():
+        if high - low > 1e-9:  # Or no input with an se reaches it.
+            cells[f"95% interval for {key}"] = f"{low:.3f} to {high:.3f}"
+    if "chance_of_growth" in found:
+        cells["Chance that lambda exceeds 1"] = f"{found['chance_of_growth']:.1%}"
+    if found["generation_time"]:
+        cells["Generation time (years)"] = f"{found['generation_time']:.1f}"
+    return cells
+
+
+def species(page: Page, result: SpeciesAnalysis) -> None:
+    species = result.species
+    page.table("inputs", inputs(species))
+    page.bullets(species.notes)
+    if fitted := species.daily_survival.fitted:
+        models = fitted.evidence.models
+        page.table("survival_models", headed(models.table()))
+        page.table("survival_coefficients", headed(models.best.summary()), digits=4)
+    curves = renesting_curves(species)
+    axes = nestlib.plots.lines(curves, "Re-nesting (probability)", steps=True, dates=True, y_from=0)
+    caption = "The chance that a female nests again, by the day her attempt ended."
+    page.figure("renesting", axes, curves, caption)
+
+
+def season(page: Page, result: SpeciesAnalysis) -> None:
+    season = result.season
+    species = result.species
+    page.record("species", season.summary())
+    if species.population:
+        page.record("species", {"generation_time": season.generation_time})
+    counts = ("attempts", "broods", "fecundity")
+    shares = pd.DataFrame({name: pd.Series(getattr(season, name).shares) for name in counts})
+    caption = f"Attempts, broods and young (counted at {species.count_young_at}) among females."
+    page.figure(
+        "distributions",
+        nestlib.plots.counts(season),
+        shares.fillna(0).rename_axis("count"),
+        caption,
+    )
+
+    nests, seen = first_eggs_by_day(season), None
+    if species.observed and species.observed.first_eggs:
+        seen = observed_by_day(species.observed).sum(axis=1).rename("Observed")
+    numbers = nests if seen is None else nests.join(seen, how="outer")
+    caption = "When nests are begun, by attempt."
+    page.figure("first_eggs", nestlib.plots.first_eggs(nests, observed=seen), numbers, caption)
+    states = female_states(species)
+    page.figure(
+        "states", nestlib.plots.states(states), states, "What the females are doing on each day."
+    )
+
+
+def uncertainty(page: Page, result: SpeciesAnalysis) -> None:
+    draws = result.draws
+    outcome, intervals = result.outcome, draws.intervals()
+    for name, (low, high) in intervals.items():
+        page.record(f"species.{name}", {"low": low, "high": high})
+    if "lambda" in intervals:
+        page.record("species", {"chance_of_growth": draws.chance_of_growth})
+    values, label, level = (
+        (draws.growth, nestlib.plots.style.GROWTH, 1)
+        if outcome == "lambda"
+        else (draws.fecundity, nestlib.plots.style.YOUNG, None)
+    )
+    blame = result.shares_of_uncertainty
+    if blame.empty:
+        page.say(
+            "No input has a standard error, so there is no interval. That does not"
+            " make the result certain."
+        )
+        return
+    page.record("species.share_of_uncertainty", blame)
+    page.figure(
+        "uncertainty",
+        nestlib.plots.histogram(values, label, level=level),
+        pd.DataFrame({"fecundity": draws.fecundity, "lambda": draws.growth}).dropna(axis=1),
+        f"{outcome.capitalize()} in {len(values):,} draws of the inputs. The shading holds the"
+        " middle 95%.",
+    )
+    page.figure(
+        "shares_of_uncertainty",
+        nestlib.plots.bars(blame.rename(in_words), f"Share of the variance in {outcome}"),
+        blame.to_frame("share"),
+        "Where the uncertainty comes from. The longest bar is the input most worth measuring"
+        " better.",
+    )
+
+
+def elasticities(page: Page, result: SpeciesAnalysis) -> None:
+    by_day, by_stage = result.elasticities, result.stage_elasticities
+    outcome = result.outcome
+    for column in by_day:
+        page.record(f"species.elasticity.{column}", by_day[column])
+        page.record(f"species.stage_elasticity.{column}", by_stage[column])
+    ranked = _ranked(result)
+    both = by_day.join(by_stage.add_suffix("_by_stage"), how="outer")
+    page.figure(
+        "elasticities",
+        nestlib.plots.bars(ranked.rename(in_words), f"Elasticity of {outcome} (% per 1%)"),
+        both.reindex(by_day.index.union(by_stage.index, sort=False)),
+        f"The elasticity of {outcome} to each input, with survival over whole stages.",
+    )
+    page.say("A date has no percent, so here is the percent change for a week's shift:")
+    shifts = result.date_effects.rename(columns=str.capitalize).rename_axis("Change")
+    page.table("date_effects", shifts, digits=1)
+
+
+def compensation(page: Page, result: SpeciesAnalysis) -> None:
+    curve = result.compensation.dropna(subset="attempts").dropna(axis=1)
+    success = pd.Index(curve["broods"] / curve["attempts"], name="Nest success (probability)")
+    curve = curve.set_axis(success)
+    columns = {"Attempts": "attempts", "Young": "fecundity", "Growth": "growth"}
+    panels = {title: curve[[name]] for title, name in columns.items() if name in curve}
+    labels = ["Attempts per female", "Young per female", "λ (per year)"]
+    axes = nestlib.plots.side_by_side(panels, labels[: len(panels)])
+    for panel in axes[2:]:
+        panel.axhline(1, color=nestlib.plots.style.GREY, linewidth=0.8)
+    page.figure("compensation", axes, curve, "The season at each nest success.")
+
+
+def scenarios(page: Page, result: SpeciesAnalysis) -> None:
+    scenarios = result.scenario_table
+    species = result.species
+    if species.scenarios:
+        changed = scenarios.iloc[len(scenarios) // (len(species.scenarios) + 1) :]
+        for (name, what), row in changed.iterrows():
+            page.record(f"species.scenarios.{name}.{what}", row)
+        headings = ["Estimate", "95% from", "to", "Difference", "95% from ", "to "]
+        table = scenarios.set_axis(headings, axis=1).rename_axis(["Scenario", "Outcome"])
+        page.table("scenario_table", table.dropna(axis=1, how="all"))
+        chosen = scenarios.xs(result.outcome, level=1)
+        label, level = (
+            (nestlib.plots.style.GROWTH, (1, "A steady population"))
+            if species.population
+            else (nestlib.plots.style.YOUNG, None)
+        )
+        caption = (
+            f"{result.outcome.capitalize()} in each scenario, with its 95% interval where"
+            " there is one."
+        )
+        page.figure("scenarios", nestlib.plots.ranges(chosen, label, level=level), chosen, caption)
+    page.table("renesting_forms", result.renesting_forms)
+
+
+def events(page: Page, result: SpeciesAnalysis) -> None:
+    costs = result.event_costs
+    if not costs.empty:
+        axes = nestlib.plots.lines(costs, "Young lost (% of fecundity)", dates=True)
+        page.figure(
+            "events", axes, costs, "What each event would cost, if it fell on another date."
+        )
+    for name, cost in costs.items():
+        page.record(f"species.events.{name}", {"worst_day": cost.idxmax(), "worst": cost.max()})
+        page.say(
+            f"The worst date for {name} is {name_day(cost.idxmax())}, when it costs",
+            f"{cost.max():.0f}% of the young.",
+        )
+
+
+def donovan_bounds(page: Page, result: SpeciesAnalysis) -> None:
+    if (bounds := result.donovan_bounds) is None:
+        page.say("Donovan's bounds need max_attempts of 10 or fewer, and some successful nests.")
+        return
+    page.record("species.donovan", bounds)
+    young = result.season.fecundity.mean
+    where = [
+        "below them, as expected if many females stop before reaching the limits",
+        "within them",
+        "above them, which calls for a look at the inputs",
+    ][int(young >= bounds["min"]) + int(young > bounds["max"])]
+    page.say(
+        f"Donovan's bounds are {bounds['min']:.2f} to {bounds['max']:.2f} young.",
+        f"Our {young:.2f} is {where}.",
+    )
+
+
+def observed(page: Page, result: SpeciesAnalysis) -> None:
+    if not result.species.observed:
+        page.absent("The file has no observed block to compare with.")
+    if dates := result.first_egg_test:
+        page.record("species.observed.first_eggs", vars(dates))
+        page.say(
+            "The observed and modelled shares of nests begun by any date differ by at most",
+            f"{dates.distance:.2f} (P = {dates.p_value:.4f}).",
+            f"The model rules out {dates.impossible} of the observed nests."
+            * bool(dates.impossible),
+            "If these dates were used to fit the curve, agreement is no test of it."
+            * bool(result.species.renesting.first_egg_dates),
+        )
+    if result.attempts_test:
+        table, test = result.attempts_test
+        page.record("species.observed.attempts", vars(test))
+        page.table("observed_attempts", table, digits=1)
+        page.say(
+            f"Chi-squared is {test.statistic:.1f} on {test.df} df (P = {test.p_value:.2g})."
+            if test.df
+            else "These are too few females to test."
+        )
+
+
+def verdict(page: Page, result: SpeciesAnalysis) -> None:
+    if result.species.population:
+        page.record("species", {"break_even_nest_success": result.break_even})
+    for sentences in result.summary():
+        page.say(*sentences)
+    if not page.plain:  # Elasticities take too long for a command.
+        most, shares = _largest(_ranked(result)), result.shares_of_uncertainty
+        page.say(
+            f"{result.outcome.capitalize()} responds most to {most}." * bool(most),
+            *(
+                f"The largest share of the uncertainty in {result.outcome}, {share:.0%}, comes"
+                f" from {in_words(name)}."
+                for name, share in shares.head(1).items()
+            ),
+        )
+    page.warn(result.warnings())
+
+
+def _ranked(result: SpeciesAnalysis) -> pd.Series:
+    by_stage = result.stage_elasticities[result.outcome].dropna()
+    return by_stage.sort_values(key=abs, ascending=False, kind="stable")
+
+
+def _largest(ranked: pd.Series) -> str:
+    """The two largest elasticities in words, with any that tie, and none that round to 0."""
+    shown = ranked.round(2)
+    top = shown[shown[shown != 0].abs().nlargest(2, keep="all").index]
+    tiers = [
+        f"{join(map(in_words, tied.index))}{' alike' * (len(tied) > 1)} ({size:+.2f}% per 1% rise)"
+        for size, tied in top.groupby(top, sort=False)
+    ]
+    return "; then to ".join(tiers)
+
+
+SECTIONS = {
+    "outcomes": Section(outcomes),
+    "species": Section(species, brief=False),
+    "season": Section(season, brief=False),
+    "uncertainty": Section(uncertainty, brief=False),
+    "elasticities": Section(elasticities, brief=False),
+    "compensation": Section(compensation, brief=False),
+    "scenarios": Section(scenarios, brief=False),
+    "events": Section(events, brief=False),
+    "donovan_bounds": Section(donovan_bounds, brief=False),
+    "observed": Section(observed, brief=False),
+    "verdict": Section(verdict, "Summary"),
+}

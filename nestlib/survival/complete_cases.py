@@ -1,0 +1,94 @@
+"""Complete-case analysis: all models are fitted to the rows that have every value they need."""
+
+import datetime
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import listed
+from nestlib.notices import Message, Option, warning
+from nestlib.survival.covariates import daily_starts, days_watched
+from nestlib.survival.faults import Fault, Outcomes
+from nestlib.survival.formula import Formula
+from nestlib.survival.records import DailyTable, NestRecords
+
+
+def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRecords:
+    """The records that have every value that any model needs, so that AICc can compare them."""
+    columns = {**dict(records.variables.items()), **daily_starts(records)}
+    rows = records.spells["row"].to_numpy()
+    faults: dict[Any, Fault] = {}
+    variables, warnings = records.variables, records.warnings
+    if records.split:  # An age tells the stage as well as a word does.
+        columns["stage"] = np.where(records.variables["stage"].notna(), 0, records.spells["age"])
+    for name in sorted(frozenset().union(*(f.columns | f.grouping for f in formulas))):
+        if records.daily and name in records.daily.frame:
+            faults |= _days_lacking(records, records.daily, name)
+            continue
+        column, rest = pd.Series(columns[name]), Option("where", f"notna({name})")
+        fill = Message(f"Fill in {name}, or choose the rest with ", rest, ".")
+        for i in np.flatnonzero(column.isna()):
+            faults[i] = Fault(int(rows[i]), f"{name} is blank, and a model needs it", fill)
+        if not any(name in formula.columns for formula in formulas):
+            continue  # It only names groups.
+        if column.dtype != "category":
+            if np.isin(column, (-999, -9999, 9999)).any():
+                text = f"{name} holds a value such as -999."
+                warnings += (
+                    warning("missing-code", text, "If that means missing, leave it blank."),
+                )
+            continue
+        levels = column.cat.remove_unused_categories().cat.categories
+        written = pd.to_numeric(column.cat.categories.str.replace(",", "."), errors="coerce")
+        as_numbers = pd.Series(np.append(written, np.nan)[column.cat.codes])
+        percents = column.isin(levels[levels.str.fullmatch(r"[\d.,]+ ?%")]).sum()
+        if as_numbers.count() + percents > column.count() / 2 and not any(
+            name in f.factors | f.grouping for f in formulas
+        ):
+            # A stray word among numbers must not turn them into categories.
+            remedy = (
+                f"Write them all alike, with a point for decimals and no %; or if {name} is a"
+                f" category, write C({name})."
+            )
+            thousands = column.astype(object).str.contains(r",\d{3}$", na=False)
+            unclear = as_numbers.isna() | thousands & (as_numbers.count() == column.count())
+            for i in np.flatnonzero(column.notna() & unclear):
+                faults[i] = Fault(
+                    int(rows[i]), f"{name} is {column[i]!r}, which is not a plain number", remedy
+                )
+            variables = variables.assign(**{name: as_numbers})
+        elif len(alike := levels[levels.str.lower().duplicated(keep=False)]):
+            text = f"These count as different kinds of {name}: {listed(alike)}."
+            warnings += (warning("similar-categories", text),)
+    records = replace(records, variables=variables, warnings=tuple(dict.fromkeys(warnings)))
+    if not faults:
+        return records
+    keep = ~np.isin(np.arange(len(rows)), list(faults))
+    spells = records.spells  # A nest that loses the interval of its failure is not a success.
+    cut = spells["nest"].isin(spells["nest"][~keep & (spells["lost_in"] > 0)])
+    kept = replace(records, spells=spells.assign(unknown=spells["unknown"] | cut)).subset(keep)
+    lost = Outcomes(
+        *(before - after for before, after in zip(records.outcomes, kept.outcomes, strict=True))
+    )
+    return kept.excluding([faults[i] for i in sorted(faults)], lost)
+
+
+def _days_lacking(records: NestRecords, daily: DailyTable, name: str) -> dict[int, Fault]:
+    spell, day = days_watched(records)
+    place, date, row = (records.spells[key].to_numpy()[spell] for key in ("place", "date", "row"))
+    lacking = np.flatnonzero(np.isnan(daily.on(name, place, date + day)))[::-1]
+
+    def when(day: float) -> str:
+        return str(datetime.date.fromordinal(int(day))) if day > 500_000 else f"day {day:g}"
+
+    return {
+        int(spell[i]): Fault(
+            int(row[i]),
+            f"{daily.name} has no {name} for this nest on {when(date[i] + day[i])}",
+            f"Add the missing days or places to {daily.name}.",
+        )
+        for i in lacking
+    }

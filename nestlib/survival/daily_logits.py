@@ -1,0 +1,162 @@
+"""A model's logit of daily survival on every day of the nesting period, for any date of laying.
+
+To save memory, nests whose logits differ only by a constant form a group, and share one design:
+
+    logit[nest, day] = design[group, first egg, day] @ b + deviation[nest] @ b + group effect
+
+That is exact, except that a number which interacts with date, age or stage is cut into `BINS`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from nestlib.survival import covariates
+from nestlib.survival.covariates import own_weather, seasons_of
+from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.stages import (
+    NestingPeriod,
+    age_at_first_egg,
+    days_of_stages,
+    total_days,
+)
+
+BINS = 8  # for a number whose effect changes with date, age or stage
+
+
+class Parameters(NamedTuple):
+    """All that is uncertain in a prediction of nest success."""
+
+    coefficients: np.ndarray
+    random_sd: float  # Of the random intercepts that are averaged over; 0 if there are none.
+    group_effect: float  # Of the one site or year that the prediction is for, if it is for one.
+    composition: float  # Sampling error in which nests were found, in standard errors.
+
+    @classmethod
+    def of(cls, vector: np.ndarray) -> "Parameters":
+        *coefficients, random_sd, group_effect, composition = vector
+        return cls(np.array(coefficients), random_sd, group_effect, composition)
+
+
+@dataclass(frozen=True)
+class DailyLogits:
+    """Nests in one `group` differ only by a constant on the logit scale: their `deviation`."""
+
+    grid: (
+        np.ndarray
+    )  # The design of each group's median nest: [group, first egg, day, coefficient].
+    earliest: int  # The Time of the first of those first eggs.
+    group: np.ndarray  # [nest]
+    deviation: np.ndarray  # [nest, coefficient]
+
+    @property
+    def k(self) -> int:
+        return int(self.grid.shape[-1])
+
+    @property
+    def days(self) -> int:
+        return int(self.grid.shape[2])
+
+    @cached_property
+    def varied(self) -> bool:
+        """Whether nests begun on one day differ."""
+        return len(self.grid) > 1 or bool(self.deviation.any())
+
+    @property
+    def dated(self) -> bool:
+        return bool(self.grid.shape[1] > 1)
+
+    def index(self, first_egg: np.ndarray) -> np.ndarray:
+        """Beyond the grid, effects of date are held level."""
+        row = np.rint(first_egg).astype(int) - self.earliest
+        return np.minimum(np.maximum(row, 0), self.grid.shape[1] - 1)
+
+    def grid_logits(self, theta: Parameters) -> np.ndarray:
+        """[group, first egg, day]."""
+        return (self.grid.reshape(-1, self.k) @ theta.coefficients).reshape(self.grid.shape[:3])
+
+    def offsets(self, theta: Parameters) -> np.ndarray:
+        return self.deviation @ theta.coefficients + theta.group_effect
+
+    def logits(self, theta: Parameters, first_egg: np.ndarray) -> np.ndarray:
+        """[nest, entry age, day], for first eggs on these Times."""
+        dates = self.index(first_egg if self.dated else first_egg[:, :1])
+        return (
+            self.grid_logits(theta)[self.group[:, None], dates] + self.offsets(theta)[:, None, None]
+        )
+
+
+def daily_logits(
+    fit: SurvivalFit,
+    days: NestingPeriod,
+    first_age: int | None,
+    spells: np.ndarray,
+    at: Mapping[str, Any],
+) -> DailyLogits:
+    """For nests with the values of these spells, but for those in `at`."""
+    records, period = fit.records, total_days(days)
+    weather = sorted(
+        fit.formula.columns.intersection(records.daily.frame if records.daily else ()) - set(at)
+    )
+    dated = bool(weather) or "Time" in fit.formula.columns.intersection(
+        covariates.daily_starts(records)
+    )
+    first, last = covariates.span(records, "Time") if dated else (0, 0)
+    earliest = int(np.floor(first)) - dated * period
+    starts, age = np.arange(earliest, np.ceil(last) + 1), np.arange(period)
+    life = {
+        "Time": (starts[:, None] + age).ravel(),
+        "NestAge": np.tile(age + age_at_first_egg(records, first_age), len(starts)).astype(float),
+    }
+    grid = pd.DataFrame(
+        {name: life[name] for name in covariates.daily_starts(records)}, range(len(starts) * period)
+    )
+    if "stage" in fit.formula.columns:
+        lengths = days_of_stages(records, days, first_age)
+        grid["stage"] = np.tile(np.repeat(list(lengths), list(lengths.values())), len(starts))
+    grid = grid.drop(columns=list(at), errors="ignore")
+
+    nests = covariates.nest_values(records, fit.formula, spells, at)
+    group = _groups(nests, fit.formula.interacting({*grid, *weather}))
+    middle = len(starts) // 2 * period + period // 2
+    if weather:  # A nest keeps the weather of its own place and year.
+        season, models = seasons_of(records, spells, weather)
+        group = np.unique(group * len(models) + season, return_inverse=True)[1]
+        grid = grid.assign(**own_weather(records, models[0], weather, life["Time"]))
+    rows = fit.rows(nests, grid.iloc[[middle]])
+    order = np.lexsort((rows @ fit.coefficients, group))
+    typical = order[np.cumsum(np.bincount(group)) - (np.bincount(group) + 1) // 2]
+    designs = (
+        np.concatenate(
+            [
+                fit.rows(
+                    nests.iloc[[i]],
+                    grid.assign(**own_weather(records, models[season[i]], weather, life["Time"])),
+                )
+                for i in typical
+            ]
+        )
+        if weather
+        else fit.rows(nests.iloc[typical], grid)
+    )
+    designs = designs.reshape(len(typical), len(starts), period, designs.shape[1])
+    return DailyLogits(designs, earliest, group, rows - rows[typical][group])
+
+
+def _groups(nests: pd.DataFrame, names: set[str]) -> np.ndarray:
+    keys = [
+        pd.qcut(column, BINS, duplicates="drop")
+        if column.dtype.kind == "f" and column.nunique() > BINS
+        else column
+        for name, column in nests.items()
+        if name in names
+    ]
+    return (
+        nests.groupby(keys, observed=True).ngroup().to_numpy()
+        if keys
+        else np.zeros(len(nests), int)
+    )

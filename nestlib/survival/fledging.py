@@ -1,0 +1,197 @@
+"""When a nest stops being at risk. Fledging, like failure, usually comes between two visits.
+
+To count all of that last interval as survived would bias survival upwards. The rules are ours.
+A spell's `sure` days are followed by a `window` of g days in which its nest `fledged` or failed.
+With ages, either kind of window ends at the age of fledging, but keeps at least a day. Without
+them, a fledged nest is censored near the midpoint, where r is the daily risk:
+
+    days survived = sure + (g + 1) / 2 - r (g^2 - 1) / 6
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nestlib.notices import Notice, Option, note, warning
+from nestlib.survival.records import LOGS, Fledging, NestRecords, count_nests
+from nestlib.survival.stages import (
+    NestingPeriod,
+    age_at_first_egg,
+    stage_lengths,
+    stages_seen,
+    total_days,
+)
+
+ON_VISIT, BETWEEN = "on-visit", "between-visits"
+FEWEST = 8  # fledged nests, to tell the rules apart
+SPREAD = 2  # days by which a real nest may fledge early or late
+STRAY_SHARE = 0.15  # So many nests may contradict the nesting period through errors in their ages.
+CLEAR_Z = 3.3  # Standard errors, for P = 0.001: the records must firmly reject the other rule.
+
+
+def settle_fledging(
+    spells: pd.DataFrame, layout: str, told: str | None
+) -> tuple[pd.DataFrame, Fledging]:
+    """The spells under the rule that the user gives, or that the records show."""
+    if not spells["fledged"].any() or layout in ("end", "total"):
+        idle = (
+            "The rule for fledging has no effect: no row marks an interval in which a nest fledged."
+        )
+        return spells, Fledging(note=_about(idle) if told == BETWEEN else None)
+    rule, why = (
+        (told, "as you said") if told else _rule_shown(spells) if layout in LOGS else (None, "")
+    )
+    basis = "stated" if told else "inferred"
+    if rule == ON_VISIT:
+        date = "active day" if layout == "summary" else "date"
+        text = f"A fledged nest's last {date} is taken as the day it fledged, {why}."
+        return spells, Fledging(rule, basis, _about(text))
+    survived = _survived_to_midpoint(spells)
+    if rule == BETWEEN:
+        text = (
+            f"Nests are taken to have fledged between visits, {why}. Each counts to about midway."
+        )
+        return spells.assign(survived=survived), Fledging(rule, basis, _about(text))
+    daily = (spells["window"][spells["window"] > 0] <= 1).all()
+    if daily or layout == "intervals":
+        return spells, Fledging()
+    alternative = spells[["lost_in", "count"]].assign(survived=survived)
+    taken = _about("A fledged nest's last date is taken as the day it fledged.")
+    return spells, Fledging(note=taken if layout in LOGS else None, alternative=alternative)
+
+
+def _about(text: str) -> Notice:
+    return note("fledging-rule", text)
+
+
+def _rule_shown(spells: pd.DataFrame) -> tuple[str | None, str]:
+    """A last interval cut short by fledging is about half as long as one that runs to a visit."""
+    fledged, count = spells["fledged"].to_numpy(), spells["count"].to_numpy()
+    gaps = (spells["survived"] + spells["lost_in"]).to_numpy()
+    whole, nests = ~fledged & (gaps > 0), count[fledged].sum()
+    if min(nests, count[whole].sum()) < FEWEST:
+        return None, ""
+    last = np.average(spells["window"][fledged], weights=count[fledged])
+    # Fledging is more likely to fall in a long gap, so gaps are weighted by their length.
+    gaps, weights = gaps[whole], (count * gaps)[whole]
+    full = np.average(gaps, weights=weights)
+    cut = (full + 1) / 2
+    spread_full = np.average((gaps - full) ** 2, weights=weights)
+    spread_cut = np.average((gaps**2 - 1) / 12, weights=weights) + spread_full / 4
+    why = f"since their last intervals average {last:.1f} days where a full one is {full:.1f}"
+    nearer_full = last > (full + cut) / 2
+    other, spread = (cut, spread_cut) if nearer_full else (full, spread_full)
+    if full < 1.5 or abs(last - other) < CLEAR_Z * np.sqrt(max(spread, 0.25) / nests):
+        return None, ""
+    return BETWEEN if nearer_full else ON_VISIT, why
+
+
+def _windows(spells: pd.DataFrame) -> np.ndarray:
+    """MARK's columns need not say when fledging was noticed. The failures then show the gap."""
+    window, fledged = spells["window"].to_numpy(), spells["fledged"].to_numpy()
+    failures = spells["count"].to_numpy() * (~fledged & (window > 0))
+    return np.where(fledged & (window == 0), failures @ window / max(failures.sum(), 1), window)
+
+
+def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
+    """Fledging is as likely on each day of its window, from the first to the last.
+
+    The small deduction is for the nests that failed in such a window: they were at risk only
+    until they would have fledged, which is not known, so their days come off those that did.
+    """
+    window = _windows(spells)
+    count, survived, lost_in = (spells[key].to_numpy() for key in ("count", "survived", "lost_in"))
+    risk = count @ (lost_in > 0) / max(count @ (survived + lost_in / 2), 1)
+    middle = np.minimum((window + 1) / 2, window) - risk * np.maximum(window**2 - 1, 0) / 6
+    return np.where(spells["fledged"], spells["sure"] + np.maximum(middle, window / 3), survived)
+
+
+def with_period(
+    records: NestRecords,
+    days: NestingPeriod,
+    first_age: int | None = None,
+    laying: int | None = None,
+) -> NestRecords:
+    """The records with each nest's end and stages placed by its age, where ages are known."""
+    period, lengths = total_days(days), stage_lengths(records, days, first_age, laying)
+    first_age = age_at_first_egg(records, first_age)
+    records, spells = replace(records, stages=lengths or {}, days=days), records.spells
+    if spells["age"].isna().all() or (lengths and set(stages_seen(records)) - set(lengths)):
+        return records
+    left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # days to fledging
+    over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
+    as_glm = records.layout == "intervals" and records.fledging.basis != "stated"
+    if as_glm and over > STRAY_SHARE * records.outcomes.successes:
+        too_old = warning(
+            "at-risk-after-fledging",
+            f"{over} nests are counted as at risk beyond the age of {period} days, which raises"
+            " survival.",
+            "If they had fledged by then, use ",
+            Option("fledging", BETWEEN),
+            ".",
+        )
+        records = replace(records, warnings=(*records.warnings, too_old))
+    if doubt := _period_doubted(records, left, period):
+        return replace(
+            records,
+            warnings=(*records.warnings, doubt) if records.layout in LOGS else records.warnings,
+        )
+    records = replace(records, first_age=first_age)
+    if sum(map(bool, records.stages.values())) > 1 and (
+        records.layout in LOGS or "stage" not in records.variables
+    ):
+        if "stage" not in records.variables:
+            blank = pd.Categorical([None] * len(spells), list(records.stages))
+            records = replace(records, variables=records.variables.assign(stage=blank))
+        records = replace(records, split=True)
+    # MARK's columns and intervals are fitted as MARK and glm fit them, unless the user says not.
+    if records.layout in LOGS or records.fledging.rule == BETWEEN:
+        return _ended_by_age(records, left, period)
+    return records
+
+
+def _period_doubted(records: NestRecords, left: np.ndarray, period: int) -> Notice | None:
+    spells = records.spells
+    fledged = (spells["count"] * spells["fledged"]).to_numpy()
+    early = int(fledged @ (left - _windows(spells) > SPREAD + 1))
+    late = count_nests(spells[left < -SPREAD])
+    if max(early, late) <= max(STRAY_SHARE * fledged.sum(), 1):
+        return None
+    seen = f"{early} fledged well before" if early > late else f"{late} were active well after"
+    one_stage = (
+        " One stage's rows include the intervals that run into the next, which blurs its rate: use"
+        " all the rows, and give the days of each stage."
+    ) * (len(stages_seen(records)) == 1)
+    return warning(
+        "period-contradicted",
+        f"Of the nests, {seen} the age of {period} days, so ages are not used to place hatching and"
+        " fledging.",
+        "Check ",
+        Option("days"),
+        f", and that ages count from the first egg.{one_stage}",
+    )
+
+
+def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRecords:
+    spells, fledging = records.spells, records.fledging
+    fledged, failed = spells["fledged"].to_numpy(), spells["lost_in"].to_numpy() > 0
+    window = spells["window"].to_numpy()
+    unbounded = fledged & (window == 0)  # Nobody wrote down when it was noticed.
+    window = np.where(unbounded, np.where(left > 0, window[failed].max(initial=0), 0), window)
+    at_risk = np.minimum(np.maximum(left, 1), window)
+    plausible = (left >= -SPREAD) & (left <= window + SPREAD + 1)
+    nests = spells["count"].to_numpy()[fledged]
+    noticed_late = np.nansum(nests * (window - left)[fledged]) > 0.5 * nests.sum()
+    if fledging.rule == BETWEEN or (fledging.basis != "stated" and noticed_late):
+        survived = np.where(fledged & plausible, spells["sure"] + at_risk, spells["survived"])
+        text = f"Nests are taken to have fledged between visits, at the age of {period} days."
+        spells = spells.assign(survived=survived)
+        fledging = Fledging(
+            BETWEEN, "stated" if fledging.basis == "stated" else "inferred", _about(text)
+        )
+    elif fledging.alternative is not None:
+        text = "A fledged nest's last date is taken as the day it fledged, as its age bears out."
+        fledging = Fledging(ON_VISIT, "inferred", _about(text))
+    lost_in = np.where(failed & (left >= -SPREAD), at_risk, spells["lost_in"])
+    return replace(records, spells=spells.assign(lost_in=lost_in), fledging=fledging)

@@ -1,0 +1,231 @@
+"""The marginal likelihood of a model with random intercepts.
+
+    L(b, sd) = integral of L(logits = x @ b + sd * z[group]) * Normal(z; 0, 1) dz
+
+One factor is integrated by adaptive Gauss-Hermite quadrature (Liu and Pierce 1994), and several by
+Laplace's approximation, as in lme4. `theta` holds the k coefficients, then the sds. The likelihood
+is even in each sd, so 0 is an ordinary point of it, and not a boundary.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import brentq, minimize
+from scipy.sparse.linalg import splu
+from scipy.special import softmax
+
+from nestlib.survival.likelihood import Sample, spell_derivatives
+from nestlib.survival.proportion import Z95
+
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
+LOG_WEIGHTS = np.log(WEIGHTS / WEIGHTS.sum()) + NODES**2 / 2
+STEP, SHIFT = 1e-5, 1e-2  # on the logit scale, for first and second differences
+
+
+class Mode(NamedTuple):
+    """The conditional mode of z for every group, and the likelihood there."""
+
+    z: np.ndarray
+    value: float  # with the density of z
+    score: np.ndarray  # [row], with respect to the logit
+    shared: np.ndarray  # [cell]: the curvature of the spells that its two groups share
+    cells: np.ndarray  # [cell]: the information about z, which is sparse
+    factor: Any  # of that information
+
+
+class MarginalLikelihood:
+    """The log likelihood of spells that lie in `groups[factor, spell]`."""
+
+    def __init__(self, sample: Sample, groups: np.ndarray) -> None:
+        self.sample, self.k = sample, len(sample.design)
+        sizes = groups.max(axis=1) + 1
+        # With the largest factor first, factorising fills in only the small block of the others.
+        order = np.argsort(-sizes, kind="stable")
+        self.factor_of = np.repeat(order, sizes[order])
+        self.groups = groups + (np.cumsum(sizes[order]) - sizes[order])[np.argsort(order), None]
+        self.rows = np.repeat(self.groups, sample.checked - sample.first, axis=1)
+        self.scale = np.append(1 / np.sqrt(np.mean(sample.design**2, axis=1)), np.ones(len(groups)))
+        self.z = np.zeros(sizes.sum())  # Each search for the mode starts from the last.
+        self.last: tuple[np.ndarray, Any] = np.empty(0), None
+        # The information has a cell for each pair of groups that share a spell.
+        size = len(self.z)
+        pairs = (self.groups[:, None] * size + self.groups).ravel()
+        cells, self.cell_of = np.unique(pairs, return_inverse=True)
+        self.column, self.row = np.divmod(cells, size)
+        self.starts = np.searchsorted(self.column, np.arange(size + 1))
+
+    def _logits(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return np.asarray(theta[: self.k] @ self.sample.design + self._by_row(theta, z))
+
+    def _at(self, theta: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return spell_derivatives(self.sample, self._logits(theta, z))
+
+    def _by_row(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return np.asarray((theta[self.k :][self.factor_of] * z).take(self.rows).sum(axis=0))
+
+    def _by_group(self, score: np.ndarray) -> np.ndarray:
+        return np.sum([np.bincount(rows, score, len(self.z)) for rows in self.rows], axis=0)
+
+    def _state(self, theta: np.ndarray, z: np.ndarray) -> Mode:
+        value, score, curvature = self._at(theta, z)
+        sd = theta[self.k :][self.factor_of]
+        shared = np.bincount(self.cell_of, np.tile(curvature, len(self.groups) ** 2))
+        cells = sd[self.row] * shared * sd[self.column] + (self.row == self.column)
+        information = sparse.csc_array((cells, self.row, self.starts))
+        factor = splu(information, "NATURAL", 0, options={"SymmetricMode": True})
+        return Mode(z, value.sum() - z @ z / 2, score, shared, cells, factor)
+
+    def mode(self, theta: np.ndarray) -> Mode:
+        here = self._state(theta, self.z)
+        for _ in range(100):
+            gradient = theta[self.k :][self.factor_of] * self._by_group(here.score) - here.z
+            if abs(step := here.factor.solve(gradient)).max() < 1e-8:
+                break
+            for _ in range(30):
+                trial = self._state(theta, here.z + step)
+                if trial.value >= here.value - 1e-9:
+                    break
+                step /= 2
+            here = trial
+        self.z = here.z
+        return here
+
+    def __call__(self, theta: np.ndarray) -> tuple[float, np.ndarray]:
+        """The log likelihood and its gradient."""
+        if not np.array_equal(theta, self.last[0]):
+            integrate = self._quadrature if len(self.groups) == 1 else self._laplace
+            self.last = theta.copy(), integrate(theta, self.mode(theta))
+        return self.last[1]
+
+    def _gradient(self, score: np.ndarray, z: np.ndarray) -> np.ndarray:
+        by_sd = np.bincount(self.factor_of, self._by_group(score) * z)
+        return np.append(self.sample.design @ score, by_sd)
+
+    def _quadrature(self, theta: np.ndarray, mode: Mode) -> tuple[float, np.ndarray]:
+        width = 1 / np.sqrt(mode.cells)
+        nodes = mode.z + NODES[:, None] * width
+        heights = np.array([np.bincount(self.groups[0], self._at(theta, z)[0]) for z in nodes])
+        heights += LOG_WEIGHTS[:, None] - nodes**2 / 2
+        gradient = sum(
+            self._gradient(self._at(theta, z)[1] * share[self.rows[0]], z)
+            for z, share in zip(nodes, softmax(heights, axis=0), strict=True)
+            if share.max() > 1e-10
+        )
+        return float(np.sum(np.logaddexp.reduce(heights) + np.log(width))), np.asarray(gradient)
+
+    def inverse(self, mode: Mode) -> np.ndarray:
+        """The inverse of the information, in its own cells alone."""
+        size, first = len(mode.z), int(np.sum(self.factor_of == self.factor_of[0]))
+        outer, inner = np.maximum(self.row, self.column), np.minimum(self.row, self.column)
+        found = np.zeros(len(mode.cells))
+        if first < size:
+            columns = mode.factor.solve(np.eye(size, size - first, -first))
+            found[outer >= first] = columns[inner[outer >= first], outer[outer >= first] - first]
+        # No two groups of the first factor share a cell, so theirs follow from A @ inverse = I.
+        rest = np.bincount(self.row, mode.cells * found)[:first]
+        found[outer < first] = (1 - rest) / mode.cells[outer < first]
+        return found
+
+    def _laplace(self, theta: np.ndarray, mode: Mode) -> tuple[float, np.ndarray]:
+        """The value at the mode, less half the log determinant of the information there."""
+        sd, inverse = theta[self.k :][self.factor_of], self.inverse(mode)
+        logits = self._logits(theta, mode.z)
+        above, below = (
+            spell_derivatives(self.sample, logits + shift)[1] for shift in (SHIFT, -SHIFT)
+        )
+        second, third = (below - above) / (2 * SHIFT), (2 * mode.score - above - below) / SHIFT**2
+        # The determinant moves with each row's logit, through its spell's curvature;
+        leverage = (sd[self.row] * inverse * sd[self.column])[self.cell_of]
+        leverage = leverage.reshape(-1, self.groups.shape[1]).sum(axis=0)
+        by_logit = third * np.repeat(leverage, self.sample.checked - self.sample.first)
+        # with the mode, as that follows the parameters;
+        follows = mode.factor.solve(sd * self._by_group(by_logit))
+        change = self._gradient(by_logit - second * self._by_row(theta, follows), mode.z)
+        change[self.k :] += np.bincount(self.factor_of, follows * self._by_group(mode.score))
+        # and with the sds themselves.
+        change[self.k :] += 2 * np.bincount(
+            self.factor_of[self.row], inverse * mode.shared * sd[self.column]
+        )
+        log_determinant = np.log(abs(mode.factor.U.diagonal())).sum()
+        return mode.value - log_determinant / 2, self._gradient(mode.score, mode.z) - change / 2
+
+    def information(self, theta: np.ndarray) -> np.ndarray:
+        nudges, here = STEP * self.scale, self(theta)[1]
+        rows = (
+            np.array([here - self(theta + nudge)[1] for nudge in np.diag(nudges)]) / nudges[:, None]
+        )
+        return (rows + rows.T) / 2
+
+    def maximise(self, start: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float, bool]:
+        """The maximum, by steps along `axes` that are about a standard error long."""
+
+        def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
+            value, gradient = self(start + axes @ x)
+            return -value, -gradient @ axes
+
+        found = minimize(cost, np.zeros(axes.shape[1]), jac=True, method="BFGS", tol=1e-3)
+        return start + axes @ found.x, -found.fun, abs(found.jac).max() < 0.05
+
+
+def _axes(information: np.ndarray, scale: np.ndarray) -> np.ndarray:
+    """Directions one standard error long, even where the surface is flat or curves upwards."""
+    curvatures, directions = np.linalg.eigh(information * scale * scale[:, None])
+    return scale[:, None] * directions / np.sqrt(np.maximum(abs(curvatures), 1e-8))
+
+
+@dataclass(frozen=True)
+class MixedMaximum:
+    integral: MarginalLikelihood
+    theta: np.ndarray
+    covariance: np.ndarray
+    log_likelihood: float
+    converged: bool
+
+    def effects(self, factor: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each group's conditional mode on the logit, and its standard error given the fit."""
+        mode, own = self.integral.mode(self.theta), self.integral.factor_of == factor
+        sd = self.theta[self.integral.k + factor]
+        variances = self.integral.inverse(mode)[self.integral.row == self.integral.column]
+        return sd * mode.z[own], sd * np.sqrt(variances[own])
+
+    def sd_interval(self, factor: int) -> tuple[float, float]:
+        """The 95% profile-likelihood interval: where the deviance is 3.84 above its minimum."""
+        i = self.integral.k + factor
+        others = np.delete(np.arange(len(self.theta)), i)
+        axes = np.zeros((len(self.theta), len(others)))
+        axes[others] = np.linalg.cholesky(self.covariance[np.ix_(others, others)])
+
+        @cache
+        def beyond(sd: float) -> float:
+            """In standard errors, which are almost straight in the sd."""
+            start = np.where(np.arange(len(self.theta)) == i, sd, self.theta)
+            drop = self.log_likelihood - self.integral.maximise(start, axes)[1]
+            return float(np.sqrt(2 * max(drop, 0)) - Z95)
+
+        def limit(outer: float) -> float:
+            while beyond(outer) < 0 < outer < 10:
+                outer *= 2
+            return brentq(beyond, self.theta[i], outer, xtol=5e-4) if beyond(outer) > 0 else outer
+
+        return limit(0.0), limit(
+            float(self.theta[i] + 2.5 * min(self.covariance[i, i] ** 0.5, 0.5))
+        )
+
+
+def maximise_mixed(sample: Sample, groups: np.ndarray, start: np.ndarray) -> MixedMaximum:
+    """From the coefficients of the fit without random effects."""
+    integral, k = MarginalLikelihood(sample, groups), len(start)
+    theta = np.append(start, np.full(len(groups), 0.4))
+    axes = _axes(integral.information(theta), integral.scale)
+    axes /= np.maximum(abs(axes[k:]).max(axis=0) / 0.3, 1)  # No first step in an sd is a leap.
+    theta, value, converged = integral.maximise(theta, axes)
+    theta[k:] = abs(theta[k:])
+    for i in np.flatnonzero(theta[k:] < 0.1) + k:
+        without = np.where(np.arange(len(theta)) == i, 0, theta)
+        if (flat := integral(without)[0]) > value - 1e-5:
+            theta, value = without, flat
+    axes = _axes(integral.information(theta), integral.scale)
+    return MixedMaximum(integral, theta, axes @ axes.T, value, converged)

@@ -1,0 +1,151 @@
+"""Random intercepts: a generalised linear mixed model of daily survival.
+
+    logit(s) = x @ b + u[group],    u ~ Normal(0, sd^2) for each grouping factor
+
+`marginal_likelihood` fits it. The groups' effects are conditional modes, as in lme4. The use of
+Student's t in predictions, and the error of one group's effect in them, are our approximations.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from nestlib.errors import InputError, suggest
+from nestlib.survival.formula import Formula
+from nestlib.survival.likelihood import Sample
+from nestlib.survival.proportion import with_interval
+from nestlib.survival.records import NestRecords
+from nestlib.words import as_label
+
+if TYPE_CHECKING:
+    from nestlib.survival.marginal_likelihood import MixedMaximum
+
+FEW_GROUPS = 5  # With fewer groups, their sd can hardly be estimated.
+MOST_SD_ERROR = 0.25  # An sd near 0 has a flat likelihood, whose curvature overstates its error.
+
+
+@dataclass(frozen=True)
+class RandomIntercepts:
+    """`groups[factor, spell]` indexes each factor's `labels`."""
+
+    labels: Mapping[str, pd.Index]
+    groups: np.ndarray
+    maximum: "MixedMaximum"
+
+    @property
+    def sd(self) -> dict[str, float]:
+        """Among each factor's groups, on the logit scale."""
+        return dict(zip(self.labels, self.maximum.theta[-len(self.labels) :].tolist(), strict=True))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Each sd, with its 95% profile interval and the number of groups."""
+        rows = [
+            (self.sd[name], *self.maximum.sd_interval(i), len(labels))
+            for i, (name, labels) in enumerate(self.labels.items())
+        ]
+        return pd.DataFrame(
+            rows, pd.Index(self.labels, name="factor"), ["sd", "low", "high", "groups"]
+        )
+
+    @cached_property
+    def effects(self) -> dict[str, pd.DataFrame]:
+        """Each group's effect on the logit, shrunk towards 0 if it has few nests."""
+        return {
+            name: pd.DataFrame(with_interval(*self.maximum.effects(i)), labels.rename(name))
+            for i, (name, labels) in enumerate(self.labels.items())
+        }
+
+    def by_spell(self) -> np.ndarray:
+        return sum(
+            t["estimate"].to_numpy()[own]
+            for t, own in zip(self.effects.values(), self.groups, strict=True)
+        )
+
+    @property
+    def critical_value(self) -> float:
+        """Student's t with n - 1 degrees of freedom, for the factor with the fewest groups n."""
+        sizes = {name: len(labels) for name, labels in self.labels.items()}
+        n = min([sizes[name] for name, sd in self.sd.items() if sd] or [max(sizes.values())])
+        return float(stdtrit(max(n - 1, 2), 0.975))
+
+    def confined_to(self, at: Mapping[str, Any], among: np.ndarray | None) -> dict[str, int]:
+        """The one group of each factor that a prediction is for, where it is for one."""
+        found = {}
+        for (name, labels), own in zip(self.labels.items(), self.groups, strict=True):
+            if name in at:
+                label = as_label(at[name])
+                if label not in labels:
+                    raise InputError(
+                        f"at: no {name} in the records is {label}. {suggest(label, labels)}"
+                    )
+                found[name] = int(labels.get_loc(label))
+            elif among is not None and np.ptp(own[among]) == 0:
+                found[name] = int(own[among][0])
+        return found
+
+    def predictive(self, confined: Mapping[str, int]) -> tuple[np.ndarray, np.ndarray]:
+        """As `SurvivalFit.predictive`. The covariance is J V J', by the delta method."""
+        theta, integral = self.maximum.theta, self.maximum.integral
+        k, sds = integral.k, np.array([sd * (name not in confined) for name, sd in self.sd.items()])
+        free = float(np.linalg.norm(sds))
+        # The rows of J: the derivatives of each result by the fit's coefficients and sds.
+        of_sd, of_effect = np.zeros((2, len(theta)))
+        of_sd[k:] = sds / free if free else 0
+        effect = variance = 0.0
+        for i, name in enumerate(self.labels):
+            if name in confined and self.sd[name]:
+                estimate, se = self.effects[name].iloc[confined[name]][["estimate", "se"]]
+                effect, variance = effect + estimate, variance + se**2
+                # The less an effect is shrunk, the more it offsets an error in the coefficients.
+                sample = integral.sample
+                nests = sample.nests * (self.groups[i] == confined[name])
+                rows = np.repeat(nests, sample.checked - sample.first)
+                usual = sample.design @ rows / rows.sum()
+                of_effect[:k] -= (1 - (se / self.sd[name]) ** 2) * usual
+        errors = np.sqrt(np.diag(self.maximum.covariance))
+        of_sd[k:] *= np.minimum(np.maximum(theta[k:], MOST_SD_ERROR) / errors[k:], 1)
+        jacobian = np.vstack([np.eye(k, len(theta)), of_sd, of_effect])
+        covariance = jacobian @ self.maximum.covariance @ jacobian.T
+        covariance[-1, -1] += variance  # The group's effect also has an error of its own.
+        return np.append(theta[:k], [free, effect]), covariance
+
+
+def groups_of(records: NestRecords, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index]:
+    """Each spell's group, and the groups' labels in sorted order."""
+    codes, labels = np.zeros(len(records.spells), dtype=np.int64), [""]
+    for name in names:
+        own, values = pd.factorize(records.variables[name])
+        texts = [as_label(value) for value in values]
+        kinds, codes = np.unique(codes * len(texts) + own, return_inverse=True)
+        labels = [f"{labels[kind // len(texts)]}:{texts[kind % len(texts)]}" for kind in kinds]
+    index = pd.Index([label[1:] for label in labels])
+    order = np.lexsort((index, index.str.len()))  # So that site 2 comes before site 10.
+    return np.argsort(order)[codes], index[order]
+
+
+def fit_intercepts(
+    records: NestRecords, formula: Formula, sample: Sample, start: np.ndarray
+) -> RandomIntercepts:
+    from nestlib.survival.marginal_likelihood import (
+        maximise_mixed,  # Here, since few models need its libraries.
+    )
+
+    factors = {":".join(names): groups_of(records, names) for names in formula.random}
+    for name in (name for name, (_, labels) in factors.items() if len(labels) < 2):
+        raise InputError(f"Model {formula.text}: {name} is the same for every nest. Remove it.")
+    groups = np.array([codes for codes, _ in factors.values()])
+    maximum = maximise_mixed(sample, groups, start)
+    if not maximum.converged:
+        raise InputError(
+            f"Model {formula.text} did not converge: these records cannot tell its groups' effects"
+            " from its other terms. Try fewer of either."
+        )
+    return RandomIntercepts(
+        {name: labels for name, (_, labels) in factors.items()}, groups, maximum
+    )

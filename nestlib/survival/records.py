@@ -1,0 +1,224 @@
+"""Nest records in the one form that every estimate uses: left-truncated, censored intervals.
+
+A *spell* is a stretch of one nest's history. The nest `survived` a known number of days. If
+`lost_in` is above 0, it then failed on an unknown one of that many more days (interval censoring).
+Otherwise the spell ends with the nest alive (right censoring). No spell covers the days before a
+nest was found (left truncation).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from nestlib.errors import InputError, counted
+from nestlib.notices import Message, Notice, Option, Wording, as_argument, warning
+from nestlib.survival.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
+from nestlib.words import as_label
+
+ROW_A_NEST = ("summary", "total", "end")  # The layouts with one row for each nest.
+LOGS = ("visits", "counts", "history")  # The layouts that list every visit.
+
+
+def count_nests(spells: pd.DataFrame) -> int:
+    """How many nests these spells belong to."""
+    return int(spells.drop_duplicates("nest")["count"].sum())
+
+
+def quantile(values: ArrayLike, counts: ArrayLike, share: ArrayLike = 0.5) -> np.ndarray:
+    """NumPy's nanquantile, as if each value were written out `counts` times.
+
+    NumPy takes weights too, but then does not interpolate.
+    """
+    values, counts = (np.ravel(part) for part in np.broadcast_arrays(values, counts))
+    order = np.argsort(values)[: np.isfinite(values).sum()]
+    if not len(order):
+        return np.full(np.shape(share), np.nan)
+    ends = np.cumsum(counts[order])
+    place = np.multiply(share, ends[-1] - 1)
+    low, high = values[order][np.searchsorted(ends, [np.floor(place), np.ceil(place)], "right")]
+    return np.asarray(low + (high - low) * (place % 1))
+
+
+@dataclass(frozen=True)
+class Fledging:
+    """The rule for a fledged nest's last days. Its basis is "stated", "inferred" or "default"."""
+
+    rule: str = "on-visit"
+    basis: str = "default"
+    note: Notice | None = None
+    alternative: pd.DataFrame | None = None  # If in doubt, the spells by the other rule.
+
+
+@dataclass(frozen=True)
+class DailyTable:
+    """Covariates by place and date."""
+
+    name: str
+    frame: pd.DataFrame
+
+    @staticmethod
+    def key(place: np.ndarray, date: np.ndarray) -> pd.Index:
+        return pd.Index(place * 1e7 + np.floor(date + 1e-9))
+
+    def on(self, name: str, place: np.ndarray, date: np.ndarray) -> np.ndarray:
+        """NaN for a day that it lacks."""
+        return np.append(self.frame[name], np.nan)[
+            self.frame.index.get_indexer(self.key(place, date))
+        ]
+
+
+@dataclass(frozen=True)
+class NestRecords:
+    """Spells of watching. Make these with `read_nests`.
+
+    A spell begins on day `start` of the season at nest `age`. The nest `survived` so many days,
+    and then, if `lost_in` is above 0, failed at some time within that many more. It stands for
+    `count` nests. `unknown` marks a nest of unknown fate, which is censored when last active.
+
+    Parameters
+    ----------
+    spells, variables
+        Tables with a row for each spell: its days, and its covariates.
+    reading, excluded
+        How the file was read, and the faulty rows left out.
+    notes, warnings
+        Sentences on both. Printing the records shows them.
+
+    Examples
+    --------
+    >>> import nestlib
+    >>> nests = nestlib.read_nests("params/records/made_up_nests.csv")
+    >>> nests.nests, nests.failures, round(nests.exposure)
+    (226, 92, 2982)
+    """
+
+    name: str
+    layout: str
+    spells: pd.DataFrame
+    variables: pd.DataFrame
+    titles: Mapping[str, str]  # The variable for each column, as the file names it.
+    stand_ins: Mapping[str, str]  # Variables that are Time or NestAge, but fixed for an interval.
+    nest_names: pd.DataFrame | None
+    unwatched: int | None  # Nests that add no days; None if rows do not say which nest is theirs.
+    day_one: int | None  # The day of the year of day 1, if the records have dates.
+    first_age: int | None  # A nest's age on the day of its first egg, if the records settle it.
+    skip_invalid: bool = False
+    notes: tuple[Notice, ...] = ()
+    warnings: tuple[Notice, ...] = ()
+    excluded: tuple[Fault, ...] = ()
+    reading: Any = None  # How the file was read. The models only quote it.
+    lost: Outcomes = field(default_factory=Outcomes)  # What went with the excluded rows.
+    fledging: Fledging = field(default_factory=Fledging)
+    daily: DailyTable | None = None  # With it, spells have a `place` and a `date`.
+    stages: Mapping[str, int] = field(default_factory=dict)  # Their days, given a nesting period.
+    split: bool = False  # Whether a spell moves from stage to stage by age.
+    days: Any = None  # The nesting period, if one was given.
+
+    @property
+    def nests(self) -> int | None:
+        if self.unwatched is None:
+            return None
+        return count_nests(self.spells) + self.unwatched
+
+    @cached_property
+    def failures(self) -> int:
+        return int(self.spells["count"] @ (self.spells["lost_in"] > 0))
+
+    @property
+    def outcomes(self) -> Outcomes:
+        spells = self.spells
+        other = np.bincount(spells["nest"], spells["unknown"] | (spells["lost_in"] > 0))
+        return Outcomes(count_nests(spells[other[spells["nest"]] == 0]), self.failures)
+
+    @property
+    def row_a_nest(self) -> bool:
+        return self.layout in ROW_A_NEST
+
+    @cached_property
+    def exposure(self) -> float:
+        """Mayfield's nest-days. A failure's interval counts for half, unless its day is known."""
+        share = 1 if self.layout in ("end", "total") else 0.5
+        spells = self.spells
+        return float(spells["count"] @ (spells["survived"] + share * spells["lost_in"]))
+
+    @cached_property
+    def sample_size(self) -> float:
+        """MARK's sample size for AICc: the days known survived, plus the failures."""
+        return float(self.spells["count"] @ self.spells["survived"]) + self.failures
+
+    @property
+    def staged(self) -> bool:
+        """Whether the days are divided among stages. A row for a whole nest seldom does that."""
+        stages = self.variables["stage"].nunique() if "stage" in self.variables else 0
+        return self.split or (stages > 1 and not self.row_a_nest)
+
+    def timeline(self) -> pd.DataFrame:
+        """When each nest was found, last active and last checked: as days of the year, if known."""
+        spells = self.spells
+        start = spells["start"] + (self.day_one or 1) - 1
+        names = "row " + spells["row"].astype(str)
+        if self.nest_names is not None:
+            parts = (part.astype(object).map(as_label) for _, part in self.nest_names.items())
+            names = reduce(lambda a, b: a + " " + b, parts)
+        active = start + spells["survived"]
+        days = pd.DataFrame(
+            {
+                "nest": names,
+                "found": start,
+                "last_active": active,
+                "last_checked": active + spells["lost_in"],
+            }
+        )
+        nests = days.groupby(spells["nest"]).agg(
+            {"nest": "first", "found": "min", "last_active": "max", "last_checked": "max"}
+        )
+        return nests.set_index("nest").sort_values(["found", "last_checked"], kind="stable")
+
+    def subset(self, keep: np.ndarray) -> "NestRecords":
+        """The records with only these spells."""
+        parts = {name: getattr(self, name) for name in ("spells", "variables", "nest_names")}
+        kept = {
+            name: part[keep].reset_index(drop=True)
+            for name, part in parts.items()
+            if part is not None
+        }
+        return replace(self, **kept)
+
+    def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> "NestRecords":
+        """Warn of rows that were left out, or refuse if that is not allowed or would mislead."""
+        how = str(self.reading)
+        warnings = tuple(old for old in self.warnings if old.code != "rows-left-out")
+        lost = Outcomes(*map(sum, zip(self.lost, lost, strict=True)))
+        if faults and (not self.skip_invalid or decides_the_answer(lost, self.outcomes)):
+            raise refusal(self.name, faults, lost, self.outcomes, how)
+        if self.spells.empty:
+            text = "no nest that is left was watched over any days, so there is nothing to estimate"
+            check = Message("Check any ", Option("where"), f", and the reading: {how}.")
+            raise InputError(f"{self.name}: {text}. ", check)
+        if excluded := (*self.excluded, *faults):
+            rows = counted(len(excluded), "row")
+            text = f"Leaving out {rows} {cost(lost, self.outcomes)}."
+            warnings = (warning("rows-left-out", text), *warnings)
+        return replace(self, excluded=excluded, warnings=warnings, lost=lost)
+
+    def left_out(self) -> list[str]:
+        """A sentence for each kind of row that was left out."""
+        return [f"Left out {line}" for line in by_kind(self.excluded, remedies=False)]
+
+    @property
+    def summary(self) -> str:
+        nests = "" if self.nests is None else f"{counted(self.nests, 'nest')} with "
+        failures = counted(self.failures, "failure")
+        return f"{nests}{failures} in {round(self.exposure, 1):,.10g} nest-days"
+
+    def describe(self, wording: Wording = as_argument) -> str:
+        notes = [note.worded(wording) for note in (*self.notes, self.fledging.note) if note]
+        warnings = (f"Warning: {text.worded(wording)}" for text in self.warnings)
+        return "\n".join([f"{self.summary}.", *notes, *warnings, *self.left_out()])
+
+    __repr__ = describe
