@@ -30,10 +30,8 @@ def parse_day(text: str) -> int:
         (day,), (month,) = numbers, months
         return day_of_year(month, int(day))
     except (ValueError, OverflowError):
-        raise ValueError(
-            f"{text!r} is not a day. Write a day of the year, such as 129, or a date, such as 9"
-            " May."
-        ) from None
+        remedy = "Write a day of the year, such as 129, or a date, such as 9 May."
+        raise ValueError(f"{text!r} is not a day. {remedy}") from None
 
 
 def name_day(day: float) -> str:

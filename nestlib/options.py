@@ -100,10 +100,8 @@ def _one_message(days: Any, check: Any) -> Any:
     try:
         return check(days)
     except ValidationError:
-        raise ValueError(
-            f"must be whole days from 1 to {limits.STAGE_DAYS}, or the days of each stage, but is"
-            f" {days}."
-        ) from None
+        allowed = f"whole days from 1 to {limits.STAGE_DAYS}, or the days of each stage"
+        raise ValueError(f"must be {allowed}, but is {days}.") from None
 
 
 class Survival(FitOptions):

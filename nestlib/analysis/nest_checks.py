@@ -17,7 +17,7 @@ from nestlib.survival.random_effects import FEW_GROUPS
 from nestlib.survival.rates import constant_model, constant_survival
 from nestlib.survival.records import NestRecords
 from nestlib.survival.stages import (
-    NestingPeriod,
+    Period,
     age_at_first_egg,
     days_of_stages,
     stages_seen,
@@ -49,12 +49,9 @@ def notes(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     if not models:
         seen = "failed" if constant.estimate else "survived an interval"
         bound = constant.low if constant.estimate else constant.high
-        yield note(
-            "no-model",
-            f"No nest {seen}, so daily survival is estimated as {constant.estimate:g}, with no"
-            f" standard error and no model. The true rate could well be {bound:.4f} (one-sided 95%"
-            " limit).",
-        )
+        text = f"No nest {seen}, so daily survival is estimated as {constant.estimate:g}"
+        limit = f"The true rate could well be {bound:.4f} (one-sided 95% limit)."
+        yield note("no-model", f"{text}, with no standard error and no model. {limit}")
     for fit in models.fits if models else ():
         model = f"Model {fit.formula.text}"
         if dropped := listed(fit.dropped):
@@ -67,7 +64,7 @@ def notes(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
 
 
 def _about_success(
-    analysis: "SurvivalAnalysis", models: SurvivalModels, days: NestingPeriod
+    analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
 ) -> Iterator[Notice]:
     if analysis.by_the_day("NestAge"):
         age = age_at_first_egg(analysis.records, analysis.first_age)
@@ -105,23 +102,12 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     nests = records.spells.groupby("nest").agg({"age": "min", "count": "first"})
     unaged = np.average(nests["age"].isna(), weights=nests["count"])
     if records.split and unaged > MOST_UNAGED:
-        yield warning(
-            "stages-blurred",
-            f"{unaged:.0%} of the nests have no age, so their intervals are not split at hatching."
-            " That blurs the stages' rates.",
-        )
+        text = f"{unaged:.0%} of the nests have no age, so their intervals are not split"
+        yield warning("stages-blurred", f"{text} at hatching. That blurs the stages' rates.")
     if "stage" in models.columns and not records.split and _spans_hatching(records):
-        text = (
-            "An interval counts under the stage of its first visit, which blurs the stages' rates"
-            " where it spans hatching."
-        )
-        yield warning(
-            "stages-blurred",
-            text,
-            "With nest ages and ",
-            Option("days"),
-            " it would be split there.",
-        )
+        text = "An interval counts under the stage of its first visit, which blurs the stages'"
+        remedy: str = Message("With nest ages and ", Option("days"), " it would be split there.")
+        yield warning("stages-blurred", f"{text} rates where it spans hatching.", remedy)
     for name, daily in records.stand_ins.items():
         if name in models.columns:
             text = f"The models hold {name} fixed, within an interval and over a nest's life."
@@ -138,11 +124,9 @@ def warnings(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         yield warning("few-groups", f"{text}, so the intervals are rough.", remedy)
     found_late = np.average(nests["age"] <= 1, weights=nests["count"]) < 0.9
     for name in (n for n, size in sizes.items() if found_late and nests["count"].sum() < 3 * size):
-        yield warning(
-            "small-groups",
-            f"Each {name} has few nests, and the frail ones more often fail before they are found."
-            f" (1|{name}) cannot allow for that, so its nest success is likely too high.",
-        )
+        text = f"Each {name} has few nests, and the frail ones more often fail before they are"
+        bias = f"(1|{name}) cannot allow for that, so its nest success is likely too high."
+        yield warning("small-groups", f"{text} found. {bias}")
     yield from _groups_that_matter(models)
 
 
@@ -183,12 +167,12 @@ def _other_rule(analysis: "SurvivalAnalysis") -> tuple[str, Message] | None:
             f"As in MARK, a success counts up to its last active day: daily survival {here}. If the"
             f" nests fledged some days after that, it is {there}."
         ), Message("In that case, use ", Option("fledging", BETWEEN), ".")
-    return (
+    text = (
         "The records do not show whether a fledged nest's last date is the day it fledged (daily"
         f" survival {here}, as used here) or a later visit ({there})."
-    ), Message(
-        "Say which with ", Option("fledging", ON_VISIT), " or ", Option("fledging", BETWEEN), "."
     )
+    on_visit, between = (Option("fledging", rule) for rule in (ON_VISIT, BETWEEN))
+    return text, Message("Say which with ", on_visit, " or ", between, ".")
 
 
 def _spans_hatching(records: NestRecords) -> bool:
@@ -198,7 +182,7 @@ def _spans_hatching(records: NestRecords) -> bool:
 
 
 def _limits_of_success(
-    analysis: "SurvivalAnalysis", models: SurvivalModels, days: NestingPeriod
+    analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
 ) -> Iterator[Notice]:
     records, period = analysis.records, total_days(days)
     if "stage" in models.columns and "stage" not in analysis.at:
@@ -226,11 +210,8 @@ def _limits_of_success(
     }
     over = listed(name for name in _averaged_over(analysis, models) if name not in weather)
     if over and (basis := entry_ages(records, period, analysis.first_age).basis) in how:
-        yield warning(
-            "no-ages",
-            f"Nests differ in {over}, and the frailer kinds more often fail before they"
-            f" are found. Without nest ages, nest success {how[basis]}.",
-        )
+        text = f"Nests differ in {over}, and the frailer kinds more often fail before they are"
+        yield warning("no-ages", f"{text} found. Without nest ages, nest success {how[basis]}.")
 
 
 def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:

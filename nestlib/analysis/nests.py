@@ -23,7 +23,7 @@ from nestlib.survival.mixture import TwoRiskFit, fit_two_risks
 from nestlib.survival.models import SurvivalModels, fit_models
 from nestlib.survival.proportion import Proportion
 from nestlib.survival.records import LOGS, NestRecords
-from nestlib.survival.stages import NestingPeriod, stages_seen, total_days
+from nestlib.survival.stages import Period, stages_seen, total_days
 
 REPLICATES = 499  # With the records themselves that makes 500, so P = 0.05 falls on a rank.
 QUICK_DAYS = 50_000  # Beyond this many nest-days the bootstrap waits to be asked for.
@@ -36,7 +36,7 @@ class SurvivalAnalysis(Result):
 
     read: NestRecords
     formulas: Sequence[str] = ()
-    days: NestingPeriod | None = None
+    days: Period | None = None
     by: str | None = None
     at: Mapping[str, Any] = field(default_factory=dict)
     first_age: int | None = None
@@ -66,11 +66,8 @@ class SurvivalAnalysis(Result):
         models = None
         # Late stages are watched most, so one rate for all would lean towards theirs.
         labelled = len(stages_seen(records)) > 1 and isinstance(self.days, Mapping)
-        if (
-            not self.formulas
-            and records.staged
-            and (labelled or (records.split and records.layout in LOGS))
-        ):
+        by_stage = records.staged and (labelled or (records.split and records.layout in LOGS))
+        if by_stage and not self.formulas:
             with contextlib.suppress(InputError):  # A stage may have no failures.
                 models = fit_models(records, "stage")
         models = models or fit_models(records, self.formulas or "1")
@@ -98,21 +95,16 @@ class SurvivalAnalysis(Result):
     @cached_property
     def groups(self) -> list[pd.DataFrame]:
         """Rates by stage, if the records have stages, and by the column asked for."""
-        tables = [
-            rates.survival_by(self.records, name)
-            for name in filter(None, ["stage" * self.records.staged, self.by])
-        ]
+        names = filter(None, ["stage" * self.records.staged, self.by])
+        tables = [rates.survival_by(self.records, name) for name in names]
         for table in (table for table in tables if table.index.name != "stage"):
             if self.period:
                 table[["success", "success_low", "success_high"]] = (
                     table[["dsr", "low", "high"]] ** self.period
                 )
-            if (
-                self.models
-                and (self.models.columns or self.models.factors)
-                and len(table) <= MOST_PREDICTED
-            ):
-                predicted = self._predicted(self.models, str(table.index.name))
+            models = self.models
+            if models and (models.columns or models.factors) and len(table) <= MOST_PREDICTED:
+                predicted = self._predicted(models, str(table.index.name))
                 table[predicted.columns] = predicted
         return list({table.index.name: table for table in tables}.values())
 
@@ -202,7 +194,7 @@ class SurvivalAnalysis(Result):
             elif (
                 (column := self.records.variables[name]).dtype == "category"
                 or column.nunique() <= 2
-                or any(name in fit.formula.factors for fit in self.models.fits)
+                or any(name in fit.formula.categoricals for fit in self.models.fits)
             ):
                 values = np.array(sorted(column.unique()), dtype=object)
             else:
@@ -253,44 +245,32 @@ class SurvivalAnalysis(Result):
         def rows(table: pd.DataFrame | None) -> list[dict[str, Any]]:
             return [] if table is None else table.reset_index().to_dict("records")
 
-        def random(fit: SurvivalFit) -> dict[str, Any]:
-            return fit.random.table.to_dict("index") if fit.random else {}
+        def terms(fit: SurvivalFit) -> dict[str, Any]:
+            random = fit.random.table.to_dict("index") if fit.random else {}
+            return {"coefficients": fit.summary().to_dict("index"), "random": random}
 
         by_date = self.success_by_date
         if by_date is not None:
             by_date = by_date.assign(date=by_date.index.map(self.date)).rename_axis("Time")
         mixture = self.two_risks
+        fits = zip(rows(models.table()), models.fits, strict=True) if models else ()
+        simple = {"dsr": None, "se": None} | rate(rates.mayfield_survival(records), "dsr")
+        success = {"days": self.period, **rate(self.success), "by_first_egg": rows(by_date)}
+        mixed = mixture and self.period and mixture.nest_success(self.period)
         fields = {
             "nests": records.nests,
             "failures": records.failures,
             "excluded": [{"row": fault.row, "reason": fault.reason} for fault in records.excluded],
             "apparent_success": rate(rates.apparent_success(records)) or None,
-            "mayfield": {
-                "dsr": None,
-                "se": None,
-                **rate(rates.mayfield_survival(records), "dsr"),
-                "exposure": records.exposure,
-            },
+            "mayfield": simple | {"exposure": records.exposure},
             "constant": rate(self.constant, "dsr"),
-            "models": [
-                {**row, "coefficients": fit.summary().to_dict("index"), "random": random(fit)}
-                for row, fit in (
-                    zip(rows(models.table()), models.fits, strict=True) if models else ()
-                )
-            ],
+            "models": [row | terms(fit) for row, fit in fits],
             "model_average": models and rate(self.average, "dsr"),
-            "nest_success": (
-                self.success
-                and {"days": self.period, **rate(self.success), "by_first_egg": rows(by_date)}
-            ),
+            "nest_success": self.success and success,
             "groups": {table.index.name: table.to_dict("index") for table in self.groups},
             "causes": {} if self.causes is None else self.causes.to_dict("index"),
             "goodness_of_fit": self.goodness and asdict(self.goodness),
-            "two_risks": (
-                mixture
-                and asdict(mixture)
-                | {"nest_success": self.period and mixture.nest_success(self.period)}
-            ),
+            "two_risks": mixture and asdict(mixture) | {"nest_success": mixed},
             "layout": records.layout,
             "fledging": records.fledging.rule,
             "reading": records.reading.to_dict(),
@@ -299,7 +279,5 @@ class SurvivalAnalysis(Result):
 
     def by_the_day(self, name: str) -> bool:
         """Whether a model has Time or NestAge, and not a column of that name."""
-        return bool(
-            self.models
-            and name in self.models.columns & covariates.daily_starts(self.records).keys()
-        )
+        used = self.models.columns if self.models else ()
+        return name in used and name in covariates.daily_starts(self.records)

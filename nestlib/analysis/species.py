@@ -20,14 +20,8 @@ from nestlib.fecundity.observed import DateTest, compare_attempts, compare_first
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 from nestlib.notices import Notice, warning
+from nestlib.population import sensitivity
 from nestlib.population.scenarios import compare_scenarios, renesting_forms
-from nestlib.population.sensitivity import (
-    date_effects,
-    elasticities,
-    event_costs,
-    shares_of_uncertainty,
-    stage_elasticities,
-)
 from nestlib.population.uncertainty import Draws, draw_seasons
 
 LEVELS = np.linspace(0.02, 1, 50).round(2)  # of nest success
@@ -99,12 +93,12 @@ class SpeciesAnalysis(Result):
     @cached_property
     def shares_of_uncertainty(self) -> pd.Series:
         values = self.draws.growth if self.species.population else self.draws.fecundity
-        return shares_of_uncertainty(self.draws, values)
+        return sensitivity.shares_of_uncertainty(self.draws, values)
 
-    elasticities = cached_property(lambda self: elasticities(self.species))
-    stage_elasticities = cached_property(lambda self: stage_elasticities(self.species))
-    date_effects = cached_property(lambda self: date_effects(self.species))
-    event_costs = cached_property(lambda self: event_costs(self.species))
+    elasticities = cached_property(lambda self: sensitivity.elasticities(self.species))
+    stage_elasticities = cached_property(lambda self: sensitivity.stage_elasticities(self.species))
+    date_effects = cached_property(lambda self: sensitivity.date_effects(self.species))
+    event_costs = cached_property(lambda self: sensitivity.event_costs(self.species))
     renesting_forms = cached_property(lambda self: renesting_forms(self.species))
     scenario_table = cached_property(lambda self: compare_scenarios(self.species, self.draws))
     compensation = cached_property(lambda self: nestlib.compensation(self.species, LEVELS))
@@ -187,15 +181,17 @@ class SpeciesAnalysis(Result):
         low, high = interval or (growth, growth)
         verdict = "can" if low > 1 else "cannot" if high < 1 else "may or may not"
         shown = _with_interval(growth, interval, 3 if abs(growth - 1) < 0.03 else 2)
+        chance = f"It exceeds 1 in {self.draws.chance_of_growth:.1%} of draws."
+        needed = "Even perfect daily survival would not bring it to 1."
         return [
             Strong(f"Lambda is {shown}: on these inputs the population {verdict} sustain itself."),
             Strong(late_breeding(self.species) or ""),
-            f"It exceeds 1 in {self.draws.chance_of_growth:.1%} of draws."
+            chance
             if interval
             else "No input has a standard error, so how sure that is cannot be said.",
-            "Even perfect daily survival would not bring it to 1."
-            if self.break_even is None
-            else f"It would be 1 at a nest success of {self.break_even:.2f}.",
+            needed
+            if (at := self.break_even) is None
+            else f"It would be 1 at a nest success of {at:.2f}.",
             f"A generation is {generation:.1f} years." if generation else "",
         ]
 

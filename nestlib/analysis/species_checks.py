@@ -25,23 +25,15 @@ def cautions(species: Species, season: Season) -> list[Notice]:
     """What a user should check before she trusts this season."""
     checks = _about_renesting, _about_inputs, _about_population
     by_class = (notice for _, kind in species.classes for check in checks for notice in check(kind))
-    found = (
-        *_declared(species),
-        *by_class,
-        *_about_season(species, season),
-        *_about_scenarios(species),
-    )
+    whole = *_about_season(species, season), *_about_scenarios(species)
+    found = *_declared(species), *by_class, *whole
     return list(dict.fromkeys(found))
 
 
 def _declared(species: Species) -> Iterator[Notice]:
     if guessed := listed(species.guessed, 20):
         text = f"These inputs are guesses, or still to be filled in: {guessed}."
-        yield warning(
-            "guessed",
-            text,
-            "Put in real values, and take each off the list `guessed`.",
-        )
+        yield warning("guessed", text, "Put in real values, and take each off the list `guessed`.")
     if species.made_up:
         remedy = "Once you have put in real ones, delete the line "
         yield warning("made-up", "These inputs are made up.", remedy, Option("made_up"), ".")
@@ -59,11 +51,8 @@ def _about_season(species: Species, season: Season) -> Iterator[Notice]:
         yield warning("long-season", text, "Check the re-nesting curve.")
     if (days := season.initiation_period) > LONG_SEASON and not species.renesting.all_year:
         spread = f"four fifths of the nests are spread over {days:.0f} days"
-        remedy = Message(
-            "If that is too long a season, check ",
-            Option("first_egg_day"),
-            " against the re-nesting curve.",
-        )
+        check = "If that is too long a season, check "
+        remedy = Message(check, Option("first_egg_day"), " against the re-nesting curve.")
         yield warning(
             "long-season", f"First eggs centre on {name_day(mean)}, and {spread}.", remedy
         )
@@ -73,24 +62,17 @@ def _about_scenarios(species: Species) -> Iterator[Notice]:
     own = species.daily_survival.risk_multiplier
     for name, scenario in species.scenarios.items():
         if own != 1 and (theirs := scenario.daily_survival.risk_multiplier) != own:
-            yield warning(
-                "multiplier-replaced",
-                f"The risk_multiplier of the scenario {name}, {theirs:g}, replaces the file's own,"
-                f" {own:g}. So it has {theirs / own if own else np.inf:.3g} times the file's risk.",
-            )
+            text = f"The risk_multiplier of the scenario {name}, {theirs:g}, replaces the file's"
+            ratio = f"So it has {theirs / own if own else np.inf:.3g} times the file's risk."
+            yield warning("multiplier-replaced", f"{text} own, {own:g}. {ratio}")
     before = species.model_dump()
     for name, after in before["scenarios"].items():
         for key in [k for k in after if after[k] != before[k] and k not in VARIANTS]:
             for label, kind in after["age_classes"].items():
                 if kind[key] == before["age_classes"].get(label, {}).get(key) != after[key]:
-                    yield warning(
-                        "class-unchanged",
-                        f"The scenario {name} does not change {key} for the class {label}, which "
-                        "sets it itself.",
-                        "To change that too, add ",
-                        Option("age_classes"),
-                        " to the scenario.",
-                    )
+                    text = f"The scenario {name} does not change {key} for the class {label},"
+                    remedy = "To change that too, add ", Option("age_classes"), " to the scenario."
+                    yield warning("class-unchanged", f"{text} which sets it itself.", *remedy)
 
 
 def late_breeding(species: Species) -> Notice | None:
@@ -102,12 +84,9 @@ def late_breeding(species: Species) -> Notice | None:
             and not population.first_breeding_age
             and population.adult_survival.point > LONG_LIVED
         ):
-            return warning(
-                "first-breeding-age",
-                "Lambda assumes first breeding at one year old. Birds that live so long usually"
-                " start later, and it is then too high.",
-                _set("population.first_breeding_age"),
-            )
+            text = "Lambda assumes first breeding at one year old. Birds that live so long usually"
+            text += " start later, and it is then too high."
+            return warning("first-breeding-age", text, _set("population.first_breeding_age"))
     return None
 
 
@@ -127,13 +106,10 @@ def _about_population(kind: Species) -> Iterator[Notice]:
         if np.any(first_year > hatchlings_fledging(kind, day)):
             text = "More young survive their first year from hatching than fledge."
             yield warning("rates-contradict", text, "One of the two is wrong.")
-        yield warning(
-            "survival-from-hatching",
-            "First-year survival from hatching holds the deaths of nestlings as they were"
-            " measured.",
-            "To see what protecting nestlings does to lambda, use a scenario, and do"
-            " not edit their rate.",
-        )
+        text = "First-year survival from hatching holds the deaths of nestlings"
+        text += " as they were measured."
+        remedy = "To see what protecting nestlings does to lambda, use a scenario,"
+        yield warning("survival-from-hatching", text, f"{remedy} and do not edit their rate.")
 
 
 def _about_renesting(kind: Species) -> Iterator[Notice]:
@@ -144,84 +120,57 @@ def _about_renesting(kind: Species) -> Iterator[Notice]:
         keys = [key for key, c in curves.items() if c.closes() == np.inf and len(c.steps) == 1]
         which = f" {listed(keys)} holds on every date." * bool(keys)
         end = "she is taken to breed all year, and results are per year"
-        yield warning(
-            "no-end-of-season",
-            "The re-nesting curve never falls to 0, so"
-            f" {end if renesting.all_year else 'no date ends the season'}.{which}",
-            f"If a date should end it, add {'a last step of 0, or ' * (not keys)}a ",
-            Option("last_egg_day"),
-            ".",
-        )
-    ends = [
-        curve.logistic.midpoint if curve.logistic else curve.closes()
-        for curve in renesting.by_fate
-        if not curve.steps or len(curve.steps) > 1
-    ]
+        end = end if renesting.all_year else "no date ends the season"
+        text = f"The re-nesting curve never falls to 0, so {end}.{which}"
+        remedy = f"If a date should end it, add {'a last step of 0, or ' * (not keys)}a "
+        yield warning("no-end-of-season", text, remedy, Option("last_egg_day"), ".")
+    dated = (curve for curve in renesting.by_fate if not curve.steps or len(curve.steps) > 1)
+    ends = [curve.logistic.midpoint if curve.logistic else curve.closes() for curve in dated]
     last_egg = np.inf if renesting.last_egg_day is None else renesting.last_egg_day
     if min(max(ends, default=np.inf), last_egg) < mean:
-        yield warning(
-            "year-in-doubt",
-            "The re-nesting curve ends before the mean first egg.",
-            "If it should end in the year"
-            " after, write its dates as day numbers, counted on from 365.",
-        )
+        text = "The re-nesting curve ends before the mean first egg."
+        remedy = "If it should end in the year after, write its dates as day numbers,"
+        yield warning("year-in-doubt", text, f"{remedy} counted on from 365.")
     if mean + 300 < last_egg < np.inf:
-        yield warning(
-            "year-in-doubt",
-            f"last_egg_day is taken as day {last_egg}, nearly a year after the first eggs.",
-            f"If you mean the {name_day(last_egg)} before them, write {last_egg - YEAR}.",
-        )
+        text = f"last_egg_day is taken as day {last_egg}, nearly a year after the first eggs."
+        remedy = f"If you mean the {name_day(last_egg)} before them, write {last_egg - YEAR}."
+        yield warning("year-in-doubt", text, remedy)
     if renesting.after_brood_loss and not kind.nestling_days:
         text = "after_brood_loss has no effect, since nestling_days is 0."
         yield warning("no-effect", text, "Give the days of brood care.")
     for curve in kind.renesting.curves:
         if curve.steps and min(curve.steps) > 1 and not any(r.point for r in curve.steps.values()):
-            yield warning(
-                "never-renests",
-                "A re-nesting curve is 0 on every day, since its first step also holds before its "
-                "date.",
-                "To stop on that date, begin with a step such as 1 May: 0.9.",
-            )
+            text = "A re-nesting curve is 0 on every day, since its first step also holds before"
+            remedy = "To stop on that date, begin with a step such as 1 May: 0.9."
+            yield warning("never-renests", f"{text} its date.", remedy)
 
 
 def _about_inputs(kind: Species) -> Iterator[Notice]:
     for (*table, day), (*same, later) in pairwise(path for path, _ in estimates_in(kind)):
         if table == same and isinstance(day, int) and isinstance(later, int) and later < day - 180:
+            text = f"In {'.'.join(map(str, table))}, day {later} comes long before day {day}."
             yield warning(
-                "year-in-doubt",
-                f"In {'.'.join(map(str, table))}, day {later} comes long before day {day}.",
-                f"If it is in the next year, write {later + YEAR}.",
+                "year-in-doubt", text, f"If it is in the next year, write {later + YEAR}."
             )
     if (kind.brood.sizes or {}).get(0):
         remedy = "If those are failed nests, leave them out: daily survival counts them already."
         yield warning("counted-twice", "brood.sizes has nests with 0 young.", remedy)
     survival = kind.daily_survival
-    if survival.egg and survival.egg.errors and survival.egg == survival.nestling:
-        yield warning(
-            "one-estimate-twice",
-            "Egg and nestling survival have the same value and se, and are drawn independently.",
-            "If they are one estimate, give it once, as daily_survival: {value: ..., se: ...}, "
-            "or the intervals will be too narrow.",
-        )
+    if survival.egg and survival.egg.dimensions and survival.egg == survival.nestling:
+        text = "Egg and nestling survival have the same value and se, and are drawn independently."
+        remedy = "If they are one estimate, give it once, as daily_survival: {value: ..., se: ...},"
+        yield warning("one-estimate-twice", text, f"{remedy} or the intervals will be too narrow.")
     abandons = kind.parasitism and kind.parasitism.abandon.point
     if survival.records and not survival.except_causes and (abandons or kind.female_daily_survival):
-        yield warning(
-            "counted-twice",
-            "If the records hold nests lost to parasitism or to the female's death, the species "
-            "file counts those losses twice.",
-            "Name their causes in ",
-            Option("daily_survival.except_causes"),
-            ".",
-        )
+        text = "If the records hold nests lost to parasitism or to the female's death, the species"
+        remedy = Message("Name their causes in ", Option("daily_survival.except_causes"), ".")
+        yield warning("counted-twice", f"{text} file counts those losses twice.", remedy)
     if (female := kind.female_daily_survival) and kind.population:
         adult = kind.population.adult_survival.point
         if female.point**kind.nest_days < adult:
-            yield warning(
-                "rates-contradict",
-                "At this female_daily_survival, fewer females outlive one nest than adult_survival "
-                "says outlive the whole year.",
-                "One of the two is wrong.",
-            )
+            text = "At this female_daily_survival, fewer females outlive one nest than"
+            text += " adult_survival says outlive the whole year."
+            yield warning("rates-contradict", text, "One of the two is wrong.")
     for _, estimate in estimates_in(kind):
         if isinstance(estimate, Fitted):
             yield from (notice for notice in estimate.notices if notice.level == "warning")

@@ -53,10 +53,8 @@ def attach_files(species: Species) -> Species:
             kind = replaced(kind, ("daily_survival", "fitted"), fitted)
         for path, curve in _curves(kind):
             if curve.file:
-                steps = {
-                    day: Rate(value=p)
-                    for day, p in read_curve(curve.file, curve.dates, mean).items()
-                }
+                table = read_curve(curve.file, curve.dates, mean)
+                steps = {day: Rate(value=chance) for day, chance in table.items()}
                 kind = replaced(replaced(kind, (*path, "steps"), steps), (*path, "file"), None)
             if marked := curve.marked_females:
                 attempts = read_marked_females(marked, curve.dates, mean)

@@ -64,8 +64,8 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
     notices += _about_the_fit(species, seasonal, day_one)
     days = np.ceil(records.spells[["survived", "lost_in"]]).T @ records.spells["count"]
     study = records.nests, records.failures, *map(int, days)
-    source = f"{study} {sorted(fit.formula.text for fit in models.fits)} {seasonal.errors}"
-    standard_normal = np.zeros(seasonal.errors), np.eye(seasonal.errors)
+    source = f"{study} {sorted(fit.formula.text for fit in models.fits)} {seasonal.dimensions}"
+    standard_normal = np.zeros(seasonal.dimensions), np.eye(seasonal.dimensions)
     worded = tuple(notice.worded(as_species_key) for notice in notices)
     return FittedKinds(*standard_normal, seasonal, source, analysis, worded)
 

@@ -62,11 +62,8 @@ def _before_losses(
     brood = species.brood
     if brood.clutch:
         fledge = None if marker == "hatching" else brood.fledge
-        return (
-            species.value_on(days, brood.clutch, read)
-            * _share(brood.hatch, read)
-            * _share(fledge, read)
-        )
+        clutch = species.value_on(days, brood.clutch, read)
+        return clutch * _share(brood.hatch, read) * _share(fledge, read)
     if brood.young:
         return species.value_on(days, brood.young, read)
     sizes = brood.sizes or {}

@@ -132,11 +132,8 @@ class Calendar:
 
 def calendars(species: Species) -> list[tuple[float, Calendar]]:
     """The share and the calendar of each class of female with each kind of nest."""
-    return [
-        (share * own.item(), calendar)
-        for share, kind in species.classes
-        for own, calendar in lay_out(kind)
-    ]
+    classes = ((share, lay_out(females)) for share, females in species.classes)
+    return [(share * own.item(), calendar) for share, nests in classes for own, calendar in nests]
 
 
 def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar]]:
@@ -176,17 +173,17 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
             f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
             "would never get to the next day. Make the waits or build_days at least 1."
         )
-    kinds = [tables] + [tables._replace(survival=survival[i]) for i in range(1, len(survival))]
+    nests = [tables] + [tables._replace(survival=survival[i]) for i in range(1, len(survival))]
     if species.renesting.all_year:
-        kinds = [_for_a_year(kind, mean - first) for kind in kinds]
-    return [(shares[i], Calendar(species, days, t, parasitised)) for i, t in enumerate(kinds)]
+        nests = [_for_a_year(own, mean - first) for own in nests]
+    return [(shares[i], Calendar(species, days, t, parasitised)) for i, t in enumerate(nests)]
 
 
 def _for_a_year(t: SeasonTables, start: float) -> SeasonTables:
     """End the season so that a female who never stops makes one year's nests, in the long run.
 
     The calendar opens with a fresh nest, which a year in her life would not. By the renewal
-    theorem, that is worth E[cycle^2] / 2 E[cycle] days.
+    theorem, that is worth E[cycle^2] / 2 E[cycle] days. This correction is ours.
     """
     ends = -np.diff(t.survival.cumprod(axis=1).mean(axis=2), prepend=1, append=0)
     cycles = np.append(t.failure_days() + t.wait[0], t.fledging_day + t.wait[1]) + np.mean(t.build)

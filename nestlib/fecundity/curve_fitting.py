@@ -22,6 +22,7 @@ from nestlib.notices import note
 FEWEST = 20  # records. Fewer cannot place three parameters.
 OUTLIER = 1e-6  # The daily chance of a date that the model rules out, so one cannot ruin a fit.
 # The fit works in tens of days, the log of the width, and tenths, in which errors are alike.
+MIDPOINT, WIDTH = 0, 1  # Their places among the coefficients.
 LOW, HIGH = np.array([-40, np.log(0.5), 0.2]), np.array([100, np.log(50), 10])
 
 
@@ -96,14 +97,13 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
     inside = [
         i for i, (low, high) in enumerate(bounds) if low + 2 * step < best[i] < high - 2 * step
     ]
-    for free in (inside, [i for i in inside if i != 1]) if 0 in inside else ():
+    for free in (inside, [i for i in inside if i != WIDTH]) if MIDPOINT in inside else ():
         moves = step * np.eye(3)[free]
         information = np.array([[second_difference(a, b) for b in moves] for a in moves]) / (
             4 * step**2
         )
-        if np.linalg.eigvalsh(information)[0] > 0.05 and (
-            1 not in free or np.linalg.inv(information)[1, 1] < 1
-        ):
+        curved = np.linalg.eigvalsh(information)[0] > 0.05  # No error is over 45 days.
+        if curved and (WIDTH not in free or np.linalg.inv(information)[WIDTH, WIDTH] < 1):
             break
     else:
         raise InputError(
@@ -118,17 +118,12 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
 
     covariance = np.linalg.inv(information)
     midpoint, width, peak = (part.item() for part in _shape(best))
+    se = 10 * np.sqrt(covariance[MIDPOINT, MIDPOINT])
+    halved = f"halved on {name_day(midpoint)} (SE {se:.1f} days)"
+    shape = f"peak {peak:.2f}, {halved}, width {width:.1f} days"
     fitted = note(
-        "renesting-fit",
-        f"The re-nesting curve is fitted to {len(days)} {what}: peak {peak:.2f}, halved on"
-        f" {name_day(midpoint)} (SE {10 * np.sqrt(covariance[0, 0]):.1f} days), width {width:.1f}"
-        " days.",
+        "renesting-fit", f"The re-nesting curve is fitted to {len(days)} {what}: {shape}."
     )
-    return Fitted(
-        best[free],
-        covariance,
-        predict,
-        f"{what} {len(days)} {int(days.sum())}",
-        {"midpoint": midpoint, "width": width, "peak": peak},
-        (fitted,),
-    )
+    source = f"{what} {len(days)} {int(days.sum())}"
+    evidence = {"midpoint": midpoint, "width": width, "peak": peak}
+    return Fitted(best[free], covariance, predict, source, evidence, (fitted,))

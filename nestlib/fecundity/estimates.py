@@ -1,7 +1,7 @@
 """Inputs that may be uncertain: a number with its standard error, or a fitted model.
 
-A rate's error is normal on the logit scale and a count's on the log scale, by the delta method.
-A fitted model's coefficients are multivariate normal.
+A rate's error is normal on the logit scale and a count's on the log scale, with the sd
+se * |d link / d value| (the delta method). A fitted model's coefficients are multivariate normal.
 
 Once `drawn`, an input reads as a column with a row for each draw. It broadcasts against the days,
 so the arithmetic that lays out one season lays out many.
@@ -128,7 +128,7 @@ class Estimate(Block):
         return float(values) if self.normals is None else values[:, None]
 
     @property
-    def errors(self) -> int:
+    def dimensions(self) -> int:
         """How many standard normal numbers one draw takes."""
         return int(self.se > 0)
 
@@ -205,7 +205,7 @@ class Fitted:
         return self.predict(self.coefficients, *arguments)
 
     @property
-    def errors(self) -> int:
+    def dimensions(self) -> int:
         return len(self.covariance)
 
     def drawn(self, normals: np.ndarray) -> Self:

@@ -50,15 +50,11 @@ class Totals(NamedTuple):
         return cls(*np.sum([share * np.array(part) for share, part in parts], axis=0))
 
     def means(self) -> list["Means"]:
-        return [
-            Means(
-                attempts,
-                broods,
-                young,
-                Demography(adult, daughters, round(age)).growth if age else math.nan,
-            )
-            for attempts, broods, young, adult, daughters, age in np.array(self).T.tolist()
-        ]
+        means = []
+        for attempts, broods, young, adult, daughters, age in np.array(self).T.tolist():
+            growth = Demography(adult, daughters, round(age)).growth if age else math.nan
+            means.append(Means(attempts, broods, young, growth))
+        return means
 
 
 class Means(NamedTuple):
@@ -124,11 +120,14 @@ def totals(species: Species, draws: int = 1) -> Totals:
     """For one class of female, over her kinds of nest."""
 
     def solve(calendar: Calendar, shares: np.ndarray) -> Totals:
-        flow = _follow_draws(calendar, shares, NO_GAIN, 2, 1)
-        nests, lasts, terms = flow.nests, flow.lasts.swapaxes(0, 1), np.zeros((3, draws, 1))
+        flow = _follow_draws(calendar, shares, NO_GAIN, stages=2, tallies=1)
+        nests, lasts = flow.nests, flow.lasts.swapaxes(0, 1)
+        adult, daughters, age = terms = np.zeros((3, draws, 1))
         young, recruits = calendar.young_and_recruits(lasts)
         if recruits is not None:  # Each term is one number, or a column of draws.
-            terms[0], terms[1], terms[2] = calendar.demography(np.vecdot(nests, recruits)[:, None])
+            adult[:], daughters[:], age[:] = calendar.demography(
+                np.vecdot(nests, recruits)[:, None]
+            )
         broods = np.vecdot(nests, lasts[NESTLINGS])
         return Totals(nests.sum(1), broods, np.vecdot(nests, young), *terms[..., 0])
 
@@ -138,7 +137,7 @@ def totals(species: Species, draws: int = 1) -> Totals:
 def follow(
     calendar: Calendar, gain: np.ndarray = NO_GAIN, stages: int = 2, tallies: int = 1
 ) -> Flow:
-    """Follow the females through the season, keeping one tally.
+    """Follow the females through the season, keeping one tally (a Markov chain with rewards).
 
     A nest that lasts through so many `stages` adds n to the tally with chance `gain[n, day]`.
     """

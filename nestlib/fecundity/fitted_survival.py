@@ -1,7 +1,8 @@
 """Carrying fitted nest survival, with its uncertainty, into a season. The method is ours.
 
-The season is solved for a few representative nests, and averaged. Each draw picks a model by its
-Akaike weight, and takes that model's parameters from their normal distribution. If some causes
+The season is solved for a few representative nests, and averaged. So all of a female's attempts
+share one nest's covariates and random intercept. Each draw picks a model by its Akaike weight, and
+takes its parameters from their normal distribution, widened for any Student's t. If some causes
 are left out, and q is the other causes' share of a stage's failures, s becomes 1 - q (1 - s).
 """
 
@@ -35,7 +36,7 @@ class SeasonalSurvival:
         self.left_in = _not_excepted(self.causes, given.except_causes)
         most = max(len(fit.coefficients) for fit in models.fits)
         self.counts, self.up_to = self.causes.by_stage.to_numpy(), np.cumsum(self.weights)[:-1]
-        self.errors = 1 + most + BESIDE_COEFFICIENTS + self.counts.size
+        self.dimensions = 1 + most + BESIDE_COEFFICIENTS + self.counts.size
         self.prepared, self.stage_of_day = cache(self._prepared), cache(self._stage_of_day)
 
     def lengths(self, egg_days: int, nestling_days: int) -> dict[str, int]:
@@ -63,7 +64,7 @@ class SeasonalSurvival:
 
     def kept(self, normals: np.ndarray) -> np.ndarray:
         """The share of the risk that is not of the excepted causes: [draw, stage]."""
-        counts = self.counts
+        counts = self.counts  # Each is drawn as log-normal, to approximate its Poisson error.
         drawn = counts * np.exp(normals.reshape(-1, *counts.shape) / np.sqrt(np.maximum(counts, 1)))
         kept, total = self.left_in @ drawn, drawn.sum(axis=1)
         # A stage with no recorded failures gets the mix of all stages.
@@ -93,7 +94,7 @@ class SeasonalSurvival:
             for kind, (share, daily) in enumerate(found):
                 shares[kind, draw], survival[kind, draw] = share, daily.T
         if not self.left_in.all():
-            by_stage = self.kept(normals[:, self.errors - self.counts.size :])
+            by_stage = self.kept(normals[:, self.dimensions - self.counts.size :])
             kept = by_stage[:, self.stage_of_day(egg_days, nestling_days), None]
             survival *= kept  # In place, since it is large: 1 - kept * (1 - survival).
             survival += 1 - kept
@@ -110,11 +111,8 @@ class SeasonalSurvival:
 
 def _not_excepted(causes: Causes, names: list[str]) -> np.ndarray:
     for name in (name for name in names if name.lower() not in causes.failures):
-        hint = (
-            suggest(name, causes.failures.index)
-            if len(causes.failures)
-            else "The records name no causes."
-        )
+        known = causes.failures.index
+        hint = suggest(name, known) if len(known) else "The records name no causes."
         raise InputError(f"daily_survival.except_causes: no nest failed by {name}. {hint}")
     excepted = causes.failures.index.isin([name.lower() for name in names])
     if names and excepted.all():

@@ -20,12 +20,8 @@ def daily_survival(
     """
     rules, given, whole = RULES[species.rules], species.daily_survival, species.whole_days
     success, events = species.nest_success, [event for event in species.events.values() if event]
-    rates = [
-        getattr(block, key)
-        for block in (given, success)
-        if block
-        for key in ("egg", "nestling", "both")
-    ]
+    stages = "egg", "nestling", "both"
+    rates = [getattr(block, stage, None) for block in (given, success) for stage in stages]
     dated = bool(events) or any(rate and rate.by_date for rate in rates)
     shares, survival = np.ones((1, draws)), np.empty((1, whole.nest, draws, 1))
     if given.fitted:

@@ -1,7 +1,8 @@
 """Goodness of fit of the season model to what was observed.
 
 First-egg dates have the Kolmogorov-Smirnov statistic, D = max |observed - modelled cumulative
-share|, with a Monte Carlo P value. Numbers of attempts have Pearson's chi-squared test.
+share|, with a Monte Carlo P value. Numbers of attempts have Pearson's chi-squared test. Both
+tests are standard, and the Monte Carlo P for binned dates is ours.
 """
 
 from dataclasses import dataclass

@@ -149,10 +149,8 @@ class Renesting(Curve):
     def _dates_settle_one_curve(self) -> Self:
         for key in self.given(*AFTER):
             if dated := getattr(self, key).given("moult_dates", "first_egg_dates"):
-                raise key_error(
-                    f"{key}.{dated[0]}",
-                    "dates cannot tell failure from success. Move this up, under renesting.",
-                )
+                problem = "dates cannot tell failure from success. Move this up, under renesting."
+                raise key_error(f"{key}.{dated[0]}", problem)
         return self
 
     def covered(self) -> bool:

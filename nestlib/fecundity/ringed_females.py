@@ -5,8 +5,9 @@ then be her second, a long gap may hide a nest, and the last seen may not be her
 likelihood sums over every run of missed nests before, between and after those that were seen.
 First nests are normal in date, and each fate has a log-normal wait and a logistic curve.
 
-The method is ours. With M[d, e] the chance that a nest begun on day d is missed and is followed by
-one on day e, the sum over all runs of missed nests is the matrix (I - M)^-1.
+The method is ours. The estimate is the posterior mode under a weak normal prior, with errors from
+the curvature there. With M[d, e] the chance that a nest begun on day d is missed and is
+followed by one on day e, the sum over all runs of missed nests is the matrix (I - M)^-1.
 """
 
 from dataclasses import dataclass
@@ -89,10 +90,8 @@ def missed_nests(nests: pd.DataFrame, daily: float, period: int) -> np.ndarray:
 def fit_ringed_females(table: pd.DataFrame, missed: np.ndarray) -> RingedFemales:
     origin = int(table["first_egg"].min()) - LEAD
     days = np.arange(int(table[["first_egg", "end"]].max().max()) - origin + 2 * LEAD)
-    laid, ended, following = (
-        (table[name] - origin).round().fillna(-1).to_numpy(int)
-        for name in ("first_egg", "end", "next")
-    )
+    dates = (table[["first_egg", "end", "next"]] - origin).round().fillna(-1)
+    laid, ended, following = dates.to_numpy(int).T
     following = np.where(following < 0, -1, np.maximum(following, ended))
     firsts = laid[~table["her"].duplicated().to_numpy()]
     fates = [table[fate].to_numpy() for fate in ("failed", "fledged")]
@@ -117,17 +116,16 @@ def fit_ringed_females(table: pd.DataFrame, missed: np.ndarray) -> RingedFemales
 
     # A weak normal prior, centred on ordinary values, settles whatever the nests leave open.
     late = np.quantile(laid, 0.8) / 10
-    prior_mean = np.array([np.median(firsts) / 10, np.log(10), *[np.log(12), -1, late, 2, 0] * 2])
-    prior_sd = np.array([10, 2, *[2, 1, 6, 1, 3] * 2])
+    usual = AfterFateParameters(np.log(12), log_spread=-1, midpoint=late, log_width=2, logit_peak=0)
+    vague = AfterFateParameters(log_wait=2, log_spread=1, midpoint=6, log_width=1, logit_peak=3)
+    prior_mean = np.array([np.median(firsts) / 10, np.log(10), *usual, *usual])
+    prior_sd = np.array([10, 2, *vague, *vague])
 
     def cost(x: np.ndarray) -> float:
         return float(np.sum(((x - prior_mean) / prior_sd) ** 2) / 2 - log_likelihood(x))
 
-    x = minimize(
-        cost,
-        prior_mean,
-        bounds=list(zip(prior_mean - 2.5 * prior_sd, prior_mean + 2.5 * prior_sd, strict=True)),
-    ).x
+    bounds = zip(prior_mean - 2.5 * prior_sd, prior_mean + 2.5 * prior_sd, strict=True)
+    x = minimize(cost, prior_mean, bounds=list(bounds)).x
     information = approx_fprime(x, lambda at: approx_fprime(at, cost, 1e-4), 1e-3)
     sizes, axes = np.linalg.eigh((information + information.T) / 2)
     se = np.sqrt(axes**2 @ (1 / np.maximum(sizes, 0.01)))
@@ -152,10 +150,8 @@ def fit_ringed_females(table: pd.DataFrame, missed: np.ndarray) -> RingedFemales
         )
 
     seen = table["her"].value_counts().value_counts().sort_index().to_dict()
-    first, curves = (
-        (day(mean, mean_se), positive(log_sd, log_sd_se)),
-        map(after, fates, by_fate, errors),
-    )
+    first = day(mean, mean_se), positive(log_sd, log_sd_se)
+    curves = map(after, fates, by_fate, errors)
     return RingedFemales(len(firsts), *first, tuple(curves), missed.sum(), seen)
 
 

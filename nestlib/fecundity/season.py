@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NEGLIGIBLE = 1e-12
+COUNTS = ("attempts", "broods", "fecundity")
 LABELS = {
     "nest_success": "Nest success",
     "initiation_period": "Clutch initiation period (days)",
@@ -104,14 +105,14 @@ class Season:
         import pandas as pd  # Here, because `nestlib season` starts faster without it.
 
         figures = {"nest_success": self.nest_success, "initiation_period": self.initiation_period}
-        for name in ("attempts", "broods", "fecundity"):
+        for name in COUNTS:
             figures |= {name: getattr(self, name).mean, f"{name}_sd": getattr(self, name).sd}
         if self.host_success is not None:
             figures["host_success"] = self.host_success
         return pd.Series(figures | ({} if self.growth is None else {"lambda": self.growth}))
 
     def to_dict(self) -> dict[str, Any]:
-        counts = {name: getattr(self, name) for name in ("attempts", "broods", "fecundity")}
+        counts = {name: getattr(self, name) for name in COUNTS}
         return {
             "nest_success": self.nest_success,
             "initiation_period": self.initiation_period,
@@ -154,19 +155,15 @@ def combine_seasons(seasons: Sequence[tuple[float, Season]]) -> Season:
         total.flags.writeable = False
         return total
 
-    attempts, broods, fecundity = (
-        Distribution(mix([getattr(season, name).shares for _, season in seasons]))
-        for name in ("attempts", "broods", "fecundity")
-    )
+    counts = ([getattr(season, name).shares for _, season in seasons] for name in COUNTS)
+    attempts, broods, fecundity = (Distribution(mix(shares)) for shares in counts)
     eggs = [np.pad(s.first_eggs, ((0, 0), (s.first_day - first_day, 0))) for _, s in seasons]
     demography = own_broods = None
     if known := [share * np.array(s.demography) for share, s in seasons if s.demography]:
         adult, daughters, age = np.sum(known, axis=0).tolist()
         demography = Demography(adult, daughters, round(age))
     if any(s.own_broods is not None for _, s in seasons):
-        own_broods = sum(
-            share * (s.broods.mean if s.own_broods is None else s.own_broods)
-            for share, s in seasons
-        )
+        broods_of = (s.broods.mean if s.own_broods is None else s.own_broods for _, s in seasons)
+        own_broods = sum(share * own for (share, _), own in zip(seasons, broods_of, strict=True))
     growth = demography.growth if demography else None
     return Season(attempts, broods, fecundity, mix(eggs), first_day, growth, demography, own_broods)

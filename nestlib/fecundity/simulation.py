@@ -63,16 +63,12 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
     kinds = calendars(species)
     shares = np.array([share for share, _ in kinds])
     sizes = rng.multinomial(females, shares / shares.sum())
-    return combine_seasons(
-        [
-            (
-                size / females,
-                _simulate(calendar, int(size), rng.integers(2**63, dtype=np.uint64)),
-            )
-            for size, (_, calendar) in zip(sizes, kinds, strict=True)
-            if size
-        ]
-    )
+    seasons = []
+    for size, (_, calendar) in zip(sizes, kinds, strict=True):
+        if size:
+            key = rng.integers(2**63, dtype=np.uint64)
+            seasons.append((size / females, _simulate(calendar, int(size), key)))
+    return combine_seasons(seasons)
 
 
 def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
@@ -101,15 +97,10 @@ def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:
         # Each young counted is worth the recruits expected of it, given the day its nest began.
         np.divide(by_day[-1], young, out=nests, where=young > 0)
         demography = calendar.demography(float(np.sum(nests * recruits)) / females)
+    first_eggs, first_day = by_day[:-1] / females, int(calendar.days[0])
+    growth = None  # `combine_seasons` works it out.
     return Season(
-        attempts,
-        broods,
-        fecundity,
-        by_day[:-1] / females,
-        int(calendar.days[0]),
-        None,  # `combine_seasons` works out lambda.
-        demography,
-        own_broods,
+        attempts, broods, fecundity, first_eggs, first_day, growth, demography, own_broods
     )
 
 

@@ -146,19 +146,14 @@ class Species(Block):
         if "independence" in markers and not self.brood.independence:
             raise key_error("brood.independence", "is needed to count young at independence.")
         if "independence" not in markers and self.brood.independence:
-            raise key_error(
-                "brood.independence",
-                "has no effect. Set count_young_at or population.first_year_from to independence.",
-            )
+            remedy = "Set count_young_at or population.first_year_from to independence."
+            raise key_error("brood.independence", f"has no effect. {remedy}")
         if "hatching" in markers and self.nestling_days and not self.brood.clutch:
             raise key_error("brood", "needs clutch and hatch to count young at hatching.")
         window = self.parasitism
         if window and not window.first_age <= window.last_age < self.whole_days.egg:
-            raise key_error(
-                "parasitism.last_age",
-                f"must be from first_age to {self.whole_days.egg - 1}, the last age before"
-                " hatching.",
-            )
+            last = f"{self.whole_days.egg - 1}, the last age before hatching"
+            raise key_error("parasitism.last_age", f"must be from first_age to {last}.")
         if self.breeding_propensity and not self.breeding_propensity.point:
             raise key_error("breeding_propensity", "must be above 0, or there is no season.")
         shares = [kind.share for kind in self.age_classes.values()]
@@ -234,12 +229,10 @@ class Species(Block):
         return plain.model_copy(update={"age_classes": classes}) if classes else plain
 
     def with_nest_success(self, nest_success: float) -> "Species":
-        """The species with one daily survival for both stages, chosen to give this success."""
+        """With one daily survival, which gives this success before events and parasites."""
         if not (isinstance(nest_success, Real) and 0 <= nest_success <= 1):
-            raise InputError(
-                f"Nest success must be a number from 0 to 1, but is {nest_success!r}."
-                " Write 37% as 0.37."
-            )
+            problem = f"Nest success must be a number from 0 to 1, but is {nest_success!r}."
+            raise InputError(f"{problem} Write 37% as 0.37.")
         classes = {n: kind.with_nest_success(nest_success) for n, kind in self.age_classes.items()}
         plain = self.replace(daily_survival=nest_success ** (1 / self.nest_days))
         return plain.model_copy(update={"age_classes": classes})
@@ -247,7 +240,8 @@ class Species(Block):
     def anchored(self, baseline: "Species | None" = None) -> Self:
         """The species, knowing the inputs under which its survival from hatching was measured.
 
-        They are the baseline's, or its own. A change in nestling survival then reaches lambda.
+        They are the baseline's, or its own. That survival is then rescaled by the new chance of
+        fledging over the old, so that a change in nestling survival reaches lambda.
         """
         base, own = baseline or self, self.population
         classes = {

@@ -66,7 +66,7 @@ class TwoRisks:
 
     @property
     def apparent_success(self) -> np.ndarray:
-        """What Mayfield's method gives in a very large study."""
+        """Green's name for what Mayfield's method gives in a very large study."""
         return (1 - self.apparent_risk) ** self.nest_days
 
     def simulate(self, *, nests: int, studies: int, seed: int) -> tuple[np.ndarray, np.ndarray]:

@@ -162,12 +162,7 @@ def simulate_discovery(
         return success
 
     with np.errstate(invalid="ignore"):  # A tiny study may never see one of the stages.
-        return pd.DataFrame(
-            {
-                "Apparent success": (survived == length).sum(axis=1) / recorded.sum(axis=1),
-                "Exposure, unknown fates dropped": from_exposure(
-                    lost | (recorded & (watched_to == length))
-                ),
-                "Exposure, all nests": from_exposure(recorded),
-            }
-        )
+        apparent = (survived == length).sum(axis=1) / recorded.sum(axis=1)
+        known = from_exposure(lost | (recorded & (watched_to == length)))
+        found_by = {"Apparent success": apparent, "Exposure, unknown fates dropped": known}
+        return pd.DataFrame(found_by | {"Exposure, all nests": from_exposure(recorded)})

@@ -18,8 +18,8 @@ from nestlib.fecundity.species import Species
 def compensation(species: Species, nest_success: Iterable[float]) -> pd.DataFrame:
     """Attempts, broods, fecundity and lambda (`growth`) at each nest success.
 
-    Both stages get the one daily rate that gives that success. A row is empty where the season
-    would never end.
+    Both stages get the one daily rate that gives that success. Any losses to events, parasitism
+    or the female's death come on top. A row is empty where the season would never end.
 
     This is Figure 4 of White et al. (2023), for any species.
 

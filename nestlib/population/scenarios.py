@@ -1,4 +1,4 @@
-"""Scenarios beside the baseline. Differences get their intervals from common random numbers."""
+"""Scenarios beside the baseline. Our intervals for differences use common random numbers."""
 
 from collections.abc import Callable
 

@@ -2,7 +2,7 @@
 
     elasticity of y to x = (dy / y) / (dx / x)
 
-This is the usual perturbation analysis of population models, applied to the season's inputs.
+This is the usual measure for matrix models. Applying it to the season's inputs is ours.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,17 +22,9 @@ from nestlib.population.uncertainty import Draws
 from nestlib.schema import KeyPath
 
 STEP = 1e-5  # Small enough to be a derivative, and large enough to escape rounding.
-WHOLE_NUMBERS = {"build_days": ["build_days.min", "build_days.max"]} | {
-    key: [key]
-    for key in (
-        "egg_days",
-        "nestling_days",
-        "wait_after_failure",
-        "wait_after_success",
-        "max_attempts",
-        "max_broods",
-    )
-}
+DURATIONS = "egg_days", "nestling_days", "wait_after_failure", "wait_after_success"
+WHOLE_NUMBERS = {"build_days": ["build_days.min", "build_days.max"]}
+WHOLE_NUMBERS |= {key: [key] for key in (*DURATIONS, "max_attempts", "max_broods")}
 WIDTHS = [f"renesting{curve}.logistic.width" for curve in ("", *(f".{a}" for a in AFTER))]
 STAGE_NAMES = {
     "daily_survival": "nest success",
@@ -214,9 +206,8 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
         key = "population.first_breeding_age"
         if population.first_breeding_age:
             yield key, partial(_moved, [key], lambda age: age + 1), 1 / population.age
-    if windows := [
-        k.parasitism.last_age - k.parasitism.first_age + 1 for k in kinds if k.parasitism
-    ]:
+    parasites = [kind.parasitism for kind in kinds if kind.parasitism]
+    if windows := [parasite.last_age - parasite.first_age + 1 for parasite in parasites]:
         # A day shorter, since a day longer could reach past hatching.
         shorter = partial(_moved, ["parasitism.last_age"], lambda age: age - 1)
         yield "parasitism.window", shorter, -len(windows) / sum(windows)

@@ -1,4 +1,4 @@
-"""Sampling uncertainty in fecundity and lambda, by a parametric bootstrap of the inputs.
+"""Sampling uncertainty in fecundity and lambda, by Monte Carlo propagation of errors.
 
 Each draw takes every uncertain input from its distribution (`fecundity.estimates`), and solves the
 season exactly. The 95% interval runs from the 2.5th to the 97.5th percentile of the draws.
@@ -104,10 +104,10 @@ def draw_seasons(
     for share, kind in species.classes:
         inputs = [*estimates_in(kind), *estimates_in(kind.measured_under, ("measured_under",))]
         uncertain = {}
-        for path, estimate in (pair for pair in inputs if pair[1].errors):
+        for path, estimate in (pair for pair in inputs if pair[1].dimensions):
             key = path[path[0] == "measured_under" :], estimate.source
             rng = np.random.default_rng([seed, zlib.crc32(repr(key).encode())])
-            normals.setdefault(key, rng.standard_normal((draws, estimate.errors)))
+            normals.setdefault(key, rng.standard_normal((draws, estimate.dimensions)))
             uncertain[path] = estimate, normals[key]
         solved = _solve_draws(kind, uncertain, draws) if uncertain else totals(kind)
         classes.append((np.full(draws, share), solved))
@@ -127,10 +127,8 @@ def _solve_draws(
         drawn = {path: own.drawn(normals[first:last]) for path, (own, normals) in uncertain.items()}
         return totals(all_replaced(kind, drawn), last - first)
 
-    size = sum(
-        len(own.days) * (own.tables.fledging_day + own.most_attempts())
-        for _, own in calendars(kind)
-    )
+    laid_out = (calendar for _, calendar in calendars(kind))
+    size = sum(len(own.days) * (own.tables.fledging_day + own.most_attempts()) for own in laid_out)
     try:
         return Totals(*np.hstack(in_parallel(solve, split(draws, 1 + BATCH // (size + 1000)))))
     except InputError as error:

@@ -14,13 +14,13 @@ from nestlib.records.words import Fate
 from nestlib.survival.faults import Fault, cost, shares_lost
 from nestlib.survival.fledging import with_period
 from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import NestingPeriod
+from nestlib.survival.stages import Period
 from nestlib.tables.table import Table
 
 HARMLESS = 0.05  # Leaving out no more than this share of each outcome is suggested outright.
 
 
-def read_nests(source: Source, *, days: NestingPeriod | None = None, **options: Any) -> NestRecords:
+def read_nests(source: Source, *, days: Period | None = None, **options: Any) -> NestRecords:
     """Read nest records, in any layout of docs/records.md.
 
     Raises an InputError if they can be read in more than one way, or have faulty rows and

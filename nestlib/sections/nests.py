@@ -40,25 +40,18 @@ def records(page: Page, analysis: SurvivalAnalysis) -> None:
     if records.nests is not None and records.spells["start"].notna().all():
         nests = records.timeline()
         step, grouped = len(nests) // 2000 + 1, bool(records.spells["count"].max() > 1)
-        page.figure(
-            "timeline",
-            nestlib.plots.timeline(nests.iloc[::step], dates=records.day_one is not None),
-            nests,
-            "Each nest's history. A line that is very long, or far from the rest, may be a"
-            " mistyped date."
-            + " A row that stands for several nests has one line." * grouped
-            + f" Only one line in {step} is drawn; the table has them all." * (step > 1),
-        )
+        axes = nestlib.plots.timeline(nests.iloc[::step], dates=records.day_one is not None)
+        caption = "Each nest's history."
+        caption += " A line that is very long, or far from the rest, may be a mistyped date."
+        caption += " A row that stands for several nests has one line." * grouped
+        caption += f" Only one line in {step} is drawn; the table has them all." * (step > 1)
+        page.figure("timeline", axes, nests, caption)
 
 
 def estimates(page: Page, analysis: SurvivalAnalysis) -> None:
     records, daily = analysis.records, analysis.constant
     page.table("estimates", headed(headline(analysis)), digits=5 if page.plain else 4)
-    counts = {
-        "nests": records.nests,
-        "failures": records.failures,
-        "exposure": records.exposure,
-    }
+    counts = {name: getattr(records, name) for name in ("nests", "failures", "exposure")}
     page.record("survival", counts)
     page.record("survival.constant", {"dsr": daily.estimate, "se": daily.se})
     for table in analysis.groups:
@@ -101,10 +94,8 @@ def effects(page: Page, analysis: SurvivalAnalysis) -> None:
         else:
             label = f"{name} (days)" if name in ("Time", "NestAge") else name
             axes = nestlib.plots.band(curve.rename_axis(label), SURVIVAL)
-        caption = (
-            f"Daily survival against {name}, with its 95% interval, for a nest that is"
-            " otherwise average."
-        )
+        caption = f"Daily survival against {name}, with its 95% interval,"
+        caption += " for a nest that is otherwise average."
         page.figure(f"effect_{number}", axes, curve, caption)
 
 

@@ -27,11 +27,7 @@ def outcomes(page: Page, result: SpeciesAnalysis) -> None:
     page.bullets(
         [*result.notes(), f"The mean first egg is on {name_day(species.first_egg_day.mean)}."]
     )
-    how = (
-        "solved exactly"
-        if females is None
-        else f"{females:,} simulated females, seed {result.seed}"
-    )
+    how = f"{females:,} simulated females, seed {result.seed}" if females else "solved exactly"
     page.say(Strong(f"{species.name}: {how}, rules {species.rules}"))
     columns = [(BASELINE, result), *result.scenarios.items()]
     table = pd.concat([pd.Series(_cells(own), name=name) for name, own in columns], axis=1)
@@ -86,12 +82,8 @@ def season(page: Page, result: SpeciesAnalysis) -> None:
     counts = ("attempts", "broods", "fecundity")
     shares = pd.DataFrame({name: pd.Series(getattr(season, name).shares) for name in counts})
     caption = f"Attempts, broods and young (counted at {species.count_young_at}) among females."
-    page.figure(
-        "distributions",
-        nestlib.plots.counts(season),
-        shares.fillna(0).rename_axis("count"),
-        caption,
-    )
+    axes = nestlib.plots.counts(season)
+    page.figure("distributions", axes, shares.fillna(0).rename_axis("count"), caption)
 
     nests, seen = first_eggs_by_day(season), None
     if species.observed and species.observed.first_eggs:
@@ -112,33 +104,21 @@ def uncertainty(page: Page, result: SpeciesAnalysis) -> None:
         page.record(f"species.{name}", {"low": low, "high": high})
     if "lambda" in intervals:
         page.record("species", {"chance_of_growth": draws.chance_of_growth})
-    values, label, level = (
-        (draws.growth, nestlib.plots.style.GROWTH, 1)
-        if outcome == "lambda"
-        else (draws.fecundity, nestlib.plots.style.YOUNG, None)
-    )
+    values, level = (draws.growth, 1) if outcome == "lambda" else (draws.fecundity, None)
     blame = result.shares_of_uncertainty
     if blame.empty:
-        page.say(
-            "No input has a standard error, so there is no interval. That does not"
-            " make the result certain."
-        )
+        text = "No input has a standard error, so there is no interval."
+        page.say(text, "That does not make the result certain.")
         return
     page.record("species.share_of_uncertainty", blame)
-    page.figure(
-        "uncertainty",
-        nestlib.plots.histogram(values, label, level=level),
-        pd.DataFrame({"fecundity": draws.fecundity, "lambda": draws.growth}).dropna(axis=1),
-        f"{outcome.capitalize()} in {len(values):,} draws of the inputs. The shading holds the"
-        " middle 95%.",
-    )
-    page.figure(
-        "shares_of_uncertainty",
-        nestlib.plots.bars(blame.rename(in_words), f"Share of the variance in {outcome}"),
-        blame.to_frame("share"),
-        "Where the uncertainty comes from. The longest bar is the input most worth measuring"
-        " better.",
-    )
+    axes = nestlib.plots.histogram(values, _axis_label(result), level=level)
+    drawn = pd.DataFrame({"fecundity": draws.fecundity, "lambda": draws.growth}).dropna(axis=1)
+    caption = f"{outcome.capitalize()} in {len(values):,} draws of the inputs."
+    page.figure("uncertainty", axes, drawn, f"{caption} The shading holds the middle 95%.")
+    axes = nestlib.plots.bars(blame.rename(in_words), f"Share of the variance in {outcome}")
+    caption = "Where the uncertainty comes from."
+    caption += " The longest bar is the input most worth measuring better."
+    page.figure("shares_of_uncertainty", axes, blame.to_frame("share"), caption)
 
 
 def elasticities(page: Page, result: SpeciesAnalysis) -> None:
@@ -149,12 +129,10 @@ def elasticities(page: Page, result: SpeciesAnalysis) -> None:
         page.record(f"species.stage_elasticity.{column}", by_stage[column])
     ranked = _ranked(result)
     both = by_day.join(by_stage.add_suffix("_by_stage"), how="outer")
-    page.figure(
-        "elasticities",
-        nestlib.plots.bars(ranked.rename(in_words), f"Elasticity of {outcome} (% per 1%)"),
-        both.reindex(by_day.index.union(by_stage.index, sort=False)),
-        f"The elasticity of {outcome} to each input, with survival over whole stages.",
-    )
+    axes = nestlib.plots.bars(ranked.rename(in_words), f"Elasticity of {outcome} (% per 1%)")
+    caption = f"The elasticity of {outcome} to each input, with survival over whole stages."
+    in_order = both.reindex(by_day.index.union(by_stage.index, sort=False))
+    page.figure("elasticities", axes, in_order, caption)
     page.say("A date has no percent, so here is the percent change for a week's shift:")
     shifts = result.date_effects.rename(columns=str.capitalize).rename_axis("Change")
     page.table("date_effects", shifts, digits=1)
@@ -185,14 +163,11 @@ def scenarios(page: Page, result: SpeciesAnalysis) -> None:
         page.table("scenario_table", table.dropna(axis=1, how="all"))
         chosen = scenarios.xs(result.outcome, level=1)
         label, level = (
-            (nestlib.plots.style.GROWTH, (1, "A steady population"))
-            if species.population
-            else (nestlib.plots.style.YOUNG, None)
+            _axis_label(result),
+            (1, "A steady population") if species.population else None,
         )
-        caption = (
-            f"{result.outcome.capitalize()} in each scenario, with its 95% interval where"
-            " there is one."
-        )
+        caption = f"{result.outcome.capitalize()} in each scenario,"
+        caption += " with its 95% interval where there is one."
         page.figure("scenarios", nestlib.plots.ranges(chosen, label, level=level), chosen, caption)
     page.table("renesting_forms", result.renesting_forms)
 
@@ -206,10 +181,8 @@ def events(page: Page, result: SpeciesAnalysis) -> None:
         )
     for name, cost in costs.items():
         page.record(f"species.events.{name}", {"worst_day": cost.idxmax(), "worst": cost.max()})
-        page.say(
-            f"The worst date for {name} is {name_day(cost.idxmax())}, when it costs",
-            f"{cost.max():.0f}% of the young.",
-        )
+        worst = f"{name_day(cost.idxmax())}, when it costs {cost.max():.0f}% of the young"
+        page.say(f"The worst date for {name} is {worst}.")
 
 
 def donovan_bounds(page: Page, result: SpeciesAnalysis) -> None:
@@ -223,10 +196,8 @@ def donovan_bounds(page: Page, result: SpeciesAnalysis) -> None:
         "within them",
         "above them, which calls for a look at the inputs",
     ][int(young >= bounds["min"]) + int(young > bounds["max"])]
-    page.say(
-        f"Donovan's bounds are {bounds['min']:.2f} to {bounds['max']:.2f} young.",
-        f"Our {young:.2f} is {where}.",
-    )
+    ends = f"{bounds['min']:.2f} to {bounds['max']:.2f}"
+    page.say(f"Donovan's bounds are {ends} young. Our {young:.2f} is {where}.")
 
 
 def observed(page: Page, result: SpeciesAnalysis) -> None:
@@ -246,11 +217,8 @@ def observed(page: Page, result: SpeciesAnalysis) -> None:
         table, test = result.attempts_test
         page.record("species.observed.attempts", vars(test))
         page.table("observed_attempts", table, digits=1)
-        page.say(
-            f"Chi-squared is {test.statistic:.1f} on {test.df} df (P = {test.p_value:.2g})."
-            if test.df
-            else "These are too few females to test."
-        )
+        found = f"Chi-squared is {test.statistic:.1f} on {test.df} df (P = {test.p_value:.2g})."
+        page.say(found if test.df else "These are too few females to test.")
 
 
 def verdict(page: Page, result: SpeciesAnalysis) -> None:
@@ -260,15 +228,16 @@ def verdict(page: Page, result: SpeciesAnalysis) -> None:
         page.say(*sentences)
     if not page.plain:  # Elasticities take too long for a command.
         most, shares = _largest(_ranked(result)), result.shares_of_uncertainty
-        page.say(
-            f"{result.outcome.capitalize()} responds most to {most}." * bool(most),
-            *(
-                f"The largest share of the uncertainty in {result.outcome}, {share:.0%}, comes"
-                f" from {in_words(name)}."
-                for name, share in shares.head(1).items()
-            ),
-        )
+        sentences = [f"{result.outcome.capitalize()} responds most to {most}." * bool(most)]
+        for name, share in shares.head(1).items():
+            largest = f"The largest share of the uncertainty in {result.outcome}, {share:.0%},"
+            sentences.append(f"{largest} comes from {in_words(name)}.")
+        page.say(*sentences)
     page.warn(result.warnings())
+
+
+def _axis_label(result: SpeciesAnalysis) -> str:
+    return nestlib.plots.style.GROWTH if result.species.population else nestlib.plots.style.YOUNG
 
 
 def _ranked(result: SpeciesAnalysis) -> pd.Series:

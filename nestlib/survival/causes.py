@@ -1,4 +1,4 @@
-"""Competing risks: cause-specific mortality, as in Heisey and Fuller (1985).
+"""Competing risks: cause-specific mortality, as reviewed by Heisey and Patterson (2006).
 
 With q[c, j] the share of the failures in stage j that had cause c, and S[j] that stage's survival,
 
@@ -19,7 +19,7 @@ from nestlib.survival.fledging import with_period
 from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import constant_survival, survival_by, where_failures_fell
 from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import NestingPeriod, days_of_stages, total_days
+from nestlib.survival.stages import Period, days_of_stages, total_days
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def causes_of(records: NestRecords) -> Causes:
 
 
 def competing_risks(
-    records: NestRecords, days: NestingPeriod | None = None, *, success: Proportion | None = None
+    records: NestRecords, days: Period | None = None, *, success: Proportion | None = None
 ) -> pd.DataFrame:
     """The daily risk of each cause of failure and, given `days`, the share of nests lost to it.
 

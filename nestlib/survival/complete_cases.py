@@ -46,13 +46,11 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
         as_numbers = pd.Series(np.append(written, np.nan)[column.cat.codes])
         percents = column.isin(levels[levels.str.fullmatch(r"[\d.,]+ ?%")]).sum()
         if as_numbers.count() + percents > column.count() / 2 and not any(
-            name in f.factors | f.grouping for f in formulas
+            name in f.categoricals | f.grouping for f in formulas
         ):
             # A stray word among numbers must not turn them into categories.
-            remedy = (
-                f"Write them all alike, with a point for decimals and no %; or if {name} is a"
-                f" category, write C({name})."
-            )
+            remedy = "Write them all alike, with a point for decimals and no %;"
+            remedy += f" or if {name} is a category, write C({name})."
             thousands = column.astype(object).str.contains(r",\d{3}$", na=False)
             unclear = as_numbers.isna() | thousands & (as_numbers.count() == column.count())
             for i in np.flatnonzero(column.notna() & unclear):
@@ -84,11 +82,8 @@ def _days_lacking(records: NestRecords, daily: DailyTable, name: str) -> dict[in
     def when(day: float) -> str:
         return str(datetime.date.fromordinal(int(day))) if day > 500_000 else f"day {day:g}"
 
-    return {
-        int(spell[i]): Fault(
-            int(row[i]),
-            f"{daily.name} has no {name} for this nest on {when(date[i] + day[i])}",
-            f"Add the missing days or places to {daily.name}.",
-        )
-        for i in lacking
-    }
+    remedy, faults = f"Add the missing days or places to {daily.name}.", {}
+    for i in lacking:
+        reason = f"{daily.name} has no {name} for this nest on {when(date[i] + day[i])}"
+        faults[int(spell[i])] = Fault(int(row[i]), reason, remedy)
+    return faults

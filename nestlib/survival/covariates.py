@@ -1,4 +1,4 @@
-"""The values of a model's covariates: on each day of the records, and for the average nest."""
+"""The values of a model's covariates: on each day of the records, and for MARK's average nest."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,20 +18,15 @@ MOST_SEASONS = 24  # More places and years than this are grouped with those most
 
 def daily_starts(records: NestRecords) -> dict[str, np.ndarray]:
     """Time and NestAge on each spell's first day, where the records tell them."""
-    starts = {
-        "Time": records.spells["start"].to_numpy() - 1,
-        "NestAge": records.spells["age"].to_numpy(),
-    }
+    spells = records.spells
+    starts = {"Time": spells["start"].to_numpy() - 1, "NestAge": spells["age"].to_numpy()}
     return {name: days for name, days in starts.items() if not np.isnan(days).all()}
 
 
 def time_varying(records: NestRecords) -> set[str]:
     """The variables that can change from day to day within a spell."""
-    return {
-        *daily_starts(records),
-        *(records.daily.frame if records.daily else ()),
-        *["stage"] * records.split,
-    }
+    weather = records.daily.frame if records.daily else ()
+    return {*daily_starts(records), *weather, *["stage"] * records.split}
 
 
 def check_formula(text: str, records: NestRecords) -> Formula:
@@ -80,18 +75,18 @@ def on_rows(
             stages = pd.Series(pd.Categorical.from_codes(order, list(records.stages)))
             table[name] = _levelled(stages, False).array
         else:
-            table[name] = _levelled(records.variables[name], name in formula.factors).array.take(
-                spell
-            )
+            table[name] = _levelled(
+                records.variables[name], name in formula.categoricals
+            ).array.take(spell)
     return pd.DataFrame(table, pd.RangeIndex(len(spell)), copy=False)
 
 
-def _levelled(column: pd.Series, is_factor: bool) -> pd.Series:
+def _levelled(column: pd.Series, categorical: bool) -> pd.Series:
     """Categories in sorted order, so that the order of the rows does not pick the baseline."""
     if column.dtype == "category":
         used = column.cat.remove_unused_categories()
         return used.cat.reorder_categories(sorted(used.cat.categories))
-    return column.astype(int) if is_factor and (column % 1 == 0).all() else column
+    return column.astype(int) if categorical and (column % 1 == 0).all() else column
 
 
 def span(records: NestRecords, name: str) -> tuple[float, float]:
@@ -105,20 +100,19 @@ def has_empty_cell(records: NestRecords, formula: Formula) -> bool:
     """Whether some interaction of categories has a combination with no nests."""
     if all(len(term) < 2 for term in formula.terms()):
         return False
-    table = (
-        on_rows(records, formula, *days_watched(records))
-        if records.split
-        else nest_values(records, formula, np.arange(len(records.spells)), {})
-    )
+    if records.split:
+        table = on_rows(records, formula, *days_watched(records))
+    else:
+        table = nest_values(records, formula, np.arange(len(records.spells)), {})
     for term in formula.terms():
-        cells = table[[name for name in sorted(term) if _is_factor(table[name], formula)]]
+        cells = table[[name for name in sorted(term) if _is_categorical(table[name], formula)]]
         if cells.shape[1] > 1 and len(cells.drop_duplicates()) < cells.nunique().prod():
             return True
     return False
 
 
-def _is_factor(column: pd.Series, formula: Formula) -> bool:
-    return column.name in formula.factors or column.dtype == "category"
+def _is_categorical(column: pd.Series, formula: Formula) -> bool:
+    return column.name in formula.categoricals or column.dtype == "category"
 
 
 def _checked(records: NestRecords, formula: Formula, name: str, value: Any) -> Any:
@@ -128,8 +122,8 @@ def _checked(records: NestRecords, formula: Formula, name: str, value: Any) -> A
     elif name in time_varying(records):
         column = pd.Series([0.0])
     else:
-        column = _levelled(records.variables[name], name in formula.factors)
-    if not _is_factor(column, formula):
+        column = _levelled(records.variables[name], name in formula.categoricals)
+    if not _is_categorical(column, formula):
         if isinstance(value, str):
             raise InputError(f"at: {name} holds numbers, so it cannot be {value!r}.")
         return float(value)
@@ -170,21 +164,21 @@ def average_nests(
     table = on_rows(records, formula, np.arange(len(spells)), np.maximum(days - 1, 0) / 2)
     watched = spells["count"].to_numpy() * days * (True if among is None else among)
     weight = watched / pd.Series(days).groupby(spells["nest"]).transform("sum").to_numpy()
-    factors = [name for name in table if _is_factor(table[name], formula)]
-    for name in table.columns.drop(factors):
+    categoricals = [name for name in table if _is_categorical(table[name], formula)]
+    for name in table.columns.drop(categoricals):
         table[name] = np.average(
             table[name], weights=watched if name in time_varying(records) else weight
         )
     table = _fixed_at(records, formula, table, at)
-    kinds = (
-        table.groupby(factors, observed=True).ngroup().to_numpy()
-        if factors
-        else np.zeros(len(table), int)
-    )
-    return (
-        table.iloc[np.unique(kinds, return_index=True)[1]],
-        np.bincount(kinds, weight) / weight.sum(),
-    )
+    kinds = group_numbers(table, categoricals)
+    first_of_each = np.unique(kinds, return_index=True)[1]
+    return table.iloc[first_of_each], np.bincount(kinds, weight) / weight.sum()
+
+
+def group_numbers(table: pd.DataFrame, keys: list[Any]) -> np.ndarray:
+    """A number for each combination of the keys. With no keys, all rows are in one group."""
+    grouped = table.groupby(keys or np.zeros(len(table)), observed=True)
+    return np.asarray(grouped.ngroup())
 
 
 def season_keys(records: NestRecords, spells: np.ndarray) -> np.ndarray:

@@ -1,10 +1,11 @@
 """A model's logit of daily survival on every day of the nesting period, for any date of laying.
 
-To save memory, nests whose logits differ only by a constant form a group, and share one design:
+To save memory, nests whose logits differ only by a constant share the design of their class:
 
-    logit[nest, day] = design[group, first egg, day] @ b + deviation[nest] @ b + group effect
+    logit[nest, day] = design[class, first egg, day] @ b + deviation[nest] @ b + group effect
 
-That is exact, except that a number which interacts with date, age or stage is cut into `BINS`.
+The layout is ours. It is exact, except that a number which interacts with date, age or stage is
+cut into `BINS`, and that beyond `MOST_SEASONS` places and years, like ones share their weather.
 """
 
 from collections.abc import Mapping
@@ -18,12 +19,7 @@ import pandas as pd
 from nestlib.survival import covariates
 from nestlib.survival.covariates import own_weather, seasons_of
 from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.stages import (
-    NestingPeriod,
-    age_at_first_egg,
-    days_of_stages,
-    total_days,
-)
+from nestlib.survival.stages import Period, age_at_first_egg, days_of_stages, total_days
 
 BINS = 8  # for a number whose effect changes with date, age or stage
 
@@ -44,13 +40,13 @@ class Parameters(NamedTuple):
 
 @dataclass(frozen=True)
 class DailyLogits:
-    """Nests in one `group` differ only by a constant on the logit scale: their `deviation`."""
+    """Nests of one `design_class` differ only by a constant in the logit: their `deviation`."""
 
     grid: (
         np.ndarray
-    )  # The design of each group's median nest: [group, first egg, day, coefficient].
+    )  # The design of each class's median nest: [class, first egg, day, coefficient].
     earliest: int  # The Time of the first of those first eggs.
-    group: np.ndarray  # [nest]
+    design_class: np.ndarray  # [nest]
     deviation: np.ndarray  # [nest, coefficient]
 
     @property
@@ -76,7 +72,7 @@ class DailyLogits:
         return np.minimum(np.maximum(row, 0), self.grid.shape[1] - 1)
 
     def grid_logits(self, theta: Parameters) -> np.ndarray:
-        """[group, first egg, day]."""
+        """[class, first egg, day]."""
         return (self.grid.reshape(-1, self.k) @ theta.coefficients).reshape(self.grid.shape[:3])
 
     def offsets(self, theta: Parameters) -> np.ndarray:
@@ -86,16 +82,13 @@ class DailyLogits:
         """[nest, entry age, day], for first eggs on these Times."""
         dates = self.index(first_egg if self.dated else first_egg[:, :1])
         return (
-            self.grid_logits(theta)[self.group[:, None], dates] + self.offsets(theta)[:, None, None]
+            self.grid_logits(theta)[self.design_class[:, None], dates]
+            + self.offsets(theta)[:, None, None]
         )
 
 
 def daily_logits(
-    fit: SurvivalFit,
-    days: NestingPeriod,
-    first_age: int | None,
-    spells: np.ndarray,
-    at: Mapping[str, Any],
+    fit: SurvivalFit, days: Period, first_age: int | None, spells: np.ndarray, at: Mapping[str, Any]
 ) -> DailyLogits:
     """For nests with the values of these spells, but for those in `at`."""
     records, period = fit.records, total_days(days)
@@ -108,10 +101,8 @@ def daily_logits(
     first, last = covariates.span(records, "Time") if dated else (0, 0)
     earliest = int(np.floor(first)) - dated * period
     starts, age = np.arange(earliest, np.ceil(last) + 1), np.arange(period)
-    life = {
-        "Time": (starts[:, None] + age).ravel(),
-        "NestAge": np.tile(age + age_at_first_egg(records, first_age), len(starts)).astype(float),
-    }
+    nest_age = (age + age_at_first_egg(records, first_age)).astype(float)
+    life = {"Time": (starts[:, None] + age).ravel(), "NestAge": np.tile(nest_age, len(starts))}
     grid = pd.DataFrame(
         {name: life[name] for name in covariates.daily_starts(records)}, range(len(starts) * period)
     )
@@ -121,42 +112,28 @@ def daily_logits(
     grid = grid.drop(columns=list(at), errors="ignore")
 
     nests = covariates.nest_values(records, fit.formula, spells, at)
-    group = _groups(nests, fit.formula.interacting({*grid, *weather}))
+    design_class = _design_classes(nests, fit.formula.interacting({*grid, *weather}))
     middle = len(starts) // 2 * period + period // 2
     if weather:  # A nest keeps the weather of its own place and year.
         season, models = seasons_of(records, spells, weather)
-        group = np.unique(group * len(models) + season, return_inverse=True)[1]
+        design_class = np.unique(design_class * len(models) + season, return_inverse=True)[1]
         grid = grid.assign(**own_weather(records, models[0], weather, life["Time"]))
     rows = fit.rows(nests, grid.iloc[[middle]])
-    order = np.lexsort((rows @ fit.coefficients, group))
-    typical = order[np.cumsum(np.bincount(group)) - (np.bincount(group) + 1) // 2]
-    designs = (
-        np.concatenate(
-            [
-                fit.rows(
-                    nests.iloc[[i]],
-                    grid.assign(**own_weather(records, models[season[i]], weather, life["Time"])),
-                )
-                for i in typical
-            ]
-        )
-        if weather
-        else fit.rows(nests.iloc[typical], grid)
-    )
+    order = np.lexsort((rows @ fit.coefficients, design_class))
+    typical = order[np.cumsum(np.bincount(design_class)) - (np.bincount(design_class) + 1) // 2]
+    if weather:
+        own = (own_weather(records, models[season[i]], weather, life["Time"]) for i in typical)
+        grids = zip(typical, (grid.assign(**values) for values in own), strict=True)
+        designs = np.concatenate([fit.rows(nests.iloc[[i]], days) for i, days in grids])
+    else:
+        designs = fit.rows(nests.iloc[typical], grid)
     designs = designs.reshape(len(typical), len(starts), period, designs.shape[1])
-    return DailyLogits(designs, earliest, group, rows - rows[typical][group])
+    return DailyLogits(designs, earliest, design_class, rows - rows[typical][design_class])
 
 
-def _groups(nests: pd.DataFrame, names: set[str]) -> np.ndarray:
-    keys = [
-        pd.qcut(column, BINS, duplicates="drop")
-        if column.dtype.kind == "f" and column.nunique() > BINS
-        else column
-        for name, column in nests.items()
-        if name in names
-    ]
-    return (
-        nests.groupby(keys, observed=True).ngroup().to_numpy()
-        if keys
-        else np.zeros(len(nests), int)
-    )
+def _design_classes(nests: pd.DataFrame, names: set[str]) -> np.ndarray:
+    keys = []
+    for column in (nests[name] for name in nests if name in names):
+        continuous = column.dtype.kind == "f" and column.nunique() > BINS
+        keys.append(pd.qcut(column, BINS, duplicates="drop") if continuous else column)
+    return covariates.group_numbers(nests, keys)

@@ -71,11 +71,10 @@ def _runs(rows: list[int]) -> str:
 
 def shares_lost(lost: Outcomes, kept: Outcomes) -> tuple[float, float]:
     """The most that can have gone of the successes, and of the failures."""
-    successes, failures = (
-        (gone + lost.unread) / max(gone + lost.unread + left, 1)
-        for gone, left in ((lost.successes, kept.successes), (lost.failures, kept.failures))
+    successes, failures = lost.successes + lost.unread, lost.failures + lost.unread
+    return successes / max(successes + kept.successes, 1), failures / max(
+        failures + kept.failures, 1
     )
-    return successes, failures
 
 
 def decides_the_answer(lost: Outcomes, kept: Outcomes) -> bool:

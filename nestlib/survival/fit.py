@@ -61,16 +61,16 @@ class SurvivalFit:
 
     @cached_property
     def critical_value(self) -> float:
-        """The standard errors from an estimate to its 95% limit."""
+        """The standard errors from a prediction to its 95% limit."""
         return self.random.critical_value if self.random else Z95
 
     def summary(self) -> pd.DataFrame:
-        """Each coefficient on the logit scale, with its standard error and 95% interval."""
+        """Each coefficient on the logit scale, with its standard error and Wald interval."""
         table = with_interval(self.coefficients, np.sqrt(np.diag(self.covariance)))
         names = np.delete(self.spec.column_names, list(self.aliases))
         return pd.DataFrame(table, pd.Index(names.tolist(), name="term"))
 
-    def predictive(
+    def prediction_parameters(
         self, at: Mapping[str, Any], among: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The parameters that a prediction depends on, as one vector, and their covariance.
@@ -80,7 +80,7 @@ class SurvivalFit:
         """
         if not self.random:
             return np.append(self.coefficients, [0, 0]), np.pad(self.covariance, (0, 2))
-        return self.random.predictive(self.random.confined_to(at, among))
+        return self.random.prediction_parameters(self.random.confined_to(at, among))
 
     def matrix(self, table: pd.DataFrame) -> np.ndarray:
         """The design. Time and NestAge are held within the range of the records."""
@@ -133,16 +133,16 @@ def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[S
         raise InputError(
             f"{records.name} is over the limit of {limits.NEST_DAYS:,} nest-days. Split it."
         )
-    # Each spell has two parts. The days of its failure come after those that it survived.
+    # Spell i has the parts 2i and 2i + 1: the days that it survived, then those of its failure.
     begins = np.column_stack([np.zeros(len(spells)), spells["survived"]]).ravel()
     firsts, part, day, length = split_into_rows(lengths.ravel(), daily, begins)
-    table = covariates.on_rows(records, formula, part >> 1, day)
+    table = covariates.on_rows(records, formula, part // 2, day)
     del part, day  # There may be a hundred million of each.
     design, spec = formula.design(table, spec)
     del table
-    cuts = firsts[:-1:2].copy(), firsts[1::2].copy(), firsts[2::2].copy()
+    first, present, checked = firsts[:-1:2].copy(), firsts[1::2].copy(), firsts[2::2].copy()
     counts = spells["count"].to_numpy(float, copy=True)
-    return Sample(np.ascontiguousarray(design.T), length, *cuts, counts), spec
+    return Sample(np.ascontiguousarray(design.T), length, first, present, checked, counts), spec
 
 
 def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
@@ -155,10 +155,9 @@ def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
     if not np.isfinite(gram).all():
         rows = np.repeat(records.spells["row"].to_numpy(), sample.checked - sample.first)
         rows = np.unique(rows[~np.isfinite(sample.design).all(axis=0)])
-        raise InputError(
-            f"Model {formula.text} has no finite value in row {listed(rows)} of "
-            f"{records.name}. Is it the log of 0, or a division by 0?"
-        )
+        place = f"in row {listed(rows)} of {records.name}"
+        hint = "Is it the log of 0, or a division by 0?"
+        raise InputError(f"Model {formula.text} has no finite value {place}. {hint}")
     aliases = _empty_cells(records, formula, np.array(spec.column_names), gram)
     kept = np.delete(np.arange(len(gram)), list(aliases))
     names, gram = np.array(spec.column_names)[kept], gram[np.ix_(kept, kept)]
@@ -176,13 +175,8 @@ def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
         return fit
     random = fit_intercepts(records, formula, sample, found.coefficients)
     best, k = random.maximum, len(names)
-    return replace(
-        fit,
-        coefficients=best.theta[:k],
-        covariance=best.covariance[:k, :k],
-        deviance=-2 * best.log_likelihood,
-        random=random,
-    )
+    fit = replace(fit, random=random, deviance=-2 * best.log_likelihood)
+    return replace(fit, coefficients=best.theta[:k], covariance=best.covariance[:k, :k])
 
 
 def _empty_cells(
@@ -205,10 +199,8 @@ def _refuse_collinear(
 ) -> None:
     for name in formula.columns.intersection(records.variables) - covariates.time_varying(records):
         if (records.variables[name] == records.variables[name].iloc[0]).all():
-            raise InputError(
-                f"Model {formula.text}: {name} is the same for every nest, so it can explain"
-                " nothing. Remove it."
-            )
+            problem = f"{name} is the same for every nest, so it can explain nothing"
+            raise InputError(f"Model {formula.text}: {problem}. Remove it.")
     size = np.sqrt(np.maximum(np.diag(gram), 1e-300))
     spreads, axes = np.linalg.eigh(gram / size / size[:, None])
     if spreads[0] < 1e-11:
@@ -227,17 +219,14 @@ def _refuse_unconverged(
         culprits = names[
             (drift > 0.01 * drift.max()) & ((names != "Intercept") | (len(names) == 1))
         ]
-        raise InputError(
+        text = (
             f"Model {formula.text}: separation in {listed(culprits) or 'the intercept'}. Some group"
             " of nests has no failures, or nothing else, so its effect has no finite estimate."
-            " Merge that group with another or drop the term. For each group's rate, use ",
-            Option("by"),
-            ".",
         )
-    if (
-        not found.converged
-        or np.linalg.eigvalsh(found.information / np.sqrt(np.outer(*[np.diag(gram)] * 2)))[0] <= 0
-    ):
+        remedy = " Merge that group with another or drop the term. For each group's rate, use "
+        raise InputError(text, remedy, Option("by"), ".")
+    scaled = found.information / np.sqrt(np.outer(np.diag(gram), np.diag(gram)))
+    if not found.converged or np.linalg.eigvalsh(scaled)[0] <= 0:
         raise InputError(
             f"Model {formula.text} did not converge: these records cannot tell its coefficients "
             "apart. Try fewer terms, and look for an extreme value in a covariate."

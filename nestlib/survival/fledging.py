@@ -1,11 +1,12 @@
 """When a nest stops being at risk. Fledging, like failure, usually comes between two visits.
 
-To count all of that last interval as survived would bias survival upwards. The rules are ours.
 A spell's `sure` days are followed by a `window` of g days in which its nest `fledged` or failed.
+By default all g days count as survived, as in MARK, which is right if the last date is the day of
+fledging. If the user says, or the records show, that it is only a later visit, our rules apply.
 With ages, either kind of window ends at the age of fledging, but keeps at least a day. Without
-them, a fledged nest is censored near the midpoint, where r is the daily risk:
+them, a fledged nest is censored near the midpoint. To first order in the daily risk r,
 
-    days survived = sure + (g + 1) / 2 - r (g^2 - 1) / 6
+    days survived = sure + max((g + 1) / 2 - r (g^2 - 1) / 6, g / 3)
 """
 
 from dataclasses import replace
@@ -13,15 +14,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nestlib.notices import Notice, Option, note, warning
+from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.survival.records import LOGS, Fledging, NestRecords, count_nests
-from nestlib.survival.stages import (
-    NestingPeriod,
-    age_at_first_egg,
-    stage_lengths,
-    stages_seen,
-    total_days,
-)
+from nestlib.survival.stages import Period, age_at_first_egg, stage_lengths, stages_seen, total_days
 
 ON_VISIT, BETWEEN = "on-visit", "between-visits"
 FEWEST = 8  # fledged nests, to tell the rules apart
@@ -82,6 +77,7 @@ def _rule_shown(spells: pd.DataFrame) -> tuple[str | None, str]:
     why = f"since their last intervals average {last:.1f} days where a full one is {full:.1f}"
     nearer_full = last > (full + cut) / 2
     other, spread = (cut, spread_cut) if nearer_full else (full, spread_full)
+    # Near-daily visits cannot tell the rules apart. Whole days leave a variance of at least 0.25.
     if full < 1.5 or abs(last - other) < CLEAR_Z * np.sqrt(max(spread, 0.25) / nests):
         return None, ""
     return BETWEEN if nearer_full else ON_VISIT, why
@@ -108,10 +104,7 @@ def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
 
 
 def with_period(
-    records: NestRecords,
-    days: NestingPeriod,
-    first_age: int | None = None,
-    laying: int | None = None,
+    records: NestRecords, days: Period, first_age: int | None = None, laying: int | None = None
 ) -> NestRecords:
     """The records with each nest's end and stages placed by its age, where ages are known."""
     period, lengths = total_days(days), stage_lengths(records, days, first_age, laying)
@@ -123,20 +116,12 @@ def with_period(
     over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
     as_glm = records.layout == "intervals" and records.fledging.basis != "stated"
     if as_glm and over > STRAY_SHARE * records.outcomes.successes:
-        too_old = warning(
-            "at-risk-after-fledging",
-            f"{over} nests are counted as at risk beyond the age of {period} days, which raises"
-            " survival.",
-            "If they had fledged by then, use ",
-            Option("fledging", BETWEEN),
-            ".",
-        )
+        text = f"{over} nests are counted as at risk beyond the age of {period} days"
+        remedy = Message("If they had fledged by then, use ", Option("fledging", BETWEEN), ".")
+        too_old = warning("at-risk-after-fledging", f"{text}, which raises survival.", remedy)
         records = replace(records, warnings=(*records.warnings, too_old))
     if doubt := _period_doubted(records, left, period):
-        return replace(
-            records,
-            warnings=(*records.warnings, doubt) if records.layout in LOGS else records.warnings,
-        )
+        return replace(records, warnings=records.warnings + (doubt,) * (records.layout in LOGS))
     records = replace(records, first_age=first_age)
     if sum(map(bool, records.stages.values())) > 1 and (
         records.layout in LOGS or "stage" not in records.variables
@@ -163,14 +148,10 @@ def _period_doubted(records: NestRecords, left: np.ndarray, period: int) -> Noti
         " One stage's rows include the intervals that run into the next, which blurs its rate: use"
         " all the rows, and give the days of each stage."
     ) * (len(stages_seen(records)) == 1)
-    return warning(
-        "period-contradicted",
-        f"Of the nests, {seen} the age of {period} days, so ages are not used to place hatching and"
-        " fledging.",
-        "Check ",
-        Option("days"),
-        f", and that ages count from the first egg.{one_stage}",
-    )
+    unused = "so ages are not used to place hatching and fledging."
+    text = f"Of the nests, {seen} the age of {period} days, {unused}"
+    also = f", and that ages count from the first egg.{one_stage}"
+    return warning("period-contradicted", text, "Check ", Option("days"), also)
 
 
 def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRecords:
@@ -182,7 +163,7 @@ def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRe
     at_risk = np.minimum(np.maximum(left, 1), window)
     plausible = (left >= -SPREAD) & (left <= window + SPREAD + 1)
     nests = spells["count"].to_numpy()[fledged]
-    noticed_late = np.nansum(nests * (window - left)[fledged]) > 0.5 * nests.sum()
+    noticed_late = np.nansum(nests * (window - left)[fledged]) > 0.5 * nests.sum()  # half a day
     if fledging.rule == BETWEEN or (fledging.basis != "stated" and noticed_late):
         survived = np.where(fledged & plausible, spells["sure"] + at_risk, spells["survived"])
         text = f"Nests are taken to have fledged between visits, at the age of {period} days."

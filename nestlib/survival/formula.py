@@ -29,7 +29,7 @@ class Formula:
     text: str
     parsed: Any
     columns: frozenset[str]
-    factors: frozenset[str]  # Columns that C() makes into categories.
+    categoricals: frozenset[str]  # Columns that C() makes into categories.
     random: tuple[tuple[str, ...], ...] = ()  # The columns of each random intercept's groups.
 
     @property
@@ -38,10 +38,8 @@ class Formula:
 
     def terms(self) -> list[set[str]]:
         """The columns in each term."""
-        return [
-            set().union(*(expressions.names_in(ast.parse(f.expr)) for f in term.factors))
-            for term in self.parsed
-        ]
+        trees = ([ast.parse(factor.expr) for factor in term.factors] for term in self.parsed)
+        return [set().union(*map(expressions.names_in, own)) for own in trees]
 
     def interacting(self, names: set[str]) -> set[str]:
         """The other columns that share a term with these."""
@@ -52,12 +50,8 @@ class Formula:
         try:
             fixed, random = _random_terms(expressions.with_identifiers(text, titles), names)
             parsed = formulaic.Formula(_as_formulaic(fixed))
-            trees = [
-                expressions.parse(factor.expr, names, FORMULA_FUNCTIONS)
-                for term in parsed
-                for factor in term.factors
-                if factor.expr != "1"
-            ]
+            parts = (f.expr for term in parsed for f in term.factors if f.expr != "1")
+            trees = [expressions.parse(part, names, FORMULA_FUNCTIONS) for part in parts]
         except InputError as error:
             raise InputError(f"Model {text[: expressions.LONGEST]}: {error}") from None
         except Exception as error:  # formulaic's parser fails in many ways, and runs no code.
@@ -71,13 +65,9 @@ class Formula:
             )
         calls = (node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Call))
         factors = [call.args[0] for call in calls if ast.unparse(call.func) == "C"]
-        return cls(
-            text.strip(),
-            parsed,
-            frozenset().union(*map(expressions.names_in, trees)),
-            frozenset(factor.id for factor in factors if isinstance(factor, ast.Name)),
-            random,
-        )
+        columns = frozenset().union(*map(expressions.names_in, trees))
+        categories = frozenset(factor.id for factor in factors if isinstance(factor, ast.Name))
+        return cls(text.strip(), parsed, columns, categories, random)
 
     def design(self, table: pd.DataFrame, spec: Any = None) -> tuple[np.ndarray, Any]:
         """The design matrix, and the spec that builds its like for other values."""
@@ -85,11 +75,9 @@ class Formula:
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
                 if spec is None:
                     self._refuse_huge(table)
-                matrix = (spec or self.parsed).get_model_matrix(
-                    table,
-                    context=FORMULA_FUNCTIONS,
-                    **({} if spec else {"output": "pandas", "na_action": "ignore"}),
-                )
+                options = {} if spec else {"output": "pandas", "na_action": "ignore"}
+                build = (spec or self.parsed).get_model_matrix
+                matrix = build(table, context=FORMULA_FUNCTIONS, **options)
                 # From a frame, each column lies together, which is how the likelihood reads it.
                 return matrix.to_numpy(float, copy=True), matrix.model_spec
         except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
@@ -102,15 +90,11 @@ class Formula:
         def columns(factor: Any) -> int:
             names = expressions.names_in(ast.parse(factor.expr))
             levelled = [n for n in names if "C(" in factor.expr or table[n].dtype == "category"]
-            return max(
-                (table[name].nunique() for name in levelled),
-                default=5 if re.search(r"poly|bs", factor.expr) else 1,
-            )
+            numeric = 5 if re.search(r"poly|bs", factor.expr) else 1
+            return max((table[name].nunique() for name in levelled), default=numeric)
 
-        if (
-            sum(np.prod([float(columns(f)) for f in term.factors]) for term in self.parsed)
-            > MOST_COEFFICIENTS
-        ):
+        sizes = (np.prod([float(columns(f)) for f in term.factors]) for term in self.parsed)
+        if sum(sizes) > MOST_COEFFICIENTS:
             raise ValueError(
                 f"it needs over {MOST_COEFFICIENTS} coefficients. Use fewer categories."
             )

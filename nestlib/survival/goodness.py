@@ -2,10 +2,12 @@
 
 If nests differ in risk, the frail ones fail first, and survival seems to rise with age (Green
 1977). So the statistic is the likelihood ratio for adding log(1 + age) to the model. Its P value
-comes from a parametric bootstrap. Without ages, the days since a nest was found stand in.
+comes from a parametric bootstrap. Age counts from the youngest watched, to the middle of each day.
+If any age is missing, the days since a nest was found stand in for all.
 
 Differences among known groups, such as sites, have a score test. With U and I a group's score and
-information for a shift in its logit, sum(U^2 / I) is chi-squared on groups - 1 degrees of freedom.
+information for a shift in its logit, sum(U^2 / I) is chi-squared on groups - 1 degrees of freedom,
+over the groups with I above 1.
 """
 
 from dataclasses import dataclass
@@ -99,10 +101,8 @@ def goodness_of_fit(
     age = fit.records.spells["age"].to_numpy()[spell] + days_in
     if np.isnan(age).any():
         age = (visits.groupby("nest")["length"].cumsum() - visits["length"]).to_numpy()[visit] + day
-    designs = (
-        np.ascontiguousarray(design.T),
-        np.vstack([design.T, np.log1p(age - age.min() + length / 2)]).copy(order="C"),
-    )
+    log_age = np.log1p(age - age.min() + length / 2)
+    designs = np.ascontiguousarray(design.T), np.vstack([design.T, log_age]).copy(order="C")
     opens = np.flatnonzero(np.diff(visits["nest"], prepend=-1))
     closes = np.append(opens[1:], len(visits))
 
@@ -139,10 +139,8 @@ def _visiting_plan(records: NestRecords, rng: np.random.Generator) -> pd.DataFra
     spells["copy"] = spells.groupby("spell").cumcount()
     # Nests go in the order of their histories, so that the order of a file's rows does not matter.
     whole = spells.groupby(["nest", "copy"])
-    keys = {
-        f"all_{name}": whole[name].transform("sum")
-        for name in ("survived", "lost_in", "start", "age")
-    }
+    summed = "survived", "lost_in", "start", "age"
+    keys = {f"all_{name}": whole[name].transform("sum") for name in summed}
     spells = spells.assign(**keys).sort_values(
         [*keys, "nest", "copy", "start", "lost_in", "survived"]
     )
@@ -156,7 +154,7 @@ def _visiting_plan(records: NestRecords, rng: np.random.Generator) -> pd.DataFra
     finished = np.sort(np.delete(watch, nest[failed]))
     further = np.zeros(len(spell))
     if len(finished):
-        # Long watches are scarce among survivors, because more nests fail within them.
+        # Long watches are scarce among survivors, so weight by 1 / P(surviving) = exp(risk * days).
         weight = np.append(
             0, np.cumsum(np.exp(np.minimum(finished * records.failures / records.exposure, 20)))
         )

@@ -40,7 +40,7 @@ class Sample(NamedTuple):
     first: np.ndarray
     present: np.ndarray
     checked: np.ndarray
-    nests: np.ndarray  # How many each spell stands for.
+    nests: np.ndarray  # Each spell's frequency weight.
 
 
 class Maximum(NamedTuple):
@@ -86,10 +86,8 @@ def _fill_rows(
 
 def evaluate(sample: Sample, coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The log likelihood, its gradient, and the observed information."""
-    parts = in_parallel(
-        lambda piece: _evaluate(sample, coefficients, *piece, NO_ROWS, NO_SPELLS),
-        split(len(sample.first), PIECE),
-    )
+    pieces, unwanted = split(len(sample.first), PIECE), (NO_ROWS, NO_SPELLS)
+    parts = in_parallel(lambda piece: _evaluate(sample, coefficients, *piece, *unwanted), pieces)
     value, gradient, information = (sum(part) for part in zip(*parts, strict=True))
     return value, gradient, information
 
@@ -100,10 +98,8 @@ def spell_derivatives(
     """At these logits: each spell's log likelihood, each row's score, each spell's curvature."""
     by_row, by_spell = np.zeros(len(logits)), np.empty((2, len(sample.first)))
     one = sample._replace(design=logits[None])
-    in_parallel(
-        lambda piece: _evaluate(one, np.ones(1), *piece, by_row, by_spell),
-        split(len(one.first), PIECE),
-    )
+    pieces = split(len(one.first), PIECE)
+    in_parallel(lambda piece: _evaluate(one, np.ones(1), *piece, by_row, by_spell), pieces)
     return by_spell[0], by_row, by_spell[1]
 
 
@@ -118,7 +114,7 @@ def maximise(sample: Sample, start: np.ndarray, tolerance: float = TOLERANCE) ->
     here = start
     value, gradient, information = evaluate(sample, here)
     for _ in range(STEPS):
-        # Far from the top the surface need not curvature downwards; treating it so still climbs.
+        # Far from the top the surface need not curve downwards; treating it so still climbs.
         scale = 1 / np.sqrt(np.maximum(abs(np.diag(information)), 1e-300))
         curvatures, axes = np.linalg.eigh(information * scale * scale[:, None])
         step = scale * (axes @ (axes.T @ (scale * gradient) / np.maximum(abs(curvatures), 1e-14)))
@@ -165,12 +161,8 @@ def _evaluate(
     k = len(coefficients)
     value, gradient, information = 0.0, np.zeros(k), np.zeros((k, k))
     room = BLOCK + np.max(s.checked[start:stop] - s.first[start:stop])
-    odds, score, curvature, failure_score = (
-        np.empty(room),
-        np.empty(room),
-        np.empty(room),
-        np.empty(k),
-    )
+    odds, score, curvature = np.empty(room), np.empty(room), np.empty(room)
+    failure_score = np.empty(k)
 
     while start < stop:
         # A block of spells whose rows lie together.
@@ -192,11 +184,8 @@ def _evaluate(
             curvature[row] = score[row] * survival
 
         for spell in range(start, end):
-            first, present, checked = (
-                s.first[spell] - top,
-                s.present[spell] - top,
-                s.checked[spell] - top,
-            )
+            first, present = s.first[spell] - top, s.present[spell] - top
+            checked = s.checked[spell] - top
             count = s.nests[spell]
             own, failure_curvature = count * _log_survival(odds, length, first, present), 0.0
             if count != 1:
@@ -220,10 +209,8 @@ def _evaluate(
                 _weigh(score, curvature, present, checked, -count * (1 - fails) / fails)
             value += own
             if len(by_row):
-                by_spell[0, spell], by_spell[1, spell] = (
-                    own,
-                    failure_curvature + _total(curvature, first, checked),
-                )
+                by_spell[0, spell] = own
+                by_spell[1, spell] = failure_curvature + _total(curvature, first, checked)
         for row in range(rows if len(by_row) else 0):
             by_row[top + row] = score[row]
 

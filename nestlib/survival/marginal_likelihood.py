@@ -33,7 +33,7 @@ class Mode(NamedTuple):
     score: np.ndarray  # [row], with respect to the logit
     shared: np.ndarray  # [cell]: the curvature of the spells that its two groups share
     cells: np.ndarray  # [cell]: the information about z, which is sparse
-    factor: Any  # of that information
+    lu: Any  # The LU factorisation of that information.
 
 
 class MarginalLikelihood:
@@ -50,7 +50,7 @@ class MarginalLikelihood:
         self.scale = np.append(1 / np.sqrt(np.mean(sample.design**2, axis=1)), np.ones(len(groups)))
         self.z = np.zeros(sizes.sum())  # Each search for the mode starts from the last.
         self.last: tuple[np.ndarray, Any] = np.empty(0), None
-        # The information has a cell for each pair of groups that share a spell.
+        # The information has a cell (a non-zero entry) for each pair of groups that share a spell.
         size = len(self.z)
         pairs = (self.groups[:, None] * size + self.groups).ravel()
         cells, self.cell_of = np.unique(pairs, return_inverse=True)
@@ -75,14 +75,14 @@ class MarginalLikelihood:
         shared = np.bincount(self.cell_of, np.tile(curvature, len(self.groups) ** 2))
         cells = sd[self.row] * shared * sd[self.column] + (self.row == self.column)
         information = sparse.csc_array((cells, self.row, self.starts))
-        factor = splu(information, "NATURAL", 0, options={"SymmetricMode": True})
-        return Mode(z, value.sum() - z @ z / 2, score, shared, cells, factor)
+        lu = splu(information, "NATURAL", 0, options={"SymmetricMode": True})
+        return Mode(z, value.sum() - z @ z / 2, score, shared, cells, lu)
 
     def mode(self, theta: np.ndarray) -> Mode:
         here = self._state(theta, self.z)
         for _ in range(100):
             gradient = theta[self.k :][self.factor_of] * self._by_group(here.score) - here.z
-            if abs(step := here.factor.solve(gradient)).max() < 1e-8:
+            if abs(step := here.lu.solve(gradient)).max() < 1e-8:
                 break
             for _ in range(30):
                 trial = self._state(theta, here.z + step)
@@ -122,7 +122,7 @@ class MarginalLikelihood:
         outer, inner = np.maximum(self.row, self.column), np.minimum(self.row, self.column)
         found = np.zeros(len(mode.cells))
         if first < size:
-            columns = mode.factor.solve(np.eye(size, size - first, -first))
+            columns = mode.lu.solve(np.eye(size, size - first, -first))
             found[outer >= first] = columns[inner[outer >= first], outer[outer >= first] - first]
         # No two groups of the first factor share a cell, so theirs follow from A @ inverse = I.
         rest = np.bincount(self.row, mode.cells * found)[:first]
@@ -130,7 +130,11 @@ class MarginalLikelihood:
         return found
 
     def _laplace(self, theta: np.ndarray, mode: Mode) -> tuple[float, np.ndarray]:
-        """The value at the mode, less half the log determinant of the information there."""
+        """log L = h(mode) - log(det H) / 2, where H is the information about z.
+
+        Its gradient uses d log(det H) = trace(inverse(H) dH). `second` and `third` are minus those
+        derivatives of the log likelihood by the logit.
+        """
         sd, inverse = theta[self.k :][self.factor_of], self.inverse(mode)
         logits = self._logits(theta, mode.z)
         above, below = (
@@ -142,14 +146,14 @@ class MarginalLikelihood:
         leverage = leverage.reshape(-1, self.groups.shape[1]).sum(axis=0)
         by_logit = third * np.repeat(leverage, self.sample.checked - self.sample.first)
         # with the mode, as that follows the parameters;
-        follows = mode.factor.solve(sd * self._by_group(by_logit))
-        change = self._gradient(by_logit - second * self._by_row(theta, follows), mode.z)
-        change[self.k :] += np.bincount(self.factor_of, follows * self._by_group(mode.score))
+        mode_shift = mode.lu.solve(sd * self._by_group(by_logit))
+        change = self._gradient(by_logit - second * self._by_row(theta, mode_shift), mode.z)
+        change[self.k :] += np.bincount(self.factor_of, mode_shift * self._by_group(mode.score))
         # and with the sds themselves.
         change[self.k :] += 2 * np.bincount(
             self.factor_of[self.row], inverse * mode.shared * sd[self.column]
         )
-        log_determinant = np.log(abs(mode.factor.U.diagonal())).sum()
+        log_determinant = np.log(abs(mode.lu.U.diagonal())).sum()
         return mode.value - log_determinant / 2, self._gradient(mode.score, mode.z) - change / 2
 
     def information(self, theta: np.ndarray) -> np.ndarray:
@@ -192,7 +196,7 @@ class MixedMaximum:
         return sd * mode.z[own], sd * np.sqrt(variances[own])
 
     def sd_interval(self, factor: int) -> tuple[float, float]:
-        """The 95% profile-likelihood interval: where the deviance is 3.84 above its minimum."""
+        """The profile-likelihood interval: where the deviance is up by 3.84, or past sd 10."""
         i = self.integral.k + factor
         others = np.delete(np.arange(len(self.theta)), i)
         axes = np.zeros((len(self.theta), len(others)))

@@ -5,6 +5,7 @@ A share a of the nests, as found, have daily survival s1, and the rest s2. A nes
     a L(s1) + (1 - a) L(s2)        L(s) = s^survived * (1 - s^lost_in, if it failed)
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,10 +34,9 @@ class TwoRiskFit:
     delta_aicc: float
 
     def nest_success(self, days: int) -> float:
-        return (
-            self.risky_share * (1 - self.high_risk) ** days
-            + (1 - self.risky_share) * (1 - self.low_risk) ** days
-        )
+        """For the classes in their shares as found, with no correction for left truncation."""
+        risky, safe = (1 - self.high_risk) ** days, (1 - self.low_risk) ** days
+        return self.risky_share * risky + (1 - self.risky_share) * safe
 
     def describe(self, days: int | None = None) -> str:
         if self.high_risk - self.low_risk < 1e-4:
@@ -89,11 +89,8 @@ def fit_two_risks(records: NestRecords) -> TwoRiskFit:
 
     one = constant_model(records).best
     centre = -one.coefficients[0]
-    starts = [
-        (logit(share), centre + apart, centre - apart)
-        for share in (0.1, 0.5, 0.9)
-        for apart in (0.5, 2)
-    ]
+    tried = itertools.product((0.1, 0.5, 0.9), (0.5, 2))  # The likelihood can have several maxima.
+    starts = [(logit(share), centre + apart, centre - apart) for share, apart in tried]
     found = min(
         (minimize(deviance, start, bounds=[(-12, 12)] * 3) for start in starts), key=lambda r: r.fun
     )

@@ -27,7 +27,7 @@ from nestlib.survival.complete_cases import complete_rows
 from nestlib.survival.fit import SurvivalFit, fit_model
 from nestlib.survival.nest_success import NestsBegun, Prediction, entry_ages
 from nestlib.survival.records import NestRecords, quantile
-from nestlib.survival.stages import NestingPeriod, total_days
+from nestlib.survival.stages import Period, total_days
 
 ONE_ROW = pd.DataFrame(index=[0])
 
@@ -93,7 +93,7 @@ class SurvivalModels:
         if not varied:
             return self._average([_daily(fit, ONE_ROW, at) for fit in self.fits])
         index = pd.Index(at.pop(varied[0]), name=varied[0])
-        categories = self.factors.union(*(fit.formula.factors for fit in self.fits))
+        categories = self.factors.union(*(fit.formula.categoricals for fit in self.fits))
         if index.dtype.kind in "iuf" and index.name not in categories:
             grid = index.to_frame(index=False)
             return self._average([_daily(fit, grid, at) for fit in self.fits]).set_axis(index)
@@ -105,7 +105,7 @@ class SurvivalModels:
 
     def nest_success(
         self,
-        days: NestingPeriod,
+        days: Period,
         *,
         first_egg: Sequence[float] | None = None,
         first_age: int | None = None,
@@ -113,8 +113,8 @@ class SurvivalModels:
     ) -> pd.DataFrame:
         """The share of the nests begun that last the nesting period.
 
-        It is the mean over their covariates, dates and groups. Values in `at` make it that of one
-        kind of nest, begun on the median date. `first_egg` gives it for each of some Times.
+        It is the mean over their covariates, dates and groups. Values in `at` fix those
+        covariates, and fix the date at the median. `first_egg` gives it for each of some Times.
 
         This multiplies over the days of a nest's life. It is not MARK's product over all the
         days of the study, which no nest lives through.
@@ -129,17 +129,13 @@ class SurvivalModels:
         return self._average(found, total_days(days)).set_axis(starts)
 
     def success_among(
-        self,
-        among: np.ndarray | None,
-        days: NestingPeriod,
-        first_age: int | None,
-        at: Mapping[str, Any],
+        self, among: np.ndarray | None, days: Period, first_age: int | None, at: Mapping[str, Any]
     ) -> pd.DataFrame:
         """Nest success of the nests begun that some spells stand for."""
         return self._curve(among, days, first_age, at).tail(1)
 
     def survival_curve(
-        self, days: NestingPeriod, *, first_age: int | None = None, **at: Any
+        self, days: Period, *, first_age: int | None = None, **at: Any
     ) -> pd.DataFrame:
         """The share of the nests begun that are still active after each day."""
         begun = pd.DataFrame({"estimate": [1.0], "se": 0.0, "low": 1.0, "high": 1.0})
@@ -147,11 +143,7 @@ class SurvivalModels:
         return pd.concat([begun, curve], ignore_index=True).rename_axis("days")
 
     def _curve(
-        self,
-        among: np.ndarray | None,
-        days: NestingPeriod,
-        first_age: int | None,
-        at: Mapping[str, Any],
+        self, among: np.ndarray | None, days: Period, first_age: int | None, at: Mapping[str, Any]
     ) -> pd.DataFrame:
         date = self.typical_first_egg(days, first_age) if at else None
         found = [
@@ -159,7 +151,7 @@ class SurvivalModels:
         ]
         return self._average(found, np.arange(1, total_days(days) + 1))
 
-    def typical_first_egg(self, days: NestingPeriod, first_age: int | None = None) -> float:
+    def typical_first_egg(self, days: Period, first_age: int | None = None) -> float:
         """The Time of the median nest's first egg."""
         found = entry_ages(self.records, total_days(days), first_age)
         return float(np.round(quantile(found.first_egg, found.count[:, None])))
@@ -189,7 +181,7 @@ class SurvivalModels:
 def _daily(
     fit: SurvivalFit, grid: pd.DataFrame, at: Mapping[str, Any], among: np.ndarray | None = None
 ) -> Prediction:
-    centre, covariance = fit.predictive(at, among)
+    centre, covariance = fit.prediction_parameters(at, among)
     rows = fit.design(
         grid, at, among
     )  # Then no part of the random sd, and all of a group's effect.
@@ -201,10 +193,8 @@ def _daily(
 
 def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModels:
     """Fit one or more formulas, all to the same rows."""
-    formulas = [
-        covariates.check_formula(text, nests)
-        for text in ([models] if isinstance(models, str) else models or ["1"])
-    ]
+    texts = [models] if isinstance(models, str) else models or ["1"]
+    formulas = [covariates.check_formula(text, nests) for text in texts]
     records = complete_rows(nests, formulas)
     # One model written twice would take twice its weight.
     distinct = {

@@ -15,7 +15,13 @@ With one constant rate this is s^d. With covariates it is not the success of the
 
 The variance is by the delta method, with two independent parts. One is the error of the fitted
 parameters, which move both S and w. The other is the sampling error of a weighted mean over the
-nests that happened to be found (their composition). `models` turns it into an interval.
+nests that happened to be found. With g the gradient by those parameters, and w scaled to sum to 1,
+
+    variance = g' V g + sum(w[i]^2 (S[i](d) - nest success)^2)
+
+Multiplying w by exp(z * influence) moves the mean by z of those sampling errors. So we carry the
+second part as one more standard normal parameter, the `composition`. It is exact for nest success,
+and approximate for earlier ages and single dates. `models` turns the variance into an interval.
 
 The variance, the cap on the weights, and the rule for unknown ages are ours.
 """
@@ -33,13 +39,13 @@ from nestlib.survival import covariates
 from nestlib.survival.daily_logits import DailyLogits, Parameters, daily_logits
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.records import NestRecords, quantile
-from nestlib.survival.stages import NestingPeriod, age_at_first_egg, total_days
+from nestlib.survival.stages import Period, age_at_first_egg, total_days
 
 MOST_NESTS = 4000  # A larger study is thinned evenly, for speed.
-LEAST_CHANCE = 0.02  # This caps a weight at 50, so that one late-found nest cannot rule the mean.
+MIN_INCLUSION_PROBABILITY = 0.02  # A weight is at most 50, or one nest could rule the mean.
 ENTRY_AGES = 6  # An unknown age at finding is averaged over this many quantiles.
 NORMAL_NODES, NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)  # for random intercepts
-POINTS = 4  # A Gauss rule with this many is exact up to the seventh power.
+POINTS = 4  # representative nests in a class. Their Gauss rule is exact to the seventh power.
 STEP = 1e-4  # of a standard error, for numerical derivatives
 
 
@@ -90,14 +96,14 @@ def entry_ages(records: NestRecords, period: int, first_age: int | None) -> Entr
 class NestsBegun:
     """What one model predicts for the nests begun: all of them, or those `among` some spells.
 
-    The weights always come from the covariates as `recorded`. Success is `predicted` with the
+    The weights come from the fixed covariates as `recorded`. Success is `predicted` with the
     values in `at` put in their place. `centre` and `covariance` are those of `Parameters`.
     """
 
     def __init__(
         self,
         fit: SurvivalFit,
-        days: NestingPeriod,
+        days: Period,
         first_age: int | None = None,
         at: Mapping[str, Any] | None = None,
         among: np.ndarray | None = None,
@@ -121,7 +127,7 @@ class NestsBegun:
         logits_at = partial(daily_logits, fit, days, first_age, spells[chosen])
         self.recorded = logits_at({})
         self.predicted = logits_at(at) if at else self.recorded
-        centre, covariance = fit.predictive(at, among)
+        centre, covariance = fit.prediction_parameters(at, among)
         self.centre, self.covariance = np.append(centre, 0.0), np.pad(covariance, (0, 1))
         self.covariance[-1, -1] = 1  # The composition is standard normal.
 
@@ -156,8 +162,8 @@ class NestsBegun:
             weights = self._perturbed(theta, self._influence_on_one_date).sum(axis=1)
         offsets, (effects, chances) = logits.offsets(theta), _normal_rule(theta.random_sd)
         shares, survival = [], []
-        for group, median_nest in enumerate(logits.grid_logits(theta)):
-            own = logits.group == group
+        for number, median_nest in enumerate(logits.grid_logits(theta)):
+            own = logits.design_class == number
             shifts = (offsets[own, None] + effects).ravel()
             points, masses = gauss_rule(shifts, np.outer(weights[own], chances).ravel())
             shares += list(masses)
@@ -168,7 +174,7 @@ class NestsBegun:
         """The inverse-probability weights, scaled to add up to 1: [nest, entry age]."""
         active = _survival_function(self.recorded, theta, self.first_egg)
         chance = np.take_along_axis(active, self.age[..., None], axis=-1).mean(axis=(1, 2))
-        weights = self.counts / np.maximum(chance, LEAST_CHANCE)
+        weights = self.counts / np.maximum(chance, MIN_INCLUSION_PROBABILITY)
         return np.broadcast_to(weights[:, None] / weights.sum() / self.age.shape[1], self.age.shape)
 
     def _influence(self, first_egg: np.ndarray) -> np.ndarray:
@@ -188,10 +194,7 @@ class NestsBegun:
         return self._influence(np.full((len(self.counts), 1), np.median(self.first_egg)))
 
     def _perturbed(self, theta: Parameters, influence: np.ndarray) -> np.ndarray:
-        """The weights, shifted so as to move the mean by `composition` sampling errors.
-
-        This makes that error one more parameter, for the delta method and for random draws alike.
-        """
+        """The weights, shifted so as to move the mean by `composition` sampling errors."""
         weights = self._weights(theta) * np.exp(theta.composition * influence)[:, None]
         return weights / weights.sum()
 
@@ -230,7 +233,7 @@ def _thinned(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The distinct nests and their counts, or an even sample of them, whatever their order."""
     keys = traits.assign(**{"first egg": first_egg, "age found": age})
-    kind = keys.groupby(list(keys), observed=True).ngroup().to_numpy()
+    kind = covariates.group_numbers(keys, list(keys))
     first, totals = np.unique(kind, return_index=True)[1], np.bincount(kind, counts)
     if len(first) <= MOST_NESTS:
         return first, totals

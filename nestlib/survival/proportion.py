@@ -35,10 +35,8 @@ class Proportion:
         return cls(p, float(np.sqrt(p * (1 - p) / trials)), float(low), float(high))
 
     def _repr_html_(self) -> str:
-        return (
-            f"<b>{self.estimate:.4f}</b> (standard error {self.se:.4f}; 95% interval"
-            f" {self.low:.4f} to {self.high:.4f})"
-        )
+        interval = f"95% interval {self.low:.4f} to {self.high:.4f}"
+        return f"<b>{self.estimate:.4f}</b> (standard error {self.se:.4f}; {interval})"
 
     def __pow__(self, days: float) -> "Proportion":
         slope = days * self.estimate ** (days - 1) if self.se else 0.0

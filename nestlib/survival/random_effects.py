@@ -2,8 +2,10 @@
 
     logit(s) = x @ b + u[group],    u ~ Normal(0, sd^2) for each grouping factor
 
-`marginal_likelihood` fits it. The groups' effects are conditional modes, as in lme4. The use of
-Student's t in predictions, and the error of one group's effect in them, are our approximations.
+`marginal_likelihood` fits it. The groups' effects are conditional modes, as in lme4. Three
+approximations in predictions are ours. Intervals use Student's t. The standard error of an sd is
+capped at max(sd, `SD_ERROR_CAP`). And one group's effect has its conditional error se, besides
+moving with b as du/db = -(1 - se^2 / sd^2) * (the group's mean x).
 """
 
 from collections.abc import Mapping
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
     from nestlib.survival.marginal_likelihood import MixedMaximum
 
 FEW_GROUPS = 5  # With fewer groups, their sd can hardly be estimated.
-MOST_SD_ERROR = 0.25  # An sd near 0 has a flat likelihood, whose curvature overstates its error.
+SD_ERROR_CAP = 0.25  # An sd near 0 has a flat likelihood, whose curvature overstates its error.
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,9 @@ class RandomIntercepts:
     @cached_property
     def table(self) -> pd.DataFrame:
         """Each sd, with its 95% profile interval and the number of groups."""
+        factors = enumerate(self.labels.items())
         rows = [
-            (self.sd[name], *self.maximum.sd_interval(i), len(labels))
-            for i, (name, labels) in enumerate(self.labels.items())
+            (self.sd[name], *self.maximum.sd_interval(i), len(own)) for i, (name, own) in factors
         ]
         return pd.DataFrame(
             rows, pd.Index(self.labels, name="factor"), ["sd", "low", "high", "groups"]
@@ -62,14 +64,15 @@ class RandomIntercepts:
         }
 
     def by_spell(self) -> np.ndarray:
-        return sum(
-            t["estimate"].to_numpy()[own]
-            for t, own in zip(self.effects.values(), self.groups, strict=True)
-        )
+        factors = zip(self.effects.values(), self.groups, strict=True)
+        return sum(effects["estimate"].to_numpy()[group] for effects, group in factors)
 
     @property
     def critical_value(self) -> float:
-        """Student's t with n - 1 degrees of freedom, for the factor with the fewest groups n."""
+        """Student's t on n - 1 degrees of freedom, and at least 2.
+
+        n is the fewest groups of a factor whose sd is above 0, or else the most of any factor.
+        """
         sizes = {name: len(labels) for name, labels in self.labels.items()}
         n = min([sizes[name] for name, sd in self.sd.items() if sd] or [max(sizes.values())])
         return float(stdtrit(max(n - 1, 2), 0.975))
@@ -89,31 +92,30 @@ class RandomIntercepts:
                 found[name] = int(own[among][0])
         return found
 
-    def predictive(self, confined: Mapping[str, int]) -> tuple[np.ndarray, np.ndarray]:
-        """As `SurvivalFit.predictive`. The covariance is J V J', by the delta method."""
+    def prediction_parameters(self, confined: Mapping[str, int]) -> tuple[np.ndarray, np.ndarray]:
+        """As the fit's method. The covariance is J V J', with the approximations above."""
         theta, integral = self.maximum.theta, self.maximum.integral
         k, sds = integral.k, np.array([sd * (name not in confined) for name, sd in self.sd.items()])
-        free = float(np.linalg.norm(sds))
+        marginal_sd = float(np.linalg.norm(sds))
         # The rows of J: the derivatives of each result by the fit's coefficients and sds.
         of_sd, of_effect = np.zeros((2, len(theta)))
-        of_sd[k:] = sds / free if free else 0
+        of_sd[k:] = sds / marginal_sd if marginal_sd else 0
         effect = variance = 0.0
         for i, name in enumerate(self.labels):
             if name in confined and self.sd[name]:
                 estimate, se = self.effects[name].iloc[confined[name]][["estimate", "se"]]
                 effect, variance = effect + estimate, variance + se**2
-                # The less an effect is shrunk, the more it offsets an error in the coefficients.
                 sample = integral.sample
                 nests = sample.nests * (self.groups[i] == confined[name])
                 rows = np.repeat(nests, sample.checked - sample.first)
-                usual = sample.design @ rows / rows.sum()
-                of_effect[:k] -= (1 - (se / self.sd[name]) ** 2) * usual
+                mean_x = sample.design @ rows / rows.sum()
+                of_effect[:k] -= (1 - (se / self.sd[name]) ** 2) * mean_x
         errors = np.sqrt(np.diag(self.maximum.covariance))
-        of_sd[k:] *= np.minimum(np.maximum(theta[k:], MOST_SD_ERROR) / errors[k:], 1)
+        of_sd[k:] *= np.minimum(np.maximum(theta[k:], SD_ERROR_CAP) / errors[k:], 1)
         jacobian = np.vstack([np.eye(k, len(theta)), of_sd, of_effect])
         covariance = jacobian @ self.maximum.covariance @ jacobian.T
         covariance[-1, -1] += variance  # The group's effect also has an error of its own.
-        return np.append(theta[:k], [free, effect]), covariance
+        return np.append(theta[:k], [marginal_sd, effect]), covariance
 
 
 def groups_of(records: NestRecords, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index]:
@@ -142,10 +144,8 @@ def fit_intercepts(
     groups = np.array([codes for codes, _ in factors.values()])
     maximum = maximise_mixed(sample, groups, start)
     if not maximum.converged:
-        raise InputError(
-            f"Model {formula.text} did not converge: these records cannot tell its groups' effects"
-            " from its other terms. Try fewer of either."
-        )
+        problem = "these records cannot tell its groups' effects from its other terms"
+        raise InputError(f"Model {formula.text} did not converge: {problem}. Try fewer of either.")
     return RandomIntercepts(
         {name: labels for name, (_, labels) in factors.items()}, groups, maximum
     )

@@ -64,11 +64,8 @@ def apparent_success(records: NestRecords) -> Proportion | None:
 
 def mayfield_survival(records: NestRecords) -> Proportion | None:
     """Mayfield's estimate, unless failures in short intervals outnumber his nest-days."""
-    return (
-        mayfield(records.failures, records.exposure)
-        if records.failures <= records.exposure
-        else None
-    )
+    possible = records.failures <= records.exposure
+    return mayfield(records.failures, records.exposure) if possible else None
 
 
 def constant_survival(records: NestRecords) -> Proportion:
@@ -115,10 +112,8 @@ def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
     """The spells in each group of a variable."""
     codes, groups = pd.factorize(records.variables[name].astype(object), sort=True)
     if len(groups) > MOST_GROUPS:
-        raise InputError(
-            Option("by"),
-            f" {name}: it has {len(groups):,} values. Use it in a model, or group them.",
-        )
+        remedy = "Use it in a model, or group them."
+        raise InputError(Option("by"), f" {name}: it has {len(groups):,} values. {remedy}")
     labels = [*map(as_label, groups), NOT_RECORDED]
     return {labels[code]: codes == code for code in np.unique(codes)}
 
@@ -142,10 +137,8 @@ def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
     """
     name = with_identifiers(f"`{column}`", records.titles)
     if name not in records.variables:
-        raise InputError(
-            Option("by"),
-            f" {column}: there is no such column. {suggest(column, records.variables)}",
-        )
+        hint = suggest(column, records.variables)
+        raise InputError(Option("by"), f" {column}: there is no such column. {hint}")
     if name == "stage" and records.split:
         return _by_split_stage(records)
     rows = {label: _row(records.subset(among)) for label, among in members(records, name).items()}

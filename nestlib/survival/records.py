@@ -166,14 +166,8 @@ class NestRecords:
             parts = (part.astype(object).map(as_label) for _, part in self.nest_names.items())
             names = reduce(lambda a, b: a + " " + b, parts)
         active = start + spells["survived"]
-        days = pd.DataFrame(
-            {
-                "nest": names,
-                "found": start,
-                "last_active": active,
-                "last_checked": active + spells["lost_in"],
-            }
-        )
+        days = pd.DataFrame({"nest": names, "found": start, "last_active": active})
+        days["last_checked"] = active + spells["lost_in"]
         nests = days.groupby(spells["nest"]).agg(
             {"nest": "first", "found": "min", "last_active": "max", "last_checked": "max"}
         )
@@ -182,11 +176,7 @@ class NestRecords:
     def subset(self, keep: np.ndarray) -> "NestRecords":
         """The records with only these spells."""
         parts = {name: getattr(self, name) for name in ("spells", "variables", "nest_names")}
-        kept = {
-            name: part[keep].reset_index(drop=True)
-            for name, part in parts.items()
-            if part is not None
-        }
+        kept = {n: p[keep].reset_index(drop=True) for n, p in parts.items() if p is not None}
         return replace(self, **kept)
 
     def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> "NestRecords":

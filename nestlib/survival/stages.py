@@ -12,7 +12,7 @@ import pandas as pd
 from nestlib.errors import InputError, suggest
 from nestlib.survival.records import NestRecords, quantile
 
-NestingPeriod = int | Mapping[str, int]  # The nesting period, whole or by stage.
+Period = int | Mapping[str, int]  # The nesting period, whole or by stage.
 # Words on one line are one stage, however they are spelled.
 STAGES = {
     "egg": ["egg eggs", "laying lay", "incubation incubating incubate incub inc"],
@@ -24,7 +24,7 @@ PART_OF = STAGE_OF | {"e": "egg", "l": "egg", "i": "egg", "n": "nestling"}
 LAYING = ("laying", "lay", "l")
 
 
-def total_days(days: NestingPeriod) -> int:
+def total_days(days: Period) -> int:
     total = sum(days.values()) if isinstance(days, Mapping) else days
     if total < 1:
         raise InputError("days: the nesting period must be 1 day or more.")
@@ -49,10 +49,7 @@ def stages_seen(records: NestRecords) -> list[str]:
 
 
 def stage_lengths(
-    records: NestRecords,
-    days: NestingPeriod,
-    first_age: int | None = None,
-    laying: int | None = None,
+    records: NestRecords, days: Period, first_age: int | None = None, laying: int | None = None
 ) -> dict[str, int] | None:
     """The days of each stage, under the records' words; None if nothing tells them.
 
@@ -112,10 +109,8 @@ def _divided(
     day, count = np.clip(age[known], 0, days).astype(int), records.spells["count"].to_numpy()[known]
     for later in range(1, len(stages)):
         # The age at which the fewest visits would be put in the wrong stage.
-        early, late = (
-            np.bincount(day, side * count, days + 1)
-            for side in (order[known] < later, order[known] >= later)
-        )
+        sides = order[known] < later, order[known] >= later
+        early, late = (np.bincount(day, side * count, days + 1) for side in sides)
         wrong = np.cumsum(late) - late + early.sum() - np.cumsum(early) + early
         cuts.append(max(int(np.median(np.flatnonzero(wrong == wrong.min()))), cuts[-1]))
     return {stage: b - a for stage, (a, b) in zip(stages, pairwise([*cuts, days]), strict=True)}
@@ -129,11 +124,8 @@ def _stage_numbers(records: NestRecords, stages: list[str]) -> np.ndarray:
 def lengths_as_watched(records: NestRecords, days: int) -> dict[str, int]:
     """For want of anything better: the period shared out as the days watched are."""
     spells, seen = records.spells, stages_seen(records)
-    watched = (
-        (spells["count"] * (spells["survived"] + spells["lost_in"]))
-        .groupby(records.variables["stage"], observed=True)
-        .sum()
-    )
+    nest_days = spells["count"] * (spells["survived"] + spells["lost_in"])
+    watched = nest_days.groupby(records.variables["stage"], observed=True).sum()
     cuts = np.round(days * watched[seen].cumsum() / watched.sum()).astype(int)
     return dict(zip(seen, np.diff(cuts, prepend=0).tolist(), strict=True))
 
@@ -165,9 +157,7 @@ def days_in_stages(records: NestRecords) -> tuple[pd.DataFrame, pd.DataFrame]:
     return lived, lost
 
 
-def days_of_stages(
-    records: NestRecords, days: NestingPeriod, first_age: int | None
-) -> dict[str, int]:
+def days_of_stages(records: NestRecords, days: Period, first_age: int | None) -> dict[str, int]:
     """The days of each stage that was watched, under the records' words."""
     lengths = stage_lengths(records, days, first_age)
     if lengths is None and sum(records.stages.values()) == total_days(days):

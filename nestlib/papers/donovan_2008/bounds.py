@@ -137,12 +137,8 @@ def _swept_curves(model: DonovanModel, patterns: Patterns) -> tuple[np.ndarray, 
     first = -width / 2 if model.rules == "standard" else 0 * width
     bins = math.ceil((1 - first) / width)
     found = sweep(model, model.weights(patterns)[1:], first, bins)
-    return (
-        float(first) + float(width) * (np.arange(bins) + 0.5),
-        found.minimum,
-        found.mean,
-        found.maximum,
-    )
+    middles = float(first) + float(width) * (np.arange(bins) + 0.5)
+    return middles, found.minimum, found.mean, found.maximum
 
 
 def _searched_curves(model: DonovanModel, patterns: Patterns) -> tuple[np.ndarray, ...]:
@@ -193,24 +189,18 @@ def fecundity_histograms(
 def donovan_bounds(species: Species, season: Season) -> pd.Series | None:
     """Donovan's least, mean and greatest fecundity for this nest success and brood size."""
     attempts = species.max_attempts
-    if (
-        not attempts
-        or attempts > limits.DONOVAN_ATTEMPTS
-        or season.nest_success < 0.005
-        or not season.fecundity.mean
-    ):
+    some_young = season.nest_success >= 0.005 and season.fecundity.mean
+    if not (attempts and attempts <= limits.DONOVAN_ATTEMPTS and some_young):
         return None
-    model = DonovanModel.check(
-        {
-            "nest_success": round(season.nest_success, 3),
-            "young_per_success": 1,
-            "max_brood_size": 1,
-            "max_attempts": attempts,
-            "max_broods": min(species.max_broods or attempts, attempts),
-            "success_step": 0.002 if attempts < 3 else 0.01,
-            "method": "sample",
-            "seed": species.seed,
-        }
+    model = DonovanModel(
+        nest_success=round(season.nest_success, 3),
+        young_per_success=1,
+        max_brood_size=1,
+        max_attempts=attempts,
+        max_broods=min(species.max_broods or attempts, attempts),
+        success_step=0.002 if attempts < 3 else 0.01,
+        method="sample",
+        seed=species.seed,
     )
     young = season.fecundity.mean / season.broods.mean * (1 - season.attempts.share(0))
     return young * bound_fecundity(model).loc["all", ["min", "mean", "max"]]

@@ -42,7 +42,7 @@ class DonovanGrid(Block):
     young_step: Annotated[Young, Field(ge=0.01)] = 0.5
     """The step, and the least value, of the young at any one attempt."""
     bin_width: Annotated[Probability, Field(ge=0.001)] = 0.01
-    """How near to the estimate a trial's nest success must come."""
+    """The width of the range of nest success in which a trial is kept."""
     method: Literal["grid", "sample"] = "grid"
     """The full grid, or the mean by sampling and the bounds by optimisation."""
     seed: Seed = 1
@@ -61,19 +61,15 @@ class DonovanGrid(Block):
             coarser = next(
                 s for s in COARSER_STEPS if s > self.success_step and self._can_finish(s)
             )
-            raise key_error(
-                "success_step",
-                f"with max_attempts {self.max_attempts} the grid has {self.points:.3g} points, too "
-                f"many to finish. Use success_step {coarser:g}, or set method to sample.",
-            )
+            size = f"with max_attempts {self.max_attempts} the grid has {self.points:.3g} points"
+            remedy = f"Use success_step {coarser:g}, or set method to sample."
+            raise key_error("success_step", f"{size}, too many to finish. {remedy}")
         total = self.max_attempts * exactly(self.young_per_success) / exactly(self.young_step)
         most = self.max_attempts * self._young_levels()
         if self.rules != "standard" and not (total % 1 == 0 and self.max_attempts <= total <= most):
-            raise key_error(
-                "young_step",
-                f"no {self.max_attempts} multiples of {self.young_step:g} average "
-                f"{self.young_per_success:g} young. Use a finer young_step, or rules: standard.",
-            )
+            multiples = f"no {self.max_attempts} multiples of {self.young_step:g}"
+            problem = f"{multiples} average {self.young_per_success:g} young."
+            raise key_error("young_step", f"{problem} Use a finer young_step, or rules: standard.")
         return self
 
     def levels(self, step: float | None = None) -> tuple[int, int, int, int]:

@@ -11,14 +11,14 @@ from nestlib.papers.donovan_2008 import as_run
 from nestlib.papers.donovan_2008.model import DonovanModel
 
 EDGE = 1e-12  # Keeps a trial that lies on a bin's edge out of the bin.
-TILTS = np.sinh(np.linspace(-6, 6, 241))
+TILTS = np.sinh(np.linspace(-6, 6, 241))  # These reach any mean from 0 to 1.
 
 
 def solutions(model: DonovanModel, trials: int) -> tuple[np.ndarray, np.ndarray]:
     """Successes at each attempt for kept trials, and how many grid points each stands for.
 
-    A grid of up to `trials` points is taken whole. A larger one is sampled, leaning towards the
-    bin so that even a rare nest success is reached, and the weights undo that lean.
+    A grid of up to `trials` points is taken whole. A larger one has importance sampling, by our
+    own scheme: the proposal is exponentially tilted towards the bin, and a tenth of it is uniform.
     """
     if as_run.can_be_repeated(model) and model.points <= trials:
         successes = as_run.kept_successes(model)
@@ -39,12 +39,12 @@ def solutions(model: DonovanModel, trials: int) -> tuple[np.ndarray, np.ndarray]
         successes, _ = keep(np.indices((count,) * attempts).reshape(attempts, -1).T)
         return successes, np.ones(len(successes))
 
-    leans = np.exp(TILTS[:, None] * (levels - levels.mean()))
-    leans = 0.9 * leans / leans.sum(axis=1, keepdims=True) + 0.1 / count
+    proposals = np.exp(TILTS[:, None] * (levels - levels.mean()))
+    proposals = 0.9 * proposals / proposals.sum(axis=1, keepdims=True) + 0.1 / count
     rng = np.random.default_rng(model.seed)
     means = np.full(attempts, (low + high) / 2)
-    for size in [min(trials // 8, 50_000)] * 4 + [trials]:  # The cross-entropy method.
-        chances = leans[np.searchsorted(leans @ levels, means).clip(max=len(TILTS) - 1)]
+    for size in [min(trials // 8, 50_000)] * 4 + [trials]:  # The cross-entropy method, smoothed.
+        chances = proposals[np.searchsorted(proposals @ levels, means).clip(max=len(TILTS) - 1)]
         successes, points = keep(np.array([rng.choice(count, size, p=p) for p in chances]).T)
         weights = 1 / (size * chances[np.arange(attempts), points].prod(axis=1))
         if len(points):
@@ -78,14 +78,11 @@ def least(model: DonovanModel, fecundity: Callable[[np.ndarray], np.ndarray]) ->
         near = room(p + nudges)
         return (near[:, 1:] - near[:, :1]) / 1e-7
 
+    bounds = [model.success_range] * model.max_attempts
+    in_bin = {"type": "ineq", "fun": room, "jac": room_slopes}
     for start in (*starts[np.argsort(values)[:2]], starts[-1]):
         found = minimize(
-            objective,
-            start,
-            jac=True,
-            method="SLSQP",
-            bounds=[model.success_range] * model.max_attempts,
-            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            objective, start, jac=True, method="SLSQP", bounds=bounds, constraints=in_bin
         )
         if room(found.x).min() > -1e-7:
             best = min(best, float(found.fun))
