@@ -42,9 +42,8 @@ def text_table(
     def fit(mark: str) -> tuple[bool, bool, float, bool]:
         """The right delimiter splits the records as it splits their header."""
         number, titles = headers[mark]
-        widths = np.array(
-            [len(cells) for row, cells in tops[mark] if row > number] or [len(titles)]
-        )
+        below = [len(cells) for row, cells in tops[mark] if row > number]
+        widths = np.array(below or [len(titles)])
         even = float(np.mean(np.isin(widths - len(titles), (0, 1) if mark == " " else 0)))
         splits = len(titles) > 1 and (even if mark == " " else float(np.mean(widths > 1))) >= 0.5
         named = score(titles) >= KNOWN
@@ -52,12 +51,11 @@ def text_table(
 
     delimiter = max(tops, key=fit)
     number, titles = headers[delimiter]
-    body, warnings = _without_comments(
-        (text + "\n").split("\n", number)[-1], delimiter, len(titles), number + 1
-    )
-    table = _regular(name, titles, body, delimiter, number + 1) or gather(
-        name, titles, _split(body, delimiter, name, first=number + 1), exact=delimiter == " "
-    )
+    first, below = number + 1, (text + "\n").split("\n", number)[-1]
+    body, warnings = _without_comments(below, delimiter, len(titles), first)
+    rows = _split(body, delimiter, name, first=first)  # Not read if the quicker parser will do.
+    table = _regular(name, titles, body, delimiter, first)
+    table = table or gather(name, titles, rows, exact=delimiter == " ")
     table.decimal_commas, table.header, table.warnings = delimiter == ";", number, warnings
     return table
 
@@ -82,9 +80,8 @@ def _without_comments(
         lines[i] = ""
     off = [] if named_so else [first + i for i in like_records]
     text = f"Row {listed(off)} opens with #, and is left out as a comment."
-    return "\n".join(lines), [
-        warning("comment-rows", text, "If it is a record, remove the #.")
-    ] * bool(off)
+    warnings = [warning("comment-rows", text, "If it is a record, remove the #.")] if off else []
+    return "\n".join(lines), warnings
 
 
 def _regular(

@@ -67,9 +67,7 @@ def _counts_days(values: Sequence[str]) -> bool:
         return False
     if all(value.isdecimal() for value in values):
         return all(int(later) - int(earlier) == 1 for earlier, later in pairwise(values))
-    return not any(
-        re.fullmatch(r"[-+\d.,%eE]*", value) and value.count("-") < 2 for value in values
-    )
+    return not any(re.fullmatch(r"[-+\d.,%eE]*", text) and text.count("-") < 2 for text in values)
 
 
 def _titles(rows: Sequence[Row], i: int) -> list[str]:

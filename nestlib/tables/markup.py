@@ -40,14 +40,13 @@ def read_markup(data: bytes, name: str) -> dict[str, Markup]:
         return {}
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): re.sub("^/?(xl/)?", "xl/", link.get("Target", "")) for link in links}
-    return {
-        sheet.get("name", ""): _excel(
-            archive.read(parts[link]), f"{name}, sheet {sheet.get('name')}"
-        )
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for key, link in sheet.items()
-        if key.endswith("}id")
-    }
+    found = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        place = f"{name}, sheet {sheet.get('name')}"
+        for key, link in sheet.items():
+            if key.endswith("}id"):
+                found[sheet.get("name", "")] = _excel(archive.read(parts[link]), place)
+    return found
 
 
 def _excel(xml: bytes, name: str) -> Markup:
@@ -58,10 +57,9 @@ def _excel(xml: bytes, name: str) -> Markup:
             f"{name} reaches to row {int(cells[-1][1]):,} and column {columns:,}, which is over the"
             f" limit of {limits.RECORD_CELLS:,} cells. Clear any stray cell far from the records."
         )
-    return Markup(
-        [int(row) - 1 for row in HIDDEN.findall(xml)],
-        [(int(row) - 1, _column(letters)) for letters, row in UNCALCULATED.findall(xml)],
-    )
+    hidden = [int(row) - 1 for row in HIDDEN.findall(xml)]
+    uncalculated = [(int(row) - 1, _column(letters)) for letters, row in UNCALCULATED.findall(xml)]
+    return Markup(hidden, uncalculated)
 
 
 def _column(letters: bytes) -> int:

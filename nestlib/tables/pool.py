@@ -35,6 +35,7 @@ def pool(tables: list[Table]) -> Table:
     source = free_title("source", columns)
     columns[source] = as_text(np.repeat(np.array(labels, object), [len(f) for f in frames]))
     pooled = note("reading", f"Pooled {listed(labels)}. The column {source} says which is which.")
+    warnings = [w.worded(as_argument, f"{t.name}: ") for t in tables for w in t.warnings]
     return Table(
         " and ".join(files) if len(files) < 3 else f"{files[0]} and {len(files) - 1} more",
         pd.DataFrame(columns, joined.index),
@@ -44,7 +45,5 @@ def pool(tables: list[Table]) -> Table:
         uncalculated={t: rows for table in tables for t, rows in table.uncalculated.items()},
         source=source,
         notes=[pooled, *(text for table in tables for text in table.notes)],
-        warnings=[
-            w.worded(as_argument, f"{table.name}: ") for table in tables for w in table.warnings
-        ],
+        warnings=warnings,
     )

@@ -1,7 +1,6 @@
 """The tables in a file: one if it is text, or one for each sheet of a workbook."""
 
 import io
-from collections.abc import Sequence
 from typing import Any
 
 from nestlib.errors import InputError, listed
@@ -40,9 +39,8 @@ def read_tables(data: bytes, name: str, score: Score, header: int | None = None)
     tables = []
     for page, grid in zip(pages, grids, strict=True):
         marks = hidden.get(page.name, markup.Markup())
-        marks.merged += [
-            (top, end, left) for (top, left), (end, _) in page.merged_cell_ranges or []
-        ]
+        for (top, left), (end, _) in page.merged_cell_ranges or []:
+            marks.merged.append((top, end, left))
         if table := _sheet(f"{name}, sheet {page.name}", grid, marks, score, header):
             table.sheet = page.name
             tables.append(table)
@@ -70,22 +68,10 @@ def _sheet(
     number, titles = find_header(top, score, stated, name)
     table = gather(name, titles, rows[number:])
     table.header = number
-    table.uncalculated = _by_title(marks.uncalculated, titles, number)
+    for line, column in marks.uncalculated:
+        if line >= number and column < len(titles) and titles[column]:
+            table.uncalculated.setdefault(titles[column], []).append(line + 1)
     if hidden := [row + 1 for row in marks.hidden if row + 1 in table.frame.index]:
-        table.notes.append(
-            note(
-                "hidden-rows",
-                f"Hidden or filtered rows of {name} are read like the others: {listed(hidden)}.",
-            )
-        )
+        text = f"Hidden or filtered rows of {name} are read like the others: {listed(hidden)}."
+        table.notes.append(note("hidden-rows", text))
     return table
-
-
-def _by_title(
-    cells: Sequence[tuple[int, int]], titles: Sequence[str], header: int
-) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
-    for row, column in cells:
-        if row >= header and column < len(titles) and titles[column]:
-            found.setdefault(titles[column], []).append(row + 1)
-    return found

@@ -63,12 +63,10 @@ class Table:
         return self.once(("date", *titles), lambda: values.join_date(self.frame[list(titles)]))
 
     def dates(self, columns: Sequence[Sequence[str]], order: str | None) -> values.Dates:
-        return self.once(
-            (order, *map(tuple, columns)),
-            lambda: values.dates(
-                [*map(self.cells, columns)], order, self.name, self.decimal_commas
-            ),
-        )
+        def work() -> values.Dates:
+            return values.dates([*map(self.cells, columns)], order, self.name, self.decimal_commas)
+
+        return self.once((order, *map(tuple, columns)), work)
 
 
 def free_title(title: str, taken: Container[str]) -> str:
@@ -109,9 +107,8 @@ def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool
         cells.extend(map(shared.setdefault, row, row))
         numbers.append(number)
         if len(cells) > limits.RECORD_CELLS:
-            raise InputError(
-                f"{name} is over the limit of {limits.RECORD_CELLS:,} cells. Split it."
-            )
+            limit = f"{limits.RECORD_CELLS:,} cells"
+            raise InputError(f"{name} is over the limit of {limit}. Split it.")
     grid = np.array(cells, dtype=object).reshape(-1, width)
     table = from_columns(name, header, [as_text(column) for column in grid.T], numbers)
     places = table.frame.index.get_indexer(pd.Index(list(misshapen), dtype=np.int64))
@@ -142,12 +139,10 @@ def as_text(cells: Any) -> pd.Categorical:
     texts = [(v if type(v) is str else cell_text(v)).strip() for v in np.asarray(distinct, object)]
     if not "".join(texts).isascii():  # A Mac writes é as two characters.
         texts = [unicodedata.normalize("NFC", text) for text in texts]
-    again, categories = pd.factorize(
-        np.array([None if t.lower() in MISSING or t == "NaT" else t for t in texts], dtype=object)
-    )
-    return pd.Categorical.from_codes(
-        np.append(again, -1)[codes], pd.Index(categories, dtype=object)
-    )
+    kept = [None if text.lower() in MISSING or text == "NaT" else text for text in texts]
+    again, categories = pd.factorize(np.array(kept, dtype=object))
+    codes = np.append(again, -1)[codes]
+    return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=object))
 
 
 def cell_text(value: Any) -> str:

@@ -47,13 +47,11 @@ def read_bytes(path: Path, most: int) -> bytes:
     except InputError:
         raise
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path} cannot be read ({error}). If another program has it open, close it there."
-        ) from None
+        remedy = "If another program has it open, close it there."
+        raise InputError(f"{path} cannot be read ({error}). {remedy}") from None
     if len(data) > most:
-        raise InputError(
-            f"{path.name} is over the limit of {most // 10**6} MB. Is it the right file?"
-        )
+        limit = f"{most // 10**6} MB"
+        raise InputError(f"{path.name} is over the limit of {limit}. Is it the right file?")
     return data
 
 

@@ -84,9 +84,8 @@ def _number(text: str, commas: bool, some_commas: bool) -> float:
 def is_value(text: str) -> bool:
     """Whether a cell holds a number or a date, and so is hardly the name of a column."""
     text = text.strip()
-    return any(map(str.isdigit, text)) and (
-        not math.isnan(_number(text, True, False)) or is_date(text)
-    )
+    has_digits = any(map(str.isdigit, text))
+    return has_digits and (not math.isnan(_number(text, True, False)) or is_date(text))
 
 
 def is_date(text: str) -> bool:
@@ -117,10 +116,8 @@ def dates(
 ) -> Dates:
     """Read columns of dates together. A cell that is not a date of the columns' kind is NaN."""
     values = [numbers(column, commas) for column in columns]
-    plain = [
-        (abs(v) < 20_000) | column.isna().to_numpy()
-        for v, column in zip(values, columns, strict=True)
-    ]
+    small = [abs(v) < 20_000 for v in values]
+    plain = [s | column.isna().to_numpy() for s, column in zip(small, columns, strict=True)]
     texts = {text for column in columns for text in categories(column)[1]}
     if order != "day-numbers" and (packed := _packed(texts)):
         if not order:
@@ -140,17 +137,13 @@ def dates(
         order = order or _order(two_way, place)
     chosen = {text: pair[order == "month-first"] for text, pair in readings.items()}
     days = [by_category(column, chosen.__getitem__) for column in columns]
-    full, yearless = (
-        sum(np.sum(test(d)) for d in days) for test in (lambda d: d > 366, lambda d: d <= 366)
-    )
-    if sum(np.sum(abs(v) < 20_000) for v in values) > full + yearless:
-        return Dates(
-            [np.where(p, v, np.nan) for v, p in zip(values, plain, strict=True)], "day number", None
-        )
-    days = [np.where((d > 366) == (full >= yearless), d, np.nan) for d in days]
-    return Dates(
-        days, "date" if full >= yearless else "day of the year", order if two_way else None
-    )
+    full, yearless = sum(np.sum(d > 366) for d in days), sum(np.sum(d <= 366) for d in days)
+    if sum(map(np.sum, small)) > full + yearless:
+        days = [np.where(p, v, np.nan) for v, p in zip(values, plain, strict=True)]
+        return Dates(days, "day number", None)
+    has_years = full >= yearless
+    days = [np.where((d > 366) == has_years, d, np.nan) for d in days]
+    return Dates(days, "date" if has_years else "day of the year", order if two_way else None)
 
 
 def _packed(texts: set[str]) -> dict[str, dict[str, float]]:
@@ -194,12 +187,8 @@ def _refuse_half_converted(readings: dict[str, Any], two_way: dict[str, Any], pl
     """Excel, expecting the other order, swaps the dates that it can and leaves the rest as text."""
     iso = [text for text in readings if re.match(r"\d{4}-\d\d-\d\d", text)]
     left = all(np.isnan(sum(pair)) for pair in two_way.values())
-    if (
-        left
-        and iso
-        and all(int(text[8:10]) <= 12 for text in iso)
-        and any(t[5:7] != t[8:10] for t in iso)
-    ):
+    could_swap = all(int(text[8:10]) <= 12 for text in iso)
+    if left and could_swap and any(text[5:7] != text[8:10] for text in iso):
         raise InputError(
             f"{place}: some dates are written like {min(iso)} and others like {min(two_way)}. "
             "A spreadsheet may have swapped day and month in the first kind. Check them, and "
@@ -212,16 +201,11 @@ def _date(text: str, *, day_first: bool) -> float:
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):
         return EXCEL_EPOCH + int(text[:5])
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", CLOCK.sub("", text))
-    if (
-        re.search(r"[^A-Za-z0-9 ,./\-–]", text)
-        or re.fullmatch(r"-?\d+[.,]?\d*", text)
-        or len(text) > 40
-    ):
+    odd_character = re.search(r"[^A-Za-z0-9 ,./\-–]", text)
+    if odd_character or re.fullmatch(r"-?\d+[.,]?\d*", text) or len(text) > 40:
         return np.nan
     digits = re.findall(r"\d+", text)
-    words = [
-        month_number(word) for word in re.findall(r"[A-Za-z]+", text) if not FILLER.fullmatch(word)
-    ]
+    words = [month_number(w) for w in re.findall(r"[A-Za-z]+", text) if not FILLER.fullmatch(w)]
     year_first = bool(digits) and len(digits[0]) == 4
     parts = [int(part) for part in (digits[1:] + digits[:1] if year_first else digits)]
     try:
@@ -272,9 +256,8 @@ def join_date(parts: pd.DataFrame) -> pd.Series:
             cells.insert(0, cells.pop(year))
         text = " ".join(cells).strip()
         if month is None and (numbered := re.fullmatch(r"([12]\d{3}) (\d{1,3})", text)):
-            return str(
-                datetime.date(int(numbered[1]), 1, 1) + datetime.timedelta(int(numbered[2]) - 1)
-            )
+            new_year = datetime.date(int(numbered[1]), 1, 1)
+            return str(new_year + datetime.timedelta(int(numbered[2]) - 1))
         return text
 
     columns = [by_category(column, str, "") for _, column in distinct.items()]
