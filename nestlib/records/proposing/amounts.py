@@ -22,9 +22,8 @@ def check_amounts(draft: Draft) -> Iterator[Question | Notice]:
         title = draft.title("count")  # Or it counts eggs, or is a radio's frequency.
         if simplify(title) == "count" or pd.Series(draft.table.numbers(title)).median() > 20:
             text = f"Does {title} count nests, or something in them? If not nests, use "
-            yield which_column(
-                Message(text, no_column("count"), " to ignore it."), "count", None, [title]
-            )
+            asked = Message(text, no_column("count"), " to ignore it.")
+            yield which_column(asked, "count", None, [title])
     if visits := [t for t in draft.roles.get("history", ()) if re.search(VISIT, t)]:
         yield warning(
             "visits-read-as-days",
@@ -36,11 +35,9 @@ def check_amounts(draft: Draft) -> Iterator[Question | Notice]:
         if re.search(r"(?i)hour|(\b|_)(h|hrs?|min(ute)?s?|weeks?)\b", draft.title(role)):
             yield Question(f"{draft.title(role)} must be in days. Convert it, and rename it.", None)
     if {"exposure", "date", "nest"} <= draft.roles.keys() and _failures_halved(draft):
-        yield Question(
-            f"For a failure, {draft.title('exposure')} is half the days between the dates. Give the"
-            " whole interval: the likelihood allows for not knowing the day.",
-            None,
-        )
+        text = f"For a failure, {draft.title('exposure')} is half the days between the dates."
+        remedy = "Give the whole interval: the likelihood allows for not knowing the day."
+        yield Question(f"{text} {remedy}", None)
     for title, column in draft.table.frame.items():
         if simplify(title) == "species" and column.nunique() > 1 and not draft.options.where:
             text = f"{column.nunique()} kinds of {title} are pooled."

@@ -23,11 +23,8 @@ def check_beginnings(draft: Draft, contents: Contents) -> Iterator[Question]:
     first = day == pd.Series(day).groupby(nests).transform("min").to_numpy()
     failed_at_first = np.sum(first & (fates == Fate.FAILED))
     for title in candidates(contents, "first_found", columns):
-        earlier = day - contents.days[title]
-        if (
-            hint("first_found", title) > 9
-            or np.mean((earlier[first] > 0) & (earlier[first] < 40)) < 0.8
-        ):
+        earlier = (day - contents.days[title])[first]
+        if hint("first_found", title) > 9 or np.mean((earlier > 0) & (earlier < 40)) < 0.8:
             continue
         chained = contents.chained(nests, title, draft.title("date"))
         if chained or (failed_at_first and hint("first_found", title) < 9):
@@ -37,8 +34,5 @@ def check_beginnings(draft: Draft, contents: Contents) -> Iterator[Question]:
             return
     many = failed_at_first > max(np.sum(fates == Fate.FAILED) / 4, 2)
     if many and any("date" in question.roles for question in draft.reading.open):
-        yield Question(
-            f"{failed_at_first} nests have failed by their first row. Give each nest a row for the"
-            " day it was found.",
-            None,
-        )
+        problem = f"{failed_at_first} nests have failed by their first row."
+        yield Question(f"{problem} Give each nest a row for the day it was found.", None)

@@ -85,11 +85,8 @@ class Contents:
         if not any(map(meaning_of, counts.index)) and len(counts) > 12:  # Names, and not codes.
             return False
         fates = np.array([meaning_of(text) or likely_meaning(text) for text in counts.index])
-        return bool(
-            counts[fates > 0].sum() > 0.6 * self.frame[title].count()
-            and Fate.FAILED in fates
-            and np.isin(fates, LIVED).any()
-        )
+        mostly_fates = counts[fates > 0].sum() > 0.6 * self.frame[title].count()
+        return bool(mostly_fates and Fate.FAILED in fates and np.isin(fates, LIVED).any())
 
     @cached_property
     def days(self) -> dict[str, np.ndarray]:
@@ -125,16 +122,13 @@ class Contents:
         order = np.lexsort((self.days[end], nests))
         follows = np.diff(nests[order]) == 0
         joined = self.days[start][order[1:]] == self.days[end][order[:-1]]
-        return (
-            bool(follows.mean() > 0.3 and joined[follows].mean() > 0.8) if len(follows) else False
-        )
+        return bool(len(follows) and follows.mean() > 0.3 and joined[follows].mean() > 0.8)
 
     def same(self, role: str, one: str, other: str) -> bool:
         """Whether two columns tell the same, such as a date and its day of the year."""
         if role == "nest":
-            return bool(
-                (pd.factorize(self.frame[one])[0] == pd.factorize(self.frame[other])[0]).all()
-            )
+            codes, other_codes = (pd.factorize(self.frame[title])[0] for title in (one, other))
+            return np.array_equal(codes, other_codes)
         if role not in DAYS:
             return bool(np.allclose(self.numbers(one), self.numbers(other), equal_nan=True))
         apart = self.days[one] - self.days[other]

@@ -8,21 +8,12 @@ import pandas as pd
 from nestlib.errors import InputError, listed
 from nestlib.notices import Message, Option, joined, note, warning
 from nestlib.options import CHOOSE, ReadOptions
-from nestlib.records import evidence
+from nestlib.records import evidence, words
 from nestlib.records.applying.draft import Draft
 from nestlib.records.proposing.contents import MOST_FATES
 from nestlib.records.reading import FATE_OPTIONS, OPTION_FOR, Question, Reading
 from nestlib.records.roles import FAILS, LAYOUTS, SURVIVES
-from nestlib.records.words import (
-    BLANK,
-    CODES,
-    LIVED,
-    Fate,
-    failing_by_name,
-    key,
-    likely_meaning,
-    meaning_of,
-)
+from nestlib.records.words import BLANK, CODES, LIVED, Fate, key, meaning_of
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category, categories
 
@@ -72,11 +63,10 @@ def _told(options: ReadOptions) -> Meanings:
         Fate.ALIVE: options.survived,
         Fate.UNKNOWN: options.unknown,
     }
-    told = {key(word): fate for fate, words in said.items() for word in words}
-    if len(told) < sum(len(set(map(key, words))) for words in said.values()):
-        raise InputError(
-            "One word is given two meanings. Name it only once, as ", FATE_OPTIONS, "."
-        )
+    told = {key(word): fate for fate, named in said.items() for word in named}
+    if len(told) < sum(len(set(map(key, named))) for named in said.values()):
+        problem = "One word is given two meanings."
+        raise InputError(f"{problem} Name it only once, as ", FATE_OPTIONS, ".")
     return told
 
 
@@ -120,12 +110,11 @@ def _failing_code(
 ) -> tuple[Reading, int | None]:
     """Of 0 and 1, or no and yes, the one that means failed."""
     title, word = draft.title(draft.fate_role), {0: "0", 1: "1"} | {c: t for t, c in codes.items()}
-    stated = {
-        CODES[k] ^ (f == Fate.ALIVE) for k, f in told.items() if k in CODES and f != Fate.UNKNOWN
-    }
+    coded = {word: fate for word, fate in told.items() if word in CODES and fate != Fate.UNKNOWN}
+    stated = {CODES[word] ^ (fate == Fate.ALIVE) for word, fate in coded.items()}
     if len(stated) > 1:  # Both mean the same, and other codes mean the rest.
         return reading, None
-    shown, by_name = _shown(draft, codes), failing_by_name(title)
+    shown, by_name = _shown(draft, codes), words.failing_by_name(title)
     numeric = all(key(text).isdecimal() for text in codes)
     by_mark = 1 if reading.layout == "summary" and numeric and by_name is None else None
     expected = next((code for code in (*stated, by_name, by_mark) if code is not None), None)
@@ -133,10 +122,8 @@ def _failing_code(
     def ask(text: str, likely: int | None) -> tuple[Reading, int | None]:
         said = None if likely is None else word[likely]
         answer = None if stated else {"failed": [said or CHOOSE]}
-        question = Question(
-            text, answer, [word[1], word[0]], said and Message(Option("failed", said))
-        )
-        return reading.plus([question]), likely
+        option = said and Message(Option("failed", said))
+        return reading.plus([Question(text, answer, [word[1], word[0]], option)]), likely
 
     if shown and expected is not None and shown[0] != expected:
         text = Message(
@@ -177,7 +164,7 @@ def _likely_meanings(draft: Draft, unread: dict[str, np.ndarray], meaning: Meani
     """The meanings that the words themselves or the records point to."""
     if len(unread) > MOST_FATES:
         return {}
-    likely = {text: likely_meaning(text) for text in unread if text}
+    likely = {text: words.likely_meaning(text) for text in unread if text}
     layout, days = draft.reading.layout, draft.days if draft.reading.has_columns else {}
     if layout and len(likely) == 2 == len([text for text in meaning if text]):
         pair = list(likely)
@@ -205,29 +192,26 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
     title = draft.title(draft.fate_role)
     commonest = sorted(unread, key=lambda text: -len(unread[text]))
     if len(unread) > MOST_FATES:
-        text = (
-            f"{title} holds {len(unread):,} different texts, such as {commonest[0][:40]!r}. Give"
-            " each row one of a few fates, or use another with "
-        )
-        return Question(Message(text, Option("column", {draft.fate_role: "NAME"}), "."), None)
-    words = list({key(text): text for text in commonest}.values())
+        problem = f"{title} holds {len(unread):,} different texts, such as {commonest[0][:40]!r}."
+        remedy = " Give each row one of a few fates, or use another with "
+        another = Option("column", {draft.fate_role: "NAME"})
+        return Question(Message(problem + remedy, another, "."), None)
+    distinct = list({key(text): text for text in commonest}.values())
     lines = ["What do these mean?"]
-    for text in words[:WORDS_SHOWN]:
+    for text in distinct[:WORDS_SHOWN]:
         rows = unread[text]
         count = f" ({len(rows):,} rows)" if len(rows) > 1 else ""
         guess = f", likely {likely[text].label}" if text in likely else ""
         cell = repr(text[:60]) if text else BLANK
         lines.append(f"row {draft.row(rows[0])}: {title} is {cell}{count}{guess}")
-    if len(words) > WORDS_SHOWN:
-        lines.append(f"and {len(words) - WORDS_SHOWN} more")
+    if len(distinct) > WORDS_SHOWN:
+        lines.append(f"and {len(distinct) - WORDS_SHOWN} more")
     if draft.reading.layout == "counts":
-        lines.append(
-            "Empty is neither eggs nor young. If some had fledged, give every row a status."
-        )
+        remedy = "If some had fledged, give every row a status."
+        lines.append(f"Empty is neither eggs nor young. {remedy}")
     lines.append(Message("Say with ", FATE_OPTIONS, "."))
     answer: dict[str, list[str]] = {}
-    for text in words:
-        answer.setdefault(OPTION_FOR[likely[text]] if text in likely else CHOOSE, []).append(
-            text or BLANK
-        )
+    for text in distinct:
+        option = OPTION_FOR[likely[text]] if text in likely else CHOOSE
+        answer.setdefault(option, []).append(text or BLANK)
     return Question(joined("\n       ", lines), answer)

@@ -42,52 +42,44 @@ def settle_layout(contents: Contents, chosen: dict[str, str], layout: str | None
     if counts_alone and likely_columns(contents, ["status"], found["counts"].columns):
         whole = []
     reading = found[whole[0]] if whole else _ask_for_missing(contents, found)
-    if reading.layout == "intervals" and reading.has_columns and not chosen.get("exposure"):
-        return _log_instead(contents, reading, found) or _whole_or_interval(
-            contents, reading, chosen
-        )
-    if reading.layout == "visits" and reading.has_columns and "exposure" not in chosen:
+    if not reading.has_columns:
+        return reading
+    if reading.layout == "intervals" and not chosen.get("exposure"):
+        log = _log_instead(contents, reading, found)
+        return log or _whole_or_interval(contents, reading, chosen)
+    if reading.layout == "visits" and "exposure" not in chosen:
         return _intervals_instead(contents, reading, chosen) or reading
-    if reading.layout == "end" and reading.has_columns and not chosen.get("end"):
-        return _chain_instead(contents, reading, chosen) or _ended_or_noticed(
-            contents, reading, chosen
-        )
+    if reading.layout == "end" and not chosen.get("end"):
+        chain = _chain_instead(contents, reading, chosen)
+        return chain or _ended_or_noticed(contents, reading, chosen)
     return reading
 
 
 def _repeats_nests(contents: Contents, reading: Reading) -> bool:
-    return (
-        reading.layout in ROW_A_NEST
-        and "nest" in reading.columns
-        and contents.share_alone(reading.columns, "first_found") < 0.5
-    )
+    named_rows = reading.layout in ROW_A_NEST and "nest" in reading.columns
+    return named_rows and contents.share_alone(reading.columns, "first_found") < 0.5
 
 
 def _with_likely(contents: Contents, reading: Reading) -> Reading:
     """The reading with a question, and any likely column, for each role that it lacks."""
     assert reading.layout
-    missing = [role for role in LAYOUTS[reading.layout].needs if role not in reading.columns]
-    likely, header = likely_columns(contents, missing, reading.columns), list(contents.table.frame)
-    asks = [
-        which_column(
-            f"Which column is {role}, {HOLDS[role]}?",
-            role,
-            likely.get(role),
-            candidates(contents, role, reading.columns),
-        )
-        for role in missing
-    ]
+    taken, header = reading.columns, list(contents.table.frame)
+    missing = [role for role in LAYOUTS[reading.layout].needs if role not in taken]
+    likely = likely_columns(contents, missing, taken)
+    asks = []
+    for role in missing:
+        text, others = f"Which column is {role}, {HOLDS[role]}?", candidates(contents, role, taken)
+        asks.append(which_column(text, role, likely.get(role), others))
     columns = {role: titles_for(role, name, header) for role, name in likely.items()}
-    return reading.plus(asks, columns=reading.columns | columns)
+    return reading.plus(asks, columns=taken | columns)
 
 
 def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
     """Ask about the layout that the table comes nearest to. That picks only a question."""
     dated = [title for title in contents.frame if contents.kind(title) == "date"]
     # A whole exposure is told from an interval afterwards, as it is under a usual name.
-    names = [
-        n for n in found if not found[n].has_columns and not (n == "total" and "intervals" in found)
-    ]
+    skipped = "total" if "intervals" in found else None
+    names = [name for name in found if not found[name].has_columns and name != skipped]
     asked = {name: _with_likely(contents, found[name]) for name in names}
 
     def nearness(name: str) -> tuple[bool, int, bool]:
@@ -97,15 +89,14 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
         enough_dates = sum(role in DAYS for role in needs) == min(len(dated), 3)
         return False, len(asked[name].columns.keys() & needs), enough_dates
 
-    names_given = [
-        t for t in known_as("nest", list(contents.table.frame)) if simplify(t) not in VAGUE
-    ]
+    header = list(contents.table.frame)
+    names_given = [title for title in known_as("nest", header) if simplify(title) not in VAGUE]
     row_a_nest = bool(names_given) and contents.frame[names_given[0]].is_unique
     possible = [
         name
         for name, reading in asked.items()
         if all(question.choices for question in reading.open)
-        and len(contents.table.frame.columns) >= len(LAYOUTS[name].needs)
+        and len(header) >= len(LAYOUTS[name].needs)
         and not _repeats_nests(contents, reading)
         and not (row_a_nest and "nest" in LAYOUTS[name].needs)
     ]
@@ -113,12 +104,8 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
     if nearest.has_columns:
         return nearest
     closest = max(asked, key=nearness, default=None)
-    if (
-        closest
-        and closest not in possible
-        and nearness(closest)[1] >= 2
-        and not asked[closest].has_columns
-    ):
+    partly_found = closest and nearness(closest)[1] >= 2 and not asked[closest].has_columns
+    if closest and partly_found and closest not in possible:
         lacking = [role for role in LAYOUTS[closest].needs if role not in asked[closest].columns]
         text = f"No column holds {HOLDS[lacking[0]]}. Add one, and call it {lacking[0]}."
         if lacking == ["last_present"]:
@@ -128,20 +115,14 @@ def _ask_for_missing(contents: Contents, found: dict[str, Reading]) -> Reading:
         return found[closest].plus([Question(text, None)])
     stems = Counter(re.sub(r"[\W\d_]", "", title) for title in dated)
     if max(stems.values(), default=0) > 2 and nearest.layout != "history":
-        text = (
-            f"The visits seem to stand side by side, in {listed(dated, 3)}. Give each visit a row"
-            " of its own, with nest, date and status."
-        )
-        return Reading(open=(Question(text, None),))
+        problem = f"The visits seem to stand side by side, in {listed(dated, 3)}."
+        remedy = "Give each visit a row of its own, with nest, date and status."
+        return Reading(open=(Question(f"{problem} {remedy}", None),))
     sets = "; ".join(", ".join(LAYOUTS[name].needs) for name in found if name != nearest.layout)
-    text = Message(
-        f"{'In another layout, records' if possible else 'Records'} need one of these sets of"
-        f" columns: {sets}. Name them with ",
-        Option("column", {"ROLE": "NAME"}),
-        ", and their row with ",
-        Option("header", "ROW"),
-        ".",
-    )
+    subject = "In another layout, records" if possible else "Records"
+    needed = f"{subject} need one of these sets of columns: {sets}. Name them with "
+    column, row = Option("column", {"ROLE": "NAME"}), Option("header", "ROW")
+    text = Message(needed, column, ", and their row with ", row, ".")
     return nearest.plus([Question(text, {} if possible else None)] if sets else [])
 
 
@@ -171,19 +152,13 @@ def _intervals_instead(contents: Contents, log: Reading, chosen: dict[str, str])
     nests = contents.nests(log.columns["nest"])
     for title in candidates(contents, "exposure", log.columns):
         length = contents.numbers(title)
-        if (
-            np.mean(length > 0) > 0.98
-            and len(np.unique(length)) > 1
-            and dates_fit_exposure(nests, day, length)[0] > 0.8
-        ):
+        plausible = np.mean(length > 0) > 0.98 and len(np.unique(length)) > 1
+        if plausible and dates_fit_exposure(nests, day, length)[0] > 0.8:
             roles = {"nest": "nest", "date": "date", "fate": "status"}
             named = {role: log.names[theirs] for role, theirs in roles.items()}
-            text = Message(
-                f"Is {title} the exposure? It matches the days between a nest's dates. If each row"
-                " is a visit and not an interval, use ",
-                no_column("exposure"),
-                " to ignore it.",
-            )
+            asked = f"Is {title} the exposure? It matches the days between a nest's dates."
+            asked += " If each row is a visit and not an interval, use "
+            text = Message(asked, no_column("exposure"), " to ignore it.")
             intervals = by_names(contents, "intervals", chosen | named | {"exposure": title})
             return intervals.plus([*log.open, which_column(text, "exposure", title, [])])
     return None
@@ -200,18 +175,13 @@ def _whole_or_interval(contents: Contents, reading: Reading, chosen: dict[str, s
     long = np.median(days) > USUAL_GAP or np.quantile(days, 0.9) > 2 * USUAL_GAP
     uneven = long and days.std() > days.mean() / 4
     lived = [t for t in contents.counts(fate).index if meaning_of(t) in LIVED]
-    final = bool(lived) and all(
-        meaning_of(text) == Fate.FLEDGED or key(text) in FINAL for text in lived
-    )
+    final = bool(lived) and all(meaning_of(t) == Fate.FLEDGED or key(t) in FINAL for t in lived)
     if not (alone or (uneven and (final or not named))):
         return reading
-    text = (
-        f"Is {title} a nest's whole exposure, as for Mayfield, or one interval between two visits?"
-    )
+    either = "a nest's whole exposure, as for Mayfield, or one interval between two visits"
     likely = "total_exposure" if sum(map(bool, (alone, uneven, final))) > 1 else None
-    question = Question(
-        text, {"column": {likely or CHOOSE: title}}, ["total_exposure", "exposure"], likely
-    )
+    answer = {"column": {likely or CHOOSE: title}}
+    question = Question(f"Is {title} {either}?", answer, ["total_exposure", "exposure"], likely)
     total = by_names(contents, "total", chosen | {"total_exposure": title, "fate": fate})
     return total.plus([question, *(q for q in reading.open if "exposure" not in q.roles)])
 
@@ -236,14 +206,10 @@ def _ended_or_noticed(contents: Contents, reading: Reading, chosen: dict[str, st
     if not present or contents.frame[present].notna().mean() < 0.8:
         return reading
     checked = summary.columns.get("last_checked", reading.columns["end"])
-    text = Message(
-        f"Did nests end on the very day in {end} (",
-        Option("column", {"end": end}),
-        f"), or at some time after {present}, as in MARK's columns?",
-    )
+    exactly = f"Did nests end on the very day in {end} ("
+    later = f"), or at some time after {present}, as in MARK's columns?"
+    text = Message(exactly, Option("column", {"end": end}), later)
     answer = {"column": {"last_present": present, "last_checked": "+".join(checked)}}
-    asks = (
-        Question(text, answer, likely="the second"),
-        *(q for q in reading.open if "end" not in q.roles),
-    )
+    others = [question for question in reading.open if "end" not in question.roles]
+    asks = (Question(text, answer, likely="the second"), *others)
     return replace(summary, columns=summary.columns | {"last_checked": checked}, open=asks)

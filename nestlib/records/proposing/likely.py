@@ -59,9 +59,8 @@ def candidates(contents: Contents, role: str, taken: Columns) -> list[str]:
 def likely_columns(contents: Contents, missing: list[str], taken: Columns) -> dict[str, str]:
     """A column for each role for which the names or the records point to just one."""
     found: dict[str, str] = {}
-    if {"last_present", "last_checked", "first_found"}.intersection(missing) and (
-        "last_present" in (*missing, *taken)
-    ):
+    lacks_a_day = {"last_present", "last_checked", "first_found"}.intersection(missing)
+    if lacks_a_day and "last_present" in (*missing, *taken):
         found = {r: t for r, t in _marks_columns(contents, taken).items() if r in missing}
     for role in sorted(missing, key=lambda role: role == "nest"):
         so_far = taken | {r: contents.titles(title) for r, title in found.items()}
@@ -88,8 +87,8 @@ def _stands_out(contents: Contents, role: str, taken: Columns) -> str | None:
     if role in ("fate", "status"):
         free = [t for t in free if not re.search("prev|female|adult|parasit|stage", simplify(t))]
         plain = [t for t in free if not contents.is_tally(t) or hint(role, t) == 0]
-        free = [t for t in free if contents.holds_fates(t)] or plain
         by_content = [t for t in free if contents.holds_fates(t)]
+        free = by_content or plain
     elif role in DAYS:
         dated = [t for t in free if contents.kind(t) == "date" and hint(role, t) < 10]
         free, by_content = dated or free, dated * (role == "date")

@@ -42,12 +42,9 @@ def _shared_names(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
         # If a name comes to an end in each place, they are different nests.
         ends = rows[np.isin(fates[rows.index], ENDED)].drop_duplicates()
         twice = ends["nest"].duplicated().sum() > shared["nest"].nunique() / 2
-        text = Message(
-            f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}. If these are"
-            " different nests, use ",
-            joined("; if not, ", (Option("column", {"nest": name}) for name in (apart, title))),
-            ".",
-        )
+        problem = f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}."
+        either = joined("; if not, ", (Option("column", {"nest": name}) for name in (apart, title)))
+        text = Message(f"{problem} If these are different nests, use ", either, ".")
         yield which_column(text, "nest", apart if twice else None, [apart, title])
         return
 
@@ -66,17 +63,14 @@ def _attempts(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
 
     if (before := revivals(draft.nests)) < 2:
         return
-    taken = titles_in(draft.roles)
+    taken, nest = titles_in(draft.roles), draft.title("nest")
     for title in (title for title in draft.table.frame if title not in taken):
         codes = categories(draft.table.frame[title])[0] + 1
         apart = pd.factorize(draft.nests * (int(codes.max()) + 1) + codes)[0]
         if not revivals(apart) and apart.max() - draft.nests.max() <= 1.5 * before:
-            text = (
-                f"Nests are active again after their end. Does {title} tell different nests apart?"
-            )
-            yield which_column(
-                text, "nest", f"{draft.title('nest')}+{title}", [draft.title("nest")]
-            )
+            asked = f"Does {title} tell different nests apart?"
+            text = f"Nests are active again after their end. {asked}"
+            yield which_column(text, "nest", f"{nest}+{title}", [nest])
             return
 
 

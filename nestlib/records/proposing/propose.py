@@ -50,10 +50,9 @@ def propose(
         *check_amounts(draft),
         *_unused_names(table, reading, options),
     ]
-    return table, draft.reading.plus(
-        (finding for finding in findings if isinstance(finding, Question)),
-        warnings=(finding for finding in findings if isinstance(finding, Notice)),
-    )
+    questions = [finding for finding in findings if isinstance(finding, Question)]
+    warnings = [finding for finding in findings if isinstance(finding, Notice)]
+    return table, draft.reading.plus(questions, warnings=warnings)
 
 
 def _settle_sheets(source: Source, options: ReadOptions) -> tuple[list[Table], Reading]:
@@ -73,10 +72,8 @@ def _lacking_columns(tables: list[Table], reading: Reading) -> Iterator[Question
     written = [title for title in needed if any(title in table.frame for table in tables)]
     for table in tables:
         if absent := [t for t in written if simplify(t) not in map(simplify, table.frame)]:
-            text = (
-                f"{table.name} has no column {listed(absent)}. Name the columns alike throughout."
-            )
-            yield Question(text, None)
+            text = f"{table.name} has no column {listed(absent)}."
+            yield Question(f"{text} Name the columns alike throughout.", None)
             return
 
 
@@ -85,11 +82,8 @@ def _unused_names(table: Table, reading: Reading, options: ReadOptions) -> Itera
     used = titles_in(reading.columns)
     for role, name in options.column.items():
         if name and not used.issuperset(titles_for(role, name, list(table.frame))):
-            layout = LAYOUTS[reading.layout].description
-            text = (
-                f"{name} is not used as {role}: the records are read as {layout}, which has none."
-            )
-            yield warning("unused-column", text)
+            why = f"the records are read as {LAYOUTS[reading.layout].description}, which has none"
+            yield warning("unused-column", f"{name} is not used as {role}: {why}.")
 
 
 def _check_formulas(table: Table, reading: Reading) -> Reading:
@@ -98,12 +92,10 @@ def _check_formulas(table: Table, reading: Reading) -> Reading:
         text = f"{title} holds formulas with no stored value, in row {listed(rows, 5)}."
         remedy = "Open the file in Excel or LibreOffice and save it, so that they are worked out."
         if title in used or not reading.has_columns:
-            return replace(
-                reading, layout=None, columns={}, open=(Question(f"{text} {remedy}", None),)
-            )
-        reading = reading.plus(
-            warnings=[warning("formulas", f"{text} They count as blank.", remedy)]
-        )
+            question = Question(f"{text} {remedy}", None)
+            return replace(reading, layout=None, columns={}, open=(question,))
+        as_blank = warning("formulas", f"{text} They count as blank.", remedy)
+        reading = reading.plus(warnings=[as_blank])
     return reading
 
 

@@ -6,21 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from nestlib.notices import Notice, warning
+from nestlib.records import words
 from nestlib.records.applying.draft import Draft
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.reading import Question, which_column
 from nestlib.records.roles import NAMES, chosen_for, titles_in
-from nestlib.records.words import (
-    CODES,
-    ENDED,
-    LIVED,
-    SUCCESS,
-    UNEXPLAINED,
-    Fate,
-    failing_by_name,
-    key,
-    meaning_of,
-)
+from nestlib.records.words import CODES, ENDED, LIVED, SUCCESS, UNEXPLAINED, Fate, key, meaning_of
 from nestlib.survival.records import ROW_A_NEST
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
@@ -55,10 +46,8 @@ def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | Notice]
         if not clash.any():
             continue
         i = int(np.flatnonzero(draft.nests == np.argmax(clash))[-1])
-        text = (
-            f"{used} and {title} disagree on whether {clash.sum():,} of the nests failed, such as"
-            f" {draft.nest(i)} in row {draft.row(i)}."
-        )
+        disagree = f"{used} and {title} disagree on whether {clash.sum():,} of the nests failed"
+        text = f"{disagree}, such as {draft.nest(i)} in row {draft.row(i)}."
         partial = PARTIAL.search(simplify(used))
         # A nest can succeed with none of its own young, but hardly every fifth one.
         stray = contents.is_tally(title) and not partial and clash.mean() < 0.2
@@ -75,10 +64,8 @@ def rival_fates(draft: Draft, contents: Contents) -> Iterator[Question | Notice]
         yield which_column(text, draft.fate_role, likely, [used, title])
         return
     if "cause" in draft.roles and not failed.any() and draft.column("cause").nunique():
-        cause = draft.title("cause")
-        yield Question(
-            f"No nest failed by {used}, yet {cause} is filled in. Say so in {used}.", None
-        )
+        text = f"No nest failed by {used}, yet {draft.title('cause')} is filled in."
+        yield Question(f"{text} Say so in {used}.", None)
     elif draft.fate_role == "status" and not np.isin(fates, ENDED).any():
         text = f"{used} never says how a nest ended. If another column does, survival is too high."
         yield warning("no-endings", text)
@@ -104,9 +91,9 @@ def _verdicts(
     draft: Draft, contents: Contents, title: str
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The rows that say a nest failed, and those that say it succeeded, under each coding."""
-    column, name, failing = draft.table.frame[title], simplify(title), failing_by_name(title)
+    column, name = draft.table.frame[title], simplify(title)
     one_cause = meaning_of(name) == Fate.FAILED and name not in UNEXPLAINED
-    failing = 0 if "fledg" in name else 1 if one_cause else failing
+    failing = 0 if "fledg" in name else 1 if one_cause else words.failing_by_name(title)
     whole_story = not (PARTIAL.search(name) or one_cause)
     whole_nest = draft.reading.layout in ROW_A_NEST
     if contents.kind(title) == "text" and not contents.is_coded(title):
@@ -117,8 +104,6 @@ def _verdicts(
         code = by_category(column, lambda t: CODES.get(key(t), 1 if key(t).isdecimal() else -1), -1)
         # Among a nest's several rows, "not fledged" may only mean "not yet".
         event = failing == 0 and not whole_nest and bool(re.search("fledg|hatch|succ", name))
+        tells_success = whole_story and (whole_nest or event)
         for bad in (0, 1) if failing is None else (failing,):
-            yield (
-                (code == bad) & (not event),
-                (code == 1 - bad) & whole_story & (whole_nest or event),
-            )
+            yield (code == bad) & (not event), (code == 1 - bad) & tells_success

@@ -38,29 +38,24 @@ def choose_sheets(
         if _same_records(sheets[first], sheets[sheet])
         or (_rank(sheets[sheet]) > _rank(sheets[first]) and _sums_up(sheets[first], sheets[sheet]))
     ]
+    notes = []
     if copies:
         remedy = Message("Choose a sheet with ", Option("sheet"), ".")
-        reading = reading.plus(
-            notes=[note("sheets", f"The same nests are on {listed(copies)}.", remedy)]
-        )
+        notes.append(note("sheets", f"The same nests are on {listed(copies)}.", remedy))
     if unread := [sheet for sheet in sheets if sheet not in (first, *others)]:
-        reading = reading.plus(
-            notes=[note("sheets", f"No records were seen on sheet {listed(unread)}.")]
-        )
+        notes.append(note("sheets", f"No records were seen on sheet {listed(unread)}."))
+    reading = reading.plus(notes=notes)
     rivals = [sheet for sheet in sheets if sheet in (first, *others) and sheet not in copies]
     if rivals == [first]:
         return [sheets[first].table], reading
 
     asked = f"Which sheets of {name} hold the records: {listed(rivals, 30)}?"
     text = Message(asked, " Choose one, or several to pool, with ", Option("sheet", "NAME"), ".")
-    rows = pd.concat(
-        _rows(sheets[sheet], sorted(titles[first])).drop_duplicates() for sheet in rivals
-    )
+    names = sorted(titles[first])
+    rows = pd.concat(_rows(sheets[sheet], names).drop_duplicates() for sheet in rivals)
     if odd := next((sheet for sheet in rivals if titles[sheet] != titles[first]), None):
-        differing = listed(sorted(titles[odd] ^ titles[first]), 6)
-        text = Message(
-            text, f" First name the columns alike: {first} and {odd} differ in {differing}."
-        )
+        differing = f"{first} and {odd} differ in {listed(sorted(titles[odd] ^ titles[first]), 6)}"
+        text = Message(text, f" First name the columns alike: {differing}.")
     elif rows.duplicated().mean() < 0.05:
         question = Question(text, {"sheet": rivals}, likely="all of them")
         return [sheets[sheet].table for sheet in rivals], reading.plus([question])
@@ -102,18 +97,16 @@ def _sums_up(first: Contents, other: Contents) -> bool:
     if not (named := known_as("nest", list(frame))):
         return False
     nests = set(frame[named[0]].dropna())
-    if not any(
-        set(cells.dropna()) <= nests and cells.count() > 1 for _, cells in other_frame.items()
-    ):
+    columns = (cells.dropna() for _, cells in other_frame.items())
+    if not any(set(cells) <= nests and len(cells) > 1 for cells in columns):
         return False
     ours, theirs = (
         np.concatenate([[], *(days for t, days in sheet.days.items() if sheet.kind(t) == "date")])
         for sheet in (first, other)
     )
     if len(ours) and len(theirs):
-        return bool(
-            np.mean((theirs > np.nanmin(ours) - 60) & (theirs < np.nanmax(ours) + 60)) > 0.3
-        )
+        near = (theirs > np.nanmin(ours) - 60) & (theirs < np.nanmax(ours) + 60)
+        return bool(near.mean() > 0.3)
     return len(other_frame) <= len(nests) < len(frame)
 
 

@@ -7,19 +7,11 @@ import pandas as pd
 from nestlib.errors import InputError, listed
 from nestlib.notices import note
 from nestlib.options import HOLDS
+from nestlib.records import roles
 from nestlib.records.proposing.contents import Contents
 from nestlib.records.proposing.likely import hint, likely_columns
 from nestlib.records.reading import Reading, which_column
-from nestlib.records.roles import (
-    DAYS,
-    LAYOUTS,
-    VAGUE,
-    Columns,
-    as_written,
-    chosen_for,
-    known_as,
-    titles_for,
-)
+from nestlib.records.roles import DAYS, LAYOUTS, VAGUE, Columns, chosen_for, known_as, titles_for
 from nestlib.records.words import CODES, key, meaning_of
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
@@ -45,10 +37,8 @@ def by_names(contents: Contents, layout: str, chosen: dict[str, str]) -> Reading
             reading = reading.plus(notes=[taken])
         elif rivals := [title for title in others if not contents.same(role, first, title)]:
             if role == "nest" and f"{first} #2" in rivals:
-                raise InputError(
-                    f"{contents.table.name}: two tables seem to stand side by side, each with its"
-                    f" {first}. Put one below the other."
-                )
+                problem = f"two tables seem to stand side by side, each with its {first}"
+                raise InputError(f"{contents.table.name}: {problem}. Put one below the other.")
             text = f"Which is {role}, {HOLDS[role]}? These columns differ."
             reading = reading.plus([which_column(text, role, None, [first, *rivals])])
     return reading.plus(columns={role: columns[role] for role in names if role in columns})
@@ -72,15 +62,13 @@ def _credible(
         fitting = [title for title in fitting if contents.kind(title) == "date"] or fitting
     elif role in ("eggs", "young", "female"):
         return fitting
+    clear = [title for title in fitting if simplify(title) not in VAGUE] or fitting
     if role == "date" and fitting and "nest" in columns:
-        return [
-            *([t for t in fitting if simplify(t) not in VAGUE] or fitting),
-            *_other_visit_dates(contents, fitting, columns),
-        ]
+        return [*clear, *_other_visit_dates(contents, fitting, columns)]
     if role == "exposure" and fitting and _fixed_in_nests(contents, fitting[0], columns):
         return fitting  # It may be the site's exposure to the wind.
     # If nothing fits, the name decides, and the cells are then told as faults.
-    return [title for title in fitting if simplify(title) not in VAGUE] or fitting or titles[:1]
+    return clear or titles[:1]
 
 
 def _credible_fates(
@@ -99,9 +87,8 @@ def _credible_fates(
 
     def readable(title: str) -> bool:
         texts = contents.counts(title).index
-        return contents.kind(title) == "number" or any(
-            meaning_of(t) or key(t) in CODES for t in texts
-        )
+        numeric = contents.kind(title) == "number"
+        return numeric or any(meaning_of(text) or key(text) in CODES for text in texts)
 
     if sound := [title for title in fitting if not misleads(title)]:
         return [title for title in sound if readable(title)] or sound
@@ -114,10 +101,8 @@ def _fixed_in_nests(contents: Contents, title: str, columns: Columns) -> bool:
     """Whether it varies between nests that have several rows, but never within one."""
     if "nest" not in columns or contents.share_alone(columns) > 0.5:
         return False
-    cells = contents.frame[title]
-    return bool(
-        cells.groupby(contents.nests(columns["nest"])).nunique().max() == 1 < cells.nunique()
-    )
+    cells, nests = contents.frame[title], contents.nests(columns["nest"])
+    return bool(cells.groupby(nests).nunique().max() == 1 < cells.nunique())
 
 
 def _other_visit_dates(contents: Contents, usual: list[str], columns: Columns) -> list[str]:
@@ -138,7 +123,7 @@ def _other_visit_dates(contents: Contents, usual: list[str], columns: Columns) -
 
 def _is_a_year(contents: Contents, season: str, columns: Columns) -> bool:
     """A `season` may be early or late, and then a nest's visits run on from one to the next."""
-    day = contents.days.get(as_written("date", columns))
+    day = contents.days.get(roles.as_written("date", columns))
     if re.search(r"\d\d", contents.counts(season).index[0]) or day is None or "nest" not in columns:
         return True
     names = [contents.frame[title] for title in columns["nest"]]
