@@ -33,18 +33,13 @@ class OpenReading(FaultyRecords):
         about_faults: str,
         dialect: Dialect,
     ) -> None:
-        lines = [
-            f"{table.name} cannot be read without guessing. It begins:",
-            *first_rows(table, reading),
-            *_settled(reading),
-        ]
+        lines = [f"{table.name} cannot be read without guessing. It begins:"]
+        lines += [*first_rows(table, reading), *_settled(reading)]
         if faults:
             lines.append(f"Faulty rows, as it is likely read. {about_faults}")
             lines += [Message("  ", line) for line in by_kind(faults, remedies=False, most=3)]
-        lines += [
-            "Open:",
-            *(Message(f"  {n}. ", q.in_full()) for n, q in enumerate(reading.open, 1)),
-        ]
+        lines.append("Open:")
+        lines += [Message(f"  {n}. ", q.in_full()) for n, q in enumerate(reading.open, 1)]
         if options is None:
             lines.append("Fix that, and run this again.")
         else:
@@ -91,11 +86,10 @@ def _settled(reading: Reading) -> list[str]:
     words = [w for option, value in asked.items() if isinstance(value, list) for w in value]
     columns, fates = reading.describe_columns(but=roles), reading.describe_fates(but=words)
     lines = [f"{'It looks like' if roles else 'It is'} {LAYOUTS[reading.layout].description}."]
-    if settled := "; ".join(
-        filter(None, [columns, "" if {"fate", "status"} & {*roles} else fates])
-    ):
+    fate_is_open = "fate" in roles or "status" in roles
+    if settled := "; ".join(filter(None, [columns, "" if fate_is_open else fates])):
         lines.append(f"Settled: {settled}.")
-    if fates and {"fate", "status"} & {*roles}:
+    if fates and fate_is_open:
         lines.append(f"In {reading.names.get('fate') or reading.names['status']}: {fates}.")
     return lines
 

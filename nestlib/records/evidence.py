@@ -55,8 +55,6 @@ def failure_leaves_a_gap(gap: np.ndarray, zeros: np.ndarray, ones: np.ndarray) -
         conventional = failing == 1 and shares[1] == 1 > shares[0]
         clear = shares[other] < np.nan_to_num(shares[failing] - 0.2, nan=0.5)
         if conventional or (clear and not shares[failing] <= 0.5):
-            return failing, (
-                f"{1 - shares[other]:.0%} of nests with a {{}} were last checked on the day they"
-                " were last active"
-            )
+            ending = "were last checked on the day they were last active"
+            return failing, f"{1 - shares[other]:.0%} of nests with a {{}} {ending}"
     return None

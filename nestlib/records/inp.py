@@ -29,9 +29,8 @@ def read_inp(text: str, name: str) -> Table:
             group, opened = token[1], False
         elif token[0].startswith("/*"):
             if not token[0].endswith("*/") or "/*" in token[0][2:]:
-                raise InputError(
-                    f"{name}, row {line}: a comment opens here and does not close. Add */."
-                )
+                problem = "a comment opens here and does not close. Add */."
+                raise InputError(f"{name}, row {line}: {problem}")
         elif token[0] == ";":
             opened = False
         elif opened:

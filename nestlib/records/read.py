@@ -60,9 +60,8 @@ def _questions(
     table: Table, reading: Reading, options: ReadOptions, dialect: Dialect
 ) -> OpenReading:
     """The likely answers are tried out, so that faulty rows are told in the same round."""
-    given = options.model_dump(
-        mode="json", include=set(ReadOptions.model_fields), exclude_defaults=True
-    )
+    keys = set(ReadOptions.model_fields)
+    given = options.model_dump(mode="json", include=keys, exclude_defaults=True)
     answers = suggested(reading, given)
     faults: list[Fault] = []
     about = ""

@@ -52,6 +52,10 @@ class Question:
             return Message(self.text, " Likely ", self.likely, rest)
         return Message(self.text, f" Choices: {listed(others, 8)}." * bool(others))
 
+    def to_dict(self, wording: Wording) -> dict[str, Any]:
+        text = Message(self.text, wording=wording)
+        return {"question": text, "choices": list(self.choices), "answer": self.answer}
+
 
 def which_column(text: str, role: str, likely: str | None, others: Sequence[str]) -> Question:
     choices = list(dict.fromkeys(filter(None, [likely, *others])))
@@ -89,28 +93,17 @@ class Reading:
         warnings: Iterable[Notice] = (),
         **parts: Any,
     ) -> "Reading":
-        return replace(
-            self,
-            open=(*self.open, *asks),
-            notes=(*self.notes, *notes),
-            warnings=(*self.warnings, *warnings),
-            **parts,
-        )
+        notes, warnings = (*self.notes, *notes), (*self.warnings, *warnings)
+        return replace(self, open=(*self.open, *asks), notes=notes, warnings=warnings, **parts)
 
     def describe_columns(self, but: Iterable[str] = ()) -> str:
-        return ", ".join(
-            role if name == role else f"{name} as {role}"
-            for role, name in self.names.items()
-            if role not in but
-        )
+        names = {role: name for role, name in self.names.items() if role not in but}
+        return ", ".join(r if name == r else f"{name} as {r}" for r, name in names.items())
 
     def describe_fates(self, but: Iterable[str] = ()) -> str:
         left = set(map(key, but))
-        words = {
-            text or BLANK: fate
-            for text, fate in self.fates.items()
-            if key(text or BLANK) not in left
-        }
+        written = {text or BLANK: fate for text, fate in self.fates.items()}
+        words = {word: fate for word, fate in written.items() if key(word) not in left}
         groups = {fate: sorted(w for w in words if words[w] == fate) for fate in list(Fate)[1:]}
         return "; ".join(f"{fate.label} = {listed(ws)}" for fate, ws in groups.items() if ws)
 
@@ -120,11 +113,8 @@ class Reading:
 
     def options(self) -> dict[str, Any]:
         """The options that state this reading outright."""
-        stated: dict[str, Any] = {
-            "sheet": list(self.sheets),
-            "column": self.names,
-            "dates": self.dates,
-        }
+        stated: dict[str, Any]
+        stated = {"sheet": list(self.sheets), "column": self.names, "dates": self.dates}
         for text, fate in self.fates.items():
             if fate in OPTION_FOR:
                 stated.setdefault(OPTION_FOR[fate], []).append(text or BLANK)
@@ -138,14 +128,7 @@ class Reading:
             "columns": self.names,
             "fates": {text or BLANK: fate.label for text, fate in self.fates.items()},
             "dates": self.dates,
-            "open": [
-                {
-                    "question": Message(asked.text, wording=wording),
-                    "choices": list(asked.choices),
-                    "answer": asked.answer,
-                }
-                for asked in self.open
-            ],
+            "open": [question.to_dict(wording) for question in self.open],
         }
 
 

@@ -50,34 +50,23 @@ NAMES = {
     role: names.split()
     for role, names in {
         "nest": "nest nestid nid nestno nestnum nestnumber nestname nestcode idnest id",
-        "first_found": (
-            "firstfound datefound founddate dayfound found firstseen firstactive firstvisit "
-            "firstobserved firstdate discovered discoverydate datefirstfound i"
-        ),
-        "last_present": (
-            "lastpresent lastactive lastalive lastseenactive lastseenalive lastknownactive "
-            "datelastactive lastactivedate lastdayactive datelastpresent j"
-        ),
-        "last_checked": (
-            "lastchecked lastcheck lastvisit lastvisited datelastchecked lastcheckdate "
-            "lastcheckeddate lastvisitdate finalvisit finalcheck k"
-        ),
+        "first_found": """firstfound datefound founddate dayfound found firstseen firstactive
+            firstvisit firstobserved firstdate discovered discoverydate datefirstfound i""",
+        "last_present": """lastpresent lastactive lastalive lastseenactive lastseenalive
+            lastknownactive datelastactive lastactivedate lastdayactive datelastpresent j""",
+        "last_checked": """lastchecked lastcheck lastvisit lastvisited datelastchecked lastcheckdate
+            lastcheckeddate lastvisitdate finalvisit finalcheck k""",
         "end": "end ended enddate dateended dateend endday",
         "fate": f"fate nestfate {SURVIVES} {FAILS} outcome result status neststatus finalfate",
         "count": "freq frequency count nnests numberofnests",
         "age_day1": "ageday1 agedayone ageonday1",
-        "date": (
-            "date visitdate checkdate dateofvisit datevisited datechecked obsdate observationdate"
-            " surveydate datetime timestamp orddate ordinaldate ordinalday juliandate julianday"
-            " julian jdate jday doy dayofyear visitday day"
-        ),
-        "status": (
-            f"status neststatus visitstatus state {SURVIVES} {FAILS} fate nestfate outcome result"
-        ),
-        "exposure": (
-            "exposure expos exp expo exposuredays expdays daysexposed daysofexposure "
-            "intervallength intervaldays nestdays obsdays interval t days length"
-        ),
+        "date": """date visitdate checkdate dateofvisit datevisited datechecked obsdate
+            observationdate surveydate datetime timestamp orddate ordinaldate ordinalday juliandate
+            julianday julian jdate jday doy dayofyear visitday day""",
+        "status": f"""status neststatus visitstatus state {SURVIVES} {FAILS} fate nestfate outcome
+            result""",
+        "exposure": """exposure expos exp expo exposuredays expdays daysexposed daysofexposure
+            intervallength intervaldays nestdays obsdays interval t days length""",
         "total_exposure": "totalexposure totalexposuredays totalnestdays",
         "history": "",
         "eggs": "eggs egg neggs noeggs numeggs numberofeggs eggcount",
@@ -86,10 +75,8 @@ NAMES = {
         "stage": "stage neststage nestingstage",
         "cause": "cause causeoffailure failurecause failcause causeofloss failurereason reason",
         "age": "nestage agefound ageatdiscovery agewhenfound ageatfinding agedays age",
-        "first_egg": (
-            "firstegg firsteggdate firsteggday fed initiation initiationdate initdate "
-            "clutchinitiation clutchinitiationdate laydate layingdate nestinitiationdate"
-        ),
+        "first_egg": """firstegg firsteggdate firsteggday fed initiation initiationdate initdate
+            clutchinitiation clutchinitiationdate laydate layingdate nestinitiationdate""",
         "year": "year yr season",
     }.items()
 }
@@ -150,10 +137,9 @@ def header_score(header: Sequence[str], chosen: Mapping[str, str]) -> int:
     simple = set(map(simplify, header))
 
     def filled(role: str) -> bool:
-        name = chosen_for(role, chosen)
-        return bool(
-            simple.intersection(NAMES[role]) if name is None else titles_for(role, name, header)
-        )
+        if (name := chosen_for(role, chosen)) is None:
+            return not simple.isdisjoint(NAMES[role])
+        return bool(titles_for(role, name, header))
 
     roles = set(filter(filled, NAMES))
     if any(roles.issuperset(layout.needs) for layout in LAYOUTS.values()):

@@ -42,15 +42,12 @@ MEANINGS = {
     Fate.BUILDING: "building build nestbuilding construction underconstruction".split(),
 }
 WORDS = {word: fate for fate, words in MEANINGS.items() for word in words}
-HEDGES = set(
-    "not no partial partially partly maybe possibly probably likely or but one some".split()
-)
+HEDGES = "not no partial partially partly maybe possibly probably likely or but one some".split()
 # With these a phrase tells of the visit and not of the nest: "failed to find", "predator seen".
-OF_THE_VISIT = set(
-    """to find locate seen heard near nearby visit visited skipped missed check checked search
-    access attempt attempted sign signs tracks present trail road path camera logger
+OF_THE_VISIT = """to find locate seen heard near nearby visit visited skipped missed check checked
+    search access attempt attempted sign signs tracks present trail road path camera logger
     prevented""".split()
-)
+DOUBTS = {*HEDGES, *OF_THE_VISIT, "?"}
 # "Egg predated" may be the loss of one egg, but "both eggs predated" is not.
 WHOLE_NEST = re.compile(r"^((all|both) (eggs|chicks|nestlings|young)|nest|clutch) (?=\w+ed$)", re.I)
 CODES = {"1": 1, "true": 1, "yes": 1, "y": 1, "0": 0, "false": 0, "no": 0, "n": 0}
@@ -75,16 +72,13 @@ def meaning_of(text: str) -> Fate:
     fate, others = WORDS.get(first, Fate.UNREAD), {WORDS.get(word) for word in rest}
     if fate != Fate.FAILED:
         return fate if others <= {fate} else Fate.UNREAD
-    doubts = HEDGES | OF_THE_VISIT | {"?"}
+    # These name a thing that can be about without harming the nest.
+    only_a_threat = first in ("predator", "weather", "flood")
     doubtful = (
         first in ("lost", "dead", "infertile")
         or others.intersection(LIVED)
-        or doubts.intersection(" ".join(rest).replace("due to", "").split())
-        # These name a thing that can be about without harming the nest.
-        or (
-            first in ("predator", "weather", "flood")
-            and not re.fullmatch(r"\w+ ?[-(:_,] ?\w+\)?", text)
-        )
+        or DOUBTS.intersection(" ".join(rest).replace("due to", "").split())
+        or (only_a_threat and not re.fullmatch(r"\w+ ?[-(:_,] ?\w+\)?", text))
     )
     return Fate.UNREAD if doubtful else fate
 

@@ -49,9 +49,8 @@ def apply_reading(
     day_one, spells = _place_in_season(draft, spells)
     if "female" in roles:  # Her nests belong together within one season.
         years = (spells["start"] - spells["day"] - (day_one or 0)) / 365.2425
-        spells["season"] = (
-            years.round() if draft.date_kind == "date" else draft.years[spells["source"]]
-        )
+        dated = draft.date_kind == "date"
+        spells["season"] = years.round() if dated else draft.years[spells["source"]]
     ages = covariates.nest_ages(draft, spells, nest)
     spells = spells.assign(start=spells["day"], age=np.nan if ages is None else ages)
     stand_ins = {
@@ -62,23 +61,16 @@ def apply_reading(
     idle = [role for role in covariates.AGES if role in roles][0 if ages is None else 1 :]
     reading = reading.plus(columns={r: t for r, t in reading.columns.items() if r not in idle})
     described = f"{LAYOUTS[layout].description}: {reading.describe_columns()}"
-    notes = [
-        note("reading", f"Read {table.name} as {described}."),
-        *table.notes,
-        *reading.notes,
-        note("reading", f"Fates: {reading.describe_fates()}."),
-    ]
+    notes = [note("reading", f"Read {table.name} as {described}."), *table.notes, *reading.notes]
+    notes.append(note("reading", f"Fates: {reading.describe_fates()}."))
 
     wanted = np.ones(len(nest), dtype=bool)
     if options.where:
         status = names[roles["status"][0]] if is_log else None
         wanted = evaluate_condition(options.where, variables, names, status, draft.warnings)
         draft.note(f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}.")
-    spells = spells[
-        wanted[spells["source"]]
-        & (spells["count"] > 0)
-        & (spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0))
-    ]
+    informative = spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0)
+    spells = spells[wanted[spells["source"]] & (spells["count"] > 0) & informative]
     spells, fledging = settle_fledging(spells, layout, options.fledging)
     spells = spells[spells["survived"] + spells["lost_in"] > 0]
     _warn_of_odd_spells(draft, spells, layout)
@@ -88,20 +80,18 @@ def apply_reading(
     silent = wanted & draft.sound & ~np.isin(nest, spells["nest"].to_numpy())
     unwatched = draft.counts[silent][np.unique(nest[silent], return_index=True)[1]].sum()
     source_rows = spells["source"].to_numpy()
+    kept = spells.drop(columns=["source", "end", "day"]).assign(row=table.frame.index[source_rows])
+    nest_names = None
+    if "nest" in roles:
+        nest_names = table.frame[roles["nest"]].iloc[source_rows].reset_index(drop=True)
     records = NestRecords(
         name=table.name,
         layout=layout,
-        spells=spells.drop(columns=["source", "end", "day"])
-        .assign(row=table.frame.index[source_rows])
-        .reset_index(drop=True),
+        spells=kept.reset_index(drop=True),
         variables=variables.iloc[source_rows].reset_index(drop=True),
         titles=names,
         stand_ins=stand_ins,
-        nest_names=(
-            table.frame[roles["nest"]].iloc[source_rows].reset_index(drop=True)
-            if "nest" in roles
-            else None
-        ),
+        nest_names=nest_names,
         unwatched=int(unwatched) if "nest" in roles or layout in ROW_A_NEST else None,
         day_one=day_one,
         first_age=0 if "first_egg" in reading.columns else None,
@@ -133,11 +123,8 @@ def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.nd
     successes = lived & (~watched | any_in_nest(faulty & (fates == Fate.FLEDGED)))
     failures = any_in_nest(faulty) & failed & ~kept_failure
     # Several rows that go on after a nest's end may be another nest, whose fate goes with them.
-    unread |= (
-        (np.bincount(nest, faulty & ~draft.spare) > 1)
-        & (failed | fledged)
-        & ~(successes | failures)
-    )
+    several = np.bincount(nest, faulty & ~draft.spare) > 1
+    unread |= several & (failed | fledged) & ~(successes | failures)
     return Outcomes(*(int(size @ which) for which in (successes, failures, unread)))
 
 
@@ -151,11 +138,8 @@ def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd
     # A nest stays in the season in which it was found.
     found = spells["start"].groupby(spells["nest"]).transform("min").to_numpy()
     whole = np.floor(found)
-    day = (
-        (values.run_on(values.days_of_year(whole)) if draft.date_kind == "date" else whole)
-        + start
-        - whole
-    )
+    found_day = values.run_on(values.days_of_year(whole)) if draft.date_kind == "date" else whole
+    day = found_day + start - whole
     day_one = int(np.floor(day.min()))
     draft.note(f"Time counts days from {name_day(day_one)} in each season.")
     return day_one, spells.assign(day=day - day_one + 1)
@@ -167,12 +151,9 @@ def _warn_of_odd_spells(draft: Draft, spells: pd.DataFrame, layout: str) -> None
     if len(length) > 1:
         usual = np.quantile(length, 0.9 if layout in ROW_A_NEST else 0.5, method="lower")
         if (long := length > max((2 if layout in ROW_A_NEST else 5) * usual, 25)).any():
-            draft.warn(
-                "long-interval",
-                f"Row {listed(rows[long])} spans up to {length.max():g} days, where {usual:g} is"
-                " usual.",
-                "Check for a mistyped month.",
-            )
+            span = f"spans up to {length.max():g} days, where {usual:g} is usual"
+            text = f"Row {listed(rows[long])} {span}."
+            draft.warn("long-interval", text, "Check for a mistyped month.")
     if (odd := (spells["age"] < -10) | (spells["age"] > limits.STAGE_DAYS)).any():
         text = f"The nest age is impossible in row {listed(rows[odd])}."
         draft.warn("impossible-age", text, "Check it before using NestAge.")

@@ -9,16 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nestlib import expressions
 from nestlib.errors import InputError, listed, suggest
-from nestlib.expressions import (
-    FUNCTIONS,
-    LONGEST,
-    OPERATORS,
-    names_in,
-    outside_quotes,
-    parse,
-    with_identifiers,
-)
+from nestlib.expressions import FUNCTIONS, LONGEST, OPERATORS, names_in
 from nestlib.notices import Notice, Option, warning
 from nestlib.survival.stages import SAME_STAGE
 
@@ -56,21 +49,17 @@ def evaluate_condition(
                 return OPERATORS[type(node.op)](value(node.operand))
             case ast.BoolOp():
                 if not all(map(names_in, node.values)):
-                    raise InputError(
-                        "each part needs a column. For a choice: year in (2021, 2022)."
-                    )
+                    hint = "For a choice: year in (2021, 2022)."
+                    raise InputError(f"each part needs a column. {hint}")
                 return reduce(OPERATORS[type(node.op)], map(value, node.values))
         sides = [value(side) for side in (node.left, *node.comparators)]
         pairs = zip(node.ops, sides, sides[1:], strict=False)
-        return reduce(
-            np.logical_and,
-            (OPERATORS[type(op)](*_comparable(op, a, b, warnings)) for op, a, b in pairs),
-        )
+        holds = (OPERATORS[type(op)](*_comparable(op, a, b, warnings)) for op, a, b in pairs)
+        return reduce(np.logical_and, holds)
 
     try:
-        tree = parse(
-            outside_quotes(with_identifiers(text, titles), as_python), list(table), FUNCTIONS
-        )
+        python = expressions.outside_quotes(expressions.with_identifiers(text, titles), as_python)
+        tree = expressions.parse(python, list(table), FUNCTIONS)
         if status in names_in(tree):
             raise InputError(
                 f"{status} changes from visit to visit, so it cannot choose nests. To count some "
@@ -83,14 +72,11 @@ def evaluate_condition(
     except InputError as error:
         raise InputError(Option("where"), f" {text[:LONGEST]}: ", error.message) from None
     except (TypeError, ValueError, OverflowError, RecursionError):
-        raise InputError(
-            Option("where"), f" {text}: it does arithmetic on text, or compares text with a number."
-        ) from None
+        problem = "it does arithmetic on text, or compares text with a number."
+        raise InputError(Option("where"), f" {text}: {problem}") from None
     if met.dtype != bool or met.shape != (len(table),):
-        raise InputError(
-            Option("where"),
-            f" {text}: this must compare a column with something, as in height > 2.",
-        )
+        problem = "this must compare a column with something, as in height > 2."
+        raise InputError(Option("where"), f" {text}: {problem}")
     return met
 
 
@@ -101,10 +87,10 @@ def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[Notice]) ->
     if isinstance(left, pd.Series) == isinstance(right, pd.Series):
         return left, right
     column, other = (left, right) if isinstance(left, pd.Series) else (right, left)
-    items = [
-        _level(column, item, warnings) for item in (other if isinstance(other, list) else [other])
-    ]
-    other = items if isinstance(other, list) else items[0]
+    if isinstance(other, list):
+        other = [_level(column, item, warnings) for item in other]
+    else:
+        other = _level(column, other, warnings)
     return (column, other) if column is left else (other, column)
 
 
@@ -119,9 +105,8 @@ def _level(column: pd.Series, item: Any, warnings: list[Notice]) -> Any:
     alike = [level for level in levels if isinstance(item, str) and level.lower() in same]
     if item not in levels and len(alike) != 1:
         hint = suggest(item, [repr(level) for level in levels[:1000]])
-        raise InputError(
-            f"no {column.name} is {item if isinstance(item, str) else f'{item:g}'}. {hint}"
-        )
+        written = item if isinstance(item, str) else f"{item:g}"
+        raise InputError(f"no {column.name} is {written}. {hint}")
     if len(alike) > 1:
         text = f"The condition tells these kinds of {column.name} apart: {listed(alike)}."
         warnings.append(warning("similar-categories", text))

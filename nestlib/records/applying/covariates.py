@@ -77,9 +77,8 @@ def fill_within_nests(table: pd.DataFrame, nest: np.ndarray) -> pd.DataFrame:
     filled = {}
     for name in table.columns[table.isna().any()].drop("stage", errors="ignore"):
         own = table[name].groupby(nest)
-        filled[name] = table[name].fillna(
-            own.transform("first").where(own.transform("nunique") == 1)
-        )
+        only_value = own.transform("first").where(own.transform("nunique") == 1)
+        filled[name] = table[name].fillna(only_value)
     return table.assign(**filled)
 
 
@@ -94,11 +93,9 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
         return None  # Perhaps the female's age class, and no nest age at all.
 
     def first_in_nest(known: np.ndarray, groups: np.ndarray) -> np.ndarray:
-        return (
-            known
-            if not np.isnan(known).any()
-            else pd.Series(known).groupby(groups).transform("first").to_numpy()
-        )
+        if not np.isnan(known).any():
+            return known
+        return pd.Series(known).groupby(groups).transform("first").to_numpy()
 
     if role == "first_egg":
         return start - first_in_nest(given, nest)[source]
@@ -117,29 +114,23 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
     born = np.where(repeated, visits["start"].transform("min"), dated) - given[source]
     births = pd.Series(born).groupby(nest[source])
     if (adrift := (births.transform("max") - births.transform("min") > 4).to_numpy()).any():
-        draft.warn(
-            "ages-out-of-step",
-            f"{title} does not keep pace with the dates in row "
-            f"{listed(draft.table.frame.index[source[adrift]])}. If it starts again at hatching, "
-            "NestAge is wrong.",
-            "Count all ages from the first egg, or give that date.",
-        )
+        problem = f"{title} does not keep pace with the dates in row {draft.rows(source[adrift])}."
+        text = f"{problem} If it starts again at hatching, NestAge is wrong."
+        remedy = "Count all ages from the first egg, or give that date."
+        draft.warn("ages-out-of-step", text, remedy)
     return start - np.where(np.isnan(born), first_in_nest(born, nest[source]), born)
 
 
 def _when_aged(draft: Draft, spells: pd.DataFrame, age: np.ndarray) -> np.ndarray:
     """The day to which each interval's age belongs: whichever keeps a nest's birthday steadiest."""
     parts = {"start": 0.0, "middle": 0.5, "end": 1.0}
-    days = {
-        name: spells["start"] + part * (spells["survived"] + spells["lost_in"])
-        for name, part in parts.items()
-    }
+    length = spells["survived"] + spells["lost_in"]
+    days = {name: spells["start"] + part * length for name, part in parts.items()}
     drift = {name: (day - age).groupby(spells["nest"]).std().sum() for name, day in days.items()}
     with_date = "end" if draft.reading.dated_at_end else "start"
     # Regular visits fit all three alike. But no interval begins before the first egg.
     unborn = {name: (age - (day - spells["start"]) < -0.5).any() for name, day in days.items()}
-    when = min(
-        parts, key=lambda name: drift[name] + 1e-5 * unborn[name] - 1e-6 * (name == with_date)
-    )
+    misfit = {name: drift[name] + 1e-5 * unborn[name] - 1e-6 * (name == with_date) for name in days}
+    when = min(misfit, key=misfit.__getitem__)
     draft.note(f"{draft.roles['age'][0]} is taken as the age at each interval's {when}.")
     return np.asarray(days[when])

@@ -23,9 +23,8 @@ from nestlib.tables.text import read_bytes
 def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     """The table, and the place in it of each row of the records."""
     if draft.date_kind is None:
-        raise InputError(
-            Option("daily"), f" {path.name}: the records have no dates to look up in it."
-        )
+        problem = "the records have no dates to look up in it."
+        raise InputError(Option("daily"), f" {path.name}: {problem}")
     data = read_bytes(path, limits.RECORD_FILE_BYTES)
     table, *others = read_tables(data, path.name, lambda row: KNOWN * bool(known_as("date", row)))
     if others:
@@ -33,10 +32,8 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     dated = _date_columns(table)
     read = table.dates([dated], draft.options.dates or draft.reading.dates)
     if read.kind != draft.date_kind:
-        raise InputError(
-            f"{table.name} gives each day as a {read.kind}, and the records as a {draft.date_kind}."
-            " Write both one way."
-        )
+        problem = f"gives each day as a {read.kind}, and the records as a {draft.date_kind}"
+        raise InputError(f"{table.name} {problem}. Write both one way.")
     (day,) = read.days
     table.refuse(np.isnan(day), f"{'+'.join(dated)} must be a {read.kind}")
     table.refuse_misshapen()
@@ -48,16 +45,12 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     if absent := [key for key in keys if simplify(key) not in theirs]:
         raise InputError(f"{table.name} goes by {listed(absent)}, which the records do not have.")
     places = _places(table.frame, keys)
-    own = (
-        _places(draft.table.frame, [theirs[simplify(key)] for key in keys])
-        .groupby(draft.nests)
-        .transform("first")
-    )
+    written = _places(draft.table.frame, [theirs[simplify(key)] for key in keys])
+    own = written.groupby(draft.nests).transform("first")
     names = pd.Index(places.dropna().unique())
     index = DailyTable.key(names.get_indexer(places), day)
-    table.refuse(
-        index.duplicated(), f"this day comes twice{f' for one {listed(keys)}' * bool(keys)}"
-    )
+    within = f" for one {listed(keys)}" if keys else ""
+    table.refuse(index.duplicated(), f"this day comes twice{within}")
 
     titles = [t for t in table.frame if t not in (*dated, *keys) and not known_as("year", [t])]
     measured = [title for title in titles if np.isfinite(table.numbers(title)).any()]
@@ -66,10 +59,8 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     if not measured:
         raise InputError(f"{table.name} needs a column of numbers beside its dates, such as rain.")
     frame = pd.DataFrame({identifier(title): table.numbers(title) for title in measured}, index)
-    by = listed([*dated, *keys])
-    draft.note(
-        f"From {table.name}, by {by}: {listed(frame)}. A day runs from its date to the next."
-    )
+    source = f"From {table.name}, by {listed([*dated, *keys])}"
+    draft.note(f"{source}: {listed(frame)}. A day runs from its date to the next.")
     return DailyTable(table.name, frame), names.get_indexer(own)
 
 
@@ -84,7 +75,6 @@ def _date_columns(table: Table) -> list[str]:
 def _places(frame: pd.DataFrame, titles: list[str]) -> pd.Series:
     place = pd.Series("", range(len(frame)), object)
     for title in titles:
-        place = (
-            place + "|" + pd.Series(values.by_category(frame[title], str.lower, None), dtype=object)
-        )
+        part = pd.Series(values.by_category(frame[title], str.lower, None), dtype=object)
+        place = place + "|" + part
     return place

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from nestlib.errors import listed
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.options import ReadOptions
 from nestlib.records.applying.logs import as_log
@@ -37,11 +38,9 @@ class Draft:
         label = self.roles.get("nest", self.table.frame.columns[:1])[-1]
         self.spare[self.table.once(("totals", label), lambda: self._totals(label))] = True
         self.flag(self.spare, lambda _: "this is a row of totals, and not a record", "Delete it.")
-        self.flag(
-            np.array(list(self.table.misshapen), dtype=int),
-            self.table.misshapen.__getitem__,
-            "Look for a missing value, or for a stray comma or space within one.",
-        )
+        misshapen = self.table.misshapen
+        remedy = "Look for a missing value, or for a stray comma or space within one."
+        self.flag(np.array(list(misshapen), dtype=int), misshapen.__getitem__, remedy)
 
     def note(self, text: str) -> None:
         self.notes.append(note("reading", text))
@@ -66,6 +65,9 @@ class Draft:
     def row(self, i: int) -> int:
         return int(self.table.frame.index[i])
 
+    def rows(self, which: np.ndarray) -> str:
+        return listed(self.table.frame.index[which])
+
     def flag(self, which: np.ndarray, problem: Callable[[int], str], remedy: str) -> None:
         """Mark rows, by mask or position, as faulty. A row keeps the first fault found in it."""
         source = self.table.source
@@ -75,16 +77,18 @@ class Draft:
                 place = f"in {self.table.frame[source].array[i]}, " if source else ""
                 self.faults[i] = Fault(self.row(i), place + problem(i), remedy)
 
+    def flag_nest(self, which: np.ndarray, problem: str, remedy: str) -> None:
+        """For a problem that is told of the row's nest, such as "failed twice"."""
+        self.flag(which, lambda i: f"{self.nest(i)} {problem}", remedy)
+
     def flag_unread(
         self, role: str, which: np.ndarray, wanted: str, remedy: str, fill: str = ""
     ) -> None:
         title, blank = self.title(role), self.column(role).isna().to_numpy()
-        self.flag(
-            which & blank, lambda _: f"{title} is blank", Message(f"Fill in {title}", fill, ".")
-        )
-        self.flag(
-            which, lambda i: f"{title} is {self.text(role, i)!r}, which is not {wanted}", remedy
-        )
+        fill_in = Message(f"Fill in {title}", fill, ".")
+        self.flag(which & blank, lambda _: f"{title} is blank", fill_in)
+        unread = f"which is not {wanted}"
+        self.flag(which, lambda i: f"{title} is {self.text(role, i)!r}, {unread}", remedy)
 
     def flag_long(self, which: np.ndarray, days: np.ndarray, problem: Callable[[int], str]) -> None:
         """Refuse a span that is more likely a mistyped date than a nest."""
@@ -168,13 +172,10 @@ class Draft:
     @cached_property
     def fates(self) -> np.ndarray:
         fates = self.meanings
-        self.flag_unread(
-            self.fate_role,
-            fates == Fate.UNREAD,
-            "a word that nestlib knows",
-            Message("Say what a word means with ", FATE_OPTIONS, "."),
-            Message(", or use ", Option("unknown", BLANK)),
-        )
+        unread = fates == Fate.UNREAD
+        remedy = Message("Say what a word means with ", FATE_OPTIONS, ".")
+        if_blank = Message(", or use ", Option("unknown", BLANK))
+        self.flag_unread(self.fate_role, unread, "a word that nestlib knows", remedy, if_blank)
         return fates
 
     def successes(self, nest: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -191,15 +192,7 @@ class Draft:
 
     def causes(self) -> np.ndarray:
         """Each row's cause of failure: from its own column, or else from the word for its fate."""
-        from_word = values.by_category(
-            self.fate_words,
-            lambda t: (
-                None
-                if len(key(t)) < 2 or key(t) in (*UNEXPLAINED, *CODES, "empty", "nocount")
-                else t.lower()
-            ),
-            None,
-        )
+        from_word = values.by_category(self.fate_words, _cause_in, None)
         if "cause" not in self.roles:
             return from_word
         given = values.by_category(self.column("cause"), str.lower, None)
@@ -211,12 +204,10 @@ class Draft:
         if "count" not in self.roles:
             return np.ones(len(self.sound))
         found = self.need_numbers("count")
-        remedy = Message(
-            "If that column is not a number of nests, ignore it with ", no_column("count"), "."
-        )
-        self.flag_unread(
-            "count", (found % 1 > 0) | (found > 1e9), "a whole number of nests", remedy
-        )
+        ignore = "If that column is not a number of nests, ignore it with "
+        remedy = Message(ignore, no_column("count"), ".")
+        wrong = (found % 1 > 0) | (found > 1e9)
+        self.flag_unread("count", wrong, "a whole number of nests", remedy)
         return found
 
     @property
@@ -257,3 +248,8 @@ class Draft:
             return alone
         named = self.names * (self.years.max(initial=0) + 2) + self.years + 1
         return np.asarray(pd.factorize(np.where(self.names < 0, -1 - alone, named))[0])
+
+
+def _cause_in(word: str) -> str | None:
+    no_cause = len(key(word)) < 2 or key(word) in (*UNEXPLAINED, *CODES, "empty", "nocount")
+    return None if no_cause else word.lower()

@@ -31,8 +31,7 @@ def as_log(table: Table, layout: str | None, columns: Columns) -> tuple[Table, C
             return _from_counts(named, columns)
         return _with_first_visits(named, columns) if "first_found" in columns else (named, columns)
 
-    log: tuple[Table, Columns] = table.once((layout, repr(columns)), work)
-    return log
+    return table.once((layout, repr(columns)), work)
 
 
 def _names_left_blank(table: Table, titles: list[str]) -> bool:
@@ -49,21 +48,18 @@ def _names_left_blank(table: Table, titles: list[str]) -> bool:
 def _names_carried_down(table: Table, titles: list[str]) -> Table:
     if not _names_left_blank(table, titles):
         return table
-    carried = note(
-        "reading", f"A blank or ditto in {titles[-1]} is taken as the nest named above it."
-    )
+    text = f"A blank or ditto in {titles[-1]} is taken as the nest named above it."
     names = table.frame[titles]
     frame = table.frame.assign(**dict(names.mask(names.isin(DITTO)).ffill().items()))
-    return replace(table, frame=frame, notes=[*table.notes, carried])
+    return replace(table, frame=frame, notes=[*table.notes, note("reading", text)])
 
 
 def _with_first_visits(table: Table, columns: Columns) -> tuple[Table, Columns]:
     """An active visit on each day of finding that has no row of its own."""
     date, status = free_title("visit", table.frame), columns["status"][0]
     frame = table.frame.astype(object).assign(**{date: table.cells(columns["date"]).astype(object)})
-    found = frame.assign(
-        **{date: table.cells(columns["first_found"]).astype(object), status: "active"}
-    )
+    found_on = table.cells(columns["first_found"]).astype(object)
+    found = frame.assign(**{date: found_on, status: "active"})
     both = pd.concat([frame, found[found[date].notna()]])
     again = both.duplicated([*columns["nest"], *columns.get("year", []), date]).to_numpy()
     both = both[~again | (np.arange(len(both)) < len(frame))]
@@ -77,9 +73,8 @@ def _from_counts(table: Table, columns: Columns) -> tuple[Table, Columns]:
         number = re.fullmatch(r"[>≥]?=? ?(\d+)(\.0+|\+| ?- ?\d+)?", text)
         return float(number[1]) if number and (int(number[1]) or "+" not in text) else -1.0
 
-    eggs, young = (
-        values.by_category(table.frame[columns[role][0]], count) for role in ("eggs", "young")
-    )
+    eggs = values.by_category(table.frame[columns["eggs"][0]], count)
+    young = values.by_category(table.frame[columns["young"][0]], count)
     # Some people leave a count blank for none. Otherwise a 0 beside a blank is not an empty nest.
     unsure = [
         np.isnan(own) & (np.sum(np.isnan(own) & (other > 0)) <= np.sum(other > 0) / 2)
@@ -107,9 +102,8 @@ def _from_history(table: Table, columns: Columns) -> tuple[Table, Columns]:
         names = [*(names or []), free_title("row", frame)]  # Each row is a nest, whatever its name.
         frame[names[-1]] = np.arange(1.0, len(frame) + 1)
     date, status = free_title("day", frame), free_title("status", frame)
-    frame = frame.iloc[nest].assign(
-        **{date: as_text(_days_of(titles))[day], status: as_text(cells[nest, day].astype(object))}
-    )
+    dates, statuses = as_text(_days_of(titles))[day], as_text(cells[nest, day].astype(object))
+    frame = frame.iloc[nest].assign(**{date: dates, status: statuses})
     flawed = np.flatnonzero(np.isin(nest, list(table.misshapen)))
     log = replace(table, frame=frame, misshapen={int(i): table.misshapen[nest[i]] for i in flawed})
     return log, columns | {"nest": names, "date": [date], "status": [status]}

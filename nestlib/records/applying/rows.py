@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from nestlib.errors import listed
 from nestlib.notices import Message, Option
 from nestlib.records.applying.draft import Draft
 from nestlib.records.evidence import after_first, dates_fit_exposure
@@ -34,27 +33,18 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     remedy = "Correct the dates." + draft.new_year_hint
     draft.flag(present < found, _story(draft, "first_found", "but", "last_present"), remedy)
     draft.flag(checked < present, _story(draft, "last_present", "but", "last_checked"), remedy)
-    draft.flag(
-        failed & ~gap,
-        lambda i: (
-            f"{draft.nest(i)} failed, but was last checked on the day it was last seen active"
-        ),
-        "A failure needs a last check after the last active visit.",
-    )
-    draft.flag_long(
-        draft.nests, checked - found, _story(draft, "first_found", "and", "last_checked")
-    )
+    problem = "failed, but was last checked on the day it was last seen active"
+    remedy = "A failure needs a last check after the last active visit."
+    draft.flag_nest(failed & ~gap, problem, remedy)
+    span = checked - found
+    draft.flag_long(draft.nests, span, _story(draft, "first_found", "and", "last_checked"))
     late = draft.sound & gap & np.isin(fates, LIVED)
     if late.any() and not draft.options.fledging:
-        draft.warn(
-            "late-last-check",
-            f"Nests that did not fail count up to {draft.title('last_present')}, though"
-            f" {draft.title('last_checked')} is later in row "
-            f"{listed(draft.table.frame.index[late])}.",
-        )
-    spells, nest = _whole_nests(
-        draft, found, present - found, np.where(failed, checked - present, 0)
-    )
+        text = f"Nests that did not fail count up to {draft.title('last_present')}, though"
+        text += f" {draft.title('last_checked')} is later in row {draft.rows(late)}."
+        draft.warn("late-last-check", text)
+    lost_in = np.where(failed, checked - present, 0)
+    spells, nest = _whole_nests(draft, found, present - found, lost_in)
     fledged = _ended_well(draft, found, present)[spells["source"]]
     window = np.where(fledged, (checked - present)[spells["source"]], spells["lost_in"])
     return spells.assign(fledged=fledged, window=window), nest
@@ -62,11 +52,9 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
 
 def _ended_well(draft: Draft, found: np.ndarray, present: np.ndarray) -> np.ndarray:
     """Successes; but not a nest that was left still active, or one that goes on in another row."""
-    going = by_category(
-        draft.fate_words,
-        lambda t: meaning_of(t) == Fate.ALIVE and key(t) not in (*FINAL, "survived"),
-        False,
-    )
+    final = (*FINAL, "survived")
+    words = draft.fate_words
+    going = by_category(words, lambda t: meaning_of(t) == Fate.ALIVE and key(t) not in final, False)
     if "nest" in draft.roles and "stage" in draft.roles:
         going |= np.isin(draft.names * 1e7 + present, draft.names * 1e7 + found) & (present > found)
     return np.isin(draft.fates, LIVED) & ~going
@@ -102,11 +90,8 @@ def _ending_after(
     draft: Draft, found: np.ndarray, length: np.ndarray
 ) -> tuple[pd.DataFrame, np.ndarray]:
     failed = draft.fates == Fate.FAILED
-    draft.flag(
-        failed & (length == 0),
-        lambda i: f"{draft.nest(i)} failed on the day it was found",
-        "A nest that was found failed tells nothing; one found active needs a later end.",
-    )
+    remedy = "A nest that was found failed tells nothing; one found active needs a later end."
+    draft.flag_nest(failed & (length == 0), "failed on the day it was found", remedy)
     lost_in = np.minimum(length, 1) * failed
     return _whole_nests(draft, found, length - lost_in, lost_in)
 
@@ -120,11 +105,9 @@ def _story(draft: Draft, first: str, joint: str, second: str) -> Callable[[int],
 
 def _whole_nests(draft: Draft, *days: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
     if "stage" in draft.roles:
-        draft.warn(
-            "one-stage-per-row",
-            f"All of a row's days count under its one {draft.title('stage')}. Rates by stage "
-            "are wrong unless each nest's row was split in two at hatching.",
-        )
+        text = f"All of a row's days count under its one {draft.title('stage')}."
+        risk = "Rates by stage are wrong unless each nest's row was split in two at hatching."
+        draft.warn("one-stage-per-row", f"{text} {risk}")
     if "nest" in draft.roles:
         _flag_copies(draft, days)
     else:
@@ -133,18 +116,13 @@ def _whole_nests(draft: Draft, *days: np.ndarray) -> tuple[pd.DataFrame, np.ndar
 
 
 def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
-    length, nest = draft.need_numbers("exposure"), draft.nests
+    length, nest, title = draft.need_numbers("exposure"), draft.nests, draft.title("exposure")
     day = draft.need_days("date") if "date" in draft.roles else np.full(len(length), np.nan)
     fates = draft.fates
     failed = fates == Fate.FAILED
-    draft.flag(
-        failed & (length == 0),
-        lambda i: f"{draft.nest(i)} failed in an interval of no length",
-        "A failure needs an exposure above 0.",
-    )
-    draft.flag_long(
-        np.arange(len(nest)), length, lambda i: f"{draft.title('exposure')} is {length[i]:g} days"
-    )
+    remedy = "A failure needs an exposure above 0."
+    draft.flag_nest(failed & (length == 0), "failed in an interval of no length", remedy)
+    draft.flag_long(np.arange(len(nest)), length, lambda i: f"{title} is {length[i]:g} days")
     # Without dates that mark its intervals, a nest can well have two that are alike.
     dated = {"nest", "date"} <= draft.roles.keys()
     if dated and max(dates_fit_exposure(nest, day, length)) >= 0.5:
@@ -152,23 +130,16 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
 
     order = np.lexsort((failed, day, nest))
     order = order[(draft.sound & (length > 0))[order]]
-    draft.flag(
-        order[after_first(nest[order], failed[order])],
-        lambda i: f"{draft.nest(i)} has an interval after one in which it failed",
-        Message(
-            "Correct the fates. If two nests share a name, add a year column or use ",
-            Option("column", {"nest": "site+nest"}),
-            ".",
-        ),
-    )
+    advice = "Correct the fates. If two nests share a name, add a year column or use "
+    remedy = Message(advice, Option("column", {"nest": "site+nest"}), ".")
+    revived = order[after_first(nest[order], failed[order])]
+    draft.flag_nest(revived, "has an interval after one in which it failed", remedy)
     if len(order) and len(np.unique(nest[order])) == len(order) and np.median(length[order]) > 7:
         draft.warn(
             "whole-exposure",
             "Each row is read as one interval between two visits. If it is a nest's whole exposure,"
             " these estimates are wrong.",
-            "In that case, use ",
-            Option("column", {"total_exposure": draft.title("exposure")}),
-            ".",
+            Message("In that case, use ", Option("column", {"total_exposure": title}), "."),
         )
     if unknown := np.sum(draft.sound & (fates == Fate.UNKNOWN)):
         draft.note(f"{unknown} intervals of unknown fate add nothing.")
@@ -182,9 +153,8 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         draft.note("A nest that survived its last interval is taken to have fledged in it.")
     fledged = fledged[spells["source"]]
     days = spells["survived"] * fledged
-    return spells.assign(
-        fledged=fledged, sure=spells["sure"] - days, window=spells["window"] + days
-    ), nest
+    sure, window = spells["sure"] - days, spells["window"] + days
+    return spells.assign(fledged=fledged, sure=sure, window=window), nest
 
 
 def _flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
@@ -202,12 +172,9 @@ def _flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
         "Delete the copies. If they are different nests, name them apart.",
     )
     if len(others := keys.index[keys.duplicated()].difference(copies)):
-        draft.warn(
-            "repeated-rows",
-            f"Row {listed(draft.table.frame.index[others])} repeats the name and dates of an"
-            " earlier row, and counts again.",
-            "Remove it if it is a copy.",
-        )
+        repeats = "repeats the name and dates of an earlier row, and counts again."
+        text = f"Row {draft.rows(others)} {repeats}"
+        draft.warn("repeated-rows", text, "Remove it if it is a copy.")
 
 
 def _warn_of_pasted_rows(draft: Draft) -> None:
@@ -217,12 +184,9 @@ def _warn_of_pasted_rows(draft: Draft) -> None:
     so_far = np.append(0, np.cumsum(steady))
     if (runs := so_far[PASTED:] - so_far[:-PASTED] == PASTED).any():
         at = int(np.argmax(runs))
-        draft.warn(
-            "repeated-rows",
-            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
-            " on. If they were pasted twice, the intervals are too narrow.",
-            "Remove any copies.",
-        )
+        text = f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
+        text += " on. If they were pasted twice, the intervals are too narrow."
+        draft.warn("repeated-rows", text, "Remove any copies.")
 
 
 def _first_like(draft: Draft, rows: np.ndarray | slice) -> np.ndarray:
@@ -238,16 +202,10 @@ def _first_like(draft: Draft, rows: np.ndarray | slice) -> np.ndarray:
 
 
 def _spells(draft: Draft, *days: np.ndarray) -> pd.DataFrame:
-    spells = pd.DataFrame(
-        {
-            "source": np.arange(len(draft.nests)),
-            "nest": draft.nests,
-            "count": draft.counts,
-            "unknown": draft.fates == Fate.UNKNOWN,
-        }
-        | dict(zip(("start", "survived", "lost_in"), days, strict=True)),
-        copy=False,
-    )
+    columns = {"source": np.arange(len(draft.nests)), "nest": draft.nests, "count": draft.counts}
+    columns["unknown"] = draft.fates == Fate.UNKNOWN
+    columns["start"], columns["survived"], columns["lost_in"] = days
+    spells = pd.DataFrame(columns, copy=False)
     spells["end"], spells["cause"] = spells["source"], pd.Series(draft.causes(), dtype=object)
     spells = spells.assign(fledged=False, sure=spells["survived"], window=spells["lost_in"])
     return spells if draft.sound.all() else spells[draft.sound]

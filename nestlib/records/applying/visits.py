@@ -12,14 +12,11 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     """The spells, and each row's nest."""
     draft.use_times(lambda days: _ties(draft, days["date"]))
     day = draft.need_days("date")
-    draft.flag(
-        draft.names < 0, lambda _: f"{draft.title('nest')} is blank", "Name each row's nest."
-    )
+    blank = f"{draft.title('nest')} is blank"
+    draft.flag(draft.names < 0, lambda _: blank, "Name each row's nest.")
     # Numbered days start again each year, so there the year is part of a nest's name.
     name = draft.names if draft.date_kind == "date" else draft.nests
-    fates = draft.fates
-    if draft.reading.layout == "counts":
-        fates = _read_in_order(draft, day)
+    fates = _read_in_order(draft, day) if draft.reading.layout == "counts" else draft.fates
     ended = np.isin(fates, ENDED)
 
     order = np.lexsort((fates, day, name))
@@ -33,12 +30,13 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     over = after_first(nest[order], ended[order])
     outcome = np.zeros(nest.max() + 1, dtype=np.int64)
     outcome[nest[order][ended[order] & ~over]] = order[ended[order] & ~over]
+
+    def seen(i: int) -> str:
+        return f"{draft.text('status', i)} on {draft.text('date', i)}"
+
     draft.flag(
         order[over & (fates[order] != fates[outcome[nest[order]]])],
-        lambda i: (
-            f"{draft.nest(i)} is {draft.text('status', i)} on {draft.text('date', i)}, but was "
-            f"{draft.text('status', outcome[nest[i]])} on {draft.text('date', outcome[nest[i]])}"
-        ),
+        lambda i: f"{draft.nest(i)} is {seen(i)}, but was {seen(outcome[nest[i]])}",
         "Correct the date or the status. A new nest at the same place needs a name of its own.",
     )
     unseen = order[ended[order] & ~after_first(nest[order], np.isin(fates[order], GOING))]
@@ -88,9 +86,8 @@ def _new_nests(
     finished = np.isin(np.roll(fates[order], 1), (*ENDED, Fate.UNKNOWN))
     clear = begins & followed & finished
     if "year" in draft.roles:
-        reused = (
-            begins & (np.diff(draft.years[order], prepend=0) != 0) & (followed | (clear.sum() > 0))
-        )
+        new_year = np.diff(draft.years[order], prepend=0) != 0
+        reused = begins & new_year & (followed | clear.any())
     else:
         reused = begins if clear.sum() >= 3 else clear
     if reused.any():
@@ -104,24 +101,22 @@ def _flag_far_dates(draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.n
     far = same & (np.diff(day[order], prepend=0) > draft.options.max_interval)
     if not far.any():
         return
-    visits = pd.DataFrame(
-        {"at": order, "nest": nest[order], "day": day[order], "group": np.cumsum(far | ~same)}
-    )
+    group = np.cumsum(far | ~same)
+    visits = pd.DataFrame({"at": order, "nest": nest[order], "day": day[order], "group": group})
     visits = visits[visits["nest"].isin(nest[order][far])]
     visits["size"] = visits.groupby("group")["at"].transform("size")
     visits["near"] = -abs(visits["day"] - np.median(day[order]))
     best = visits.sort_values(["size", "near"]).groupby("nest").last()
     strays = visits["at"][visits["group"] != visits["nest"].map(best["group"])].to_numpy()
-    other = best["at"].to_dict()
-    draft.flag_long(
-        strays,
-        np.full(len(strays), np.inf),
-        lambda i: (
-            f"{draft.nest(i)} has a visit on {draft.text('date', i)},"
-            f" {abs(day[i] - day[other[nest[i]]]):,.0f} days from its visit on"
-            f" {draft.text('date', other[nest[i]])}"
-        ),
-    )
+    likeliest = best["at"].to_dict()
+
+    def problem(i: int) -> str:
+        other = likeliest[nest[i]]
+        apart = f"{abs(day[i] - day[other]):,.0f} days from its visit on"
+        date, other_date = draft.text("date", i), draft.text("date", other)
+        return f"{draft.nest(i)} has a visit on {date}, {apart} {other_date}"
+
+    draft.flag_long(strays, np.full(len(strays), np.inf), problem)
 
 
 def _ties(draft: Draft, day: np.ndarray) -> np.ndarray:
