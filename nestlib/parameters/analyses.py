@@ -6,24 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from nestlib import schema
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species import SeasonRules, Species
 from nestlib.papers.donovan_2008.model import Attempts, DonovanGrid, DonovanModel, Young
 from nestlib.papers.mayfield_1961 import Exposure, Hatching, Stage
-from nestlib.schema import (
-    Block,
-    Days,
-    FractionalDay,
-    NotNegative,
-    OneOrMore,
-    Positive,
-    Probability,
-    Seed,
-    SomeDays,
-    Whole,
-    key_error,
-    whole,
-)
+from nestlib.schema import Block, Days, OneOrMore, Positive, Probability, Seed, key_error, whole
 
 
 class Simulation(Block):
@@ -58,11 +46,11 @@ class Mayfield1961(Block):
 
 class Green1977(Block):
     analysis: Literal["green_1977"]
-    nest_days: SomeDays
+    nest_days: schema.SomeDays
     young_risk: Probability
     adult_risk: Probability
     adult_nests: Annotated[int, whole(1, 10**9)]
-    young_nests: Annotated[list[Whole], OneOrMore] = Field(min_length=1, max_length=100)
+    young_nests: Annotated[list[schema.Whole], OneOrMore] = Field(min_length=1, max_length=100)
     simulation: Simulation = Simulation()
     seed: Seed = 1
 
@@ -118,8 +106,8 @@ class Deterministic(Block):
 
 
 class TimingSweep(Block):
-    first_egg_mean: list[FractionalDay] = Field(min_length=1)
-    first_egg_sd: list[NotNegative] = Field(min_length=1)
+    first_egg_mean: list[schema.FractionalDay] = Field(min_length=1)
+    first_egg_sd: list[schema.NotNegative] = Field(min_length=1)
     build_days: list[Days] = Field(min_length=1)
     wait_after_failure: list[Days] = Field(min_length=1)
     wait_after_success: list[Days] = Field(min_length=1)

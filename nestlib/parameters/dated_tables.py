@@ -47,27 +47,23 @@ def read_marked_females(
 ) -> tuple[np.ndarray, np.ndarray]:
     table = _open(path, ["date", "renested"])
     column = _column(table, RENESTED, "renested")
-    renested = values.by_category(
-        column, lambda text: CODES.get(re.sub(r"\.0$", "", text.lower()), np.nan)
-    )
-    table.refuse(np.isnan(renested), f"{column.name} must be yes or no, or 1 or 0")
-    return _days(table, order, first_egg_day), renested == 1
+    codes = values.by_category(column, lambda t: CODES.get(t.lower().removesuffix(".0"), np.nan))
+    table.refuse(np.isnan(codes), f"{column.name} must be yes or no, or 1 or 0")
+    return _days(table, order, first_egg_day), codes == 1
 
 
 def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int, float]:
     """Steps, from a table of day and probability or from a probability for each day."""
     table = _open(path, ["day", "probability"])
     daily = table.frame.shape[1] == 1
-    chance = values.numbers(
-        table.frame.iloc[:, 0] if daily else _column(table, PROBABILITY, "probability"), True
-    )
+    column = table.frame.iloc[:, 0] if daily else _column(table, PROBABILITY, "probability")
+    chance = values.numbers(column, decimal_commas=True)
     table.refuse(~((chance >= 0) & (chance <= 1)), "a probability must be a number from 0 to 1")
     if daily:
         if len(chance) not in (YEAR, YEAR + 1):
-            raise InputError(
-                f"{table.name} has {len(chance)} probabilities, and needs one for each of the"
-                f" {YEAR} days. Or give it two columns, day and probability."
-            )
+            problem = f"has {len(chance)} probabilities, and needs one for each of the {YEAR} days"
+            remedy = "Or give it two columns, day and probability."
+            raise InputError(f"{table.name} {problem}. {remedy}")
         chance = np.delete(chance, 59) if len(chance) > YEAR else chance
         if chance[-1] and not chance.all():  # The season runs on into the next year.
             chance = np.append(chance, chance[: np.argmin(chance > 0) + 1])
@@ -75,10 +71,8 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
     else:
         days = _days(table, order, None)
         days = days + YEAR * ((days < days[0]) & (days[-1] < days[0]))
-        table.refuse(
-            np.diff(days, prepend=-np.inf) <= 0,
-            "the days must be in the order of the season, once each",
-        )
+        out_of_order = np.diff(days, prepend=-np.inf) <= 0
+        table.refuse(out_of_order, "the days must be in the order of the season, once each")
         if np.isnan(values.numbers(_column(table, DATES, "date"))).all():  # They are dates.
             days = days + years_on(days[0], days[-1], first_egg_day)
         else:
@@ -121,9 +115,8 @@ def _without_header(text: str, name: str, titles: list[str]) -> Table | None:
     lone = daily or len(titles) == 1
     delimiter = ";" if lone else next((mark for mark in ";\t," if mark in body[0]), " ")
     header = delimiter.join(titles[-1:] if lone else titles)
-    table = text_table(
-        "\n".join([header, *[""] * start, *lines[start:]]), name, _score, delimiter, 1
-    )
+    headed = "\n".join([header, *[""] * start, *lines[start:]])
+    table = text_table(headed, name, _score, delimiter, header=1)
     table.frame.index -= 1
     return table
 
@@ -141,14 +134,11 @@ def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.nd
     column = _column(table, DATES, "date")
     # Here a number within the year is the day of the year that the manual asks for.
     plain = (abs(values.numbers(column)) <= YEAR + 1).all() and not order
-    read = values.dates(
-        [column], "day-numbers" if plain else order, table.name, table.decimal_commas
-    )
+    order = "day-numbers" if plain else order
+    read = values.dates([column], order, table.name, table.decimal_commas)
     (days,) = read.days
-    table.refuse(
-        np.isnan(days) | (read.kind != "date") & (abs(days) > 2 * YEAR),
-        f"{column.name} must be a date, or a day of the year",
-    )
+    wrong = np.isnan(days) | (read.kind != "date") & (abs(days) > 2 * YEAR)
+    table.refuse(wrong, f"{column.name} must be a date, or a day of the year")
     days = np.round(values.days_of_year(days) if read.kind == "date" else days).astype(int)
     if first_egg_day is None:
         return days

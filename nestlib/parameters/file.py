@@ -65,9 +65,8 @@ class ParameterFile:
                 raise InputError(f"--set {key[:40]}...: no key is nested so deep.")
             value = _resolve(value, keys[-1], file.path.parent)
             file.written = set_key(file.written, keys, value)
-            file.places = {
-                k: v for k, v in file.places.items() if [*map(str, k)][: len(keys)] != keys
-            }
+            for stale in [old for old in file.places if [*map(str, old)][: len(keys)] == keys]:
+                del file.places[stale]
             file.places[tuple(keys)] = f"{file.path.name}, as changed"
             file._include_species()
         return file
@@ -77,9 +76,8 @@ class ParameterFile:
         name = self.written.get("analysis")
         if not isinstance(name, str) or name not in ANALYSES:
             problem = "this key is missing" if name is None else f"there is no analysis {name}"
-            raise InputError(
-                f"{self.place(('analysis',))}analysis: {problem}. {suggest(name, ANALYSES)}"
-            )
+            place = self.place(("analysis",))
+            raise InputError(f"{place}analysis: {problem}. {suggest(name, ANALYSES)}")
         return name
 
     def check(self) -> Any:
@@ -105,23 +103,18 @@ class ParameterFile:
 
     def plain(self) -> dict[Any, Any]:
         """The keys as plain data, with paths relative to this file."""
-        return dict(
-            _walk(self.written, "", lambda _, v: self.relative(v) if isinstance(v, Path) else v)
-        )
+        plain = _walk(self.written, "", lambda _, v: self.relative(v) if isinstance(v, Path) else v)
+        return dict(plain)
 
     def _read(self, path: Path, under: KeyPath) -> dict[Any, Any]:
         text = decode(read_bytes(path, limits.PARAMETER_FILE_BYTES), path.name)
         values, lines = parse_yaml(text, path.name)
         if not isinstance(values, dict):
-            raise InputError(
-                f"{path.name} is not a parameter file, which has lines such as `analysis: species`."
-                " Start one with `nestlib new NAME`."
-            )
+            problem = "is not a parameter file, which has lines such as `analysis: species`"
+            raise InputError(f"{path.name} {problem}. Start one with `nestlib new NAME`.")
         if self.local_only and (remote := next(_network_paths(values), None)):
-            raise InputError(
-                f"{path.name}: {remote[:80]!r} is a network path, which --installed refuses. Copy"
-                " that file beside this one, and give its name."
-            )
+            problem = f"{path.name}: {remote[:80]!r} is a network path, which --installed refuses."
+            raise InputError(f"{problem} Copy that file beside this one, and give its name.")
         self.places |= {(*under, *key): f"{path.name}, line {line}" for key, line in lines.items()}
         return dict(_resolve(values, "", path.parent))
 
@@ -157,9 +150,8 @@ def _walk(part: Any, key: Any, change: Callable[[Any, Any], Any]) -> Any:
 
 def _resolve(part: Any, key: Any, folder: Path) -> Any:
     def resolve(key: Any, value: Any) -> Any:
-        return (
-            _locate(value, folder) if key in FILE_KEYS and isinstance(value, str | Path) else value
-        )
+        names_a_file = key in FILE_KEYS and isinstance(value, str | Path)
+        return _locate(value, folder) if names_a_file else value
 
     return _walk(part, key, resolve)
 

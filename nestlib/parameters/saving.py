@@ -23,9 +23,8 @@ def write_new(files: Mapping[Path, bytes]) -> list[Path]:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError):
-            raise InputError(
-                f"{path.parent} cannot be a folder: a file is in the way. Choose another."
-            ) from None
+            problem = f"{path.parent} cannot be a folder: a file is in the way."
+            raise InputError(f"{problem} Choose another.") from None
         try:
             file = path.open("xb")
         except FileExistsError:
@@ -83,9 +82,8 @@ def file_name(name: str) -> str:
     if not safe:
         raise InputError(f"{name!r} will not do as a name. Use letters, such as wood_thrush.")
     # A device's name is reserved whatever follows its first dot.
-    return re.sub(
-        r"(?i)^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$)(?= *(\.|$))", r"\1_", safe
-    )
+    device = r"(?i)^(con|prn|aux|nul|com[\d¹²³]|lpt[\d¹²³]|conin\$|conout\$)(?= *(\.|$))"
+    return re.sub(device, r"\1_", safe)
 
 
 def free_place(path: Path, data: bytes) -> Path:

@@ -37,9 +37,9 @@ def parse_yaml(text: str, name: str) -> tuple[Any, dict[KeyPath, int]]:
         if "escape" in str(error.problem):
             hint = "Write a path with forward slashes, or in single quotes."
         raise InputError(f"{name}, line {place}: {error.problem}. {hint}") from None
+    except InputError:
+        raise
     except (yaml.YAMLError, ValueError, OverflowError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"{name}: {str(error).splitlines()[0]}. Save it as plain text.") from None
     return (None if root is None else reader.value(root, ())), reader.lines
 
@@ -56,11 +56,10 @@ class _Reader:
     def value(self, node: yaml.Node, path: KeyPath) -> Any:
         self.values += 1
         if self.values > limits.YAML_VALUES or len(path) > limits.YAML_DEPTH:
-            raise self.error(
-                node,
-                f"with its aliases written out, the file holds over {limits.YAML_VALUES:,} values "
-                f"or nests over {limits.YAML_DEPTH} deep. Use fewer.",
-            )
+            size = f"holds over {limits.YAML_VALUES:,} values"
+            depth = f"nests over {limits.YAML_DEPTH} deep"
+            problem = f"with its aliases written out, the file {size} or {depth}. Use fewer."
+            raise self.error(node, problem)
         if node.tag.rpartition(":")[2] not in ("str", "seq", "map"):
             raise self.error(node, "a value that starts with ! needs quotes around it.", path)
         if isinstance(node, yaml.MappingNode):
@@ -74,9 +73,8 @@ class _Reader:
 
     def mapping(self, node: yaml.MappingNode, path: KeyPath) -> dict[Any, Any]:
         parts = [part for pair in node.value for part in pair if part.value != ""]
-        self.refuse_commas_in_numbers(
-            parts, path, r"\d+", {id(k) for k, v in node.value if v.value}
-        )
+        real_keys = {id(key) for key, value in node.value if value.value}
+        self.refuse_commas_in_numbers(parts, path, r"\d+", real_keys)
         inherited: dict[Any, Any] = {}
         own: dict[Any, Any] = {}
         for key_node, value_node in node.value:
@@ -101,18 +99,12 @@ class _Reader:
         """Within brackets a comma parts two values, so 0,95 would be read as 0 and 95."""
         for before, after in pairwise(nodes):
             touching = after.start_mark.index == before.end_mark.index + 1
-            joined = (
-                f"{before.value},{after.value}"
-                if touching and before.id == after.id == "scalar"
-                else ""
-            )
+            if not (touching and before.id == after.id == "scalar"):
+                continue
+            joined = f"{before.value},{after.value}"
             if re.fullmatch(rf"-?\d+,{tail}", joined) and id(after) not in (real_keys or ()):
-                raise self.error(
-                    after,
-                    f"{joined} has a comma in it. Use a point for decimals, and nothing for "
-                    "thousands.",
-                    path,
-                )
+                remedy = "Use a point for decimals, and nothing for thousands."
+                raise self.error(after, f"{joined} has a comma in it. {remedy}", path)
 
 
 def _plain(text: str) -> Any:

@@ -4,7 +4,6 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
 import yaml
 
 from nestlib.fecundity.ringed_females import Measure
@@ -33,11 +32,6 @@ class CommentedYaml:
     def guess(self, why: str, **keys: Any) -> None:
         self.guessed += keys
         self.write(f"FILL IN: this is a guess. {why}", **keys)
-
-
-def mean_of(values: pd.Series) -> tuple[Measure, int] | None:
-    values = values.dropna()
-    return (Measure(values.mean(), values.sem()), len(values)) if len(values) >= FEWEST else None
 
 
 def as_estimate(measure: Measure) -> dict[str, float]:

@@ -8,21 +8,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.fecundity.ringed_females import RingedFemales
-from nestlib.parameters.measuring import histories
-from nestlib.parameters.measuring.commented_yaml import (
-    FEWEST,
-    CommentedYaml,
-    as_estimate,
-    mean_of,
-    tenths,
-)
-from nestlib.parameters.measuring.timing import (
-    fitted_females,
-    guessed_timing,
-    measured_timing,
-    ringing_bias,
-)
+from nestlib.fecundity.ringed_females import Measure, RingedFemales
+from nestlib.parameters.measuring import histories, timing
+from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, as_estimate, tenths
 from nestlib.survival.rates import constant_survival
 from nestlib.survival.records import NestRecords
 from nestlib.tables.table import Table
@@ -45,9 +33,8 @@ def species_text(
     `table` is given if each of its rows is one of the study's nests.
     """
     if not (records.failures and records.spells["survived"].any()):
-        raise InputError(
-            f"{records.name} needs both failures and days survived to measure a species."
-        )
+        needs = "both failures and days survived"
+        raise InputError(f"{records.name} needs {needs} to measure a species.")
     nests, file = histories.histories(records), CommentedYaml()
     daily = constant_survival(records)
     egg_days, period = _stages(file, records, nests)
@@ -61,31 +48,25 @@ def species_text(
         daily_survival=survival | {"model": models},
     )
     _brood(file, nests)
-    ringing_bias(file, nests if table is None else histories.as_listed(table, records))
-    females = fitted_females(file, nests, daily.estimate, round(period))
+    timing.ringing_bias(file, nests if table is None else histories.as_listed(table, records))
+    females = timing.fitted_females(file, nests, daily.estimate, round(period))
     if females:
-        measured_timing(file, females)
+        timing.measured_timing(file, females)
     else:
-        guessed_timing(file, nests)
+        timing.guessed_timing(file, nests)
     _observed(file, nests, females)
     if records.day_one is None and nests["found"].notna().any():
-        file.remarks.append(
-            "Days are numbered as in the table, so any dates shown take day 1 as 1 January."
-        )
+        text = "Days are numbered as in the table, so any dates shown take day 1 as 1 January."
+        file.remarks.append(text)
 
     head = CommentedYaml()
-    head.write(
-        "Every result warns of these. Take each off the list once you have filled it in.",
-        guessed=[*file.guessed, "population"],
-    )
+    about = "Every result warns of these. Take each off the list once you have filled it in."
+    head.write(about, guessed=[*file.guessed, "population"])
     if file.remarks:
-        head.lines += ["\n# Printed beside every result.\nremarks:\n"]
-        head.lines += [
-            "  - >-\n"
-            + textwrap.indent(textwrap.fill(text, 96, break_on_hyphens=False), "    ")
-            + "\n"
-            for text in file.remarks
-        ]
+        head.lines.append("\n# Printed beside every result.\nremarks:\n")
+    for remark in file.remarks:
+        wrapped = textwrap.fill(remark, 96, break_on_hyphens=False)
+        head.lines.append(f"  - >-\n{textwrap.indent(wrapped, '    ')}\n")
     start = (
         f"# Measured from {records.name!r}. The manual's docs/parameters.md explains each key.\n"
         f"analysis: species\nname: {json.dumps(title, ensure_ascii=False)}\n"
@@ -93,18 +74,18 @@ def species_text(
     return "".join([start, *head.lines, *file.lines, POPULATION])
 
 
+def _mean_of(values: pd.Series) -> tuple[Measure, int] | None:
+    values = values.dropna()
+    return (Measure(values.mean(), values.sem()), len(values)) if len(values) >= FEWEST else None
+
+
 def _stages(file: CommentedYaml, records: NestRecords, nests: pd.DataFrame) -> tuple[float, float]:
     """Returns the days to hatching, and to fledging."""
     ages = (nests["end"] - nests["first_egg"])[nests["fledged"]]
-    whole = mean_of(
-        ages[(ages - ages.median()).abs() < ages.median() / 2]
-    )  # Without mistyped dates.
-    if not whole:
-        file.guess(
-            "It takes successful nests with the day of their first egg, or their age.",
-            egg_days=15,
-            nestling_days=0 if histories.ends_at_hatching(records) else 12,
-        )
+    plausible = (ages - ages.median()).abs() < ages.median() / 2  # Without mistyped dates.
+    if not (whole := _mean_of(ages[plausible])):
+        why = "It takes successful nests with the day of their first egg, or their age."
+        file.guess(why, egg_days=15, nestling_days=0 if histories.ends_at_hatching(records) else 12)
         return 15, 15
     (period, se), count = whole
     source = f"The {count} successful nests ended at a mean age of {period:.1f} days (se {se:.2f})."
@@ -119,36 +100,29 @@ def _stages(file: CommentedYaml, records: NestRecords, nests: pd.DataFrame) -> t
             " survival must be from hatching."
         )
         egg = period
-    elif hatched := mean_of(nests["hatching_age"]):
-        egg = min(hatched[0].value, period)
-        source += (
-            f" {hatched[1]} nests hatched at a mean age of {egg:.1f} (se {hatched[0].se:.2f})."
-        )
+    elif hatched := _mean_of(nests["hatching_age"]):
+        age, count = hatched
+        egg = min(age.value, period)
+        source += f" {count} nests hatched at a mean age of {egg:.1f} (se {age.se:.2f})."
     elif by_stage := histories.egg_days_by_stage(records, round(period)):
         egg = by_stage
-        source += (
-            " Hatching is at the age that best parts the visits with eggs from those with young."
-        )
+        best = "the age that best parts the visits with eggs from those with young"
+        source += f" Hatching is at {best}."
     else:
         egg = max(round(0.55 * period), 1)
-        file.guess(
-            f"{source} Keep that total, and divide it at hatching; a column hatch_date would tell.",
-            egg_days=egg,
-            nestling_days=tenths(max(period - egg, 0)),
-        )
+        source += " Keep that total, and divide it at hatching; a column hatch_date would tell."
+        file.guess(source, egg_days=egg, nestling_days=tenths(max(period - egg, 0)))
         return egg, period
     file.write(source, egg_days=tenths(egg), nestling_days=tenths(period - egg))
     return egg, period
 
 
 def _brood(file: CommentedYaml, nests: pd.DataFrame) -> None:
-    if young := mean_of(nests["young"][nests["fledged"]]):
-        file.write(
-            f"The mean of the last count of young, in the {young[1]} successful nests that have"
-            " one above 0.",
-            brood={"young": as_estimate(young[0])},
-        )
-    elif clutch := mean_of(nests["clutch"][nests["fledged"] & (nests["clutch"] > 0)]):
+    if young := _mean_of(nests["young"][nests["fledged"]]):
+        counted = f"the {young[1]} successful nests that have one above 0"
+        source = f"The mean of the last count of young, in {counted}."
+        file.write(source, brood={"young": as_estimate(young[0])})
+    elif clutch := _mean_of(nests["clutch"][nests["fledged"] & (nests["clutch"] > 0)]):
         file.guess(
             f"The clutch is the mean of {clutch[1]} successful nests, but no young were counted,"
             " so hatch and fledge are not known.",
@@ -163,9 +137,8 @@ def _observed(file: CommentedYaml, nests: pd.DataFrame, females: RingedFemales |
     if len(eggs) < FEWEST:
         return
     counts = np.bincount((eggs - eggs.min()) // WINDOW, minlength=2)
-    seen: dict[str, Any] = {
-        "first_eggs": {int(eggs.min()) + WINDOW * i: int(n) for i, n in enumerate(counts)}
-    }
+    first_eggs = {int(eggs.min()) + WINDOW * i: int(n) for i, n in enumerate(counts)}
+    seen: dict[str, Any] = {"first_eggs": first_eggs}
     if females and females.missed < 0.05:  # Or the counts would fall short of the model's.
         seen["attempts"] = females.attempts
     file.write(

@@ -16,9 +16,8 @@ def ringing_bias(file: CommentedYaml, nests: pd.DataFrame) -> None:
     if not 0 < known.sum() < len(nests):
         return
     ringed, others = success[known], success[~known]
-    if abs(ringed.mean() - others.mean()) > 2 * success.std() * np.sqrt(
-        1 / len(ringed) + 1 / len(others)
-    ):
+    se = success.std() * np.sqrt(1 / len(ringed) + 1 / len(others))
+    if abs(ringed.mean() - others.mean()) > 2 * se:
         file.remarks.append(
             f"Ringed females are a biased sample: {ringed.mean():.0%} of the {len(ringed)} nests"
             f" with a known female succeeded, and {others.mean():.0%} of the other {len(others)}."
@@ -41,14 +40,9 @@ def fitted_females(
         joined = ringed_females.in_sequence(nests.assign(female=folded))
         same = joined[1] <= shared + alike / 10
         table, shared = joined if same else (table, shared)
-        file.remarks.append(
-            f"{alike} females' labels differ from another only in capitals or spaces. "
-            + (
-                "They are taken as the same bird."
-                if same
-                else "They nest at once, so are kept apart."
-            )
-        )
+        differ = f"{alike} females' labels differ from another only in capitals or spaces."
+        verdict = "are taken as the same bird" if same else "nest at once, so are kept apart"
+        file.remarks.append(f"{differ} They {verdict}.")
     if shared:
         file.remarks.append(
             f"{shared} females' seasons are left out of the timing, since each has two nests at"
@@ -62,21 +56,18 @@ def fitted_females(
         " in the table: if some were missed, or lay outside the study area, the young are too"
         " few. The intervals leave out the errors of the dates and waits."
     )
-    return ringed_females.fit_ringed_females(
-        table, ringed_females.missed_nests(nests, daily, period)
-    )
+    missed = ringed_females.missed_nests(nests, daily, period)
+    return ringed_females.fit_ringed_females(table, missed)
 
 
 def measured_timing(file: CommentedYaml, females: RingedFemales) -> None:
+    first_egg = {"mean": tenths(females.mean.value), "sd": tenths(min(females.sd.value, 100))}
     file.write(
         f"First nests, from {females.seasons} seasons of ringed females: the mean is"
         f" {name_day(females.mean.value)} (se {females.mean.se:.1f} days), and the sd has an se of"
         f" {females.sd.se:.1f}. This and the waits and curves allow for the {females.missed:.0%}"
         " of their nests that are likely to have failed unseen or unnamed.",
-        first_egg_day={
-            "mean": tenths(females.mean.value),
-            "sd": tenths(min(females.sd.value, 100)),
-        },
+        first_egg_day=first_egg,
     )
     file.write("The waits run to the next first egg, so they include building.", build_days=0)
     fates = dict(zip(("failure", "success"), females.after, strict=True))
@@ -85,17 +76,14 @@ def measured_timing(file: CommentedYaml, females: RingedFemales) -> None:
         if 0 < after.renests < FEWEST:
             file.guess(f"Only {after.renests} re-nests followed a {fate}.", **keys)
         elif after.renests:
-            file.write(
-                f"From {after.renests} re-nests after a {fate} (se {after.wait.se:.1f} days).",
-                **keys,
-            )
+            se = f"se {after.wait.se:.1f} days"
+            file.write(f"From {after.renests} re-nests after a {fate} ({se}).", **keys)
         else:
             file.write(f"No female re-nested after a {fate}, so this has no effect.", **keys)
     source = " ".join(_about_curve(fate, after) for fate, after in fates.items())
     few = any(after.attempts < 2 * FEWEST for after in females.after)
-    (file.guess if few else file.write)(
-        source, renesting={f"after_{fate}": _curve(after) for fate, after in fates.items()}
-    )
+    write = file.guess if few else file.write
+    write(source, renesting={f"after_{fate}": _curve(after) for fate, after in fates.items()})
 
 
 def _about_curve(fate: str, after: AfterFate) -> str:
@@ -114,9 +102,8 @@ def _curve(after: AfterFate) -> Any:
 def guessed_timing(file: CommentedYaml, nests: pd.DataFrame) -> None:
     eggs = nests["first_egg"].fillna(nests["found"] - 10).dropna()
     early, first, late = eggs.quantile([0.05, 0.25, 0.9]) if len(eggs) else (125, 135, 185)
-    why = (
-        f"Measuring it takes the first eggs of {ringed_females.FEWEST} named females, and a season."
-    )
+    needed = f"the first eggs of {ringed_females.FEWEST} named females, and a season"
+    why = f"Measuring it takes {needed}."
     file.guess(
         "It is for FIRST nests only, and is set to the day by which a quarter of all were begun."
         f" {why}",
