@@ -6,28 +6,19 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from nestlib.errors import counted
-from nestlib.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    PALE,
-    VERMILION,
-    date_axis,
-    legend_above,
-    panels,
-    styled,
-)
+from nestlib.plots import style
+from nestlib.plots.style import BLUE, GREY, INK, PALE, VERMILION, styled
 
 
-def _box(ax: Axes, place: tuple[float, float], text: str, colour: str = INK, **style: Any) -> Any:
-    frame = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": colour} | style
+def _box(ax: Axes, place: tuple[float, float], text: str, colour: str = INK, **edge: Any) -> Any:
+    frame = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": colour} | edge
     return ax.text(*place, text, ha="center", va="center", size=8, bbox=frame, zorder=3)
 
 
 @styled()
 def tree(chances: Sequence[float], max_broods: int, *, ax: Axes | None = None) -> Axes:
     """Donovan's Figure 1: 100 females branching at each attempt, until they meet a limit."""
-    axes: Axes = panels(ax, height=1.0 + 0.3 * min(2 ** len(chances), 12))
+    axes: Axes = style.panels(ax, height=1.0 + 0.3 * min(2 ** len(chances), 12))
     rows = iter(range(2 ** len(chances)))
 
     def grow(attempt: int, females: float, broods: int) -> float:
@@ -38,13 +29,11 @@ def tree(chances: Sequence[float], max_broods: int, *, ax: Axes | None = None) -
             axes.text(attempt + 0.04, height, text, va="center", size=8)
             return height
         p = chances[attempt]
-        ends = (
-            grow(attempt + 1, females * p, broods + 1),
-            grow(attempt + 1, females * (1 - p), broods),
-        )
-        height = sum(ends) / 2
-        for end, colour, dash in zip(ends, (BLUE, VERMILION), ("-", "--"), strict=True):
-            axes.plot([attempt, attempt + 1], [height, end], dash, color=colour)
+        fledged = grow(attempt + 1, females * p, broods + 1)
+        failed = grow(attempt + 1, females * (1 - p), broods)
+        height = (fledged + failed) / 2
+        axes.plot([attempt, attempt + 1], [height, fledged], "-", color=BLUE)
+        axes.plot([attempt, attempt + 1], [height, failed], "--", color=VERMILION)
         _box(axes, (attempt, height), f"{females:.1f}")
         return height
 
@@ -56,14 +45,14 @@ def tree(chances: Sequence[float], max_broods: int, *, ax: Axes | None = None) -
     axes.set(yticks=[], xlim=(-0.3, 1.45 * len(chances)))
     axes.invert_yaxis()
     axes.spines[:].set_visible(False)
-    legend_above(axes)
+    style.legend_above(axes)
     return axes
 
 
 @styled()
 def season_flow(*, ax: Axes | None = None) -> Axes:
     """The steps of one female's season, as White et al. describe them."""
-    axes: Axes = panels(ax, height=2.9)
+    axes: Axes = style.panels(ax, height=2.9)
     steps = {
         "first": _box(axes, (0, 2), "Lays her\nfirst egg"),
         "eggs": _box(axes, (1.1, 2), "Eggs: a trial\neach day"),
@@ -81,11 +70,9 @@ def season_flow(*, ax: Axes | None = None) -> Axes:
     ]  # fmt: skip
     for start, end in ((steps[a], steps[b]) for a, b in arrows):
         bend = "angle,angleA=90,angleB=0,rad=6" if start is steps["fledge"] else "arc3"
-        style = {"arrowstyle": "-|>", "color": INK, "connectionstyle": bend}
-        frames = {"patchA": start.get_bbox_patch(), "patchB": end.get_bbox_patch()}
-        axes.annotate(
-            "", end.get_position(), start.get_position(), arrowprops=style | frames, zorder=4
-        )
+        arrow = {"arrowstyle": "-|>", "color": INK, "connectionstyle": bend}
+        arrow |= {"patchA": start.get_bbox_patch(), "patchB": end.get_bbox_patch()}
+        axes.annotate("", end.get_position(), start.get_position(), arrowprops=arrow, zorder=4)
     axes.text(0.72, 0.08, "yes", ha="center", size=8)
     axes.text(1.81, -0.55, "no", va="center", size=8)
     axes.set(xlim=(-0.45, 4.15), ylim=(-1.25, 2.35))
@@ -96,7 +83,7 @@ def season_flow(*, ax: Axes | None = None) -> Axes:
 @styled()
 def females(seasons: Sequence[Sequence[tuple[int, int, bool]]], *, ax: Axes | None = None) -> Axes:
     """A row of the calendar for each female, from her nests' first days, last days and fates."""
-    axes: Axes = panels(ax, height=1.1 + 0.2 * len(seasons))
+    axes: Axes = style.panels(ax, height=1.1 + 0.2 * len(seasons))
     for row, nests in enumerate(seasons, start=1):
         axes.plot([nests[0][0], nests[-1][1]], [row, row], color=PALE, linewidth=1, zorder=0)
         for begun, ended, fledged in nests:
@@ -107,7 +94,7 @@ def females(seasons: Sequence[Sequence[tuple[int, int, bool]]], *, ax: Axes | No
     axes.plot([], [], color=PALE, linewidth=1, label="Waiting and building")
     axes.set(ylim=(len(seasons) + 0.6, 0.4), ylabel="Female")
     axes.set_yticks(range(1, len(seasons) + 1, 1 + len(seasons) // 20))
-    date_axis(axes, "Date")
+    style.date_axis(axes, "Date")
     if ax is None:
-        legend_above(axes)
+        style.legend_above(axes)
     return axes

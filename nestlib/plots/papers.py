@@ -9,49 +9,25 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from nestlib.fecundity.observed import DateTest
+from nestlib.plots import style
 from nestlib.plots.season import first_eggs
-from nestlib.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    VERMILION,
-    YOUNG,
-    legend_above,
-    letter,
-    line,
-    panels,
-    styled,
-)
+from nestlib.plots.style import BLUE, GREY, INK, VERMILION, YOUNG, styled
 from nestlib.plots.tables import lines
 
 
 @styled()
 def bias_map(bias: pd.DataFrame, mark: tuple[float, float], *, ax: Axes | None = None) -> Axes:
     """Green's bias in percentage points: young birds' risk down the index, adults' across."""
-    axes: Axes = panels(ax, height=3.9)
-    filled = axes.contourf(
-        bias.columns,
-        bias.index,
-        -bias,
-        locator=MaxNLocator(10, steps=[1, 2, 5, 10]),
-        cmap="cividis",
-    )
+    axes: Axes = style.panels(ax, height=3.9)
+    levels = MaxNLocator(10, steps=[1, 2, 5, 10])
+    filled = axes.contourf(bias.columns, bias.index, -bias, locator=levels, cmap="cividis")
     assert axes.figure
     axes.figure.colorbar(filled, label="Nest success underestimated by\n(percentage points)")
-    axes.plot(
-        *mark,
-        "o",
-        color="white",
-        markeredgecolor=INK,
-        markersize=8,
-        clip_on=False,
-        zorder=3,
-        label="The risks of Table 1",
-    )
-    axes.set(
-        xlabel="Risk to adults' nests (per day)", ylabel="Risk to young birds' nests (per day)"
-    )
-    legend_above(axes)
+    white_dot: dict[str, Any] = {"color": "white", "markeredgecolor": INK, "markersize": 8}
+    axes.plot(*mark, "o", clip_on=False, zorder=3, label="The risks of Table 1", **white_dot)
+    axes.set_xlabel("Risk to adults' nests (per day)")
+    axes.set_ylabel("Risk to young birds' nests (per day)")
+    style.legend_above(axes)
     return axes
 
 
@@ -61,12 +37,10 @@ def _broods(limit: int) -> str:
 
 
 def _pattern(name: str) -> str:
+    if name == "any":
+        return "any pattern"
     young = name.split("-")
-    return (
-        "any pattern"
-        if name == "any"
-        else f"young {name if len(name) < 10 else f'{young[0]} … {young[-1]}'}"
-    )
+    return f"young {name}" if len(name) < 10 else f"young {young[0]} … {young[-1]}"
 
 
 @styled()
@@ -74,34 +48,26 @@ def fecundity_histograms(
     histograms: Mapping[int, pd.Series], bounds: Mapping[int, pd.Series], *, ax: Any = None
 ) -> Any:
     """Donovan's Figure 2, from each limit on broods' histogram and its min, mean and max."""
-    axes = np.ravel(panels(ax, len(histograms), 1, 0.8 + 1.4 * len(histograms), sharex=True))
+    axes = np.ravel(style.panels(ax, len(histograms), 1, 0.8 + 1.4 * len(histograms), sharex=True))
+    marks = ("min", "Least", "-."), ("mean", "Mean", "-"), ("max", "Greatest", "--")
     for panel, (limit, percent) in zip(axes, histograms.items(), strict=True):
-        panel.bar(
-            percent.index,
-            percent,
-            width=0.9 * percent.index[1] if len(percent) > 1 else 0.09,
-            color=BLUE,
-        )
-        for key, label, dash in (
-            ("min", "Least", "-."),
-            ("mean", "Mean", "-"),
-            ("max", "Greatest", "--"),
-        ):
-            panel.axvline(
-                bounds[limit][key], color=VERMILION, linestyle=dash, linewidth=1.2, label=label
-            )
+        width = 0.9 * percent.index[1] if len(percent) > 1 else 0.09
+        panel.bar(percent.index, percent, width=width, color=BLUE)
+        for key, label, dash in marks:
+            young = bounds[limit][key]
+            panel.axvline(young, color=VERMILION, linestyle=dash, linewidth=1.2, label=label)
     return _label_histograms(axes, histograms)
 
 
 @styled()
 def fecundity_outlines(histograms: Mapping[int, pd.DataFrame], *, ax: Any = None) -> Any:
     """Donovan's Figure 3: the outline of a histogram for each column, for each limit on broods."""
-    axes = np.ravel(panels(ax, len(histograms), 1, 0.8 + 1.4 * len(histograms), sharex=True))
+    axes = np.ravel(style.panels(ax, len(histograms), 1, 0.8 + 1.4 * len(histograms), sharex=True))
     for panel, table in zip(axes, histograms.values(), strict=True):
         width = table.index[1] if len(table) > 1 else 0.1
         edges = np.append(table.index, table.index[-1] + width) - width / 2
         for i, (name, percent) in enumerate(table.items()):
-            panel.stairs(percent, edges, label=name, linewidth=1.5, **line(i))
+            panel.stairs(percent, edges, label=name, linewidth=1.5, **style.line(i))
     return _label_histograms(axes, histograms)
 
 
@@ -109,15 +75,15 @@ def _label_histograms(axes: Any, histograms: Mapping[int, Any]) -> Any:
     for panel in axes:
         panel.set(ylabel="Solutions (%)")
     axes[-1].set(xlabel=YOUNG, xlim=(0, None))
-    letter(axes, map(_broods, histograms))
-    legend_above(axes[0])
+    style.letter(axes, map(_broods, histograms))
+    style.legend_above(axes[0])
     return axes
 
 
 @styled()
 def fecundity_range(curve: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The least, mean and greatest fecundity against nest success."""
-    axes: Axes = panels(ax)
+    axes: Axes = style.panels(ax)
     success = curve["nest_success"]
     axes.fill_between(success, curve["min"], curve["max"], color=BLUE, alpha=0.13, linewidth=0)
     axes.plot(success, curve["max"], "--", color=VERMILION, linewidth=1.2, label="Greatest")
@@ -131,16 +97,15 @@ def fecundity_range(curve: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 def fecundity_ranges(curves: pd.DataFrame, *, ax: Any = None) -> Any:
     """Donovan's Figure 4: a row for each limit on broods, and a column for each pattern."""
     groups = dict(list(curves.groupby(["max_broods", "pattern"], sort=False)))
-    columns = (
-        curves["pattern"].nunique() if curves["pattern"].nunique() > 1 else min(len(groups), 3)
-    )
+    patterns = curves["pattern"].nunique()
+    columns = patterns if patterns > 1 else min(len(groups), 3)
     columns = columns if len(groups) % columns == 0 else 1
     rows = len(groups) // columns
-    axes = np.ravel(panels(ax, rows, columns, 0.9 + 1.75 * rows, sharex=True, sharey="row"))
+    axes = np.ravel(style.panels(ax, rows, columns, 0.9 + 1.75 * rows, sharex=True, sharey="row"))
     for panel, curve in zip(axes, groups.values(), strict=True):
         fecundity_range(curve, ax=panel).label_outer()
-    letter(axes, [f"J = {j}, {_pattern(name)}" for j, name in groups])
-    legend_above(axes[0])
+    style.letter(axes, [f"J = {j}, {_pattern(name)}" for j, name in groups])
+    style.legend_above(axes[0])
     return axes
 
 
@@ -150,7 +115,7 @@ def observed_and_modelled(
 ) -> Any:
     """White's Figure 3, from first eggs indexed by species, source and day."""
     groups = dict(list(nests.groupby(level=[0, 1], sort=False)))
-    axes = panels(ax, 2, len(groups) // 2, 4.6, sharex=True, sharey="row")
+    axes = style.panels(ax, 2, len(groups) // 2, 4.6, sharex=True, sharey="row")
     for panel, ((species, source), table) in zip(axes, groups.items(), strict=True):
         seen = groups[species, "Observed"].droplevel([0, 1]).sum(axis=1)
         first_eggs(table.droplevel([0, 1]), observed=seen, most_dates=3, ax=panel)
@@ -161,8 +126,8 @@ def observed_and_modelled(
             panel.text(1, 1, text, transform=panel.transAxes, ha="right", va="top", size=7)
     for panel in axes[:: len(groups) // 2]:
         panel.set_ylim(0, 1.25 * panel.get_ylim()[1])
-    letter(axes, [source for _, source in groups])
-    legend_above(axes[0], columns=5)
+    style.letter(axes, [source for _, source in groups])
+    style.legend_above(axes[0], columns=5)
     return axes
 
 

@@ -8,21 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from nestlib.fecundity.season import Distribution, Season
-from nestlib.plots.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    SKY,
-    VERMILION,
-    date_axis,
-    legend_above,
-    letter,
-    panels,
-    styled,
-)
+from nestlib.plots import style
+from nestlib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, SKY, VERMILION, styled
 
 COUNT_LABELS = {"attempts": "Nests begun", "broods": "Nests fledged", "fecundity": "Young"}
 
@@ -30,7 +17,7 @@ COUNT_LABELS = {"attempts": "Nests begun", "broods": "Nests fledged", "fecundity
 @styled()
 def count(distribution: Distribution, label: str, *, ax: Axes | None = None) -> Axes:
     """The share of females with each count."""
-    axes: Axes = panels(ax)
+    axes: Axes = style.panels(ax)
     shown = distribution.shares[: np.flatnonzero(distribution.shares > 5e-4).max(initial=0) + 1]
     axes.bar(np.arange(len(shown)), 100 * shown, color=BLUE)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
@@ -41,13 +28,11 @@ def count(distribution: Distribution, label: str, *, ax: Axes | None = None) -> 
 @styled()
 def counts(season: Season, *, ax: Any = None) -> Any:
     """The distributions of attempts, broods and young."""
-    axes = panels(ax, 1, 3, 2.6)
+    axes = style.panels(ax, 1, 3, 2.6)
     for panel, (name, label) in zip(axes, COUNT_LABELS.items(), strict=True):
         count(getattr(season, name), label, ax=panel)
-    letter(
-        axes,
-        [f"{name.capitalize()}, mean {getattr(season, name).mean:.2f}" for name in COUNT_LABELS],
-    )
+    means = {name: getattr(season, name).mean for name in COUNT_LABELS}
+    style.letter(axes, [f"{name.capitalize()}, mean {mean:.2f}" for name, mean in means.items()])
     return axes
 
 
@@ -60,35 +45,33 @@ def first_eggs(
     ax: Axes | None = None,
 ) -> Axes:
     """Percent of nests begun on each day, by attempt, under an outline of those observed."""
-    axes: Axes = panels(ax)
+    axes: Axes = style.panels(ax)
     below = np.zeros(len(nests))
     edges = np.append(nests.index, nests.index[-1] + 1) - 0.5
-    for (name, percent), colour in zip(
-        nests.fillna(0).items(), (BLUE, ORANGE, GREEN, PALE), strict=False
-    ):
+    colours = BLUE, ORANGE, GREEN, PALE
+    for (name, percent), colour in zip(nests.fillna(0).items(), colours, strict=False):
         axes.stairs(below + percent, edges, baseline=below, fill=True, color=colour, label=name)
         below = below + percent.to_numpy()
     if observed is not None:
         edges = np.append(observed.index, observed.index[-1] + 1) - 0.5
         axes.stairs(observed, edges, color=INK, linewidth=0.8, label="Observed")
     axes.set(ylabel="Nests begun (% per day)", ylim=(0, None))
-    date_axis(axes, "First egg (date)", most_dates)
+    style.date_axis(axes, "First egg (date)", most_dates)
     if ax is None:
-        legend_above(axes, columns=5)
+        style.legend_above(axes, columns=5)
     return axes
 
 
 @styled()
 def states(shares: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The share of females in each state through the season."""
-    axes: Axes = panels(ax, height=3.4)
+    axes: Axes = style.panels(ax, height=3.4)
     colours = dict(zip(shares, (PALE, SKY, BLUE, ORANGE, GREY, VERMILION, INK), strict=False))
     used = [name for name in shares if shares[name].max() > 1e-9]
-    axes.stackplot(
-        shares.index, 100 * shares[used].T, labels=used, colors=[colours[n] for n in used]
-    )
+    percent = 100 * shares[used].T
+    axes.stackplot(shares.index, percent, labels=used, colors=[colours[name] for name in used])
     axes.set(ylabel="Females (%)", ylim=(0, 100), xlim=(shares.index[0], shares.index[-1]))
-    date_axis(axes, "Date")
+    style.date_axis(axes, "Date")
     if ax is None:
-        legend_above(axes)
+        style.legend_above(axes)
     return axes

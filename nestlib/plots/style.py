@@ -12,7 +12,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from nestlib.dates import YEAR, day_of_year, name_day
 
@@ -53,9 +53,8 @@ STYLE: dict[Any, Any] = {
 
 def styled() -> Any:
     """A context, or a decorator, within which matplotlib uses our style and not the user's."""
-    defaults = {
-        k: v for k, v in mpl.rcParamsDefault.items() if not k.startswith(("backend", "interactive"))
-    }
+    left_alone = ("backend", "interactive")
+    defaults = {k: v for k, v in mpl.rcParamsDefault.items() if not k.startswith(left_alone)}
     return mpl.rc_context(defaults | STYLE)
 
 
@@ -110,9 +109,7 @@ def date_axis(ax: Axes, label: str, most: int = 5) -> None:
         ax.set_xticks(ticks[:: -(-len(ticks) // most)])
     else:
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    ax.xaxis.set_major_formatter(
-        FuncFormatter(lambda day, _: " ".join(w[:3] for w in name_day(day).split()))
-    )
+    ax.xaxis.set_major_formatter(lambda day, _: " ".join(w[:3] for w in name_day(day).split()))
     ax.set_xlabel(label)
 
 

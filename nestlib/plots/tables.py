@@ -8,20 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from nestlib.plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    TRUTH,
-    VERMILION,
-    date_axis,
-    legend_above,
-    letter,
-    line,
-    panels,
-    shorten,
-    styled,
-)
+from nestlib.plots import style
+from nestlib.plots.style import BLUE, GREY, INK, TRUTH, VERMILION, shorten, styled
 
 MARKERS = "os^Dv"
 
@@ -43,17 +31,14 @@ def lines(
 
     `level` adds a horizontal reference, and `dates` marks days of the year as dates.
     """
-    axes: Axes = panels(ax)
+    axes: Axes = style.panels(ax)
     estimates = itertools.count()
+    drawstyle = "steps-post" if steps else "default"
     for i, (name, values) in enumerate(table.items()):
-        axes.plot(
-            table.index,
-            values,
-            label=shorten(name),
-            drawstyle="steps-post" if steps else "default",
-            marker=MARKERS[i % len(MARKERS)] if markers else "",
-            **({"color": TRUTH, "linestyle": "--"} if name == "True" else line(next(estimates))),
-        )
+        truth = name == "True"
+        look = {"color": TRUTH, "linestyle": "--"} if truth else style.line(next(estimates))
+        look["marker"] = MARKERS[i % len(MARKERS)] if markers else ""
+        axes.plot(table.index, values, label=shorten(name), drawstyle=drawstyle, **look)
     if level is not None:
         axes.axhline(level, color=GREY, linewidth=0.8, zorder=0)
     if y_from is not None:
@@ -64,9 +49,9 @@ def lines(
         axes.minorticks_off()
     axes.set(xlabel=table.index.name, ylabel=y_label)
     if dates:
-        date_axis(axes, str(table.index.name))
+        style.date_axis(axes, str(table.index.name))
     if ax is None and table.shape[1] > 1:
-        legend_above(axes)
+        style.legend_above(axes)
     return axes
 
 
@@ -81,23 +66,23 @@ def side_by_side(
 ) -> Any:
     """`lines` in a lettered panel for each table. With one `y_label`, the panels share a scale."""
     shared = isinstance(y_label, str)
-    axes = np.ravel(panels(ax, 1, len(tables), sharey=shared))
+    axes = np.ravel(style.panels(ax, 1, len(tables), sharey=shared))
     labels = [y_label] + [""] * (len(tables) - 1) if isinstance(y_label, str) else y_label
     y_from = options.pop("y_from", None)
     for panel, table, label in zip(axes, tables.values(), labels, strict=True):
         lines(table, label, ax=panel, **options)
     for panel in axes[: 0 if y_from is None else 1 if shared else None]:
         _start_at(panel, y_from)
-    letter(axes, tables)
+    style.letter(axes, tables)
     if next(iter(tables.values())).shape[1] > 1:
-        legend_above(axes[0])
+        style.legend_above(axes[0])
     return axes
 
 
 @styled()
 def band(table: pd.DataFrame, y_label: str, *, dates: bool = False, ax: Axes | None = None) -> Axes:
     """The column `estimate` against the index, shaded from `low` to `high`."""
-    axes: Axes = panels(ax)
+    axes: Axes = style.panels(ax)
     axes.fill_between(table.index, table["low"], table["high"], color=BLUE, alpha=0.2, linewidth=0)
     return lines(table[["estimate"]], y_label, dates=dates, ax=axes)
 
@@ -115,33 +100,31 @@ def ranges(
 
     `level` is a reference value and its label; `crosses` a further column and its label.
     """
-    axes: Axes = panels(ax, height=1.1 + 0.32 * len(table))
+    axes: Axes = style.panels(ax, height=1.1 + 0.32 * len(table))
     rows = np.arange(len(table))
     axes.hlines(rows, table["low"], table["high"], color=BLUE, linewidth=2)
     axes.plot(table["estimate"], rows, "o", color=BLUE, markersize=6)
     if crosses:
         axes.plot(table[crosses[0]], rows + 0.25, "x", color=VERMILION, label=crosses[1])
     if level:
-        colour = TRUTH if level[1].startswith("True") else INK
-        axes.axvline(
-            level[0], color=colour, linestyle="--", linewidth=1.4, label=level[1], zorder=0
-        )
+        value, label = level
+        colour = TRUTH if label.startswith("True") else INK
+        axes.axvline(value, color=colour, linestyle="--", linewidth=1.4, label=label, zorder=0)
     axes.set_yticks(rows, [shorten(name) for name in table.index])
     axes.set(xlabel=x_label, ylim=(len(table) - 0.4, -0.6))
     if ax is None and (level or crosses):
-        legend_above(axes)
+        style.legend_above(axes)
     return axes
 
 
 @styled()
 def bars(values: pd.Series, x_label: str, *, ax: Axes | None = None) -> Axes:
     """A horizontal bar for each named value."""
-    axes: Axes = panels(ax, height=0.9 + 0.24 * len(values))
+    axes: Axes = style.panels(ax, height=0.9 + 0.24 * len(values))
     rows = np.arange(len(values))
     drawn = axes.barh(rows, values, color=np.where(values < 0, VERMILION, BLUE))
-    axes.bar_label(
-        drawn, [f"{value:z.2f}".replace("-", "−") for value in values], padding=3, size=8
-    )
+    labels = [f"{value:z.2f}".replace("-", "−") for value in values]
+    axes.bar_label(drawn, labels, padding=3, size=8)
     axes.axvline(0, color=INK, linewidth=0.7)
     axes.set_yticks(rows, [shorten(name) for name in values.index])
     axes.set(xlabel=x_label, ylim=(len(values) - 0.4, -0.6))
@@ -154,7 +137,7 @@ def histogram(
     values: np.ndarray, x_label: str, *, level: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """The percentage of draws at each value, with the middle 95% of them marked."""
-    axes: Axes = panels(ax, height=2.6)
+    axes: Axes = style.panels(ax, height=2.6)
     axes.hist(values, 40, weights=np.full(len(values), 100 / len(values)), color=BLUE)
     axes.axvspan(*np.percentile(values, [2.5, 97.5]), color=BLUE, alpha=0.13, linewidth=0, zorder=0)
     if level is not None:
@@ -167,29 +150,16 @@ def histogram(
 def timeline(nests: pd.DataFrame, *, dates: bool = False, ax: Axes | None = None) -> Axes:
     """A line for each nest of `NestRecords.timeline`. With few enough, they are named."""
     named = len(nests) <= 70
-    axes: Axes = panels(ax, height=1.3 + 0.11 * len(nests) if named else 5.5)
+    axes: Axes = style.panels(ax, height=1.3 + 0.11 * len(nests) if named else 5.5)
     rows, width = np.arange(len(nests)), 2.5 if named else max(250 / len(nests), 0.4)
-    axes.hlines(
-        rows,
-        nests["found"],
-        nests["last_active"],
-        color=BLUE,
-        linewidth=width,
-        label="Known to be active",
-    )
-    axes.hlines(
-        rows,
-        nests["last_active"],
-        nests["last_checked"],
-        color=VERMILION,
-        linewidth=width,
-        label="Failed within this time",
-    )
+    found, active, checked = nests["found"], nests["last_active"], nests["last_checked"]
+    axes.hlines(rows, found, active, BLUE, linewidth=width, label="Known to be active")
+    axes.hlines(rows, active, checked, VERMILION, linewidth=width, label="Failed within this time")
     axes.set(ylim=(len(nests), -1), xlabel="Day of the study", ylabel="Nests, in the order found")
     if named:
         axes.set_yticks(rows, map(shorten, nests.index), size=6)
     if dates:
-        date_axis(axes, "Date")
+        style.date_axis(axes, "Date")
     if ax is None:
-        legend_above(axes)
+        style.legend_above(axes)
     return axes
