@@ -52,18 +52,16 @@ def _serve(root: Path, page: Path, options: Sequence[str]) -> int:
     with tempfile.TemporaryDirectory() as data:
         spec = Path(data, "kernels", "python3")
         spec.mkdir(parents=True)
-        (spec / "kernel.json").write_text(
-            json.dumps(KERNEL | {"argv": [*KERNEL["argv"], FIRST_AID]}), encoding="utf-8"
-        )
+        kernel = KERNEL | {"argv": [*KERNEL["argv"], FIRST_AID]}
+        (spec / "kernel.json").write_text(json.dumps(kernel), encoding="utf-8")
         # Jupyter looks here before it looks at the user's own python3 kernel.
         search = os.pathsep.join(filter(None, [data, os.environ.get("JUPYTER_PATH")]))
         command = [sys.executable, "-P", "-m", "jupyterlab", "--ServerApp.ip=127.0.0.1"]
         command.append(f"--ServerApp.root_dir={root}")
         command.append("--FileContentsManager.pre_save_hook=nestlib.classroom.saving.still")
         if page.exists():
-            command.append(
-                f"--LabApp.default_url=/lab/tree/{quote(page.relative_to(root).as_posix())}"
-            )
+            address = quote(page.relative_to(root).as_posix())
+            command.append(f"--LabApp.default_url=/lab/tree/{address}")
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--allow-root")
         server = subprocess.Popen([*command, *options], env={**os.environ, "JUPYTER_PATH": search})

@@ -8,15 +8,7 @@ from typing import Any
 
 import click
 
-from nestlib.commands.options import (
-    PATH,
-    as_flag,
-    as_flags,
-    option,
-    program,
-    quoted,
-    reading_options,
-)
+from nestlib.commands.options import PATH, as_flag, command_line, option, reading_options
 from nestlib.commands.terminal import console
 from nestlib.errors import InputError, errors_worded
 from nestlib.workbook.shipped import TEMPLATES
@@ -41,25 +33,21 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
     from nestlib.parameters.saving import file_name, write_or_refuse
 
     name = re.sub(r"\.ya?ml$", "", name)
-    if re.search(r"^[.~]*[/\\]", name) or (
-        Path(name).parent != Path() and Path(name).parent.is_dir()
-    ):
+    folder = Path(name).parent
+    if re.search(r"^[.~]*[/\\]", name) or (folder != Path() and folder.is_dir()):
         raise InputError(f"{name} is a path. Go to that folder, and give only the name.")
     path = Path(f"{file_name(name)}.yaml")
     title = name.replace("_", " ").title() if re.fullmatch(r"[a-z_]+", name) else name
     if files:
         text = _measured(name, title[:200], files, options)
+        edit = "Open it in any text editor, and look for FILL IN."
     elif options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --from FILE.")
     else:
         template = (TEMPLATES / "species.yaml").read_text(encoding="utf-8")
         text = template.replace("NAME", json.dumps(title[:200], ensure_ascii=False))
+        edit = "Edit it in any text editor."
     write_or_refuse(path, text.encode(errors="replace"))
-    edit = (
-        "Open it in any text editor, and look for FILL IN."
-        if files
-        else "Edit it in any text editor."
-    )
     console().print(f'Wrote {path}. {edit} Then: nestlib run "{path}"')
 
 
@@ -73,8 +61,7 @@ def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, A
     from nestlib.records.read import read_records
 
     def command(answers: Mapping[str, Any]) -> str:
-        sources = " ".join(f"--from {quoted(str(file))}" for file in files)
-        return f"  {program()} new {quoted(name)} {sources} {as_flags({**options, **answers})}"
+        return command_line(["new", name], {"from": list(files), **options, **answers})
 
     checked = ReadOptions.check(options)
     with errors_worded(as_flag):

@@ -4,7 +4,7 @@ import glob
 import os
 import re
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -90,9 +90,10 @@ def reading_options(command: Any) -> Any:
     return command
 
 
-def program() -> str:
-    """How the user starts us, so that a suggested command can be pasted."""
-    return os.environ.get("NESTLIB_PROGRAM", "nestlib")
+def command_line(words: Iterable[object], options: Mapping[str, Any]) -> str:
+    """A command to suggest. It begins as the user starts us, so that it can be pasted."""
+    program = os.environ.get("NESTLIB_PROGRAM", "nestlib")
+    return f"  {program} {' '.join(quoted(str(word)) for word in words)} {as_flags(options)}"
 
 
 def quoted(word: str) -> str:

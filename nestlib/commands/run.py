@@ -38,9 +38,8 @@ def run(files: list[Path], changes: dict[str, Any], out: Path | None, installed:
         from nestlib.commands.running import prepare, run_all
         from nestlib.workbook.output import staged
 
-        notebooks = [
-            prepare(file, changes, folder, installed, len(runs) > 1) for file, folder in runs
-        ]
+        several = len(runs) > 1
+        notebooks = [prepare(file, changes, folder, installed, several) for file, folder in runs]
         for (file, folder), notebook, named in zip(runs, notebooks, folders, strict=True):
             with staged(folder) as work:
                 run_all({file.stem: (notebook, file, changes, work)})
@@ -76,10 +75,8 @@ def reproduce(analyses: list[str], out: Path) -> None:
     worded = scorecard.in_words(scored)
     for paper in files:
         rows = worded.loc[scorecard.claims(paper)["claim"]].itertuples()
-        print_table(
-            [scorecard.PAPERS[paper], "Published", "Ours", "Verdict"],
-            [(r.what, shown(r.published), shown(r.computed), r.verdict) for r in rows],
-        )
+        cells = [(r.what, shown(r.published), shown(r.computed), r.verdict) for r in rows]
+        print_table([scorecard.PAPERS[paper], "Published", "Ours", "Verdict"], cells)
     counts = ", ".join(f"{n} {verdict}" for verdict, n in scored["verdict"].value_counts().items())
     say = console().print
     say(f"{len(scored)} claims: {counts}.")

@@ -73,9 +73,8 @@ def run_all(runs: Mapping[str, tuple[Any, ...]]) -> list[dict[str, Any]]:
                     bar.update(task, completed=job.done)
                 if not errors.is_terminal and time.monotonic() - told > 20:
                     told = time.monotonic()
-                    errors.print(
-                        f"{sum(job.done for job in jobs) / len(jobs):.0%} of the cells are done."
-                    )
+                    done = sum(job.done for job in jobs) / len(jobs)
+                    errors.print(f"{done:.0%} of the cells are done.")
         except KeyboardInterrupt:
             raise KeyboardInterrupt("; ".join(job.place for job in jobs if job.place)) from None
         finally:

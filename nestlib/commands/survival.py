@@ -6,18 +6,8 @@ from typing import Any
 
 import click
 
-from nestlib.commands.options import (
-    PATH,
-    as_flag,
-    as_flags,
-    files_argument,
-    json_option,
-    option,
-    pairs,
-    program,
-    quoted,
-    reading_options,
-)
+from nestlib.commands import options
+from nestlib.commands.options import PATH, as_flag, command_line, option, pairs, quoted
 from nestlib.commands.terminal import Terminal, console, print_json
 from nestlib.notices import Message
 
@@ -27,21 +17,21 @@ def _days(context: Any, option: click.Parameter, text: str | None) -> Any:
 
 
 @click.command()
-@files_argument("FILE...")
+@options.files_argument("FILE...")
 @option("--model", "FORMULA", 'Such as "NestAge + (1|site)". Repeat to compare.', multiple=True)
 @option("--days", "N or STAGE=N,...", "Days from first egg to fledging.", callback=_days)
 @option("--by", "COLUMN", "Give the rate in each group.")
 @option("--at", "COLUMN=VALUE", "Predict for such a nest.", multiple=True, callback=pairs)
-@reading_options
+@options.reading_options
 @option("--daily", "FILE", "A table of covariates by date.", type=PATH)
 @option("--first-age", "AGE", "The records' nest age on the day of the first egg.")
 @option("--bootstrap", "N", "Samples for the goodness of fit.  [default: 499]")
 @option("--seed", "S", "Their seed.  [default: 1]")
 @option("--save", "FILE", "Write all this as a parameter file.", type=PATH)
 @option("--save-faults", "FILE", "List every faulty row, as CSV.", type=PATH)
-@json_option
+@options.json_option
 def survival(
-    files: list[Path], as_json: bool, save: Path | None, save_faults: Path | None, **options: Any
+    files: list[Path], as_json: bool, save: Path | None, save_faults: Path | None, **given: Any
 ) -> None:
     """Estimate daily survival and nest success from nest records. Several files are pooled."""
     from nestlib.analysis.fitting import analyse
@@ -51,14 +41,14 @@ def survival(
     from nestlib.sections.nests import SECTIONS
     from nestlib.survival.faults import FaultyRecords
 
-    options = {key: value for key, value in options.items() if value}
+    given = {key: value for key, value in given.items() if value}
 
     def command(answers: Mapping[str, Any]) -> str:
-        rest = {"days": options.get("days"), "save": save, "json": as_json}
-        flags = as_flags({**options, **answers, **{key: v for key, v in rest.items() if v}})
-        return f"  {program()} survival {' '.join(quoted(str(file)) for file in files)} {flags}"
+        rest = {"days": given.get("days"), "save": save, "json": as_json}
+        rest = {key: value for key, value in rest.items() if value}
+        return command_line(["survival", *files], {**given, **answers, **rest})
 
-    inputs = Survival.check({"analysis": "survival", "records": files, **options})
+    inputs = Survival.check({"analysis": "survival", "records": files, **given})
     try:
         analysis = analyse(inputs, command, as_flag)
     except FaultyRecords as error:

@@ -14,14 +14,7 @@ SHOWN = 8  # tasks, and mistakes
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=PATH)
-@click.option(
-    "--out",
-    type=PATH,
-    metavar="FILE",
-    default="marks.csv",
-    show_default=True,
-    help="The CSV to write.",
-)
+@option("--out", "FILE", "The CSV to write.", type=PATH, default="marks.csv", show_default=True)
 def marks(folder: Path, out: Path) -> None:
     """Mark the notebooks that were handed in, without running them."""
     from nestlib.classroom.marks import mark_folder
@@ -34,13 +27,9 @@ def marks(folder: Path, out: Path) -> None:
             f"{folder} holds no notebooks. Name the folder that they were handed in to."
         )
     if marked.attempts and len(hardest := marked.hardest().head(SHOWN)):
-        print_table(
-            ["Hardest tasks", "Right", "Left blank"],
-            [
-                (" ".join(row.Index), f"{row.right} of {row.of}", row.blank)
-                for row in hardest.itertuples()
-            ],
-        )
+        tasks = hardest.itertuples()
+        rows = [(" ".join(task.Index), f"{task.right} of {task.of}", task.blank) for task in tasks]
+        print_table(["Hardest tasks", "Right", "Left blank"], rows)
     if mistakes := marked.commonest_mistakes()[:SHOWN]:
         say("Commonest mistakes, by the hint that each earned:")
         say("".join(f"{n:4} in {name} {task}: {hint}\n" for (name, task, hint), n in mistakes))
@@ -49,10 +38,8 @@ def marks(folder: Path, out: Path) -> None:
     table = csv_bytes(marked.table())
     place = free_place(out, table)  # She may have typed her own grades into an earlier one.
     write_new({place: table})
-    say(
-        f"Marked {len(marked.rows)} notebooks. Wrote {place}."
-        + f" {out} is as it was." * (place != out)
-    )
+    kept = f" {out} is as it was." if place != out else ""
+    say(f"Marked {len(marked.rows)} notebooks. Wrote {place}.{kept}")
 
 
 @click.command()

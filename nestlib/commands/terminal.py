@@ -68,9 +68,8 @@ class Terminal:
 
         self.say()
         flat = table.reset_index()
-        print_table(
-            list(flat), (list(map(cell, flat, row)) for row in flat.itertuples(index=False))
-        )
+        rows = (list(map(cell, flat, row)) for row in flat.itertuples(index=False))
+        print_table(list(flat), rows)
 
     def record(self, *_: Any) -> None:
         """Values for results.json, figures, and remarks under a notebook's headings are skipped."""
