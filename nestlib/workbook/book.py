@@ -64,9 +64,8 @@ class Book:
         if self.folder:
             self.folder.mkdir(parents=True, exist_ok=True)
         self.values: dict[str, float | None] = {}
-        self.departures = (
-            scorecard.departures(analysis, self.inputs) if analysis in scorecard.PAPERS else []
-        )
+        is_paper = analysis in scorecard.PAPERS
+        self.departures = scorecard.departures(analysis, self.inputs) if is_paper else []
         self.findings: dict[str, str] = {}  # Sentences for the report's opening, by their subject.
         self._told_of_font = False
         if analysis == "donovan_2008":  # Here, because copies from release 0.1 do not count them.
@@ -118,11 +117,9 @@ class Book:
         if self.folder and numbers is not None:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(numbers.round(10)))
         plt.close(figure)
-        display(
-            {"image/png": base64.b64encode(picture.getvalue()).decode(), "text/plain": caption},
-            metadata={"image/png": {"alt": caption, "width": round(100 * figure.get_figwidth())}},
-            raw=True,
-        )
+        png = base64.b64encode(picture.getvalue()).decode()
+        about = {"alt": caption, "width": round(100 * figure.get_figwidth())}
+        display({"image/png": png, "text/plain": caption}, metadata={"image/png": about}, raw=True)
         display({"text/html": _caption(name, numbers, caption, headings)}, raw=True)
         if missing and not self._told_of_font:
             self._told_of_font = True
@@ -131,11 +128,9 @@ class Book:
     def verdict(self) -> str:
         """A sentence on whether this run reproduces its paper."""
         if self.departures:
-            return (
-                "These inputs are not the paper's"
-                f" ({literal(listed(map(in_words, self.departures), 6))} changed), "
-                "so this run makes no claim about its published numbers."
-            )
+            changed = literal(listed(map(in_words, self.departures), 6))
+            no_claim = "so this run makes no claim about its published numbers"
+            return f"These inputs are not the paper's ({changed} changed), {no_claim}."
         verdicts = self._score()["verdict"]
         meanings = {
             "reproduced": "reproduced",
@@ -173,18 +168,11 @@ class Book:
         """Write results.json."""
         if not self.folder:
             return
-        provenance = {
-            "versions": (
-                {"nestlib": nestlib.__version__, "python": platform.python_version()}
-                | {name: version(name) for name in LIBRARIES}
-            ),
-            "seed": self.inputs.seed,
-            "files": {
-                self.file.relative(path): _sha256(path)
-                for path in self.file.files()
-                if path.exists()
-            },
-        }
+        versions = {"nestlib": nestlib.__version__, "python": platform.python_version()}
+        versions |= {name: version(name) for name in LIBRARIES}
+        present = (path for path in self.file.files() if path.exists())
+        files = {self.file.relative(path): _sha256(path) for path in present}
+        provenance = {"versions": versions, "seed": self.inputs.seed, "files": files}
         if self.file.analysis in scorecard.PAPERS:
             provenance["paper_inputs"] = not self.departures
         results = {
@@ -217,10 +205,7 @@ def _caption(
     if every > 1:
         sums = shown.iloc[:, shown.shape[1] - numbers.shape[1] :].select_dtypes("number").sum()
         totals = "; ".join(f"{literal(column)} {total:z.5g}" for column, total in sums.items())
-        body = (
-            f"<p>One row in {every} of {len(numbers):,}. Checksums of all rows: {totals}.</p>{body}"
-        )
-    return (
-        f"{caption}<details><summary>Numbers behind this figure"
-        f" ({html.escape(name)}.csv)</summary>{body}</details>"
-    )
+        thinned = f"One row in {every} of {len(numbers):,}. Checksums of all rows: {totals}."
+        body = f"<p>{thinned}</p>{body}"
+    summary = f"Numbers behind this figure ({html.escape(name)}.csv)"
+    return f"{caption}<details><summary>{summary}</summary>{body}</details>"

@@ -12,17 +12,9 @@ from nestlib.errors import InputError, suggest
 from nestlib.overrides import ESTIMATE_KEYS, TABLES
 from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, ParameterFile, schema_of
 from nestlib.sections.labels import for_readers
-from nestlib.workbook import chapters, scorecard, shipped
+from nestlib.workbook import chapters, papermill_call, scorecard, shipped
 from nestlib.workbook.book import Book
-from nestlib.workbook.papermill_call import (
-    Dotted,
-    Unset,
-    as_injected,
-    as_plain,
-    from_command_line,
-    jsonable,
-    papermill_call,
-)
+from nestlib.workbook.papermill_call import Dotted, Unset, from_command_line, jsonable
 from nestlib.workbook.prose import html_table, literal, say
 
 SETTINGS = ("parameter_file", "changes", "output_folder")
@@ -83,10 +75,8 @@ class Inputs:
             )
         changes = {**edits, **changes, **dict(_leaves(given))}
 
-        folder = settings["output_folder"]
-        book = chapters.book_for(self.analysis)(
-            self.analysis, file, changes, folder if folder is None else str(folder)
-        )
+        folder = None if settings["output_folder"] is None else str(settings["output_folder"])
+        book = chapters.book_for(self.analysis)(self.analysis, file, changes, folder)
         self.variables.update(settings | {name: getattr(book.inputs, name) for name in self.typed})
         if not quietly:
             _show(book.file, dict(_leaves(self.typed)), changes)
@@ -97,7 +87,7 @@ class Inputs:
         for name, value in list(self.variables.items()):
             new = name not in self.before and not name.startswith(("_", "PAPERMILL_"))
             if name in self.keys or (new and value is not self):
-                found[name] = as_plain(self.variables.pop(name))
+                found[name] = papermill_call.as_plain(self.variables.pop(name))
         return {name: value for name, value in found.items() if value is not Unset}
 
     def _check_names(self, injected: Mapping[str, Any]) -> None:
@@ -119,7 +109,7 @@ class Inputs:
         self, given: dict[str, Any], name: str, named: bool
     ) -> tuple[Path | ParameterFile, dict[str, Any], bool]:
         """The file to start from, the keys to lay over it, and whether papermill gave it whole."""
-        call = papermill_call()
+        call = papermill_call.find_call()
         usual = Path(name) if named else shipped.near(name, call.notebook)
         needed = {key for key, field in self.schema.model_fields.items() if field.is_required()}
         # Her own records or species must inherit nothing from our example.
@@ -129,7 +119,7 @@ class Inputs:
         if named:
             raise InputError("Two parameter files were given. Keep either -f or parameter_file.")
         for path in call.files:
-            own = as_injected(path)
+            own = papermill_call.as_injected(path)
             if own.keys() <= given.keys() and own.keys() & {"analysis", *needed}:
                 rest = {k: v for k, v in given.items() if k not in own or own[k] != jsonable(v)}
                 return path, from_command_line(rest), True
@@ -153,9 +143,8 @@ def _leaves(keys: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any
     """Nested keys as dotted ones, so that giving a part of a block keeps the rest."""
     for key, value in keys.items():
         block = isinstance(value, Mapping) and value and not any("." in str(k) for k in value)
-        if isinstance(value, Dotted) or (
-            block and key not in ONE_VALUE and not value.keys() & ESTIMATE_KEYS
-        ):
+        divisible = block and key not in ONE_VALUE and not value.keys() & ESTIMATE_KEYS
+        if isinstance(value, Dotted) or divisible:
             yield from _leaves(value, f"{under}{key}.")
         else:
             yield f"{under}{key}", value
@@ -179,20 +168,16 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
             return ("; " if value and isinstance(value[0], list) else ", ").join(map(text, value))
         return "not set" if value is None else str(value)
 
+    def shown(key: str, value: Any) -> str:
+        is_file = key.rpartition(".")[2] in FILE_KEYS and isinstance(value, str | Path)
+        return Path(value).name if is_file else text(value)
+
     plain = file.plain()
     rows = {key: used(key) for key in typed} | dict(changes)
-    shown = {
-        key: Path(v).name
-        if key.rpartition(".")[2] in FILE_KEYS and isinstance(v, str | Path)
-        else v
-        for key, v in rows.items()
-    }
-    table = pd.DataFrame({"Value": {key: text(value) for key, value in shown.items()}})
+    table = pd.DataFrame({"Value": {key: shown(key, value) for key, value in rows.items()}})
     apart = [key in changes or jsonable(rows[key]) != jsonable(typed[key]) for key in rows]
     other = " Those marked are not the usual ones." * any(apart)
     say(f"The inputs come from {literal(file.path.name)}.{other}")
     if rows:
-        display(
-            {"text/html": html_table(for_readers(table.rename_axis("Input")), marked=apart)},
-            raw=True,
-        )
+        page = html_table(for_readers(table.rename_axis("Input")), marked=apart)
+        display({"text/html": page}, raw=True)

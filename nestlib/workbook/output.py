@@ -99,12 +99,10 @@ def _publish(new: Path, folder: Path, old: Path) -> None:
             continue
         refuse_to_overwrite(target, names)
         _keep_edited_notebook(target)
-        (source / MANIFEST).write_text(
-            "".join(f"{n}\n" for n in names), encoding="utf-8", newline=""
-        )
-        leaving += [
-            target / name for name in (*_manifest(target), MANIFEST) if (target / name).exists()
-        ]
+        listing = "".join(f"{name}\n" for name in names)
+        (source / MANIFEST).write_text(listing, encoding="utf-8", newline="")
+        earlier = (target / name for name in (*_manifest(target), MANIFEST))
+        leaving += [path for path in earlier if path.exists()]
         arriving += [(source / name, target / name) for name in (MANIFEST, *names)]
     old.mkdir()
     leaving.sort(key=lambda path: (path.name not in LAST, path.name == MANIFEST))

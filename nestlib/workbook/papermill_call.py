@@ -18,13 +18,12 @@ class Call(NamedTuple):
     files: tuple[Path, ...] = ()  # given with -f
 
 
-def papermill_call() -> Call:
+def find_call() -> Call:
     """It passes on a file's values, but not where the file lies. Empty under any other parent."""
     with contextlib.suppress(psutil.Error, OSError):
         for parent in psutil.Process().parents()[:2]:  # On Windows a launcher stands between.
-            words = [
-                part for word in parent.cmdline() for part in word.split("=", word.startswith("--"))
-            ]
+            typed = parent.cmdline()
+            words = [part for word in typed for part in word.split("=", word.startswith("--"))]
             if any(Path(word).stem == "papermill" for word in words[:4]):
                 here = Path(parent.cwd())
                 notebooks = (here / word for word in words if word.endswith(".ipynb"))

@@ -31,9 +31,8 @@ def bullets(items: Iterable[str]) -> None:
 
 def literal(text: object) -> str:
     """Text that Markdown, HTML and MathJax will all show as typed."""
-    escaped = re.sub(
-        r"[!#$&*<>@\[\\\]_`|~{}]|:(?=/)", lambda m: f"&#{ord(m[0])};", " ".join(str(text).split())
-    )
+    one_line = " ".join(str(text).split())
+    escaped = re.sub(r"[!#$&*<>@\[\\\]_`|~{}]|:(?=/)", lambda m: f"&#{ord(m[0])};", one_line)
     # MathJax reads the page after entities are decoded, but never pairs marks across elements.
     return re.sub("&#(36|92);", r"<span>\g<0></span>", escaped)
 
@@ -52,9 +51,8 @@ def html_table(table: pd.DataFrame, digits: int = 3, marked: Iterable[bool] = ()
     """A table with the same number of decimals down each column, and inert text."""
 
     def text(value: Any) -> str:
-        return (
-            "" if pd.isna(value) else literal(f"{value:g}" if isinstance(value, float) else value)
-        )
+        shown = f"{value:g}" if isinstance(value, float) else value
+        return "" if pd.isna(value) else literal(shown)
 
     def column(values: pd.Series) -> pd.Series:
         if values.dtype.kind != "f":
@@ -83,14 +81,10 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
         formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
         return f"'{value}" if formula else value
 
+    def column(values: pd.Series) -> pd.Series:
+        return values if values.dtype.kind in "fiub" else values.astype(object).map(inert)
+
     table = table.reset_index() if any(table.index.names) else table
-    text = (
-        table.apply(
-            lambda values: (
-                values if values.dtype.kind in "fiub" else values.astype(object).map(inert)
-            )
-        )
-        .rename(columns=inert)
-        .to_csv(index=False, float_format="%.6g", lineterminator="\n")
-    )
+    safe = table.apply(column).rename(columns=inert)
+    text = safe.to_csv(index=False, float_format="%.6g", lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 from nbformat import NotebookNode
 
-from nestlib.workbook.shipped import TEMPLATES
+from nestlib.workbook.shipped import TEMPLATES, tagged
 
 
 def _formulas(md: mistune.Markdown) -> None:
@@ -28,13 +28,10 @@ class _Renderer(mistune.HTMLRenderer):
 
 def render_report(notebook: NotebookNode, versions: dict[str, Any]) -> str:
     """The title, the cell tagged `finding`, then the rest. Only `working` code is unfolded."""
-    markdown = mistune.create_markdown(
-        renderer=_Renderer(escape=False), plugins=["table", "math", _formulas]
-    )
-    first, *rest = (
-        cell for cell in notebook.cells if "lab-only" not in cell.metadata.get("tags", [])
-    )
-    findings = [cell for cell in rest if "finding" in cell.metadata.get("tags", [])]
+    plugins: list[Any] = ["table", "math", _formulas]
+    markdown = mistune.create_markdown(renderer=_Renderer(escape=False), plugins=plugins)
+    first, *rest = (cell for cell in notebook.cells if not tagged(cell, "lab-only"))
+    findings = [cell for cell in rest if tagged(cell, "finding")]
     heading, _, introduction = first.source.partition("\n")
     if first.cell_type == "markdown" and heading.startswith("# "):
         first = NotebookNode({**first, "source": introduction})

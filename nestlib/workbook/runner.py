@@ -19,7 +19,7 @@ from traitlets.config import Config
 
 from nestlib.errors import InputError, RunFailed
 from nestlib.workbook import STATIC
-from nestlib.workbook.shipped import fingerprint
+from nestlib.workbook.shipped import fingerprint, tagged
 
 # -P keeps a user's own random.py or the like from shadowing a library.
 KERNEL = {
@@ -76,9 +76,7 @@ def execute(job: Job, parameters: Mapping[str, Any]) -> nbformat.NotebookNode:
 
     def starting(cell: Any, cell_index: int) -> None:
         job.done = cell_index / (len(notebook.cells) + 1)
-        injected = any(
-            "parameters" in c.metadata.get("tags", []) for c in notebook.cells[:cell_index]
-        )
+        injected = any(tagged(earlier, "parameters") for earlier in notebook.cells[:cell_index])
         number = cell_index + 1 - (injected and bool(parameters))
         job.place = f"{path.name}, cell {number} ({cell.source.strip().partition(chr(10))[0][:70]})"
 
@@ -133,7 +131,7 @@ def run_notebook(
     results: dict[str, Any] = json.loads((folder / "results.json").read_text(encoding="utf-8"))
     # The work folder is about to go; run again, this copy saves nothing.
     for cell in notebook.cells:
-        if "injected-parameters" in cell.metadata.get("tags", []):
+        if tagged(cell, "injected-parameters"):
             cell.source = cell.source.rpartition("output_folder = ")[0].rstrip()
     notebook.metadata.pop("papermill", None)
     notebook.metadata["nestlib"] = {"fingerprint": fingerprint(notebook)}

@@ -49,14 +49,11 @@ def departures(analysis: str, inputs: Block) -> list[str]:
 
 def _completed(published: dict[str, Any], inputs: Block) -> dict[str, Any]:
     """The paper's inputs, with each species given the run's own observations."""
-    return {
-        key: (
-            {**value, "observed": seen}
-            if (seen := getattr(getattr(inputs, key), "observed", None))
-            else value
-        )
-        for key, value in published.items()
-    }
+    completed = dict(published)
+    for key, value in published.items():
+        if seen := getattr(getattr(inputs, key), "observed", None):
+            completed[key] = {**value, "observed": seen}
+    return completed
 
 
 def _differences(ours: Any, theirs: Any, key: str) -> list[str]:

@@ -22,15 +22,10 @@ def find(pattern: str) -> Path:
 def near(name: str, notebook: Path | None) -> Path:
     """The file that a notebook names from its own folder, wherever the notebook is run from."""
     if not name.startswith("../params/"):
-        return (
-            notebook.parent / name if notebook and (notebook.parent / name).exists() else Path(name)
-        )
-    roots = [
-        *([notebook.absolute().parent.parent] if notebook else []),
-        Path.cwd(),
-        Path.cwd().parent,
-        SHIPPED,
-    ]
+        beside = notebook.parent / name if notebook else Path(name)
+        return beside if beside.exists() else Path(name)
+    own = [notebook.absolute().parent.parent] if notebook else []
+    roots = [*own, Path.cwd(), Path.cwd().parent, SHIPPED]
     return next((path for root in roots if (path := root / name[3:]).exists()), Path(name))
 
 
@@ -39,11 +34,10 @@ def notebook_for(analysis: str) -> Path:
     pattern = f"notebooks/[0-9][0-9]_{analysis}.ipynb"
     found, ours = find(pattern), next(SHIPPED.glob(pattern), None)
     with contextlib.suppress(ValueError, LookupError, TypeError):  # Running it will say why.
-        if (
-            ours
-            and len({fingerprint(json.loads(path.read_bytes())) for path in (found, ours)}) == 1
-        ):
-            return ours
+        if ours:
+            notebooks = (json.loads(path.read_bytes()) for path in (found, ours))
+            if len(set(map(fingerprint, notebooks))) == 1:
+                return ours
     return found
 
 
@@ -51,6 +45,10 @@ def fingerprint(notebook: dict) -> str:
     """A digest of a notebook's text, to tell later whether somebody has edited it."""
     text = "\0".join("".join(cell["source"]) for cell in notebook["cells"])
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def tagged(cell: dict, tag: str) -> bool:
+    return tag in cell["metadata"].get("tags", [])
 
 
 def files_under(*folders: str) -> dict[Path, Path]:

@@ -7,12 +7,7 @@ import pandas as pd
 
 from nestlib import plots
 from nestlib.errors import counted
-from nestlib.papers.donovan_2008.bounds import (
-    SAMPLE,
-    fecundity_curves,
-    fecundity_histograms,
-    pattern_name,
-)
+from nestlib.papers.donovan_2008 import bounds as donovan
 from nestlib.papers.donovan_2008.model import DonovanModel
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say, span
@@ -36,7 +31,8 @@ class Chapter(Book):
 
     @property
     def _sampled(self) -> str:
-        return " The bars come from a weighted sample of the grid." * (self.inputs.points > SAMPLE)
+        sampled = self.inputs.points > donovan.SAMPLE
+        return " The bars come from a weighted sample of the grid." if sampled else ""
 
     def _name(self, j: int, pattern: str) -> str:
         short = len(pattern) < 2 * self.inputs.max_attempts
@@ -44,15 +40,12 @@ class Chapter(Book):
 
     def show_tree(self, chances: Sequence[float], max_broods: int) -> None:
         shown = list(chances[:DRAWN])
-        self.figure(
-            "figure_1",
-            plots.tree(shown, max_broods),
-            pd.DataFrame({"success": shown}, pd.RangeIndex(1, len(shown) + 1, name="attempt")),
-            f"Figure 1, in our own design. What becomes of 100 females with J = {max_broods}."
-            " A box holds the females who make that attempt."
-            + f" The tree is cut short after {DRAWN} attempts."
-            * (len(chances) > DRAWN),
-        )
+        table = pd.DataFrame({"success": shown}, pd.RangeIndex(1, len(shown) + 1, name="attempt"))
+        caption = f"Figure 1, in our own design. What becomes of 100 females with J = {max_broods}."
+        caption += " A box holds the females who make that attempt."
+        if len(chances) > DRAWN:
+            caption += f" The tree is cut short after {DRAWN} attempts."
+        self.figure("figure_1", plots.tree(shown, max_broods), table, caption)
 
     def show_bounds(self, bounds: Tables, histograms: Tables) -> None:
         study = self.inputs
@@ -69,35 +62,32 @@ class Chapter(Book):
         )
         summary = pd.concat(bounds, names=["J", "Young at each attempt"]).rename(columns=BOUNDS)
         self.table("bounds", summary if study.method == "sample" else summary.iloc[:, :-1])
+        overall = {j: table["all"] for j, table in histograms.items()}
+        limits = {j: table.loc["all"] for j, table in bounds.items()}
         self.figure(
             "figure_2",
-            plots.fecundity_histograms(
-                {j: table["all"] for j, table in histograms.items()},
-                {j: table.loc["all"] for j, table in bounds.items()},
-            ),
+            plots.fecundity_histograms(overall, limits),
             pd.concat(histograms, names=["max_broods"])[["all"]],
             f"Figure 2. Fecundity among the solutions for a nest success of {study.nest_success:g},"
             f" over all patterns of young.{self._sampled}",
         )
 
     def show_patterns(self, histograms: Tables) -> None:
-        outlines = {
-            j: table.drop(columns="all").add_prefix("Young ")
-            if self.plain_mean
-            else table[["all"]].set_axis(["Any pattern of young"], axis=1)
-            for j, table in histograms.items()
-        }
-        self.figure(
-            "figure_3",
-            plots.fecundity_outlines(outlines),
-            pd.concat(histograms, names=["max_broods"]).drop(columns="all"),
-            f"Figure 3. The same, by the pattern of young at successive attempts.{self._sampled}",
-        )
+        outlines = {}
+        for j, table in histograms.items():
+            if self.plain_mean:
+                outlines[j] = table.drop(columns="all").add_prefix("Young ")
+            else:
+                outlines[j] = table[["all"]].set_axis(["Any pattern of young"], axis=1)
+        numbers = pd.concat(histograms, names=["max_broods"]).drop(columns="all")
+        caption = "Figure 3. The same, by the pattern of young at successive attempts."
+        self._outlines("figure_3", outlines, numbers, caption)
         young = self.inputs.young_per_success
         for pattern in self.inputs.patterns():
-            if self.plain_mean and abs(np.mean(pattern) - young) > 0.01:
+            name, mean = donovan.pattern_name(pattern), np.mean(pattern)
+            if self.plain_mean and abs(mean - young) > 0.01:
                 say(
-                    f"The pattern {pattern_name(pattern)} averages {np.mean(pattern):.3g} young,",
+                    f"The pattern {name} averages {mean:.3g} young,",
                     f"not {young:g}, so it is not among the solutions of Figure 2.",
                 )
 
@@ -125,21 +115,15 @@ class Chapter(Book):
         )
         say(ranges)
         if self.plain_mean:
-            both = {
-                j: pd.DataFrame(
-                    {
-                        "Mean over successful nests": fecundity_histograms(model, [])["all"],
-                        "Plain mean of young, as in the paper": histograms[j]["all"],
-                    }
-                ).fillna(0)
-                for j, model in models.items()
-            }
-            self.figure(
-                "field_weighting",
-                plots.fecundity_outlines(both),
-                pd.concat(both, names=["max_broods"]),
-                f"Figure 2 under the paper's rules, and under a field study's.{self._sampled}",
-            )
+            both = {}
+            for j, model in models.items():
+                columns = {
+                    "Mean over successful nests": donovan.fecundity_histograms(model, [])["all"],
+                    "Plain mean of young, as in the paper": histograms[j]["all"],
+                }
+                both[j] = pd.DataFrame(columns).fillna(0)
+            caption = "Figure 2 under the paper's rules, and under a field study's."
+            self._outlines("field_weighting", both, pd.concat(both, names=["max_broods"]), caption)
 
     def show_curves(self, curves: pd.DataFrame) -> None:
         for (j, pattern), curve in curves.groupby(["max_broods", "pattern"]):
@@ -152,7 +136,8 @@ class Chapter(Book):
         self.figure("figure_4", plots.fecundity_ranges(curves), curves, caption)
         if self.plain_mean:
             even = [self.inputs.young_per_success] * self.inputs.max_attempts
-            field = fecundity_curves(self._field_models().values(), [even]).assign(pattern="any")
+            models = self._field_models().values()
+            field = donovan.fecundity_curves(models, [even]).assign(pattern="any")
             caption = "Figure 4 with young averaged as a field study does it."
             self.figure("field_weighting_curves", plots.fecundity_ranges(field), field, caption)
 
@@ -168,26 +153,23 @@ class Chapter(Book):
             rows[j, "As printed"] = printed[j].loc["all"]
         table = pd.DataFrame(rows).T.rename_axis(["J", "Model"]).rename(columns=BOUNDS)
         self.table("printed_model", table.iloc[:, :-1])
-        both = {
-            j: pd.DataFrame(
-                {
-                    "As run (our inference)": histograms[j]["all"],
-                    "As printed": fecundity_histograms(
-                        model.replace(rules="donovan2008_printed"), []
-                    )["all"],
-                }
-            ).fillna(0)
-            for j, model in study.models().items()
-            if 1 < j < study.max_attempts
-        }
+        both = {}
+        for j, model in study.models().items():
+            if 1 < j < study.max_attempts:
+                printed_model = model.replace(rules="donovan2008_printed")
+                as_printed = donovan.fecundity_histograms(printed_model, [])["all"]
+                columns = {"As run (our inference)": histograms[j]["all"], "As printed": as_printed}
+                both[j] = pd.DataFrame(columns).fillna(0)
         if both:
-            caption = f"Figure 2 as it was run and as printed, where the two differ.{self._sampled}"
-            numbers = pd.concat(both, names=["max_broods"])
-            self.figure("printed_figure_2", plots.fecundity_outlines(both), numbers, caption)
+            caption = "Figure 2 as it was run and as printed, where the two differ."
+            self._outlines("printed_figure_2", both, pd.concat(both, names=["max_broods"]), caption)
             self.findings["as run"] = (
                 "The paper's figures follow a rule that differs from its printed model. That is our"
                 " inference from its counts, and both are shown below."
             )
+
+    def _outlines(self, name: str, outlines: Tables, numbers: pd.DataFrame, caption: str) -> None:
+        self.figure(name, plots.fecundity_outlines(outlines), numbers, caption + self._sampled)
 
     def _field_models(self) -> dict[int, DonovanModel]:
         return {j: model.replace(rules="standard") for j, model in self.inputs.models().items()}

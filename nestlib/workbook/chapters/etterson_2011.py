@@ -29,17 +29,14 @@ class Chapter(Book):
         caption = "The continuous-time model as its step shrinks. Note the narrow scale."
         self.figure("shrinking_step", axes, table, caption)
         finest = young[max(young)]
-        say(
-            f"It settles at {finest:.4f} young, {finest - chain.fecundity.mean:+z.4f}"
-            " from the chain."
-        )
+        gap = finest - chain.fecundity.mean
+        say(f"It settles at {finest:.4f} young, {gap:+z.4f} from the chain.")
 
     def show_models(self, **young: float) -> None:
         results, species = pd.Series(young), self.inputs.species
         self.record("etterson", results)
-        self.table(
-            "four_models", results.rename(MODELS).rename_axis("Model").to_frame("Young per female")
-        )
+        table = results.rename(MODELS).rename_axis("Model").to_frame("Young per female")
+        self.table("four_models", table)
         dynamic = results[["markov_chain", "individual_based", "continuous_time"]]
         self.findings["models"] = "*These inputs are made up.* " * species.made_up + (
             f"**The three dynamic models give the {literal(species.name)} "
@@ -49,15 +46,11 @@ class Chapter(Book):
 
     def show_fixed_attempts(self, curve: pd.DataFrame, fixed: pd.Series, chain: Season) -> None:
         success = pd.Index(curve["broods"] / curve["attempts"], name="Nest success (probability)")
-        pairs = {
-            "Attempts": (curve["attempts"], chain.attempts.mean),
-            "Young": (curve["fecundity"], fixed),
-        }
+        attempts = {"Markov chain": curve["attempts"], "Scalar, N fixed": chain.attempts.mean}
+        fecundity = {"Markov chain": curve["fecundity"], "Scalar, N fixed": fixed}
         panels = {
-            title: pd.DataFrame({"Markov chain": dynamic, "Scalar, N fixed": scalar}).set_axis(
-                success
-            )
-            for title, (dynamic, scalar) in pairs.items()
+            "Attempts": pd.DataFrame(attempts).set_axis(success),
+            "Young": pd.DataFrame(fecundity).set_axis(success),
         }
         axes = plots.side_by_side(panels, ["Attempts per female", YOUNG], y_from=0)
         caption = "What each model expects as nest success changes."

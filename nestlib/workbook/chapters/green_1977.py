@@ -41,12 +41,9 @@ class Chapter(Book):
             "Each nest": true_and_estimated(table, "success"),
             "The population": true_and_estimated(table, "nests"),
         }
-        self.figure(
-            "more_birds",
-            plots.side_by_side(panels, LABELS, markers=True, y_from=0),
-            table,
-            "True and estimated success as young birds' nests are added to the adults'.",
-        )
+        axes = plots.side_by_side(panels, LABELS, markers=True, y_from=0)
+        caption = "True and estimated success as young birds' nests are added to the adults'."
+        self.figure("more_birds", axes, table, caption)
 
         # The deepest fall in the estimate, since with enough young birds it rises again.
         estimates = table["apparent_nests"]
@@ -72,37 +69,30 @@ class Chapter(Book):
         study, risks = self.inputs, np.asarray(even.adult_risk)
         bias = pd.DataFrame(100 * (even.apparent_success - even.true_success), risks, risks)
         bias = bias.round(9).rename_axis(index="young_risk", columns="adult_risk")
-        self.figure(
-            "bias_map",
-            plots.bias_map(bias, mark=(study.adult_risk, study.young_risk)),
-            bias.stack().to_frame("bias_in_percentage_points"),
-            f"How far Mayfield's estimate falls below true success over {study.nest_days} days,"
-            " when half the nests are of each kind.",
-        )
+        axes = plots.bias_map(bias, mark=(study.adult_risk, study.young_risk))
+        caption = "How far Mayfield's estimate falls below true success"
+        caption += f" over {study.nest_days} days, when half the nests are of each kind."
+        self.figure("bias_map", axes, bias.stack().to_frame("bias_in_percentage_points"), caption)
         twofold = TwoRisks(0.5, risks, risks / 2, study.nest_days)
         most = 100 * abs(twofold.true_success - twofold.apparent_success).max()
         say(
-            "The bias is nil where the risks are equal, and at worst",
-            f"{abs(bias.min().min()):.1f} percentage points on this map. Where one risk"
-            " is twice the",
-            f"other it is at most {most:.1f}.",
+            f"The bias is nil where the risks are equal, and at worst {abs(bias.min().min()):.1f}",
+            "percentage points on this map.",
+            f"Where one risk is twice the other it is at most {most:.1f}.",
         )
 
     def show_small_studies(self, risks: Mapping[int, float], limit: float) -> None:
         self.record("green.simulated_risk", risks)
         table = pd.DataFrame({"Mean of made-up studies": risks, "Equation 1": float(limit)})
         table = table.rename_axis(SIZE)
-        self.figure(
-            "small_studies",
-            plots.lines(table, "Estimated risk (per day)", markers=True, log_x=True),
-            table,
-            f"Mayfield's daily risk, averaged over {self.inputs.simulation.studies:,} made-up"
-            " studies of each size.",
-        )
+        axes = plots.lines(table, "Estimated risk (per day)", markers=True, log_x=True)
+        studies = self.inputs.simulation.studies
+        caption = f"Mayfield's daily risk, averaged over {studies:,} made-up studies of each size."
+        self.figure("small_studies", axes, table, caption)
+        large, small = max(risks), min(risks)
         say(
-            f"Equation 1 gives {limit:.4f}. Studies of {max(risks)} nests average",
-            f"{risks[max(risks)]:.4f}, and studies of {min(risks)} average"
-            f" {risks[min(risks)]:.4f}.",
+            f"Equation 1 gives {limit:.4f}. Studies of {large} nests average {risks[large]:.4f},",
+            f"and studies of {small} average {risks[small]:.4f}.",
         )
 
     def show_rejections(self, power: Mapping[int, float], size: Mapping[int, float]) -> None:
@@ -110,13 +100,10 @@ class Chapter(Book):
         self.record("green.test", {"power": power[nests], "size": size[nests]})
         table = pd.DataFrame({"Two risks (power)": power, "One risk (size)": size})
         table, label = 100 * table.rename_axis(SIZE), "Studies that reject one risk (%)"
-        self.figure(
-            "homogeneity_test",
-            plots.lines(table, label, markers=True, level=5, y_from=0),
-            table,
-            "How often Green's test rejects at the 5% level (grey line). A study too small to test"
-            " counts as not rejecting.",
-        )
+        axes = plots.lines(table, label, markers=True, level=5, y_from=0)
+        caption = "How often Green's test rejects at the 5% level (grey line)."
+        caption += " A study too small to test counts as not rejecting."
+        self.figure("homogeneity_test", axes, table, caption)
         self.findings["test"] = (
             f"Given {nests} nests, Green's test detects an even mix of the two risks in"
             f" {power[nests]:.0%} of studies. It raises a false alarm in {size[nests]:.1%}."

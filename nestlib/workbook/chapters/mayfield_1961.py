@@ -30,14 +30,11 @@ class Chapter(Book):
         self.record("mayfield", {f"{name}_mortality": 1 - s.estimate for name, s in daily.items()})
         study = self.inputs
         parts = {"incubation": study.incubation, "nestling": study.nestling, "egg": study.eggs}
-        rates = pd.DataFrame(
-            [
-                (parts[name].exposure, parts[name].lost, s.estimate, s.se)
-                for name, s in daily.items()
-            ],
-            pd.Index([AT_RISK[name] for name in daily], name="At risk"),
-            ["Exposure (days)", "Losses", "Daily survival", "SE"],
-        )
+        rows = [
+            (parts[name].exposure, parts[name].lost, s.estimate, s.se) for name, s in daily.items()
+        ]
+        at_risk = pd.Index([AT_RISK[name] for name in daily], name="At risk")
+        rates = pd.DataFrame(rows, at_risk, ["Exposure (days)", "Losses", "Daily survival", "SE"])
         self.table("daily_survival", rates, digits=4)
 
     def show_chain(self, chain: pd.DataFrame) -> None:
@@ -74,18 +71,15 @@ class Chapter(Book):
         ends = {"low": estimates.quantile(0.025), "high": estimates.quantile(0.975)}
         spread = pd.DataFrame({"estimate": estimates.mean(), **ends}).rename_axis("method")
         apparent, cautious, exposure = spread["estimate"]
-        self.record(
-            "mayfield.simulated",
-            {"apparent": apparent, "known_fates": cautious, "exposure": exposure},
-        )
+        means = {"apparent": apparent, "known_fates": cautious, "exposure": exposure}
+        self.record("mayfield.simulated", means)
         plan, label = self.inputs.simulation, "Estimated nest success (probability)"
-        self.figure(
-            "discovery_bias",
-            plots.ranges(spread, label, level=(truth, "True nest success")),
-            spread,
+        axes = plots.ranges(spread, label, level=(truth, "True nest success"))
+        caption = (
             f"The mean estimate, and the range that holds 95% of {plan.studies:,} made-up studies"
-            f" of {plan.nests} nests. The watch on {plan.unfinished:.0%} is due to stop early.",
+            f" of {plan.nests} nests. The watch on {plan.unfinished:.0%} is due to stop early."
         )
+        self.figure("discovery_bias", axes, spread, caption)
         self.findings["discovery"] = (
             f"In made-up studies with that success, counting the nests found gives {apparent:.2f},"
             f" dropping unknown fates gives {cautious:.2f}, and Mayfield's method {exposure:.2f}."

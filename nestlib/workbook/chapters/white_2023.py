@@ -44,12 +44,10 @@ class Chapter(Checks):
         """
         changed, study = {key.partition(".")[0] for key in self.departures}, self.inputs
         young, attempts = study.deterministic.young_per_success, study.deterministic.attempts
-        source = (
-            "the parameter file gives them"
-            if "deterministic" in changed
-            else "the paper gives them"
-        )
-        if "yellowhammer" in changed and "deterministic" not in changed:
+        source = "the paper gives them"
+        if "deterministic" in changed:
+            source = "the parameter file gives them"
+        elif "yellowhammer" in changed:
             own = mean_season(study.yellowhammer.replace(rules="standard"))
             young, attempts, source = bird.young, own.attempts, "your own bird has them"
         say(f"It takes {young:.2f} young per success and {attempts:.2f} attempts, as {source}.")
@@ -66,24 +64,16 @@ class Chapter(Checks):
         program = self.inputs.rules == "white2023"
         axis = "Last day of her wait (date)" if program else "End of the attempt (date)"
         days = pd.RangeIndex(min(starts) - 25, max(starts) + 135, name=axis)
-        tables = by_species(
-            {
-                key: pd.Series(
-                    bird.renesting.curves[0].on(np.array(days), bird.first_egg_day.mean), days
-                )
-                for key, bird in birds.items()
-            }
-        )
-        self.figure(
-            "figure_1",
-            plots.side_by_side(
-                self._titled(tables), "Re-nesting (probability)", steps=True, dates=True
-            ),
-            pd.concat(tables, names=["species", "day"]),
-            "Figure 1. The three re-nesting curves of each species."
-            + " The authors' program reads them after the wait, not when the attempt ends."
-            * program,
-        )
+        chances = {
+            key: pd.Series(bird.renesting.curves[0].on(days.values, bird.first_egg_day.mean), days)
+            for key, bird in birds.items()
+        }
+        tables, label = by_species(chances), "Re-nesting (probability)"
+        axes = plots.side_by_side(self._titled(tables), label, steps=True, dates=True)
+        caption = "Figure 1. The three re-nesting curves of each species."
+        if program:
+            caption += " The authors' program reads them after the wait, not when the attempt ends."
+        self.figure("figure_1", axes, pd.concat(tables, names=["species", "day"]), caption)
 
     def show_compensation(self, curves: Mapping[Bird, pd.DataFrame]) -> None:
         attempts = {
@@ -93,13 +83,10 @@ class Chapter(Checks):
         for (key, curve), values in attempts.items():
             self.record(f"white.{key}.{curve}.attempts_at", values)
         tables = by_species(attempts)
-        self.figure(
-            "figure_4",
-            plots.side_by_side(self._titled(tables), "Attempts per female", markers=True),
-            pd.concat(tables, names=["species"]),
-            "Figure 4. Mean attempts against nest success. The steeper the fall, the stronger the"
-            " compensation.",
-        )
+        axes = plots.side_by_side(self._titled(tables), "Attempts per female", markers=True)
+        caption = "Figure 4. Mean attempts against nest success."
+        caption += " The steeper the fall, the stronger the compensation."
+        self.figure("figure_4", axes, pd.concat(tables, names=["species"]), caption)
 
     def show_gains(self, gains: Mapping[str, Any], before: np.ndarray, after: np.ndarray) -> None:
         """`gains` are the season model's. `before` and `after` are the deterministic outcomes."""
@@ -111,13 +98,9 @@ class Chapter(Checks):
             self.record(f"white.yellowhammer.{name}", found)
         bird = self.inputs.yellowhammer
         moves = f"{bird.name}'s nest success from {before[0]:.0%} to {after[0]:.0%}"
-        shown = change.rename(columns=CURVES | {"deterministic": "Deterministic"}).rename_axis(
-            "step"
-        )
-        caption = (
-            f"Figure 5. From left to right: what follows when “{next(iter(bird.scenarios))}”"
-            f" takes the {moves}."
-        )
+        labels, scenario = CURVES | {"deterministic": "Deterministic"}, next(iter(bird.scenarios))
+        shown = change.rename(columns=labels).rename_axis("step")
+        caption = f"Figure 5. From left to right: what follows when “{scenario}” takes the {moves}."
         self.figure("figure_5", plots.knock_on(shown), shown, caption)
 
         self._lambda_gains = change.loc["Lambda"]

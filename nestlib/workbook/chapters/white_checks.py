@@ -54,12 +54,10 @@ class Checks(Book):
         modelled = {bird: self._patterns(season) for bird, season in seasons.items()}
         for (key, curve), patterns in modelled.items():
             self.record(f"white.{key}.{curve}", patterns)
-        tables = {
-            key: table.assign(
-                Observed=pd.Series(observed_patterns(getattr(self.inputs, key).observed))
-            ).rename(PATTERNS)
-            for key, table in by_species(modelled).items()
-        }
+        tables = {}
+        for key, table in by_species(modelled).items():
+            observed = pd.Series(observed_patterns(getattr(self.inputs, key).observed))
+            tables[key] = table.assign(Observed=observed).rename(PATTERNS)
         say("Table 2. The observed column is computed from the binned counts in the species files.")
         self.table("table_2", pd.concat(self._titled(tables), names=["Species", "Pattern"]), 2)
 
@@ -86,20 +84,15 @@ class Checks(Book):
                 nests[bird.name, label] = first_eggs_by_day(seasons[key, curve])
                 test = compare_first_eggs(seasons[key, curve], bird.observed, seed=self.inputs.seed)
                 tests[bird.name, label] = own[label.lower()] = test
-                self.record(
-                    f"white.{key}.{curve}", {"distance": test.distance, "p_value": test.p_value}
-                )
-            rejected = join(label for label, test in own.items() if test.p_value < 0.05)
-            verdicts.append(
-                f"- **{literal(bird.name)}.** Rejected at the 5% level:"
-                f" {rejected or 'none'}. Nearest:"
-                f" {_least(pd.Series({label: test.distance for label, test in own.items()}))}."
-                + "".join(
-                    f" The {label} curve rules out {test.impossible} of the observed nests."
-                    for label, test in own.items()
-                    if test.impossible
-                )
-            )
+                found = {"distance": test.distance, "p_value": test.p_value}
+                self.record(f"white.{key}.{curve}", found)
+            rejected = join(label for label, test in own.items() if test.p_value < 0.05) or "none"
+            nearest = _least(pd.Series({label: test.distance for label, test in own.items()}))
+            verdict = f"Rejected at the 5% level: {rejected}. Nearest: {nearest}."
+            for label, test in own.items():
+                if count := test.impossible:
+                    verdict += f" The {label} curve rules out {count} of the observed nests."
+            verdicts.append(f"- **{literal(bird.name)}.** {verdict}")
         table = pd.concat(nests, names=["species", "source"])
         caption = "Figure 3. First eggs as observed, and as modelled under each curve."
         self.figure("figure_3", plots.observed_and_modelled(table, tests), table, caption)
@@ -114,12 +107,10 @@ class Checks(Book):
             def row(key: str, read: Any) -> dict[str, float]:
                 return {label: read(seasons[rules][key, curve]) for curve, label in CURVES.items()}
 
-            rows = {
-                f"{getattr(study, key).name}: initiation period (days)": row(
-                    key, lambda s: s.initiation_period
-                )
-                for key in SPECIES
-            }
+            rows = {}
+            for key in SPECIES:
+                name = getattr(study, key).name
+                rows[f"{name}: initiation period (days)"] = row(key, lambda s: s.initiation_period)
             rows[f"{study.redstart.name}: young"] = row("redstart", lambda s: s.fecundity.mean)
             rows[f"{study.yellowhammer.name}: change in lambda (%)"] = {
                 label: gains[rules][curve][-1] for curve, label in CURVES.items()
@@ -129,49 +120,41 @@ class Checks(Book):
         both = {rules: under(rules) for rules in seasons}
         success = {rules: seasons[rules]["redstart", "empirical"].nest_success for rules in seasons}
         say(
-            f"This run uses `rules: {study.rules}`. Nest success of the"
-            f" {literal(study.redstart.name)}",
-            f"is {success['standard']:.3f} under the standard rules and {success['white2023']:.3f}",
-            "under the program's.",
+            f"This run uses `rules: {study.rules}`.",
+            f"Nest success of the {literal(study.redstart.name)} is {success['standard']:.3f}",
+            f"under the standard rules and {success['white2023']:.3f} under the program's.",
         )
-        self.table(
-            "both_rules", pd.concat(both, names=["Rules", "Result"]).swaplevel().sort_index(), 1
-        )
+        table = pd.concat(both, names=["Rules", "Result"]).swaplevel().sort_index()
+        self.table("both_rules", table, 1)
         for i, bird in enumerate(getattr(study, key) for key in SPECIES):
             seen = initiation_period(*observed_windows(bird.observed))
             nearest = {rules: _least((table.iloc[i] - seen).abs()) for rules, table in both.items()}
             say(
                 f"Nearest to the {literal(bird.name)}'s observed {seen:.1f} days:",
-                f"{nearest['white2023']} under the program's rules, and"
-                f" {nearest['standard']} under",
-                "the standard ones.",
+                f"{nearest['white2023']} under the program's rules,",
+                f"and {nearest['standard']} under the standard ones.",
             )
         gap = (both["standard"] - both["white2023"]).iloc[-1].abs().max()
-        say(
-            f"The change in lambda differs between the rules by at most {gap:.1f}"
-            " percentage points."
-        )
+        most = f"{gap:.1f} percentage points"
+        say(f"The change in lambda differs between the rules by at most {most}.")
 
     def show_convergence(
         self, runs: Mapping[int, Sequence[Distribution]], exact: Distribution
     ) -> None:
         tables, females = {}, max(runs)
         for title, name in (("Mean", "mean"), ("Sd among females", "sd")):
-            found = pd.DataFrame(
-                {n: [getattr(run, name) for run in own] for n, own in runs.items()}
-            )
+            by_size = {n: [getattr(run, name) for run in own] for n, own in runs.items()}
+            found = pd.DataFrame(by_size)
             columns = {
                 "Exact": getattr(exact, name),
                 "97.5% of runs below": found.quantile(0.975),
                 "2.5% of runs below": found.quantile(0.025),
             }
             tables[title] = pd.DataFrame(columns).rename_axis("Females simulated (number)")
-        self.figure(
-            "convergence",
-            plots.side_by_side(tables, ["Young per female"] * 2, log_x=True),
-            pd.concat(tables, names=["statistic"]),
-            f"Simulated fecundity against the exact value, from {len(found)} runs of each size.",
-        )
+        axes = plots.side_by_side(tables, ["Young per female"] * 2, log_x=True)
+        repeats = len(found)
+        caption = f"Simulated fecundity against the exact value, from {repeats} runs of each size."
+        self.figure("convergence", axes, pd.concat(tables, names=["statistic"]), caption)
         error = float(np.std([run.mean for run in runs[females]], ddof=1))
         self.record("white.convergence", {"se": error})
         say(
@@ -182,31 +165,21 @@ class Checks(Book):
     def show_sweep(self, gains: Sequence[Mapping[str, np.ndarray]]) -> None:
         plan = dict(self.inputs.sweep)
         settings = pd.MultiIndex.from_product(plan.values(), names=plan)
-        swept = pd.DataFrame(
-            [{curve: own[-1] for curve, own in row.items()} for row in gains], settings
-        )
+        in_lambda = [{curve: own[-1] for curve, own in row.items()} for row in gains]
+        swept = pd.DataFrame(in_lambda, settings)
         own, fixed = self._lambda_gains[list(CURVES)], self._lambda_gains["deterministic"]
         spread = pd.DataFrame({"estimate": own, "low": swept.min(), "high": swept.max()})
         for name, row in spread.iterrows():
             self.record(f"white.yellowhammer.{name}", {"sweep_min": row.low, "sweep_max": row.high})
-        self.figure(
-            "calibration_sweep",
-            plots.ranges(
-                spread.rename(CURVES), "Change in lambda (%)", level=(fixed, "Deterministic model")
-            ),
-            swept,
-            "The change in lambda under the species file's timing (dots), and its range over"
-            f" {len(swept)} other timings (bars).",
-            **CURVES,
-        )
-        smaller = (swept.abs() < abs(fixed) - 1e-6).sum().sum()
-        say(
-            f"It is smaller than the deterministic model's in {smaller} of these"
-            f" {swept.size} cases."
-        )
-        own_timing = any(key.startswith("yellowhammer") for key in self.departures)
-        self.findings["sweep"] = (
-            "The timings listed under `sweep`"
-            if own_timing
-            else "The timing had to be calibrated. Other plausible ones"
-        ) + f" give {swept.min().min():+.0f}% to {swept.max().max():+.0f}%."
+        level = fixed, "Deterministic model"
+        axes = plots.ranges(spread.rename(CURVES), "Change in lambda (%)", level=level)
+        caption = "The change in lambda under the species file's timing (dots),"
+        caption += f" and its range over {len(swept)} other timings (bars)."
+        self.figure("calibration_sweep", axes, swept, caption, **CURVES)
+        smaller, cases = (swept.abs() < abs(fixed) - 1e-6).sum().sum(), swept.size
+        say(f"It is smaller than the deterministic model's in {smaller} of these {cases} cases.")
+        timings = "The timing had to be calibrated. Other plausible ones"
+        if any(key.startswith("yellowhammer") for key in self.departures):
+            timings = "The timings listed under `sweep`"
+        least, most = swept.min().min(), swept.max().max()
+        self.findings["sweep"] = f"{timings} give {least:+.0f}% to {most:+.0f}%."
