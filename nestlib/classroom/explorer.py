@@ -61,9 +61,8 @@ class Explorer:
         self.extras: list[Any] = []  # Further widgets, beside the reset button.
         with styled():
             self.figure = Figure(figsize=(7.6, 2.9))  # A fixed layout: no jumps, and a fast redraw.
-            self.figure.subplots_adjust(
-                left=0.09, right=0.98, bottom=0.17, top=0.9, wspace=0.15 * panels
-            )
+            margins = {"left": 0.09, "right": 0.98, "bottom": 0.17, "top": 0.9}
+            self.figure.subplots_adjust(**margins, wspace=0.15 * panels)
             self.axes = self.figure.subplots(1, panels)
 
     def render(self, **values: float) -> tuple[bytes | None, str]:
@@ -113,12 +112,8 @@ class Explorer:
         picture, sentence = self.render()
         still = {"image/png": base64.b64encode(picture).decode()} if picture else {}
         about = {"image/png": {"alt": sentence, "width": 760}}
+        # The still picture serves a viewer that has no kernel.
+        live = {} if os.environ.get(STATIC) else self.widget()._repr_mimebundle_()
+        display(live | still | {"text/plain": sentence}, metadata=about, raw=True)
         if os.environ.get(STATIC):
-            display({**still, "text/plain": sentence}, metadata=about, raw=True)
             say(literal(sentence), "*Run this notebook in JupyterLab to move the controls.*")
-        else:  # The still picture serves a viewer that has no kernel.
-            display(
-                self.widget()._repr_mimebundle_() | still | {"text/plain": sentence},
-                metadata=about,
-                raw=True,
-            )

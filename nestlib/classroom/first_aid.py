@@ -56,17 +56,14 @@ def advice(error: Exception, code: str, names: dict[str, Any]) -> str:
         if name in FROM_FIRST_CELL or "work" not in names:
             return FIRST_CELL
         if name in ("sqrt", "math", "np"):
-            return (
-                f"Python does not know {name} here. A square root is ** 0.5, as in (3 / 4) ** 0.5."
-            )
+            cure = "A square root is ** 0.5, as in (3 / 4) ** 0.5."
+            return f"Python does not know {name} here. {cure}"
         if hasattr(names.get("given"), name):
             return f"Your numbers start with given and a dot: write given.{name}."
         quotes = f'If {name} is your answer, put it in quotes: "{name}". Otherwise check'
         bare = re.search(rf"answer\s*=\s*{re.escape(name)}\s*$", code, re.MULTILINE)
-        return (
-            f"Python does not know the name {name}. {quotes if bare else 'Check'} its spelling,"
-            " and run the cell above that sets it."
-        )
+        cure = f"{quotes if bare else 'Check'} its spelling, and run the cell above that sets it."
+        return f"Python does not know the name {name}. {cure}"
     if isinstance(error, AttributeError) and error.obj is names.get("given", ...):
         longer = [key for key in vars(error.obj) if key.startswith(name)]
         return f"There is no given.{name}. {suggest(name, longer or vars(error.obj))}"
@@ -84,7 +81,5 @@ def advice(error: Exception, code: str, names: dict[str, Any]) -> str:
         elif isinstance(error, IndentationError):
             cure = "Its spaces on the left must line up with those of its neighbours."
         return f"Python cannot read line {error.lineno}: {line}\n{cure}"
-    return (
-        f"Python stopped with {type(error).__name__}: {text}\nLook at the last thing that"
-        " you changed."
-    )
+    cure = "Look at the last thing that you changed."
+    return f"Python stopped with {type(error).__name__}: {text}\n{cure}"

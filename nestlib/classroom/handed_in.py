@@ -36,9 +36,7 @@ def read_handed_in(path: Path) -> HandedIn | None:
     try:
         cells = json.loads(path.read_bytes())["cells"]
         sources = ["".join(cell["source"]) for cell in cells]
-        code = [
-            text for cell, text in zip(cells, sources, strict=True) if cell["cell_type"] == "code"
-        ]
+        code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
         records = [
             output["data"][RECORD]
             for cell in sorted(cells, key=lambda cell: cell.get("execution_count") or 0)
@@ -59,9 +57,8 @@ def read_handed_in(path: Path) -> HandedIn | None:
     prose = [text for text in sources if text not in code or not _is_python(text)]
     start = next((i for i, text in enumerate(prose) if "# To discuss" in text), -2)
     writing = "\n".join(prose[start:])[:MOST_LETTERS].splitlines()
-    return HandedIn(
-        opening[1], "lab=True" in opening[2].replace(" ", ""), student, answers, others, writing
-    )
+    lab = "lab=True" in opening[2].replace(" ", "")
+    return HandedIn(opening[1], lab, student, answers, others, writing)
 
 
 def _typed_name(code: list[str]) -> str:

@@ -31,9 +31,8 @@ def handouts(
     names = list(students)
     if roster:
         names += decode(read_bytes(roster, limits.PARAMETER_FILE_BYTES), roster.name).splitlines()
-    names = list(
-        dict.fromkeys(filter(None, (" ".join(name.strip('" ').split()) for name in names)))
-    )
+    tidied = (" ".join(name.strip('" ').split()) for name in names)
+    names = list(dict.fromkeys(name for name in tidied if name))
     if (roster or students) and not 0 < len(names) <= 2000:
         raise InputError(
             f"Name from 1 to 2,000 students, one on each line; there are {len(names):,}."
@@ -46,10 +45,8 @@ def handouts(
 
     if solutions:
         student = names[0] if len(names) == 1 else ANYONE
-        files = {
-            folder / f"{_title(path)}_solutions.ipynb": handout(path, student, True)
-            for path in sources
-        }
+        titles = {path: f"{_title(path)}_solutions.ipynb" for path in sources}
+        files = {folder / title: handout(path, student, True) for path, title in titles.items()}
         key = csv_bytes(answer_key(names or [ANYONE]))
         return files | {free_place(folder / "key.csv", key): key}
     homes = {name: folder / file_name(name) for name in names} or {ANYONE: folder}
@@ -73,19 +70,16 @@ def _title(source: Path) -> str:
 def handout(source: Path, student: str, solutions: bool) -> bytes:
     """The notebook with no outputs, and with its solutions shown or removed."""
     notebook = json.loads(source.read_bytes())
+    quoted_name = json.dumps(student, ensure_ascii=False)
     for cell in notebook["cells"]:
         code, text = cell["cell_type"] == "code", "".join(cell["source"]) + "\n"
-        text = SOLUTION.sub(
-            r"\1" if solutions else "" if code else f"{WRITE_HERE}\n",
-            text,
-        )
+        blank = "" if code else f"{WRITE_HERE}\n"
+        text = SOLUTION.sub(r"\1" if solutions else blank, text)
         if " SOLUTION" in text:
             raise InputError(
                 f"{source.name}: a BEGIN SOLUTION or END SOLUTION has no partner. Pair them."
             )
-        text = text.replace(
-            f'student = "{ANYONE}"', f"student = {json.dumps(student, ensure_ascii=False)}"
-        )
+        text = text.replace(f'student = "{ANYONE}"', f"student = {quoted_name}")
         cell["source"] = text.rstrip().splitlines(keepends=True)
         if code:
             cell["outputs"], cell["execution_count"] = [], None
@@ -100,20 +94,11 @@ def answer_key(students: Sequence[str]) -> pd.DataFrame:
             return str([round(float(number), 4) for number in answer])
         return answer if isinstance(answer, str) else round(answer, 5)
 
-    rows = [
-        (
-            student,
-            name,
-            label,
-            shown(task.answer),
-            task.within,
-            "(Release 0.1) " * (not lab) + task.why,
-        )
-        for lab, names in ((True, SETS), (False, QUIZZES))
-        for student in students
-        for name in names
-        for label, task in exercise(name, student, lab=lab).labelled.items()
-    ]
-    return pd.DataFrame(
-        rows, columns=["student", "exercise", "task", "answer", "margin", "comment"]
-    )
+    rows = []
+    for lab, names, note in ((True, SETS, ""), (False, QUIZZES, "(Release 0.1) ")):
+        for student, name in itertools.product(students, names):
+            for label, task in exercise(name, student, lab=lab).labelled.items():
+                answer = shown(task.answer)
+                rows.append((student, name, label, answer, task.within, note + task.why))
+    columns = ["student", "exercise", "task", "answer", "margin", "comment"]
+    return pd.DataFrame(rows, columns=columns)

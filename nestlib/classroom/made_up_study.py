@@ -30,20 +30,14 @@ def simulate_visits(
     age, visits = age[nest], []
     while True:
         status = np.where(age > lived[nest], 2, age == length)
-        visits.append(
-            pd.DataFrame(
-                {"nest": nest, "day": first_eggs[nest] + age, "age": age, "status": status}
-            )
-        )
+        day = first_eggs[nest] + age
+        visits.append(pd.DataFrame({"nest": nest, "day": day, "age": age, "status": status}))
         nest, age = nest[status == 0], age[status == 0]
         if not len(nest):
             break
         due = age + rng.integers(visit_every[0], visit_every[1] + 1, len(nest))
         age = np.minimum(due, np.where(age < egg_days, egg_days, length))
     log = pd.concat(visits).sort_values(["nest", "day"], ignore_index=True)
-    return log.assign(
-        status=np.array(["active", "fledged", "failed"])[log["status"]],
-        stage=pd.Series(np.where(log["age"] < egg_days, "egg", "nestling")).where(
-            log["status"] == 0
-        ),
-    )
+    words = np.array(["active", "fledged", "failed"])
+    stage = pd.Series(np.where(log["age"] < egg_days, "egg", "nestling"))
+    return log.assign(status=words[log["status"]], stage=stage.where(log["status"] == 0))

@@ -17,12 +17,9 @@ from nestlib.classroom.task import CLOSE, UNKNOWN
 from nestlib.errors import InputError, listed
 
 COLUMNS = ["student", "exercise", "right", "tasks", "discussion", "file"]
-NOT_READ = {
-    ".zip": "is an archive. Unpack it, and mark again.",
-    **dict.fromkeys(
-        (".pdf", ".html", ".py", ".docx"), "is not a notebook. Ask for the .ipynb file."
-    ),
-}
+OTHER_FORMATS = (".pdf", ".html", ".py", ".docx")
+NOT_READ = dict.fromkeys(OTHER_FORMATS, "is not a notebook. Ask for the .ipynb file.")
+NOT_READ[".zip"] = "is an archive. Unpack it, and mark again."
 
 
 @dataclass
@@ -39,9 +36,8 @@ class Marks:
 
     def hardest(self) -> pd.DataFrame:
         """The tasks that anyone missed, those with the smallest share right first."""
-        attempts = pd.DataFrame(
-            self.attempts, columns=["exercise", "task", "right", "blank", "text"]
-        )
+        columns = ["exercise", "task", "right", "blank", "text"]
+        attempts = pd.DataFrame(self.attempts, columns=columns)
         counts = attempts.groupby(["exercise", "task"]).agg(
             right=("right", "sum"), blank=("blank", "sum"), of=("right", "size")
         )
@@ -81,10 +77,8 @@ class Marks:
         table = self.table().assign(name=lambda rows: rows["student"].map(same_name))
         for (_, name), own in table[table["name"] != ANYONE].groupby(["name", "exercise"]):
             if len(own) > 1:
-                self.remarks.append(
-                    f"{own['student'].iloc[0]} handed in {name} {len(own)} times, and each has a"
-                    f" row: {listed(own['file'])}."
-                )
+                times = f"{own['student'].iloc[0]} handed in {name} {len(own)} times"
+                self.remarks.append(f"{times}, and each has a row: {listed(own['file'])}.")
         for text, same in table[table["right"] > 0].groupby("discussion"):
             if not text:
                 self.remarks.append(f"No discussion was found in: {listed(same['file'])}.")
@@ -122,19 +116,14 @@ def mark_folder(folder: Path) -> Marks:
 def _looks_like_a_notebook(path: Path) -> bool:
     with path.open("rb") as file:
         start = file.read(4096).replace(b"\0", b"")
-    return path.suffix.lower() == ".ipynb" or bool(
-        re.match(rb'.{0,3}\s*\{\s*"(cells|metadata|nbformat)', start)
-    )
+    opens_as_one = re.match(rb'.{0,3}\s*\{\s*"(cells|metadata|nbformat)', start)
+    return path.suffix.lower() == ".ipynb" or bool(opens_as_one)
 
 
 def _discussion(work: HandedIn) -> str:
     """What she wrote, without the lines that she was handed."""
-    own = (
-        line.replace(WRITE_HERE, "")
-        for line in work.writing
-        if line.strip() not in _handed_out(work.exercise)
-    )
-    return "\n".join(map(_printable, own)).strip()
+    own = (line for line in work.writing if line.strip() not in _handed_out(work.exercise))
+    return "\n".join(_printable(line.replace(WRITE_HERE, "")) for line in own).strip()
 
 
 @cache

@@ -38,12 +38,8 @@ def explore_mayfield(study: Mayfield1961) -> Explorer:
         found = simulate_discovery(
             rates, latest_found=latest, unfinished=0, nests=200, studies=300, seed=study.seed
         )
-        spread = (
-            found.iloc[:, [0, 2]]
-            .set_axis(["Apparent", "Mayfield"], axis=1)
-            .quantile([0.025, 0.5, 0.975])
-        )
-        table = spread.set_axis(["low", "estimate", "high"]).T
+        estimates = found.iloc[:, [0, 2]].set_axis(["Apparent", "Mayfield"], axis=1)
+        table = estimates.quantile([0.025, 0.5, 0.975]).set_axis(["low", "estimate", "high"]).T
         plots.ranges(table, "Nest success", level=(active[-1], "True"), ax=axes[1])
         axes[1].set(xlim=(0, 1), title="95% of made-up studies of 200 nests")
         return (
@@ -52,15 +48,10 @@ def explore_mayfield(study: Mayfield1961) -> Explorer:
         )
 
     latest = study.simulation.latest_found
+    latest = min(length - 1, length // 2 if latest is None else latest)
     egg_risk, nestling_risk = (stage.lost / stage.exposure for stage in stages)
     controls = {
-        "latest": Control(
-            "Nests are found up to age (days)",
-            min(length - 1, length // 2 if latest is None else latest),
-            0,
-            length - 1,
-            1,
-        ),
+        "latest": Control("Nests are found up to age (days)", latest, 0, length - 1, 1),
         "egg_risk": Control("Risk in incubation (per day)", egg_risk, 0, 0.15, 0.001),
         "nestling_risk": Control("Risk with nestlings (per day)", nestling_risk, 0, 0.15, 0.001),
     }
@@ -93,11 +84,10 @@ def explore_green(study: Green1977) -> Explorer:
             + (", so more birds seem to produce fewer young." if fewer else ".")
         )
 
+    risks = 0, 0.5, 0.005  # The ends of their sliders, and the step.
     controls = {
-        "young_risk": Control(
-            "Risk to young birds' nests (per day)", study.young_risk, 0, 0.5, 0.005
-        ),
-        "adult_risk": Control("Risk to adults' nests (per day)", study.adult_risk, 0, 0.5, 0.005),
+        "young_risk": Control("Risk to young birds' nests (per day)", study.young_risk, *risks),
+        "adult_risk": Control("Risk to adults' nests (per day)", study.adult_risk, *risks),
         "young_nests": Control("Young birds' nests (number)", opening, 0, most, 1),
     }
     return Explorer(controls, draw)
@@ -132,27 +122,24 @@ def explore_donovan(model: DonovanModel) -> Explorer:
         plots.ranges(table, "Young per female", ax=axes[1])
         axes[1].set_yticks(range(len(kinds)), [name.replace(" ", "\n") for name in kinds])
         axes[1].set(xlim=(0, None), title=f"At a nest success of {nest_success:.2f}")
-        found = [
-            f"{row.Index}: {row.low:.2f} to {row.high:.2f} young." for row in table.itertuples()
-        ]
-        return f"{' '.join(found)} (Grid step {step:g}, bin {width:g}.)"
+        rows = table.itertuples()
+        found = " ".join(f"{row.Index}: {row.low:.2f} to {row.high:.2f} young." for row in rows)
+        return f"{found} (Grid step {step:g}, bin {width:g}.)"
 
     attempts = min(model.max_attempts, 6)
+    broods = min(model.max_broods, attempts)
     controls = {
         "nest_success": Control("Nest success (probability)", model.nest_success, 0.05, 0.9, 0.01),
-        "max_broods": Control(
-            "Most broods in a season, J", min(model.max_broods, attempts), 1, 6, 1
-        ),
+        "max_broods": Control("Most broods in a season, J", broods, 1, 6, 1),
         "max_attempts": Control("Most attempts in a season, K", attempts, 1, 6, 1),
     }
     return Explorer(controls, draw)
 
 
 def explore_white(species: Species) -> Explorer:
-    days = np.arange(
-        round(species.first_egg_day.mean) - 45, round(species.first_egg_day.mean) + 240
-    )
-    curve = species.renesting.curves[0].on(days, species.first_egg_day.mean)
+    first_egg = species.first_egg_day.mean
+    days = np.arange(round(first_egg) - 45, round(first_egg) + 240)
+    curve = species.renesting.curves[0].on(days, first_egg)
     half = int(days[np.flatnonzero(curve >= curve.max() / 2)[-1]]) + 1
     success = mean_season(species.replace(rules="standard"))
     opening = success.broods / success.attempts

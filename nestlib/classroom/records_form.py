@@ -32,10 +32,12 @@ from nestlib.workbook.prose import html_table, literal
 
 ENDINGS = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods", ".inp")
 FATES = ("failed", "survived", "unknown")
+DATE_FORMS = ("day-first", "month-first", "day-numbers")
 UNSET = "choose…"
 MOST_WORDS = 60
 STILL = "Run this notebook in JupyterLab to open the form."
 SKIP = "Leave out faulty rows"
+Choose = Callable[[Any], None]  # What a control does with its new value.
 
 
 def as_control(option: Option) -> str:
@@ -137,30 +139,24 @@ class RecordsForm:
         undecided = {role for role, name in asked.get("column", {}).items() if name == CHOOSE}
         layout = None if CHOOSE in asked.get("column", {}) else reading.layout or self.layout
         first_rows = html_table(table.frame.iloc[:4, :60].rename_axis("row"))
+        preview = f'<div class="jp-RenderedHTMLCommon" style="overflow-x:auto">{first_rows}</div>'
         layouts = [(kind.description, name) for name, kind in LAYOUTS.items()]
-        forms = [
-            ("as the file shows", ""),
-            *((f, f) for f in ("day-first", "month-first", "day-numbers")),
-        ]
+        forms = [("as the file shows", ""), *((form, form) for form in DATE_FORMS)]
         skip = widgets.Checkbox(bool(self.keys.get("skip_invalid")), description=SKIP)
         general = [
             self._menu("layout", layouts, layout, self._set_layout),
             self._menu("dates", forms, self.keys.get("dates", ""), self._setter("dates")),
             self._watch("skip_invalid", skip, self._setter("skip_invalid")),
         ]
-        roles = [
-            self._role(table, reading, role, role in undecided)
-            for role in (LAYOUTS[layout].roles if layout else ())
-        ]
+        roles = LAYOUTS[layout].roles if layout else ()
+        columns = [self._role(table, reading, role, role in undecided) for role in roles]
         known = not undecided & {"fate", "status"} and len(reading.fates) <= MOST_WORDS
         words = [self._word(text, fate) for text, fate in reading.fates.items() if known]
         return [
-            widgets.HTML(
-                f'<div class="jp-RenderedHTMLCommon" style="overflow-x:auto">{first_rows}</div>'
-            ),
+            widgets.HTML(preview),
             *self._sheets(reading.sheets if asked.get("sheet") != [CHOOSE] else ()),
             *_grid("The file", general),
-            *_grid("Which column is which", roles),
+            *_grid("Which column is which", columns),
             *_grid("What each fate means", words),
         ]
 
@@ -181,9 +177,8 @@ class RecordsForm:
         if role == "nest" and now and "+" not in now:  # Names may repeat between places.
             titles += [f"{title}+{now}" for title in table.frame if title != now]
         needed = role in LAYOUTS[reading.layout or self.layout or ""].needs
-        choices = [("none", "")] * (not needed) + [
-            (t, t) for t in dict.fromkeys([*titles, now]) if t
-        ]
+        choices = [] if needed else [("none", "")]
+        choices += [(title, title) for title in dict.fromkeys([*titles, now]) if title]
 
         def choose(title: str) -> None:
             others = {r: t for r, t in self.keys.get("column", {}).items() if t != title or not t}
@@ -208,26 +203,20 @@ class RecordsForm:
         return self._menu(f"“{word}”", choices, now, choose)
 
     def _menu(
-        self,
-        label: str,
-        choices: list[tuple[str, str]],
-        now: str | None,
-        choose: Callable[[Any], None],
+        self, label: str, choices: list[tuple[str, str]], now: str | None, choose: Choose
     ) -> Any:
         options: list[tuple[str, str | None]] = [(UNSET, None)] if now is None else []
+        border = "#E69F00" if now is None else "transparent"
         menu = widgets.Dropdown(
             options=options + choices,
             value=now,
             description=label[:24],
             style={"description_width": "8.5em"},
-            layout={
-                "width": "97%",
-                "border": f"1px solid {'#E69F00' if now is None else 'transparent'}",
-            },
+            layout={"width": "97%", "border": f"1px solid {border}"},
         )
         return self._watch(label, menu, choose)
 
-    def _watch(self, name: str, control: Any, choose: Callable[[Any], None]) -> Any:
+    def _watch(self, name: str, control: Any, choose: Choose) -> Any:
         def changed(change: Any) -> None:
             choose(change.new)
             self.refresh()
@@ -236,7 +225,7 @@ class RecordsForm:
         self.controls[name] = control
         return control
 
-    def _setter(self, option: str) -> Callable[[Any], None]:
+    def _setter(self, option: str) -> Choose:
         def choose(value: Any) -> None:
             self._forget(option)
             self.keys |= {option: value} if value else {}
@@ -258,10 +247,9 @@ class RecordsForm:
 
     def widget(self) -> Any:
         near = [p for folder in (".", "..") for p in sorted(Path(folder).iterdir())]
+        records = self.keys["records"]
         file = widgets.Combobox(
-            value=os.path.normpath(self.keys["records"][0])
-            if len(self.keys["records"]) == 1
-            else "",
+            value=os.path.normpath(records[0]) if len(records) == 1 else "",
             options=[str(path) for path in near if path.suffix.lower() in ENDINGS],
             description="Records",
             continuous_update=False,
@@ -296,6 +284,5 @@ class RecordsForm:
 
 def _grid(title: str, controls: list[Any]) -> list[Any]:
     layout = {"grid_template_columns": "repeat(auto-fill, minmax(19em, 1fr))"}
-    return [widgets.HTML(f"<b>{title}</b>"), widgets.GridBox(controls, layout=layout)] * bool(
-        controls
-    )
+    heading = widgets.HTML(f"<b>{title}</b>")
+    return [heading, widgets.GridBox(controls, layout=layout)] if controls else []

@@ -99,22 +99,18 @@ class SpeciesExplorer(Explorer):
         self.file = ParameterFile.read(path, changes)
         self.species = species or load_species(self.file)
         mean = self.species.first_egg_day.mean
-        controls = {
-            "first_egg_day.mean": Control(
-                "Mean first egg (day of year)", mean, round(mean) - 40, round(mean) + 40, 1
-            )
-        }
+        dates = Control("Mean first egg (day of year)", mean, round(mean) - 40, round(mean) + 40, 1)
+        controls = {"first_egg_day.mean": dates}
         for key, (label, *span) in SLIDERS.items():
             value = look_up(self.species, key)
             if isinstance(value, Estimate):
                 value = None if getattr(value, "by_date", None) else value.point
             if value is not None:
                 controls[key] = Control(label, value, *span)
-        super().__init__(
-            controls,
-            lambda axes, **values: draw_season(axes, self._moved(values)),
-            panels=3 if self.species.population else 2,
-        )
+        super().__init__(controls, self._draw, panels=3 if self.species.population else 2)
+
+    def _draw(self, axes: Any, **values: float) -> str:
+        return draw_season(axes, self._moved(values))
 
     def _moved(self, values: Mapping[str, float]) -> Species:
         """The species with the sliders' values. What was read and fitted is not done again."""

@@ -82,9 +82,8 @@ class Task:
             return f"Answer with one word, in quotes: {quoted}." * (given not in words)
         if isinstance(self.answer, tuple):
             fits = isinstance(given, tuple) and len(given) == len(self.answer)
-            return f"This needs a list of {len(self.answer)} numbers, in square brackets." * (
-                not fits
-            )
+            complaint = f"This needs a list of {len(self.answer)} numbers, in square brackets."
+            return "" if fits else complaint
         if isinstance(given, float):
             return ""
         split = isinstance(given, tuple) and len(given) == 2 and all(x % 1 == 0 for x in given)
@@ -147,9 +146,8 @@ def understood(answer: Any) -> Answer | None:
 
 def choice(answer: str, options: tuple[str, ...], why: str, hint: str) -> Task:
     """A task whose answer is one of a few words."""
-    return Task(
-        answer, why, {f"It is not {word}. {hint}": word for word in options if word != answer}
-    )
+    mistakes = {f"It is not {word}. {hint}": word for word in options if word != answer}
+    return Task(answer, why, mistakes)
 
 
 def claim(holds: bool, why: str, hint: str) -> Task:

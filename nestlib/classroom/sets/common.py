@@ -7,56 +7,38 @@ from nestlib.classroom.task import Task
 
 
 def daily_survival_task(losses: int, exposure: float, nests: int, why: str) -> Task:
-    return Task(
-        1 - losses / exposure,
-        why,
-        {
-            "You divided by nests. Divide the losses by nest-days.": 1 - losses / nests,
-            "That is the daily risk. Survival is 1 minus it.": losses / exposure,
-        },
-        apart=0.0006,
-        places=4,
-    )
+    mistakes = {
+        "You divided by nests. Divide the losses by nest-days.": 1 - losses / nests,
+        "That is the daily risk. Survival is 1 minus it.": losses / exposure,
+    }
+    return Task(1 - losses / exposure, why, mistakes, apart=0.0006, places=4)
 
 
 def growth_task(fecundity: float, adult: float, first_year: float, more: str = "") -> Task:
-    return Task(
-        adult + first_year * fecundity / 2,
-        more or "Each female leaves that many females, herself included.",
-        {
-            "You counted sons. Only half the young are female.": adult + first_year * fecundity,
-            "You left out the adults who survive.": first_year * fecundity / 2,
-            "Not every fledgling lives to breed. Multiply by first-year survival.": (
-                adult + fecundity / 2
-            ),
-        },
-        apart=0.008,
-        places=3,
-        carried=0.003,
-    )
+    daughters, recruits = fecundity / 2, first_year * fecundity / 2
+    mistakes = {
+        "You counted sons. Only half the young are female.": adult + first_year * fecundity,
+        "You left out the adults who survive.": recruits,
+        "Not every fledgling lives to breed. Multiply by first-year survival.": adult + daughters,
+    }
+    why = more or "Each female leaves that many females, herself included."
+    return Task(adult + recruits, why, mistakes, apart=0.008, places=3, carried=0.003)
 
 
 def timing(n: Numbers) -> dict[str, Any]:
+    first_egg = n.draw("first_egg", "Mean first egg, day of the year", 115, 135)
+    egg_days = n.draw("egg_days", "Days from first egg to hatching", 14, 18)
+    nestling_days = n.draw("nestling_days", "Days from hatching to fledging", 10, 14)
+    last_day = n.draw("last_day", "No re-nesting from this day of the year", 175, 195)
+    adult = n.draw("adult_survival", "Adult survival, per year", 0.48, 0.58, 2)
+    first_year = n.draw("first_year_survival", "First-year survival", 0.24, 0.34, 2)
     return {
-        "first_egg_day": {
-            "mean": n.draw("first_egg", "Mean first egg, day of the year", 115, 135),
-            "sd": 7,
-        },
+        "first_egg_day": {"mean": first_egg, "sd": 7},
         "build_days": 4,
-        "egg_days": n.draw("egg_days", "Days from first egg to hatching", 14, 18),
-        "nestling_days": n.draw("nestling_days", "Days from hatching to fledging", 10, 14),
+        "egg_days": egg_days,
+        "nestling_days": nestling_days,
         "wait_after_failure": 5,
         "wait_after_success": 12,
-        "renesting": {
-            "steps": {
-                1: 0.9,
-                n.draw("last_day", "No re-nesting from this day of the year", 175, 195): 0,
-            }
-        },
-        "population": {
-            "adult_survival": n.draw("adult_survival", "Adult survival, per year", 0.48, 0.58, 2),
-            "first_year_survival": n.draw(
-                "first_year_survival", "First-year survival", 0.24, 0.34, 2
-            ),
-        },
+        "renesting": {"steps": {1: 0.9, last_day: 0}},
+        "population": {"adult_survival": adult, "first_year_survival": first_year},
     }

@@ -7,27 +7,17 @@ from nestlib.papers.donovan_2008.model import DonovanModel
 
 
 def donovan(n: Numbers) -> list[Task]:
-    p = [
-        n.draw(f"p{i}", f"Success of attempt {i}", low, low + 0.15, 2)
-        for i, low in ((1, 0.15), (2, 0.35), (3, 0.6))
-    ]
+    lows = {1: 0.15, 2: 0.35, 3: 0.6}
+    p = [n.draw(f"p{i}", f"Success of attempt {i}", low, low + 0.15, 2) for i, low in lows.items()]
     young = n.draw("young", "Young per successful nest", 2.5, 4, 1)
     site_a = n.draw("site_a", "Nest success at site A", 0.22, 0.3, 2)
     site_b = n.draw("site_b", "Nest success at site B", site_a + 0.04, site_a + 0.55, 2)
     tries = [1, 1 - p[0], (1 - p[0]) * (1 - p[1])]
-    broods = sum(t * chance for t, chance in zip(tries, p, strict=True))
-    a, b = (
-        bound_fecundity(
-            DonovanModel(
-                nest_success=s,
-                young_per_success=young,
-                max_broods=1,
-                max_attempts=3,
-                max_brood_size=6,
-            )
-        ).iloc[0]
-        for s in (site_a, site_b)
-    )
+    attempts, broods = sum(tries), sum(t * chance for t, chance in zip(tries, p, strict=True))
+    mean_p, fecundity = sum(p) / 3, young * broods
+    daughters = fecundity / 2
+    bird = {"young_per_success": young, "max_broods": 1, "max_attempts": 3, "max_brood_size": 6}
+    a, b = (bound_fecundity(DonovanModel(nest_success=s, **bird)).iloc[0] for s in (site_a, site_b))
     if abs(b["min"] - a["max"]) < 0.03:
         return []
     return [
@@ -38,24 +28,22 @@ def donovan(n: Numbers) -> list[Task]:
             "A female who fails gets further chances.",
         ),
         Task(
-            sum(tries),
+            attempts,
             "Only those who failed go on.",
             {
                 "Not every female makes three attempts: those who succeed stop.": 3,
                 "Only females who failed twice make a third attempt.": 1 + tries[1] + (1 - p[1]),
-                "Count the first attempt too.": sum(tries) - 1,
+                "Count the first attempt too.": attempts - 1,
             },
             apart=0.011,
             places=2,
             carried=0.001,
         ),
         Task(
-            broods / sum(tries),
+            broods / attempts,
             "This is what a field study of unmarked birds would measure.",
             {
-                "That is the plain mean. There are more first attempts than third ones.": (
-                    sum(p) / 3
-                ),
+                "That is the plain mean. There are more first attempts than third ones.": mean_p,
                 "That is broods per female. Divide by attempts per female.": broods,
             },
             apart=0.006,
@@ -63,16 +51,12 @@ def donovan(n: Numbers) -> list[Task]:
             carried=0.001,
         ),
         Task(
-            young * broods,
+            fecundity,
             "Young per success, times broods per female.",
             {
-                "That is young per attempt. Each female makes more than one.": (
-                    young * broods / sum(tries)
-                ),
+                "That is young per attempt. Each female makes more than one.": fecundity / attempts,
                 "That has every female make all three attempts.": young * sum(p),
-                "Fecundity counts young of both sexes. Halving comes later, for lambda.": (
-                    young * broods / 2
-                ),
+                "Fecundity counts young of both sexes. Halving comes later, for lambda.": daughters,
             },
             apart=0.025,
             places=2,
@@ -100,6 +84,8 @@ def donovan(n: Numbers) -> list[Task]:
 def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     p1, p2, p3, young, *_ = quiz.lend(n)
     attempts, broods = 1 + (1 - p3) + (1 - p3) * (1 - p2), 1 - (1 - p1) * (1 - p2) * (1 - p3)
+    success, fecundity = broods / attempts, young * broods
+    as_before = broods / (1 + (1 - p1) + (1 - p1) * (1 - p2))
     return [
         *map(quiz.task, (1, 2, 3, 4)),
         choice(
@@ -109,18 +95,12 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             "Put the same three chances in another order. Do both numbers stay the same?",
         ),
         Task(
-            (broods / attempts, young * broods),
+            (success, fecundity),
             "The same fecundity as before, at quite another nest success.",
             {
-                "That is the first order. Try the chances in reverse.": (
-                    broods / (1 + (1 - p1) + (1 - p1) * (1 - p2)),
-                    young * broods,
-                ),
-                "The second number is broods. Multiply by the young in each.": (
-                    broods / attempts,
-                    broods,
-                ),
-                "Nest success comes first, then fecundity.": (young * broods, broods / attempts),
+                "That is the first order. Try the chances in reverse.": (as_before, fecundity),
+                "The second number is broods. Multiply by the young in each.": (success, broods),
+                "Nest success comes first, then fecundity.": (fecundity, success),
             },
             places=2,
         ),

@@ -11,12 +11,14 @@ def green(n: Numbers) -> list[Task]:
     risky = n.draw("young_risk", "Daily risk to a young bird's nest", 0.12, 0.2, 2)
     adults = n.draw("adults", "Adults' nests", 40, 80)
     young = n.draw("young", "Young birds' nests", 2 * adults, 3 * adults)
-    share = young / (young + adults)
+    nests = young + adults
+    share = young / nests
     mix = TwoRisks(share, risky, safe, days)
     mean_risk, q = share * risky + (1 - share) * safe, 1 - risky
     true, apparent = float(mix.true_success), float(mix.apparent_success)
+    pooled_risk = float(mix.apparent_risk)
     alone = adults * (1 - safe) ** days
-    if (young + adults) * apparent > alone - 2:  # The report of the last task must see a decline.
+    if nests * apparent > alone - 2:  # The report of the last task must see a decline.
         return []
     return [
         choice(
@@ -35,7 +37,7 @@ def green(n: Numbers) -> list[Task]:
                 "The two kinds are not equally common. Weight each by its number of nests.": (
                     (q**days + (1 - safe) ** days) / 2
                 ),
-                "Some of the young birds' nests succeed too.": alone / (young + adults),
+                "Some of the young birds' nests succeed too.": alone / nests,
             },
             apart=0.002,
             places=3,
@@ -54,35 +56,31 @@ def green(n: Numbers) -> list[Task]:
             carried=0.004,
         ),
         Task(
-            float(mix.apparent_risk),
+            pooled_risk,
             "This is Green's equation 1.",
             {
                 "That is the mean risk. Mayfield divides all losses by nest-days.": mean_risk,
                 "You divided by nests. Divide the losses by nest-days.": 1 - true,
-                "Failed nests do not last the period. Use their days at risk.": ((1 - true) / days),
+                "Failed nests do not last the period. Use their days at risk.": (1 - true) / days,
             },
             apart=0.0007,
             places=4,
             carried=0.0001,
         ),
         Task(
-            (young + adults) * apparent,
-            f"In truth {(young + adults) * true:.1f} succeed.",
+            nests * apparent,
+            f"In truth {nests * true:.1f} succeed.",
             {
-                "That is the true number. What does Mayfield's daily rate predict?": (
-                    (young + adults) * true
-                ),
+                "That is the true number. What does Mayfield's daily rate predict?": nests * true,
                 "That is per nest. Multiply by all the nests.": apparent,
             },
             apart=0.6,
             places=1,
             carried=0.1,
-            slips=rounded_early(
-                lambda risk: (young + adults) * (1 - risk) ** days, float(mix.apparent_risk), 0.2
-            ),
+            slips=rounded_early(lambda risk: nests * (1 - risk) ** days, pooled_risk, 0.2),
         ),
         claim(
-            (young + adults) * true < alone,
+            nests * true < alone,
             f"The adults alone have {alone:.1f} successful nests. Newcomers can only add to that.",
             "That follows the estimate. Compare the true numbers of successful nests.",
         ),
@@ -93,9 +91,8 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     days, safe, risky, adults, young = quiz.lend(n)
     steps = (0, 50, 100, 150, 200)
     own = green_table(steps, adult_nests=adults, young_risk=risky, adult_risk=safe, nest_days=days)
-    paper = green_table(
-        [young], adult_nests=100, young_risk=0.2, adult_risk=0.02, nest_days=20
-    ).iloc[0]
+    table_1 = green_table([young], adult_nests=100, young_risk=0.2, adult_risk=0.02, nest_days=20)
+    true, apparent = table_1["true_nests"].iloc[0], table_1["apparent_nests"].iloc[0]
     return [
         *map(quiz.task, (1, 2, 3, 4)),
         choice(
@@ -115,10 +112,9 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             places=1,
         ),
         Task(
-            paper["apparent_nests"],
-            f"In truth {paper['true_nests']:.1f} succeed. His Table 1 has 56.5 at 100,"
-            " and 48.5 at 200.",
-            {"That is the true number. What would Mayfield's method say?": paper["true_nests"]},
+            apparent,
+            f"In truth {true:.1f} succeed. His Table 1 has 56.5 at 100, and 48.5 at 200.",
+            {"That is the true number. What would Mayfield's method say?": true},
             places=1,
         ),
         quiz.task(6),

@@ -16,6 +16,8 @@ OUTSIDE = {
     "losses": "Of which failed",
     "exposure": "Their exposure, in nest-days",
 }
+ADDED_UP = "Risks do not add up over days: survival multiplies. Use a power."
+BY_NESTS = "The trials are nest-days, so divide by the exposure, not by nests."
 NO_S = "You left out s. Under the root, multiply s by 1 - s before you divide."
 
 
@@ -36,6 +38,8 @@ def mayfield(n: Numbers) -> list[Task]:
         return []
     if inside > s.estimate and n.uniform(0, 1) > 0.25:  # The warden should be wrong for most.
         return []
+    known = active - found
+    nest_days = known + (empty - active) / 2
     return [
         choice(
             "higher",
@@ -44,17 +48,15 @@ def mayfield(n: Numbers) -> list[Task]:
             "Which nests does a late search miss?",
         ),
         Task(
-            active - found + (empty - active) / 2,
+            nest_days,
             "The last interval counts for half.",
             {
                 "That counts the whole last interval. The nest was lost somewhere within it.": (
                     empty - found
                 ),
-                "That leaves out the last interval, part of which the nest lived through.": (
-                    active - found
-                ),
+                "That leaves out the last interval, part of which the nest lived through.": known,
                 "Count the days between visits, not the dates: day 3 to day 5 is two nest-days.": (
-                    active - found + 1 + (empty - active) / 2
+                    nest_days + 1
                 ),
             },
             apart=0.01,
@@ -66,9 +68,7 @@ def mayfield(n: Numbers) -> list[Task]:
             f"Counting nests would have given {1 - losses / nests:.2f}.",
             {
                 "That is apparent success. Use your daily rate.": 1 - losses / nests,
-                "Risks do not add up over days: survival multiplies. Use a power.": (
-                    1 - days * losses / exposure
-                ),
+                ADDED_UP: 1 - days * losses / exposure,
                 "That is the chance of failing.": 1 - s.estimate**days,
                 "Multiply survival by itself once for each day: a power.": s.estimate * days,
             },
@@ -81,9 +81,7 @@ def mayfield(n: Numbers) -> list[Task]:
             s.se,
             "More nest-days make it smaller.",
             {
-                "The trials are nest-days, so divide by the exposure, not by nests.": float(
-                    np.sqrt(s.estimate * (1 - s.estimate) / nests)
-                ),
+                BY_NESTS: float(np.sqrt(s.estimate * (1 - s.estimate) / nests)),
                 "That is the variance. Take its square root.": s.se**2,
             },
             apart=0.0002,
@@ -103,11 +101,9 @@ def mayfield(n: Numbers) -> list[Task]:
 def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     (days,) = quiz.lend(n, "days")
     visits = [_visits(n, fate) for fate in sorted(FATES, key=lambda _: n.uniform(0, 1))]
-    lines = (
-        f"Nest {number}: " + ", ".join(f"{day} May {seen}" for day, seen in nest)
-        for number, nest in enumerate(visits, start=1)
-    )
-    n.give("page", "A page of the field notebook", "\n".join(lines))
+    lines = [", ".join(f"{day} May {seen}" for day, seen in nest) for nest in visits]
+    page = "\n".join(f"Nest {number}: {line}" for number, line in enumerate(lines, start=1))
+    n.give("page", "A page of the field notebook", page)
     for name, meaning in OUTSIDE.items():
         n.give(f"outside_{name}", meaning, quiz.numbers.given[name][1])
     quiz.lend(n, "fenced_nests", "fenced_losses", "fenced_exposure")
@@ -125,7 +121,13 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     losses, exposure = sum(fate in LOST for fate in FATES), sum(tally())
     s = daily_survival(losses, exposure)
     kirtland = (1 - 35 / 878) ** 14, (1 - 22 / 735) ** 9
+    fledged = FATES.count("fledging")
+    known, known_only = fledged + losses, tally(unknown=False)
     survival = daily_survival_task(losses, exposure, len(FATES), "Each nest-day is one trial.")
+    slips = {
+        "Deserted nests are losses too.": 1 - FATES.count("robbed") / exposure,
+        "The nest whose marker was lost is not known to have failed.": 1 - (losses + 1) / exposure,
+    }
     return [
         quiz.task(1),
         Task(
@@ -134,21 +136,12 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             {
                 "A nest that was lost gets only half of its last interval.": tally(lost=1),
                 "A nest that was lost still gets half of its last interval.": tally(lost=0),
-                "A nest of unknown fate counts up to the last day it was seen active.": tally(
-                    unknown=False
-                ),
+                "A nest of unknown fate counts up to the last day it was seen active.": known_only,
                 "Count the days between visits: 3 May to 5 May is two nest-days.": tally(extra=1),
             },
             places=2,
         ),
-        replace(
-            survival,
-            slips={
-                "Deserted nests are losses too.": 1 - FATES.count("robbed") / exposure,
-                "The nest whose marker was lost is not known to have failed.": 1
-                - (losses + 1) / exposure,
-            },
-        ),
+        replace(survival, slips=slips),
         choice(
             "flattens",
             ("straight", "flattens", "steepens"),
@@ -157,11 +150,9 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
         ),
         Task(
             s.estimate**days,
-            f"Of the nests on the page whose fate is known, {FATES.count('fledging')} in"
-            f" {FATES.count('fledging') + losses} fledged.",
+            f"Of the nests on the page whose fate is known, {fledged} in {known} fledged.",
             {
-                "Risks do not add up over days: survival multiplies. Use a power.": 1
-                - days * losses / exposure,
+                ADDED_UP: 1 - days * losses / exposure,
                 "That is the chance of failing.": 1 - s.estimate**days,
                 "That is one day short. Use given.days.": s.estimate ** (days - 1),
             },
@@ -173,8 +164,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             s.se,
             "One page of nests is far too few: try the daily rate two errors higher and lower.",
             {
-                "The trials are nest-days, so divide by the exposure, not by nests.": s.se
-                * (exposure / len(FATES)) ** 0.5,
+                BY_NESTS: s.se * (exposure / len(FATES)) ** 0.5,
                 "That is the variance. Take its square root.": s.se**2,
                 NO_S: s.se / s.estimate**0.5,
             },

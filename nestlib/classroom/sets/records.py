@@ -20,23 +20,18 @@ def records(n: Numbers) -> list[Task]:
     edge = rng.random(150) < 0.5
     rates = np.where(edge, n.uniform(0.91, 0.96), 0.965)[:, None] * np.ones(days)
     log = simulate_visits(rng.integers(0, 40, len(edge)), rates, egg_days=days, seed=seed)
-    clean = pd.DataFrame(
-        {
-            "nest": [f"N{number + 1}" for number in log["nest"].factorize()[0]],
-            "date": (
-                (pd.Timestamp("2025-05-01") + pd.to_timedelta(log["day"], "D")).dt.strftime(
-                    "%Y-%m-%d"
-                )
-            ),
-            "status": log["status"],
-            "habitat": np.where(edge, "edge", "interior")[log["nest"]],
-        }
-    ).set_axis(pd.RangeIndex(2, len(log) + 2))
+    dates = pd.Timestamp("2025-05-01") + pd.to_timedelta(log["day"], "D")
+    columns = {
+        "nest": [f"N{number + 1}" for number in log["nest"].factorize()[0]],
+        "date": dates.dt.strftime("%Y-%m-%d"),
+        "status": log["status"],
+        "habitat": np.where(edge, "edge", "interior")[log["nest"]],
+    }
+    clean = pd.DataFrame(columns).set_axis(pd.RangeIndex(2, len(log) + 2))
     messy, long_watched = clean.copy(), clean.groupby("nest")["date"].transform("size") > 3
     typo = int(rng.choice(clean.index[(clean["status"] == "fledged") & long_watched]))
-    vague = rng.choice(
-        clean.index[clean["status"] == "failed"], int(n.uniform(7, 12)), replace=False
-    )
+    failures = clean.index[clean["status"] == "failed"]
+    vague = rng.choice(failures, int(n.uniform(7, 12)), replace=False)
     messy.loc[typo, "date"] = clean["date"][typo].replace("2025", "2052")
     messy.loc[vague, "status"] = "gone"
     n.give("nests", "The field log", messy)
@@ -53,14 +48,13 @@ def records(n: Numbers) -> list[Task]:
     gain, apparent = float(fits["1"].aicc - fits["habitat"].aicc), apparent_success(truth)
     if abs(gain - 2) < 0.3 or not apparent:
         return []
+    its_nest = clean["nest"][typo].lower()
     return [
         Task(
             typo,
             "One slip of the finger would have added 27 years of safe days.",
             {"That row's date is sound. Look at the next one.": typo - 1},
-            slips={
-                "That is the nest's name. Give the number of the row.": clean["nest"][typo].lower()
-            },
+            slips={"That is the nest's name. Give the number of the row.": its_nest},
         ),
         choice(
             "higher",
@@ -111,6 +105,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     days, log = quiz.lend(n)
     rates = quiz.numbers.hidden["by habitat"]
     date = log["date"][quiz.task(1).answer].replace("2052", "2025")
+    all_losses = (1 - 35 / 878) ** 14
 
     def mended(date_and_word: Any) -> Verdict:
         given_date, _, word = str(date_and_word).partition(" ")
@@ -136,8 +131,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             (1 - 19 / 878) ** 14,
             "With all 35 losses it is 0.566. A skipped row is not a harmless one.",
             {
-                "That is with all 35 losses. Leave out the deserted nests' 16.": (1 - 35 / 878)
-                ** 14,
+                "That is with all 35 losses. Leave out the deserted nests' 16.": all_losses,
                 "That is the daily rate. Incubation lasts 14 days.": 1 - 19 / 878,
             },
             places=3,

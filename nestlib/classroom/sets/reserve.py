@@ -47,9 +47,8 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     if now > 0.97 or not 0.012 < alone[best] - alone[second] < 0.04 or alone[best] < 0.96:
         return []
     outcomes = [[growth(*(luck * spent)) for luck in LUCK] for spent in BUDGET * np.eye(3)]
-    beats = [
-        np.greater.outer(outcomes[best], outcomes[i]).mean(axis=1) for i in range(3) if i != best
-    ]
+    others = [outcomes[i] for i in range(3) if i != best]
+    beats = [np.greater.outer(outcomes[best], other).mean(axis=1) for other in others]
     sure = float(np.mean(beats[0] * beats[1]))
     plans = [(a, b, BUDGET - a - b) for a in range(BUDGET + 1) for b in range(BUDGET + 1 - a)]
     plan = max(plans, key=lambda plan: growth(*plan))
@@ -65,12 +64,13 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
         if share > 1:
             return False, "Not yet. Give a share from 0 to 1: divide your count by the futures."
         if abs(share - sure) > CHANCE:
-            return (
-                False,
-                "Not yet. Count your own choice from B, and give each measure its own luck.",
-            )
+            hint = "Count your own choice from B, and give each measure its own luck."
+            return False, f"Not yet. {hint}"
         return True, f"Right. {HOW_SURE}"
 
+    any_plan = f"Any plan within {NEAR_ENOUGH} of the best lambda is right."
+    before, after = 0.0534, 0.0123  # Daily risks.
+    left = after / before
     return [
         Task(
             now,
@@ -84,19 +84,14 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             f"It gives {alone[best]:.3f}, and the next best {alone[second]:.3f}.",
             "Which line ends highest at the full budget?",
         ),
-        Task(
-            tuple(map(float, plan)),
-            f"Any plan within {NEAR_ENOUGH} of the best lambda is right.",
-            judge=judge,
-        ),
+        Task(tuple(map(float, plan)), any_plan, judge=judge),
         Task(sure, HOW_SURE, carried=CHANCE, judge=judge_share),
         Task(
-            1 - 0.0123 / 0.0534,
+            1 - left,
             f"Your whole budget promises a cut of {1 - (1 - risk_cut) ** BUDGET:.2f}.",
             {
-                "That is the share of the risk that was left. What share was removed?": 0.0123
-                / 0.0534,
-                "That is the difference. Divide it by the risk before.": 0.0534 - 0.0123,
+                "That is the share of the risk that was left. What share was removed?": left,
+                "That is the difference. Divide it by the risk before.": before - after,
             },
             places=2,
         ),

@@ -15,18 +15,18 @@ def species(n: Numbers) -> list[Task]:
     nests = n.draw("nests", "Nests found", 70, 110)
     losses = n.draw("losses", "Of which failed", 36, 52)
     exposure = n.draw("exposure", "Their exposure, in nest-days", 10 * nests, 13 * nests)
-    brood = {
-        "clutch": n.draw("clutch", "Eggs in a clutch", 3.6, 4.8, 1),
-        "hatch": n.draw("hatch", "Share of eggs that hatch", 0.82, 0.92, 2),
-        "fledge": n.draw("fledge", "Share of chicks that fledge", 0.8, 0.92, 2),
-    }
+    clutch = n.draw("clutch", "Eggs in a clutch", 3.6, 4.8, 1)
+    hatch = n.draw("hatch", "Share of eggs that hatch", 0.82, 0.92, 2)
+    fledge = n.draw("fledge", "Share of chicks that fledge", 0.8, 0.92, 2)
+    brood = {"clutch": clutch, "hatch": hatch, "fledge": fledge}
     cut = n.draw("risk_cut", "Share of the daily risk that a fence removes", 0.1, 0.4, 2)
-    s, young = 1 - losses / exposure, brood["clutch"] * brood["hatch"] * brood["fledge"]
+    s, chicks, young = 1 - losses / exposure, clutch * hatch, clutch * hatch * fledge
     bird = Species.check({**keys, "daily_survival": s, "brood": brood})
     season, success, needed = mean_season(bird), s**bird.nest_days, break_even(bird)
     fenced = mean_season(bird.replace(daily_survival=1 - (1 - cut) * (1 - s)))
     if season.growth > 0.98 or needed is None or abs(fenced.growth - 1) < 0.012:
         return []
+    per_attempt, needed_daily = young * success, needed ** (1 / bird.nest_days)
     return [
         choice(
             "yes",
@@ -39,13 +39,9 @@ def species(n: Numbers) -> list[Task]:
             young,
             "Losses of whole nests are in daily survival, so they stay out of this.",
             {
-                "Some eggs do not hatch, and some chicks die. Multiply by both shares.": brood[
-                    "clutch"
-                ],
-                "Some chicks die even in a successful nest. Multiply by that share too.": (
-                    brood["clutch"] * brood["hatch"]
-                ),
-                "These are successful nests, so leave nest success out.": young * success,
+                "Some eggs do not hatch, and some chicks die. Multiply by both shares.": clutch,
+                "Some chicks die even in a successful nest. Multiply by that share too.": chicks,
+                "These are successful nests, so leave nest success out.": per_attempt,
             },
             apart=0.015,
             places=2,
@@ -54,9 +50,7 @@ def species(n: Numbers) -> list[Task]:
             season.fecundity,
             f"She makes {season.attempts:.2f} attempts, each with a success of {success:.2f}.",
             {
-                "That is young per attempt. The season model adds up her attempts.": (
-                    young * success
-                ),
+                "That is young per attempt. The season model adds up her attempts.": per_attempt,
                 "That is broods. Look for fecundity.": season.broods,
             },
             apart=0.025,
@@ -69,9 +63,7 @@ def species(n: Numbers) -> list[Task]:
             f"Today it is {success:.2f}.",
             {
                 "That is today's nest success. Which would make lambda 1?": success,
-                "That is a daily rate. Give it over the whole nesting period.": (
-                    needed ** (1 / bird.nest_days)
-                ),
+                "That is a daily rate. Give it over the whole nesting period.": needed_daily,
             },
             apart=0.008,
             places=3,
@@ -88,18 +80,19 @@ def species(n: Numbers) -> list[Task]:
 
 def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     quiz.lend(n)
+    adult, recruits = 0.503, 0.481 * 1.50 / 2
+    today = adult + recruits
     return [
         *map(quiz.task, (1, 2, 3, 4, 5)),
         replace(quiz.task(6), places=2, carried=0.005),  # It is read off her plot.
         quiz.task(7),
         Task(
-            1 - 0.481 * 1.50 / 2,
-            "It is 0.503, so adults would have to do far better.",
+            1 - recruits,
+            f"It is {adult}, so adults would have to do far better.",
             {
-                "You counted sons. Only half the young are female.": 1 - 0.481 * 1.50,
-                "That is its lambda today. Which adult survival would make lambda 1?": 0.503
-                + 0.481 * 0.75,
-                "That is the recruits. Adults must make up the rest of 1.": 0.481 * 0.75,
+                "You counted sons. Only half the young are female.": 1 - 2 * recruits,
+                "That is its lambda today. Which adult survival would make lambda 1?": today,
+                "That is the recruits. Adults must make up the rest of 1.": recruits,
             },
             places=3,
         ),
