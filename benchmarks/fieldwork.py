@@ -30,11 +30,16 @@ class Study:
     traits: Callable = no_traits
     first_eggs: Callable = even_season
     gaps: tuple = (3, 5)
+    earliest_found: int = 0
     latest_found: int | None = None
+    found: int | None = None  # She stops searching when she has so many nests.
     spread: int = 2  # Fledging comes up to so many days early or late; hatching, half as many.
     unknown: float = 0.03  # The chance at each return that she loses track of the nest instead.
     groups: dict = field(default_factory=dict)  # {"site": (how many, sd of their effects)}
     cause: Callable | None = None  # From (rng, age at failure) to the word that she writes.
+    unsure: tuple = (0, 0)  # The shares of failures and of successes whose end she cannot read.
+    age_error: float = 0  # The sd of her error in the day of a nest's first egg.
+    group_traits: dict = field(default_factory=dict)  # {"voles": "year"}, which have no effect
 
     @property
     def days(self):
@@ -50,6 +55,8 @@ class Study:
             group = rng.integers(0, count, begun)
             nests[name] = np.char.add(name[0].upper(), group.astype(str))
             effect += rng.normal(0, sd, count)[group]
+            for trait in (trait for trait, of in self.group_traits.items() if of == name):
+                nests[trait] = rng.normal(size=count).round(2)[group]
         age = np.arange(self.days + self.spread)
         shifted = age - self._hatches_late(nests)[:, None] * (age > self.days / 4)
         logit = self.logit(nests, shifted) + effect[:, None] + 0 * age
@@ -72,8 +79,8 @@ class Study:
         fails = lived < fledges
         ends = np.where(fails, lived + 1, fledges)  # The first age at which it is seen empty.
         latest = self.days - 1 if self.latest_found is None else self.latest_found
-        age = rng.integers(0, latest + 1, self.begun)
-        nest = np.flatnonzero(age < ends)
+        age = rng.integers(self.earliest_found, latest + 1, self.begun)
+        nest = np.flatnonzero(age < ends)[: self.found]
         age, status, visits = age[nest], np.full(len(nest), "active", object), []
         while len(nest):
             visits.append(pd.DataFrame({"nest": nest, "age": age, "status": status}))
@@ -92,6 +99,11 @@ class Study:
         log["date"] = own["first_egg"] + age
         log["stage"] = pd.Series(np.array(list(self.stages))[stage]).where(
             log["status"] == "active"
+        )
+        unsure = rng.random(self.begun) < np.where(fails, *self.unsure)
+        log.loc[unsure[log["nest"]] & (log["status"] != "active"), "status"] = "unknown"
+        own["first_egg"] += (
+            rng.normal(0, self.age_error, self.begun).round().astype(int)[log["nest"]]
         )
         return pd.concat([log, own.drop(columns="late")], axis=1)
 

@@ -30,6 +30,7 @@ class Case:
     options: dict = field(default_factory=dict)
     by_stage: bool = False
     most_bias: float = 0.015
+    causes: tuple = ()  # The codes of the warnings that name what is wrong with the study.
 
     def records(self, seed):
         return self.kept_as(self.study.log(seed))
@@ -99,3 +100,61 @@ CASES = {
     "Twenty sites": Case(TWENTY_SITES, ("1 + (1|site)",)),
     "Five sites": Case(replace(LEVEL, groups={"site": (5, 0.5)}), ("1 + (1|site)",)),
 }
+
+
+# A thesis: nests are found at any age, visited every 3 to 6 days, and fledge within a day of 26.
+THESIS = Study(by_stage(0.96, 26), gaps=(3, 6), spread=1, unknown=0)
+EGGS_AT_RISK = replace(THESIS, logit=by_stage(0.935, 14, 0.99, 12))
+LAYING_AT_RISK = replace(
+    THESIS,
+    logit=by_stage(0.88, 4, 0.97, 10, 0.98, 12),
+    stages={"laying": 4, "incubation": 10, "nestling": 12},
+)
+STRONG_COVARIATE = replace(
+    THESIS,
+    logit=lambda nests, age: 3.3 + 0.9 * column(nests, "x"),
+    traits=lambda rng, n: {"x": rng.normal(size=n).round(2)},
+)
+RARE_SAFE_HABITAT = replace(
+    THESIS,
+    logit=lambda nests, age: 3.0 + 0.8 * (column(nests, "habitat") == "wood"),
+    traits=lambda rng, n: {
+        "habitat": rng.choice(["grass", "scrub", "wood"], n, p=[0.5, 0.4, 0.1]),
+        "cover": rng.normal(size=n).round(2),
+    },
+)
+VOLES = replace(THESIS, groups={"year": (5, 0.4)}, group_traits={"voles": "year"})
+ENDED = {"ended": "unknown"}
+SMALL = {
+    "A well-run study": Case(THESIS, ()),
+    "A well-run study, no ages": Case(THESIS, (), NO_AGES),
+    "A well-run study, in MARK's columns": Case(THESIS, (), marks_columns, BETWEEN),
+    "A well-run study, with covariates": Case(
+        replace(RARE_SAFE_HABITAT, logit=lambda nests, age: 3.2 + 0.3 * column(nests, "cover")),
+        ("1", "cover", "Time"),
+    ),
+    "Ages have an error of 3 days": Case(replace(THESIS, age_error=3), ()),
+    "30% of failures and 10% of successes unknown": Case(
+        replace(THESIS, unsure=(0.3, 0.1)), (), causes=("unknown-fates",)
+    ),
+    "The same, with `ended`": Case(replace(THESIS, unsure=(0.3, 0.1)), (), options=ENDED),
+    "Every fate unknown, with `ended`": Case(replace(THESIS, unsure=(1, 1)), (), options=ENDED),
+    "Every nest found with young": Case(
+        replace(EGGS_AT_RISK, earliest_found=14), (), causes=("ages-not-watched",)
+    ),
+    "A strong covariate": Case(STRONG_COVARIATE, ("x",), causes=("unstable-weights",)),
+    "Laying hardly watched": Case(
+        replace(LAYING_AT_RISK, earliest_found=2),
+        (),
+        by_stage=True,
+        causes=("stages-merged", "ages-not-watched"),
+    ),
+    "A rare habitat, often with no failure": Case(
+        RARE_SAFE_HABITAT, ("1", "habitat", "cover", "habitat + cover"), causes=("model-left-out",)
+    ),
+    "A covariate of five years": Case(VOLES, ("voles + (1|year)",)),
+}
+
+
+def small(name, nests):
+    return replace(SMALL[name], study=replace(SMALL[name].study, found=nests))
