@@ -51,6 +51,8 @@ class ReadOptions(Block):
     """Words or codes that mean it survived."""
     unknown: Words = Field(default=[])
     """Words or codes that mean its fate is not known."""
+    ended: Words = Field(default=[])
+    """Words or codes that mean it was over, but nobody knows whether it fledged or failed."""
     dates: Literal["day-first", "month-first", "day-numbers"] | None = None
     """How to read 03/05/2021 or 520, where the file does not settle it."""
     fledging: Literal["on-visit", "between-visits"] | None = None
@@ -74,7 +76,7 @@ class ReadOptions(Block):
         if any(CHOOSE in (word if isinstance(word, list | tuple) else [word]) for word in said):
             raise ValueError(
                 f"{CHOOSE} marks what only you can know. Replace it with one of the choices; before"
-                " a word for a fate, those are failed, survived and unknown."
+                " a word for a fate, those are failed, survived, unknown and ended."
             )
         return {key: v for key, v in value.items() if not (key == "sheet" and v is None)}
 

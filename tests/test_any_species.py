@@ -9,10 +9,10 @@ from random_species import random_species
 
 import nestlib
 from nestlib import InputError, Species, load_species, mean_season, solve_season
+from nestlib.analysis.progress import progress
 from nestlib.analysis.species_checks import cautions
 from nestlib.classroom.species_explorer import SpeciesExplorer
 from nestlib.dates import name_day
-from nestlib.workbook.progress import progress
 
 ALBATROSS = ROOT / "params/species/black_browed_albatross.yaml"
 TROPICAL = {

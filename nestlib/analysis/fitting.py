@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib.analysis.progress import still_working
 from nestlib.errors import InputError, errors_worded, listed
 from nestlib.notices import Notice, Wording, as_argument
 from nestlib.options import ReadOptions, Survival
@@ -59,7 +60,8 @@ def analyse_records(records: NestRecords, inputs: Survival, wording: Wording) ->
     shared = {part.name for part in fields(SurvivalAnalysis)}.intersection(Survival.model_fields)
     settings = {key: getattr(inputs, key) for key in shared} | {"days": inputs.days or records.days}
     result = SurvivalAnalysis(records, inputs.model, wording=wording, **settings)
-    _ = result.notices, result.success  # A mistake in the input is raised now, and not on display.
+    with still_working("Fitting the models"):
+        _ = result.notices, result.success  # A mistake is raised now, and not on display.
     return result
 
 
@@ -113,7 +115,9 @@ def fit_survival(
     if isinstance(nests, NestRecords):
         _refuse_reading_again(options)
     read = nests if isinstance(nests, NestRecords) else read_nests(nests, **options)
-    return CheckedModels(fit_models(read, models).fits, read)
+    with still_working("Fitting the models"):
+        fitted = fit_models(read, models)
+    return CheckedModels(fitted.fits, read, unfitted=fitted.unfitted)
 
 
 def _refuse_reading_again(options: Iterable[str]) -> None:

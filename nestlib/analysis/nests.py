@@ -1,21 +1,24 @@
 """One analysis of nest records, which the command, the notebook, the form and Python all show."""
 
-import contextlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from nestlib.analysis import nest_checks
-from nestlib.analysis.result import Italic, Result, Strong
+from nestlib.analysis import nest_summary
+from nestlib.analysis.model_checks import about_the_models
+from nestlib.analysis.result import Result
+from nestlib.analysis.study_checks import about_the_study
 from nestlib.dates import name_day
-from nestlib.errors import InputError
-from nestlib.notices import Notice, Option, Wording, as_argument
-from nestlib.survival import covariates, rates
+from nestlib.errors import InputError, listed
+from nestlib.notices import Notice, Option, Wording, as_argument, warning
+from nestlib.survival import covariates, rates, unknown_fates
 from nestlib.survival.causes import competing_risks
+from nestlib.survival.contrasts import differences, predicted_differences
+from nestlib.survival.faults import FaultyRecords
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.fledging import with_period
 from nestlib.survival.goodness import GoodnessOfFit, goodness_of_fit, obstacle
@@ -23,11 +26,22 @@ from nestlib.survival.mixture import TwoRiskFit, fit_two_risks
 from nestlib.survival.models import SurvivalModels, fit_models
 from nestlib.survival.proportion import Proportion
 from nestlib.survival.records import LOGS, NestRecords
-from nestlib.survival.stages import Period, stages_seen, total_days
+from nestlib.survival.stages import Period, days_in_stages, stages_seen, total_days
+from nestlib.survival.thin_stages import merge_thin_stages
 
 REPLICATES = 499  # With the records themselves that makes 500, so P = 0.05 falls on a rank.
 QUICK_DAYS = 50_000  # Beyond this many nest-days the bootstrap waits to be asked for.
+SUPPORTED = 6  # AICc units. A model further behind has under a twentieth of the best one's weight.
+MOST_COMPARED = 12  # groups, which make 66 pairs
 MOST_PREDICTED = 50  # groups. Each takes a prediction of its own, which is slow.
+
+
+class UnknownFates(NamedTuple):
+    """How many there are, and the constant daily survival at each extreme."""
+
+    nests: int
+    if_failed: float
+    if_survived: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,35 +63,41 @@ class SurvivalAnalysis(Result):
     fitted: SurvivalModels | None = None  # Models that are already fitted, in place of `formulas`.
 
     @cached_property
-    def _ended(self) -> NestRecords:
-        if self.days is None or self.read.days is not None:
+    def _placed(self) -> NestRecords:
+        if self.read.days is not None:
             return self.read
         return with_period(self.read, self.days, self.first_age, self.laying_days)
 
     @cached_property
     def models(self) -> SurvivalModels | None:
-        records = self._ended
         if self.fitted:
             return self.fitted
+        records = self._placed
+        formulas = [covariates.check_formula(text, records) for text in self.formulas]
         if not (records.failures and records.spells["survived"].any()):
-            for text in self.formulas:
-                covariates.check_formula(text, records)
             return None
-        models = None
         # Late stages are watched most, so one rate for all would lean towards theirs.
         labelled = len(stages_seen(records)) > 1 and isinstance(self.days, Mapping)
-        by_stage = records.staged and (labelled or (records.split and records.layout in LOGS))
-        if by_stage and not self.formulas:
-            with contextlib.suppress(InputError):  # A stage may have no failures.
-                models = fit_models(records, "stage")
-        models = models or fit_models(records, self.formulas or "1")
+        by_default = (
+            not formulas
+            and records.staged
+            and (labelled or (records.split and records.layout in LOGS))
+        )
+        if (by_default or any("stage" in f.columns for f in formulas)) and "stage" not in self.at:
+            records = merge_thin_stages(records)
+        models = _by_stage(records) if by_default else fit_models(records, self.formulas or "1")
         models.check_variables(self.at)
         return models
+
+    @cached_property
+    def supported(self) -> SurvivalModels | None:
+        """The models with enough weight to affect the result."""
+        return self.models and self.models.within(SUPPORTED)
 
     @property
     def records(self) -> NestRecords:
         """The rows that every model can use. All the estimates come from these."""
-        return self.models.records if self.models else self._ended
+        return self.models.records if self.models else self._placed
 
     @property
     def period(self) -> int | None:
@@ -107,6 +127,41 @@ class SurvivalAnalysis(Result):
                 predicted = self._predicted(models, str(table.index.name))
                 table[predicted.columns] = predicted
         return list({table.index.name: table for table in tables}.values())
+
+    @cached_property
+    def unknown_fates(self) -> UnknownFates:
+        records = self.records
+        if records.unresolved is None:
+            return UnknownFates(0, self.constant.estimate, self.constant.estimate)
+        extremes = (replace(records, spells=spells) for spells in unknown_fates.bounds(records))
+        daily = (rates.constant_survival(extreme).estimate for extreme in extremes)
+        return UnknownFates(int(records.unresolved["count"].sum()), *daily)
+
+    @cached_property
+    def comparing(self) -> SurvivalModels | None:
+        """The models that have the column `by`. Others would only pull its groups together."""
+        name = self.groups[-1].index.name if self.by else None
+        fits = tuple(
+            f for f in (self.models.fits if self.models else ()) if name in f.formula.columns
+        )
+        return SurvivalModels(fits) if fits else None
+
+    @cached_property
+    def contrasts(self) -> pd.DataFrame | None:
+        """The differences in nest success between the groups of `by`."""
+        if not (self.by and self.days) or "success" not in (table := self.groups[-1]):
+            return None
+        table, name = table.drop(index=rates.NOT_RECORDED, errors="ignore"), str(table.index.name)
+        if not 1 < len(table) <= MOST_COMPARED:
+            return None
+        if not self.comparing:
+            own = table[["success", "success_low", "success_high"]]
+            return differences(own.set_axis(["estimate", "low", "high"], axis=1))
+        groups = {
+            k: among for k, among in rates.members(self.records, name).items() if k in table.index
+        }
+        at = {key: value for key, value in self.at.items() if key != name}
+        return predicted_differences(self.comparing, groups, self.days, self.first_age, at)
 
     @property
     def survival_curve(self) -> pd.DataFrame | None:
@@ -184,21 +239,8 @@ class SurvivalAnalysis(Result):
         """Daily survival across the range of each variable in the models."""
         for name in sorted(self.models.columns) if self.models else ():
             assert self.models
-            if self.by_the_day(name):
-                first, last = covariates.span(self.records, name)
-                values = np.arange(first, last + 1)
-            elif self.records.daily and name in self.records.daily.frame:
-                values = np.linspace(*covariates.daily_range(self.records, name), 50)
-            elif name == "stage" and self.records.split:
-                values = np.array(sorted(self.groups[0].index), dtype=object)
-            elif (
-                (column := self.records.variables[name]).dtype == "category"
-                or column.nunique() <= 2
-                or any(name in fit.formula.categoricals for fit in self.models.fits)
-            ):
-                values = np.array(sorted(column.unique()), dtype=object)
-            else:
-                values = np.linspace(column.min(), column.max(), 50)
+            categorical = any(name in fit.formula.categoricals for fit in self.models.fits)
+            values = covariates.values_to_show(self.records, name, categorical)
             yield name, self.models.daily_survival(**{**self.at, name: values})
 
     def date(self, time: float) -> str:
@@ -208,30 +250,13 @@ class SurvivalAnalysis(Result):
 
     @cached_property
     def notices(self) -> list[Notice]:  # type: ignore[override]
-        found = (*nest_checks.warnings(self), *nest_checks.notes(self))
+        found = sorted(
+            (*about_the_study(self), *about_the_models(self)), key=lambda n: n.level == "note"
+        )
         return [notice.worded(self.wording) for notice in found]
 
     def summary(self) -> list[list[str]]:
-        daily, records, models = self.constant, self.records, self.models
-        sentences = [
-            Italic("These records are made up." * self.made_up),
-            Strong(f"{self.name}: daily survival is {daily.estimate:.4f}"),
-            f"(95% interval {daily.low:.4f} to {daily.high:.4f}) if taken as constant, from"
-            f" {records.summary}.",
-            *self.about_success(),
-        ]
-        if models and len(models.fits) > 1:
-            best = f"{models.best.formula.text}, with weight {models.weights[0]:.2f}"
-            sentences.append(f"The best of {len(models.fits)} models is {best}.")
-        if records.excluded:
-            sentences.append(f"{len(records.excluded)} faulty rows were left out.")
-        return [list(filter(None, [*sentences, str(self.goodness or "")]))]
-
-    def about_success(self) -> list[str]:
-        if not (success := self.success):
-            return []
-        lead = Strong(f"Nest success over {self.period} days is {success.estimate:.2f}")
-        return [lead, f"({success.low:.2f} to {success.high:.2f})."]
+        return nest_summary.paragraphs(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that `nestlib survival --json` prints."""
@@ -268,6 +293,8 @@ class SurvivalAnalysis(Result):
             "model_average": models and rate(self.average, "dsr"),
             "nest_success": self.success and success,
             "groups": {table.index.name: table.to_dict("index") for table in self.groups},
+            "contrasts": [] if self.contrasts is None else self.contrasts.to_dict("records"),
+            "unknown_fates": self.unknown_fates._asdict(),
             "causes": {} if self.causes is None else self.causes.to_dict("index"),
             "goodness_of_fit": self.goodness and asdict(self.goodness),
             "two_risks": mixture and asdict(mixture) | {"nest_success": mixed},
@@ -281,3 +308,19 @@ class SurvivalAnalysis(Result):
         """Whether a model has Time or NestAge, and not a column of that name."""
         used = self.models.columns if self.models else ()
         return name in used and name in covariates.daily_starts(self.records)
+
+
+def _by_stage(records: NestRecords) -> SurvivalModels:
+    """A rate for each stage if each can have one, and otherwise one rate, with a warning."""
+    watched = list(days_in_stages(records)[0])
+    if unwatched := listed(s for s, days in records.stages.items() if days and s not in watched):
+        why = f"No nest was watched in the stage {unwatched}"
+    else:
+        try:
+            return fit_models(records, "stage")
+        except FaultyRecords:
+            why = "Some rows have no stage"
+        except InputError:
+            why = "One stage has no failures, or nothing else"
+    text = f"{why}, so one rate is used for all stages. It leans towards those watched most."
+    return fit_models(records.noticing(warning("stages-merged", text)), "1")

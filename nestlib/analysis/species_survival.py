@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib.analysis.progress import still_working
 from nestlib.dates import YEAR, name_day
 from nestlib.errors import InputError, listed
 from nestlib.fecundity.estimates import FittedKinds
@@ -42,7 +43,9 @@ def analyse_for(species: Species, given: DailySurvival, records: NestRecords) ->
             f"{records.name} has the stages {listed(words)}, and the season needs egg (or laying, "
             "incubation) and nestling. Rename them, or add `model: 1` beside records for one rate."
         )
-    if not analysis.models:
+    with still_working(f"Fitting the models to {records.name}"):
+        models = analysis.models
+    if not models:
         raise InputError(
             f"{records.name} needs both failures and days survived to give a daily survival that "
             "is worth projecting. Type a rate in place of records."

@@ -11,9 +11,9 @@ import ipywidgets as widgets
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from nestlib.analysis.progress import STATIC
 from nestlib.errors import InputError
 from nestlib.plots.style import missing_letters, styled
-from nestlib.workbook import STATIC
 from nestlib.workbook.prose import literal, say
 
 

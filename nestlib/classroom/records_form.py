@@ -10,6 +10,7 @@ import ipywidgets as widgets
 from IPython.display import display
 
 from nestlib.analysis.fitting import analyse_records
+from nestlib.analysis.progress import STATIC
 from nestlib.errors import InputError
 from nestlib.notices import Message, Option
 from nestlib.options import CHOOSE, HOLDS, Survival
@@ -27,11 +28,10 @@ from nestlib.records.words import BLANK, Fate, key
 from nestlib.sections.nests import SECTIONS
 from nestlib.survival.records import NestRecords
 from nestlib.tables.table import Table
-from nestlib.workbook import STATIC
 from nestlib.workbook.prose import html_table, literal
 
 ENDINGS = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods", ".inp")
-FATES = ("failed", "survived", "unknown")
+FATES = ("failed", "survived", "unknown", "ended")
 DATE_FORMS = ("day-first", "month-first", "day-numbers")
 UNSET = "choose…"
 MOST_WORDS = 60

@@ -19,9 +19,9 @@ def season(
     file: Path, changes: dict[str, Any], females: int | None, seed: int | None, as_json: bool
 ) -> None:
     """Solve a species' breeding season, without a notebook."""
+    from nestlib.analysis.progress import progress
     from nestlib.analysis.species import analyse_species
     from nestlib.sections.species import SECTIONS
-    from nestlib.workbook.progress import progress
 
     result = analyse_species(file, changes, simulate=females, seed=seed)
     variants = (result.species, *result.species.scenarios.values())

@@ -23,6 +23,7 @@ def _days(context: Any, option: click.Parameter, text: str | None) -> Any:
 @option("--by", "COLUMN", "Give the rate in each group.")
 @option("--at", "COLUMN=VALUE", "Predict for such a nest.", multiple=True, callback=pairs)
 @options.reading_options
+@option("--ended", "VALUE", "A word that means over, whether fledged or failed.", multiple=True)
 @option("--daily", "FILE", "A table of covariates by date.", type=PATH)
 @option("--first-age", "AGE", "The records' nest age on the day of the first egg.")
 @option("--bootstrap", "N", "Samples for the goodness of fit.  [default: 499]")
@@ -35,6 +36,7 @@ def survival(
 ) -> None:
     """Estimate daily survival and nest success from nest records. Several files are pooled."""
     from nestlib.analysis.fitting import analyse
+    from nestlib.analysis.progress import still_working
     from nestlib.options import Survival
     from nestlib.parameters.saving import save_reading
     from nestlib.records.asking import OpenReading
@@ -57,7 +59,8 @@ def survival(
             reading = error.reading.to_dict(as_flag) if isinstance(error, OpenReading) else None
             print_json({"error": str(error), "reading": reading, "faults": rows})
         raise
-    analysis.to_dict()  # Everything is worked out before anything is printed.
+    with still_working("Working out the intervals and the fit test"):
+        analysis.to_dict()  # Everything is worked out before anything is printed.
     _list_faults(save_faults, analysis.records.excluded)
     if save:
         saved = save_reading(save, inputs, analysis.records.reading)

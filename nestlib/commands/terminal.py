@@ -40,13 +40,10 @@ class Terminal:
     def show(self, result: Any, sections: Mapping[str, Any], as_json: bool) -> None:
         if as_json:
             print_json(result.to_dict())
-            self.warn(result.warnings())
         for section in (section for section in sections.values() if section.brief and not as_json):
             self.heading = section.title
             section.show(self, result)
-
-    def warn(self, warnings: Iterable[str]) -> None:
-        for text in warnings:
+        for text in result.warnings():  # Last, where they stay on the screen.
             console(errors=True).print(f"Warning: {text}")
 
     def say(self, *sentences: str) -> None:
@@ -74,4 +71,4 @@ class Terminal:
     def record(self, *_: Any) -> None:
         """Values for results.json, figures, and remarks under a notebook's headings are skipped."""
 
-    figure = absent = record
+    figure = absent = warn = record

@@ -83,7 +83,7 @@ class SeasonalSurvival:
         for weight, (nests, root) in zip(weights.T, prepared, strict=True):
             thetas = nests.centre + normals[:, 1 : 1 + len(root)] @ root.T
             for draw in np.flatnonzero(weight).tolist():
-                own, daily = nests.representative_nests(Parameters.of(thetas[draw]))
+                own, daily = nests.fewest_nests(Parameters.of(thetas[draw]))
                 kinds[draw] += zip(weight[draw] * own, daily, strict=True)
 
         # The models that change with date share one run of dates, and the others fill it.

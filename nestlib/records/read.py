@@ -44,7 +44,7 @@ def read_nests(source: Source, *, days: Period | None = None, **options: Any) ->
     """
     dialect = as_python("read_nests", source, {} if days is None else {"days": days})
     records = read_records(source, ReadOptions.check(options), dialect)
-    return records if days is None else with_period(records, days)
+    return with_period(records, days)
 
 
 def read_records(source: Source, options: ReadOptions, dialect: Dialect) -> NestRecords:

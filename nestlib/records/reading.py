@@ -16,6 +16,7 @@ OPTION_FOR = {
     Fate.ALIVE: "survived",
     Fate.FLEDGED: "survived",
     Fate.UNKNOWN: "unknown",
+    Fate.OVER: "ended",
 }
 _FAILED, _SURVIVED, _UNKNOWN = (Option(name, "WORD") for name in ("failed", "survived", "unknown"))
 FATE_OPTIONS = Message(_FAILED, ", ", _SURVIVED, " or ", _UNKNOWN)

@@ -15,10 +15,12 @@ class Fate(IntEnum):
     FAILED = 3
     UNKNOWN = 4
     BUILDING = 5
+    OVER = 6  # It failed or fledged, and only its age can tell which.
 
     @property
     def label(self) -> str:
-        return {Fate.ALIVE: "survived", Fate.BUILDING: "no eggs yet"}.get(self, self.name.lower())
+        labels = {Fate.ALIVE: "survived", Fate.BUILDING: "no eggs yet", Fate.OVER: "ended"}
+        return labels.get(self, self.name.lower())
 
 
 LIVED = (Fate.ALIVE, Fate.FLEDGED)

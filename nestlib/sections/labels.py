@@ -17,6 +17,7 @@ HEADINGS = {
     "daily": "Daily risk", "daily_se": "SE", "overall": "Share of all nests", "overall_se": "SE ",
     "model_dsr": "Daily survival ", "model_dsr_low": " from", "model_dsr_high": " to",
     "model_success": "Success ", "model_success_low": "from ", "model_success_high": " to ",
+    "first": "First", "second": "Second", "difference": "Difference",
     "factor": "Factor", "sd": "Sd of the logit", "groups": "Groups",
 }  # fmt: skip
 # Shown only. The CSV files keep these fields' names.
@@ -37,7 +38,7 @@ def headed(table: pd.DataFrame) -> pd.DataFrame:
     """A table with headings for people in place of field names."""
     return table.rename(
         columns=lambda name: HEADINGS.get(name, name.replace("daily_", "Daily, "))
-    ).rename_axis(HEADINGS.get(table.index.name, table.index.name))
+    ).rename_axis([HEADINGS.get(name, name) for name in table.index.names])
 
 
 def for_readers(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 import pandas as pd
 
 import nestlib
+from nestlib.analysis.nest_summary import about_success
 from nestlib.analysis.nests import SurvivalAnalysis
 from nestlib.notices import Option
 from nestlib.sections import Page, Section
@@ -15,17 +16,15 @@ SURVIVAL = "Daily survival (probability)"
 
 
 def headline(analysis: SurvivalAnalysis) -> pd.DataFrame:
-    """The main estimates, a row each."""
+    """The main estimates, a row each, with the best first."""
     records, models = analysis.records, analysis.models
-    found = {
-        "Apparent success (too high if nests are found late)": rates.apparent_success(records),
-        "Daily survival, Mayfield": rates.mayfield_survival(records),
-        "Daily survival, maximum likelihood": analysis.constant,
-    }
+    found = {f"Nest success over {analysis.period} days": analysis.success}
     if models and (models.columns or models.factors):
         how = "averaged over the models" if len(models.fits) > 1 else "from the model"
         found[f"Daily survival, {how}"] = analysis.average
-    found[f"Nest success over {analysis.period} days"] = analysis.success
+    found["Daily survival, maximum likelihood"] = analysis.constant
+    found["Daily survival, Mayfield"] = rates.mayfield_survival(records)
+    found["Apparent success (too high if nests are found late)"] = rates.apparent_success(records)
     known = {name: asdict(value) for name, value in found.items() if value}
     return pd.DataFrame(known).T.rename_axis("Estimate")
 
@@ -53,6 +52,7 @@ def estimates(page: Page, analysis: SurvivalAnalysis) -> None:
     page.table("estimates", headed(headline(analysis)), digits=5 if page.plain else 4)
     counts = {name: getattr(records, name) for name in ("nests", "failures", "exposure")}
     page.record("survival", counts)
+    page.record("survival.unknown_fates", analysis.unknown_fates._asdict())
     page.record("survival.constant", {"dsr": daily.estimate, "se": daily.se})
     for table in analysis.groups:
         by, predicted = table.index.name, table.filter(like="model_")
@@ -63,6 +63,10 @@ def estimates(page: Page, analysis: SurvivalAnalysis) -> None:
         if not predicted.empty:
             page.say("What the models below predict for each group's nests:")
             page.table("by_group_predicted", headed(predicted), digits=4)
+    if (contrasts := analysis.contrasts) is not None:
+        source = "as the models with it predict" if analysis.comparing else "from their own rates"
+        page.say(f"Differences in nest success by {analysis.by}, first less second, {source}:")
+        page.table("contrasts", headed(contrasts.set_index(["first", "second"])))
 
 
 def models(page: Page, analysis: SurvivalAnalysis) -> None:
@@ -123,7 +127,7 @@ def nest_success(page: Page, analysis: SurvivalAnalysis) -> None:
         page.say(f"For nest success, give the days from first egg to fledging with {days}.")
         return
     page.record("survival.nest_success", vars(analysis.success))
-    page.say(*analysis.about_success())
+    page.say(*about_success(analysis))
     by_date = analysis.success_by_date
     if page.plain and by_date is not None:
         weekly = by_date.iloc[::7].rename(analysis.date).rename_axis("First egg")
@@ -167,7 +171,8 @@ def finding(page: Page, analysis: SurvivalAnalysis) -> None:
 
 
 SECTIONS = {
-    "records": Section(records),
+    "finding": Section(finding),
+    "records": Section(records, "The records"),
     "estimates": Section(estimates, "Estimates"),
     "models": Section(models, "Models"),
     "effects": Section(effects, brief=False),
@@ -175,5 +180,4 @@ SECTIONS = {
     "nest_success": Section(nest_success, "Nest success"),
     "causes": Section(causes, "Causes of failure"),
     "goodness_of_fit": Section(goodness_of_fit, "Goodness of fit"),
-    "finding": Section(finding, "Summary"),
 }

@@ -9,7 +9,10 @@ A failure whose interval spans two stages is shared between them by the EM algor
 """
 
 import contextlib
+import operator
 from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +23,16 @@ from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import constant_survival, survival_by, where_failures_fell
 from nestlib.survival.records import NestRecords
 from nestlib.survival.stages import Period, days_of_stages, total_days
+
+STEP = 1e-4  # of a standard error, for numerical derivatives
+
+
+class Shares(NamedTuple):
+    """Each cause's share of the failures."""
+
+    estimate: pd.Series
+    variance: pd.Series
+    with_losses: Any = 0  # Its covariance with the total loss, over that loss's standard error.
 
 
 @dataclass(frozen=True)
@@ -63,9 +76,9 @@ def competing_risks(
 ) -> pd.DataFrame:
     """The daily risk of each cause of failure and, given `days`, the share of nests lost to it.
 
-    The likelihood splits in two: the total risk, and each cause's share of the failures. Their
-    errors are independent. Where the records have stages, both are taken stage by stage. The losses
-    add up to 1 - nest success: that of the stages' rates, unless another `success` is given.
+    The likelihood splits in two: the total risk, and each cause's share of the failures. Where
+    the records have stages, both are taken stage by stage. The losses add up to 1 - nest success:
+    that of the stages' rates, unless another `success` is given.
 
     Parameters
     ----------
@@ -83,41 +96,51 @@ def competing_risks(
     >>> nestlib.competing_risks(nests, days=26)["overall"].round(3).to_dict()
     {'depredated': 0.464, 'abandoned': 0.104}
     """
-    if days is not None and not records.stages:
+    if days is not None and not records.stages and days != records.days:
         records = with_period(records, days)
     causes, daily = causes_of(records), constant_survival(records)
     table = pd.DataFrame({"failures": causes.failures.astype(int)}).rename_axis("cause")
 
-    def add(name: str, share: pd.Series, variance: pd.Series, survival: Proportion) -> None:
-        table[name] = share * (1 - survival.estimate)
-        table[f"{name}_se"] = np.hypot(
-            share * survival.se, np.sqrt(variance) * (1 - survival.estimate)
-        )
+    def add(name: str, shares: Shares, survival: Proportion) -> None:
+        lost, error = 1 - survival.estimate, shares.estimate * survival.se
+        table[name] = shares.estimate * lost
+        cross = 2 * error * lost * shares.with_losses
+        table[f"{name}_se"] = np.sqrt(error**2 + lost**2 * shares.variance + cross)
 
     share = causes.failures / causes.failures.sum()
-    variance = share * (1 - share) / causes.failures.sum()
-    add("daily", share, variance, daily)
+    shares = Shares(share, share * (1 - share) / causes.failures.sum())
+    add("daily", shares, daily)
     staged, rates = causes.by_stage.shape[1] > 1, causes.rates
     if days is not None:
         lasts = daily ** total_days(days)
         with contextlib.suppress(InputError):  # The stages in `days` may not be the records' own.
             if staged:
-                weights, lasts = _losses_by_stage(rates, days_of_stages(records, days, None))
-                shares = causes.shares[weights.index]
-                sizes = causes.by_stage.sum()[weights.index].clip(lower=1)
-                share, variance = shares @ weights, (shares * (1 - shares) / sizes) @ weights**2
-        add("overall", share, variance, success or lasts)
+                shares, lasts = _shares_over_stages(causes, days_of_stages(records, days, None))
+        add("overall", shares, success or lasts)
     for stage in causes.by_stage.columns if staged else ():
         table[f"daily_{stage}"] = causes.shares[stage] * (1 - rates["dsr"][stage])
     return table
 
 
-def _losses_by_stage(rates: pd.DataFrame, lengths: dict[str, int]) -> tuple[pd.Series, Proportion]:
-    """Each stage's share of all failures among nests begun, and nest success."""
-    lasts, losses = Proportion(1.0, 0.0, 1.0, 1.0), {}
-    for stage, length in ((stage, length) for stage, length in lengths.items() if length):
-        if stage not in rates.index:
-            raise InputError(f"No nest was watched in the stage {stage}.")
-        through = Proportion(*rates.loc[stage, ["dsr", "se", "low", "high"]].fillna(0)) ** length
-        losses[stage], lasts = lasts.estimate * (1 - through.estimate), lasts * through
-    return pd.Series(losses) / sum(losses.values()), lasts
+def _shares_over_stages(causes: Causes, lengths: dict[str, int]) -> tuple[Shares, Proportion]:
+    """Each cause's share of all the nests lost, by the delta method; and nest success."""
+    stages = [stage for stage, length in lengths.items() if length]
+    for stage in set(stages).difference(causes.rates.index):
+        raise InputError(f"No nest was watched in the stage {stage}.")
+    rates = causes.rates[["dsr", "se", "low", "high"]].fillna(0)
+    through = [Proportion(*rates.loc[stage]) ** lengths[stage] for stage in stages]
+    lasts, within = reduce(operator.mul, through), causes.shares[stages]
+    survival, errors = np.array([(stage.estimate, stage.se) for stage in through]).T
+
+    def of_losses(survival: np.ndarray) -> np.ndarray:
+        lost = -np.diff(np.cumprod(survival), prepend=1)
+        return np.asarray(lost / lost.sum())
+
+    weights, sizes = of_losses(survival), causes.by_stage.sum()[stages].clip(lower=1)
+    # How the shares, and the nests lost, move for one standard error in each stage's survival.
+    steps = STEP * np.diag(errors)
+    moves = within @ np.transpose([of_losses(survival + step) - weights for step in steps]) / STEP
+    losses = np.array([survival.prod() - (survival + step).prod() for step in steps]) / STEP
+    variance = (within * (1 - within) / sizes) @ weights**2 + (moves**2).sum(axis=1)
+    with_losses = moves @ losses / max(np.linalg.norm(losses), 1e-300)
+    return Shares(within @ weights, variance, with_losses), lasts

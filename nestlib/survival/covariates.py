@@ -11,7 +11,7 @@ from nestlib.notices import Option, joined
 from nestlib.survival.formula import DAILY, Formula
 from nestlib.survival.likelihood import split_into_rows
 from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import stage_changes
+from nestlib.survival.stages import days_in_stages, stage_changes
 
 MOST_SEASONS = 24  # More places and years than this are grouped with those most like them.
 
@@ -94,6 +94,21 @@ def span(records: NestRecords, name: str) -> tuple[float, float]:
     start = daily_starts(records)[name]
     end = start + np.maximum(records.spells["survived"] + records.spells["lost_in"] - 1, 0)
     return float(np.nanmin(start)), float(np.nanmax(end))
+
+
+def values_to_show(records: NestRecords, name: str, categorical: bool) -> np.ndarray:
+    """A variable's range in the records; or, as objects, its categories."""
+    if name in daily_starts(records):
+        first, last = span(records, name)
+        return np.arange(first, last + 1)
+    if records.daily and name in records.daily.frame:
+        return np.linspace(*daily_range(records, name), 50)
+    if name == "stage" and records.split:
+        return np.array(sorted(days_in_stages(records)[0]), dtype=object)
+    column = records.variables[name]
+    if categorical or column.dtype == "category" or column.nunique() <= 2:
+        return np.array(sorted(column.unique()), dtype=object)
+    return np.linspace(column.min(), column.max(), 50)
 
 
 def has_empty_cell(records: NestRecords, formula: Formula) -> bool:

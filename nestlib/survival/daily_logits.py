@@ -8,7 +8,7 @@ The layout is ours. It is exact, except that a number which interacts with date,
 cut into `BINS`, and that beyond `MOST_SEASONS` places and years, like ones share their weather.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -78,13 +78,20 @@ class DailyLogits:
     def offsets(self, theta: Parameters) -> np.ndarray:
         return self.deviation @ theta.coefficients + theta.group_effect
 
-    def logits(self, theta: Parameters, first_egg: np.ndarray) -> np.ndarray:
-        """[nest, entry age, day], for first eggs on these Times."""
+    def on_dates(self, first_egg: np.ndarray) -> Callable[[Parameters], np.ndarray]:
+        """For first eggs on these Times: the logits[nest, entry age, day], given the parameters."""
         dates = self.index(first_egg if self.dated else first_egg[:, :1])
-        return (
-            self.grid_logits(theta)[self.design_class[:, None], dates]
-            + self.offsets(theta)[:, None, None]
-        )
+        cells = self.design_class[:, None] * self.grid.shape[1] + dates
+        used, which = np.unique(cells, return_inverse=True)
+        design = self.grid.reshape(-1, self.days, self.k)[used].reshape(-1, self.k)
+
+        def logits(theta: Parameters) -> np.ndarray:
+            of_class = (design @ theta.coefficients).reshape(len(used), self.days)
+            return np.asarray(
+                of_class[which.reshape(cells.shape)] + self.offsets(theta)[:, None, None]
+            )
+
+        return logits
 
 
 def daily_logits(

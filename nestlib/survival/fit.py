@@ -66,7 +66,8 @@ class SurvivalFit:
 
     def summary(self) -> pd.DataFrame:
         """Each coefficient on the logit scale, with its standard error and Wald interval."""
-        table = with_interval(self.coefficients, np.sqrt(np.diag(self.covariance)))
+        critical = self.random.critical_values() if self.random else Z95
+        table = with_interval(self.coefficients, np.sqrt(np.diag(self.covariance)), critical)
         names = np.delete(self.spec.column_names, list(self.aliases))
         return pd.DataFrame(table, pd.Index(names.tolist(), name="term"))
 
@@ -221,9 +222,9 @@ def _refuse_unconverged(
         ]
         text = (
             f"Model {formula.text}: separation in {listed(culprits) or 'the intercept'}. Some group"
-            " of nests has no failures, or nothing else, so its effect has no finite estimate."
+            " of nests has no failures, or nothing else, so its effect has no finite estimate. "
         )
-        remedy = " Merge that group with another or drop the term. For each group's rate, use "
+        remedy = "Merge that group with another or drop the term. For each group's rate, use "
         raise InputError(text, remedy, Option("by"), ".")
     scaled = found.information / np.sqrt(np.outer(np.diag(gram), np.diag(gram)))
     if not found.converged or np.linalg.eigvalsh(scaled)[0] <= 0:

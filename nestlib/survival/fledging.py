@@ -17,11 +17,14 @@ import pandas as pd
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.survival.records import LOGS, Fledging, NestRecords, count_nests
 from nestlib.survival.stages import Period, age_at_first_egg, stage_lengths, stages_seen, total_days
+from nestlib.survival.unknown_fates import before_fledging
 
 ON_VISIT, BETWEEN = "on-visit", "between-visits"
 FEWEST = 8  # fledged nests, to tell the rules apart
 SPREAD = 2  # days by which a real nest may fledge early or late
 STRAY_SHARE = 0.15  # So many nests may contradict the nesting period through errors in their ages.
+FEWEST_AGED = 5  # fledged nests, for a mean age at fledging
+MOST_DAYS_OUT, MOST_ERRORS_OUT = 1.5, 2.5  # That mean contradicts the period if it is beyond both.
 CLEAR_Z = 3.3  # Standard errors, for P = 0.001: the records must firmly reject the other rule.
 
 
@@ -104,9 +107,19 @@ def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
 
 
 def with_period(
-    records: NestRecords, days: Period, first_age: int | None = None, laying: int | None = None
+    records: NestRecords,
+    days: Period | None,
+    first_age: int | None = None,
+    laying: int | None = None,
 ) -> NestRecords:
     """The records with each nest's end and stages placed by its age, where ages are known."""
+    placed = records if days is None else _placed_by_age(records, days, first_age, laying)
+    return before_fledging(placed, days, first_age) if records.ended else placed
+
+
+def _placed_by_age(
+    records: NestRecords, days: Period, first_age: int | None, laying: int | None
+) -> NestRecords:
     period, lengths = total_days(days), stage_lengths(records, days, first_age, laying)
     first_age = age_at_first_egg(records, first_age)
     records, spells = replace(records, stages=lengths or {}, days=days), records.spells
@@ -115,17 +128,16 @@ def with_period(
     left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # days to fledging
     over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
     as_glm = records.layout == "intervals" and records.fledging.basis != "stated"
-    if as_glm and over > STRAY_SHARE * records.outcomes.successes:
+    if as_glm and over > STRAY_SHARE * records.outcomes.successes and not records.ended:
         text = f"{over} nests are counted as at risk beyond the age of {period} days"
         remedy = Message("If they had fledged by then, use ", Option("fledging", BETWEEN), ".")
         too_old = warning("at-risk-after-fledging", f"{text}, which raises survival.", remedy)
-        records = replace(records, warnings=(*records.warnings, too_old))
-    if doubt := _period_doubted(records, left, period):
-        return replace(records, warnings=records.warnings + (doubt,) * (records.layout in LOGS))
+        records = records.noticing(too_old)
+    if evidence := _against_the_period(records, left, period):
+        return records.noticing(_period_contradicted(records, evidence))
     records = replace(records, first_age=first_age)
-    if sum(map(bool, records.stages.values())) > 1 and (
-        records.layout in LOGS or "stage" not in records.variables
-    ):
+    staged = sum(map(bool, records.stages.values())) > 1
+    if staged and (records.layout in LOGS or "stage" not in records.variables):
         if "stage" not in records.variables:
             blank = pd.Categorical([None] * len(spells), list(records.stages))
             records = replace(records, variables=records.variables.assign(stage=blank))
@@ -136,21 +148,40 @@ def with_period(
     return records
 
 
-def _period_doubted(records: NestRecords, left: np.ndarray, period: int) -> Notice | None:
-    spells = records.spells
-    fledged = (spells["count"] * spells["fledged"]).to_numpy()
-    early = int(fledged @ (left - _windows(spells) > SPREAD + 1))
-    late = count_nests(spells[left < -SPREAD])
-    if max(early, late) <= max(STRAY_SHARE * fledged.sum(), 1):
+def _against_the_period(records: NestRecords, left: np.ndarray, period: int) -> str | None:
+    """What in the nests' ages contradicts the nesting period, if anything does.
+
+    The test is on the mean age at fledging, which errors in single ages hardly move.
+    """
+    spells, rule = records.spells, records.fledging
+    fledged = spells["fledged"].to_numpy() & np.isfinite(left)
+    count = spells["count"].to_numpy()[fledged]
+    if count.sum() < FEWEST_AGED:
+        late = count_nests(spells[left < -SPREAD])
+        lasted = count_nests(spells[left < period / 4])
+        stray = late <= max(STRAY_SHARE * lasted, 1)
+        return None if stray else f"{late} nests were active well after the age of {period} days"
+    windows = {ON_VISIT: spells["window"].to_numpy(), BETWEEN: (_windows(spells) + 1) / 2}
+    # If the rule for fledging is not settled, the period must fail under both.
+    rules = windows if rule.basis == "default" else [rule.rule]
+    days_late = min(
+        ((windows[name] - left)[fledged] for name in rules), key=lambda d: abs(count @ d)
+    )
+    mean = np.average(days_late, weights=count)
+    se = np.sqrt(np.average((days_late - mean) ** 2, weights=count) / (count.sum() - 1))
+    if abs(mean) <= max(MOST_DAYS_OUT, MOST_ERRORS_OUT * se):
         return None
-    seen = f"{early} fledged well before" if early > late else f"{late} were active well after"
-    one_stage = (
-        " One stage's rows include the intervals that run into the next, which blurs its rate: use"
-        " all the rows, and give the days of each stage."
-    ) * (len(stages_seen(records)) == 1)
-    unused = "so ages are not used to place hatching and fledging."
-    text = f"Of the nests, {seen} the age of {period} days, {unused}"
-    also = f", and that ages count from the first egg.{one_stage}"
+    return (
+        f"Nests fledged at a mean age of {period + mean:.1f} days (se {se:.1f}), and not {period}"
+    )
+
+
+def _period_contradicted(records: NestRecords, evidence: str) -> Notice:
+    text = f"{evidence}, so ages are not used to place hatching and fledging."
+    also = ", and that ages count from the first egg."
+    if len(stages_seen(records)) == 1:
+        also += " One stage's rows include the intervals that run into the next, which blurs its"
+        also += " rate: use all the rows, and give the days of each stage."
     return warning("period-contradicted", text, "Check ", Option("days"), also)
 
 

@@ -46,8 +46,11 @@ class GoodnessOfFit:
 
     def __str__(self) -> str:
         result = f"P = {self.p_value:.3f} from {self.replicates} bootstrap samples"
-        if self.p_value > 0.05:
+        if self.p_value > 0.1:
             return f"No sign that nests differ in risk beyond the model ({result})."
+        if self.p_value > 0.05:
+            fare = "better" if self.trend > 0 else "worse"
+            return f"There is weak evidence that older nests fare {fare} than expected ({result})."
         if self.trend > 0:
             return f"Older nests fare better ({result}): nests differ in risk, or grow safer."
         return f"Older nests fare worse ({result}). Try stage, or a curve in NestAge."

@@ -7,22 +7,23 @@ Laplace's approximation, as in lme4. `theta` holds the k coefficients, then the 
 is even in each sd, so 0 is an ordinary point of it, and not a boundary.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import brentq, minimize
-from scipy.sparse.linalg import splu
 from scipy.special import softmax
 
+from nestlib.survival.block_matrix import BlockMatrix
 from nestlib.survival.likelihood import Sample, spell_derivatives
 from nestlib.survival.proportion import Z95
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
 LOG_WEIGHTS = np.log(WEIGHTS / WEIGHTS.sum()) + NODES**2 / 2
 STEP, SHIFT = 1e-5, 1e-2  # on the logit scale, for first and second differences
+SLOW_TO_FACTORISE = 200  # groups beside those of the largest factor
 
 
 class Mode(NamedTuple):
@@ -33,7 +34,6 @@ class Mode(NamedTuple):
     score: np.ndarray  # [row], with respect to the logit
     shared: np.ndarray  # [cell]: the curvature of the spells that its two groups share
     cells: np.ndarray  # [cell]: the information about z, which is sparse
-    lu: Any  # The LU factorisation of that information.
 
 
 class MarginalLikelihood:
@@ -42,7 +42,7 @@ class MarginalLikelihood:
     def __init__(self, sample: Sample, groups: np.ndarray) -> None:
         self.sample, self.k = sample, len(sample.design)
         sizes = groups.max(axis=1) + 1
-        # With the largest factor first, factorising fills in only the small block of the others.
+        # `BlockMatrix` needs the largest factor first.
         order = np.argsort(-sizes, kind="stable")
         self.factor_of = np.repeat(order, sizes[order])
         self.groups = groups + (np.cumsum(sizes[order]) - sizes[order])[np.argsort(order), None]
@@ -55,7 +55,8 @@ class MarginalLikelihood:
         pairs = (self.groups[:, None] * size + self.groups).ravel()
         cells, self.cell_of = np.unique(pairs, return_inverse=True)
         self.column, self.row = np.divmod(cells, size)
-        self.starts = np.searchsorted(self.column, np.arange(size + 1))
+        self.largest = int(sizes.max())
+        self.factorised: BlockMatrix | None = None  # The information, as it last was.
 
     def _logits(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
         return np.asarray(theta[: self.k] @ self.sample.design + self._by_row(theta, z))
@@ -72,17 +73,30 @@ class MarginalLikelihood:
     def _state(self, theta: np.ndarray, z: np.ndarray) -> Mode:
         value, score, curvature = self._at(theta, z)
         sd = theta[self.k :][self.factor_of]
-        shared = np.bincount(self.cell_of, np.tile(curvature, len(self.groups) ** 2))
+        shared = np.bincount(self.cell_of, np.tile(curvature.clip(0), len(self.groups) ** 2))
         cells = sd[self.row] * shared * sd[self.column] + (self.row == self.column)
-        information = sparse.csc_array((cells, self.row, self.starts))
-        lu = splu(information, "NATURAL", 0, options={"SymmetricMode": True})
-        return Mode(z, value.sum() - z @ z / 2, score, shared, cells, lu)
+        return Mode(z, value.sum() - z @ z / 2, score, shared, cells)
+
+    def information_about_z(self, mode: Mode) -> BlockMatrix:
+        self.factorised = BlockMatrix(self.row, self.column, mode.cells, self.largest)
+        return self.factorised
+
+    def _step(self, here: Mode, gradient: np.ndarray, last_size: float) -> np.ndarray:
+        """Newton's step. A large information is reused for as long as the steps shrink quickly."""
+        if len(self.groups) == 1:
+            return np.asarray(gradient / here.cells)
+        if self.factorised and len(self.z) - self.largest > SLOW_TO_FACTORISE:
+            step = self.factorised.solve(gradient)
+            if abs(step).max() < 0.6 * last_size:
+                return step
+        return self.information_about_z(here).solve(gradient)
 
     def mode(self, theta: np.ndarray) -> Mode:
-        here = self._state(theta, self.z)
+        here, size = self._state(theta, self.z), np.inf
         for _ in range(100):
             gradient = theta[self.k :][self.factor_of] * self._by_group(here.score) - here.z
-            if abs(step := here.lu.solve(gradient)).max() < 1e-8:
+            step = self._step(here, gradient, size)
+            if (size := abs(step).max()) < 1e-8:
                 break
             for _ in range(30):
                 trial = self._state(theta, here.z + step)
@@ -116,26 +130,14 @@ class MarginalLikelihood:
         )
         return float(np.sum(np.logaddexp.reduce(heights) + np.log(width))), np.asarray(gradient)
 
-    def inverse(self, mode: Mode) -> np.ndarray:
-        """The inverse of the information, in its own cells alone."""
-        size, first = len(mode.z), int(np.sum(self.factor_of == self.factor_of[0]))
-        outer, inner = np.maximum(self.row, self.column), np.minimum(self.row, self.column)
-        found = np.zeros(len(mode.cells))
-        if first < size:
-            columns = mode.lu.solve(np.eye(size, size - first, -first))
-            found[outer >= first] = columns[inner[outer >= first], outer[outer >= first] - first]
-        # No two groups of the first factor share a cell, so theirs follow from A @ inverse = I.
-        rest = np.bincount(self.row, mode.cells * found)[:first]
-        found[outer < first] = (1 - rest) / mode.cells[outer < first]
-        return found
-
     def _laplace(self, theta: np.ndarray, mode: Mode) -> tuple[float, np.ndarray]:
         """log L = h(mode) - log(det H) / 2, where H is the information about z.
 
         Its gradient uses d log(det H) = trace(inverse(H) dH). `second` and `third` are minus those
         derivatives of the log likelihood by the logit.
         """
-        sd, inverse = theta[self.k :][self.factor_of], self.inverse(mode)
+        information = self.information_about_z(mode)
+        sd, inverse = theta[self.k :][self.factor_of], information.inverse()
         logits = self._logits(theta, mode.z)
         above, below = (
             spell_derivatives(self.sample, logits + shift)[1] for shift in (SHIFT, -SHIFT)
@@ -146,15 +148,16 @@ class MarginalLikelihood:
         leverage = leverage.reshape(-1, self.groups.shape[1]).sum(axis=0)
         by_logit = third * np.repeat(leverage, self.sample.checked - self.sample.first)
         # with the mode, as that follows the parameters;
-        mode_shift = mode.lu.solve(sd * self._by_group(by_logit))
+        mode_shift = information.solve(sd * self._by_group(by_logit))
         change = self._gradient(by_logit - second * self._by_row(theta, mode_shift), mode.z)
         change[self.k :] += np.bincount(self.factor_of, mode_shift * self._by_group(mode.score))
         # and with the sds themselves.
         change[self.k :] += 2 * np.bincount(
             self.factor_of[self.row], inverse * mode.shared * sd[self.column]
         )
-        log_determinant = np.log(abs(mode.lu.U.diagonal())).sum()
-        return mode.value - log_determinant / 2, self._gradient(mode.score, mode.z) - change / 2
+        return mode.value - information.log_determinant / 2, self._gradient(
+            mode.score, mode.z
+        ) - change / 2
 
     def information(self, theta: np.ndarray) -> np.ndarray:
         nudges, here = STEP * self.scale, self(theta)[1]
@@ -187,16 +190,30 @@ class MixedMaximum:
     covariance: np.ndarray
     log_likelihood: float
     converged: bool
+    # If this joins two fits: for each factor, the fit that gives its interval, and its place there.
+    sources: Sequence[tuple["MixedMaximum", int]] = ()
 
     def effects(self, factor: int) -> tuple[np.ndarray, np.ndarray]:
         """Each group's conditional mode on the logit, and its standard error given the fit."""
         mode, own = self.integral.mode(self.theta), self.integral.factor_of == factor
         sd = self.theta[self.integral.k + factor]
-        variances = self.integral.inverse(mode)[self.integral.row == self.integral.column]
+        variances = self.integral.information_about_z(mode).inverse()[
+            self.integral.row == self.integral.column
+        ]
         return sd * mode.z[own], sd * np.sqrt(variances[own])
+
+    @property
+    def error_of_laplace(self) -> float:
+        """For one factor: how far Laplace's approximation would move the deviance."""
+        mode = self.integral.mode(self.theta)
+        laplace = mode.value - self.integral.information_about_z(mode).log_determinant / 2
+        return 2 * abs(self.log_likelihood - laplace)
 
     def sd_interval(self, factor: int) -> tuple[float, float]:
         """The profile-likelihood interval: where the deviance is up by 3.84, or past sd 10."""
+        if self.sources:
+            fit, place = self.sources[factor]
+            return fit.sd_interval(place)
         i = self.integral.k + factor
         others = np.delete(np.arange(len(self.theta)), i)
         axes = np.zeros((len(self.theta), len(others)))
@@ -232,4 +249,21 @@ def maximise_mixed(sample: Sample, groups: np.ndarray, start: np.ndarray) -> Mix
         if (flat := integral(without)[0]) > value - 1e-5:
             theta, value = without, flat
     axes = _axes(integral.information(theta), integral.scale)
-    return MixedMaximum(integral, theta, axes @ axes.T, value, converged)
+    found = MixedMaximum(integral, theta, axes @ axes.T, value, converged)
+    varying = np.flatnonzero(theta[k:])
+    return (
+        _by_quadrature(found, groups, int(varying[0])) if len(varying) == 1 < len(groups) else found
+    )
+
+
+def _by_quadrature(laplace: MixedMaximum, groups: np.ndarray, factor: int) -> MixedMaximum:
+    """Only one factor varies, so fit it as it would be fitted alone. The others change nothing."""
+    k = laplace.integral.k
+    alone = maximise_mixed(laplace.integral.sample, groups[[factor]], laplace.theta[:k])
+    kept = [*range(k), k + factor]
+    theta, covariance = np.zeros(len(laplace.theta)), np.diag(np.diag(laplace.covariance))
+    theta[kept], covariance[np.ix_(kept, kept)] = alone.theta, alone.covariance
+    found = MixedMaximum(laplace.integral, theta, covariance, alone.log_likelihood, alone.converged)
+    return replace(
+        found, sources=[(alone, 0) if i == factor else (laplace, i) for i in range(len(groups))]
+    )

@@ -14,7 +14,7 @@ The critical value c is 1.96, or Student's t with random intercepts, averaged by
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ import pandas as pd
 from scipy.special import expit
 
 from nestlib.errors import InputError, suggest
+from nestlib.notices import Message
 from nestlib.survival import covariates
 from nestlib.survival.complete_cases import complete_rows
 from nestlib.survival.fit import SurvivalFit, fit_model
@@ -42,6 +43,8 @@ class SurvivalModels:
     ----------
     fits
         The fitted models. The first is `best`.
+    unfitted
+        Why each model that was left out could not be fitted.
 
     Examples
     --------
@@ -52,6 +55,7 @@ class SurvivalModels:
     """
 
     fits: tuple[SurvivalFit, ...]
+    unfitted: tuple[Message, ...] = field(default=(), kw_only=True)
 
     @property
     def best(self) -> SurvivalFit:
@@ -77,6 +81,10 @@ class SurvivalModels:
         support = np.exp((aicc[0] - aicc) / 2)
         return support / support.sum()
 
+    def within(self, delta: float) -> "SurvivalModels":
+        """The models whose AICc is no more than this above the best."""
+        return SurvivalModels(tuple(f for f in self.fits if f.aicc <= self.best.aicc + delta))
+
     def table(self) -> pd.DataFrame:
         rows = [(fit.k, fit.deviance, fit.aicc, fit.aicc - self.best.aicc) for fit in self.fits]
         names = pd.Index([fit.formula.text for fit in self.fits], name="formula")
@@ -91,17 +99,17 @@ class SurvivalModels:
             raise InputError(f"Vary one of {' and '.join(varied)} at a time.")
         self.check_variables(at)
         if not varied:
-            return self._average([_daily(fit, ONE_ROW, at) for fit in self.fits])
+            return self.average([_daily(fit, ONE_ROW, at) for fit in self.fits])
         index = pd.Index(at.pop(varied[0]), name=varied[0])
         categories = self.factors.union(*(fit.formula.categoricals for fit in self.fits))
         if index.dtype.kind in "iuf" and index.name not in categories:
             grid = index.to_frame(index=False)
-            return self._average([_daily(fit, grid, at) for fit in self.fits]).set_axis(index)
+            return self.average([_daily(fit, grid, at) for fit in self.fits]).set_axis(index)
         return pd.concat(self.daily_survival(**at, **{varied[0]: v}) for v in index).set_axis(index)
 
     def daily_survival_among(self, among: np.ndarray, at: Mapping[str, Any]) -> pd.DataFrame:
         """Daily survival of the average nest of some spells."""
-        return self._average([_daily(fit, ONE_ROW, at, among) for fit in self.fits])
+        return self.average([_daily(fit, ONE_ROW, at, among) for fit in self.fits])
 
     def nest_success(
         self,
@@ -126,7 +134,7 @@ class SurvivalModels:
         starts = pd.Index(first_egg, dtype=float, name="first_egg")
         begun = (NestsBegun(fit, days, first_age, at) for fit in self.fits)
         found = [nests.success_by_date(starts.to_numpy()) for nests in begun]
-        return self._average(found, total_days(days)).set_axis(starts)
+        return self.average(found, total_days(days)).set_axis(starts)
 
     def success_among(
         self, among: np.ndarray | None, days: Period, first_age: int | None, at: Mapping[str, Any]
@@ -149,7 +157,7 @@ class SurvivalModels:
         found = [
             NestsBegun(fit, days, first_age, at, among).survival_curve(date) for fit in self.fits
         ]
-        return self._average(found, np.arange(1, total_days(days) + 1))
+        return self.average(found, np.arange(1, total_days(days) + 1))
 
     def typical_first_egg(self, days: Period, first_age: int | None = None) -> float:
         """The Time of the median nest's first egg."""
@@ -162,9 +170,10 @@ class SurvivalModels:
             hint = suggest(name, known) if known else "They have none."
             raise InputError(f"at: {name} is not a variable of the models. {hint}")
 
-    def _average(self, predictions: list[Prediction], days: int | np.ndarray = 1) -> pd.DataFrame:
+    def average(self, predictions: list[Prediction], days: int | np.ndarray = 1) -> pd.DataFrame:
         """The models' predictions of survival over so many days, by the equations above."""
-        estimates, variances = map(np.array, zip(*predictions, strict=True))
+        estimates = np.array([prediction.estimate for prediction in predictions])
+        variances = np.array([prediction.variance for prediction in predictions])
         estimate = self.weights @ estimates
         se = np.sqrt(self.weights @ (variances + (estimates - estimate) ** 2))
         daily = np.clip(estimate ** (1 / days), 1e-12, 1 - 1e-12)
@@ -192,7 +201,7 @@ def _daily(
 
 
 def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModels:
-    """Fit one or more formulas, all to the same rows."""
+    """Fit one or more formulas, all to the same rows. At least one must be possible to fit."""
     texts = [models] if isinstance(models, str) else models or ["1"]
     formulas = [covariates.check_formula(text, nests) for text in texts]
     records = complete_rows(nests, formulas)
@@ -200,5 +209,13 @@ def fit_models(nests: NestRecords, models: str | Sequence[str]) -> SurvivalModel
     distinct = {
         frozenset([*formula.parsed, *formula.random]): formula for formula in reversed(formulas)
     }
-    fits = [fit_model(records, formula) for formula in reversed(distinct.values())]
-    return SurvivalModels(tuple(sorted(fits, key=lambda fit: fit.aicc)))
+    fits, errors = [], []
+    for formula in reversed(distinct.values()):
+        try:
+            fits.append(fit_model(records, formula))
+        except InputError as error:  # One model's trouble must not stop the others.
+            errors.append(error)
+    if not fits:
+        raise errors[0]
+    unfitted = tuple(error.message for error in errors)
+    return SurvivalModels(tuple(sorted(fits, key=lambda fit: fit.aicc)), unfitted=unfitted)

@@ -11,6 +11,9 @@ nests that were never seen, as in Shaffer and Thompson (2007). Over d days,
 
     w[i] = 1 / S[i](a[i])        nest success = sum(w[i] S[i](d)) / sum(w[i])
 
+In a small study one late-found nest could rule that mean, so no weight may exceed 50, or the mean
+weight times sqrt(n) / 2. That is truncated importance sampling (Ionides 2008), with half his cap.
+
 With one constant rate this is s^d. With covariates it is not the success of the average nest.
 
 The variance is by the delta method, with two independent parts. One is the error of the fitted
@@ -23,7 +26,7 @@ Multiplying w by exp(z * influence) moves the mean by z of those sampling errors
 second part as one more standard normal parameter, the `composition`. It is exact for nest success,
 and approximate for earlier ages and single dates. `models` turns the variance into an interval.
 
-The variance, the cap on the weights, and the rule for unknown ages are ours.
+The variance and the rule for unknown ages are ours.
 """
 
 from collections.abc import Callable, Mapping
@@ -36,22 +39,24 @@ import pandas as pd
 from scipy.special import expit
 
 from nestlib.survival import covariates
-from nestlib.survival.daily_logits import DailyLogits, Parameters, daily_logits
+from nestlib.survival.daily_logits import Parameters, daily_logits
 from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.quadrature import gauss_rule, matching_rule, normal_rule
 from nestlib.survival.records import NestRecords, quantile
 from nestlib.survival.stages import Period, age_at_first_egg, total_days
 
 MOST_NESTS = 4000  # A larger study is thinned evenly, for speed.
-MIN_INCLUSION_PROBABILITY = 0.02  # A weight is at most 50, or one nest could rule the mean.
+MIN_INCLUSION_PROBABILITY = 0.02  # So a weight is at most 50.
 ENTRY_AGES = 6  # An unknown age at finding is averaged over this many quantiles.
-NORMAL_NODES, NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)  # for random intercepts
-POINTS = 4  # representative nests in a class. Their Gauss rule is exact to the seventh power.
+FEW_CLASSES = 3  # With more classes of design, a season is solved for fewer nests than they give.
+Logits = Callable[[Parameters], np.ndarray]
 STEP = 1e-4  # of a standard error, for numerical derivatives
 
 
 class Prediction(NamedTuple):
     estimate: np.ndarray
     variance: np.ndarray
+    gradient: np.ndarray | None = None  # [parameter, estimate], if it is a numerical one
 
 
 @dataclass(frozen=True)
@@ -125,8 +130,9 @@ class NestsBegun:
         chosen, self.counts = _thinned(traits, entry.first_egg[rows, 0], entry.age[rows, 0], counts)
         self.age, self.first_egg = entry.age[rows[chosen]], entry.first_egg[rows[chosen]]
         logits_at = partial(daily_logits, fit, days, first_age, spells[chosen])
-        self.recorded = logits_at({})
-        self.predicted = logits_at(at) if at else self.recorded
+        recorded = logits_at({})
+        self.recorded = recorded.on_dates(self.first_egg)
+        self.predicted = logits_at(at) if at else recorded
         centre, covariance = fit.prediction_parameters(at, among)
         self.centre, self.covariance = np.append(centre, 0.0), np.pad(covariance, (0, 1))
         self.covariance[-1, -1] = 1  # The composition is standard normal.
@@ -137,10 +143,11 @@ class NestsBegun:
         Each nest has its own date of laying, unless one is given for all.
         """
         dates = self.first_egg if first_egg is None else np.full((len(self.counts), 1), first_egg)
-        influence = self._influence(dates)
+        logits = self.predicted.on_dates(dates)
+        influence = self._influence(logits)
 
         def curve(theta: Parameters) -> np.ndarray:
-            active = _survival_function(self.predicted, theta, dates)
+            active = _survival_function(logits, theta)
             return (self._perturbed(theta, influence)[..., None] * active).sum(axis=(0, 1))[1:]
 
         return self._delta_method(curve)
@@ -157,10 +164,8 @@ class NestsBegun:
         logits = self.predicted
         if not (logits.varied or theta.random_sd):  # All nests begun on one day are alike.
             return np.ones(1), expit(logits.grid_logits(theta) + theta.group_effect)
-        weights = self.counts / self.counts.sum()
-        if logits.varied:
-            weights = self._perturbed(theta, self._influence_on_one_date).sum(axis=1)
-        offsets, (effects, chances) = logits.offsets(theta), _normal_rule(theta.random_sd)
+        weights = self._shares_of_nests(theta)
+        offsets, (effects, chances) = logits.offsets(theta), normal_rule(theta.random_sd)
         shares, survival = [], []
         for number, median_nest in enumerate(logits.grid_logits(theta)):
             own = logits.design_class == number
@@ -170,28 +175,71 @@ class NestsBegun:
             survival += [expit(median_nest + point) for point in points]
         return np.array(shares), np.array(survival)
 
-    def _weights(self, theta: Parameters) -> np.ndarray:
+    def fewest_nests(self, theta: Parameters) -> tuple[np.ndarray, np.ndarray]:
+        """As `representative_nests`, but at most about ten, however many interactions there are.
+
+        They are real nests, weighted to keep the mean and mean square of success on an early, a
+        middle and a late date. A season depends on little else. The choice jumps as theta moves,
+        which suits random draws but not derivatives.
+        """
+        logits = self.predicted
+        if len(logits.grid) <= FEW_CLASSES:
+            return self.representative_nests(theta)
+        effects, chances = normal_rule(theta.random_sd)
+        shifts = (logits.offsets(theta)[:, None] + effects).ravel()
+        design_class = logits.design_class.repeat(len(effects))
+        probed = (self._probes @ theta.coefficients)[design_class] + shifts[:, None, None]
+        first_half, second_half = expit(probed).T ** (logits.days / 2)
+        early, middle, late = success = first_half * second_half
+        functions = [*success, *success**2, early * late, middle**3, first_half.mean(axis=0)]
+        weights = np.outer(self._shares_of_nests(theta), chances).ravel()
+        chosen, shares = matching_rule(np.array(functions), weights)
+        of_class = logits.grid[design_class[chosen]] @ theta.coefficients
+        return shares, expit(of_class + shifts[chosen, None, None])
+
+    @cached_property
+    def _probes(self) -> np.ndarray:
+        """The mean design of each half of a nest's life: [class, date, half, coefficient]."""
+        dates = self.predicted.index(np.quantile(self.first_egg, [0.1, 0.5, 0.9]))
+        halves = np.array_split(self.predicted.grid[:, dates], 2, axis=2)
+        return np.stack([half.sum(axis=2) / max(half.shape[2], 1) for half in halves], axis=2)
+
+    def _shares_of_nests(self, theta: Parameters) -> np.ndarray:
+        if not self.predicted.varied:
+            return self.counts / self.counts.sum()
+        return np.asarray(self._perturbed(theta, self._influence_on_one_date).sum(axis=1))
+
+    def effect_of_cap(self) -> float:
+        """How much higher nest success is than if the cap for small studies were lifted."""
+        theta = Parameters.of(self.centre)
+        success = _survival_function(self.predicted.on_dates(self.first_egg), theta)[..., -1]
+        return float(np.sum((self._weights(theta) - self._weights(theta, capped=False)) * success))
+
+    def _weights(self, theta: Parameters, capped: bool = True) -> np.ndarray:
         """The inverse-probability weights, scaled to add up to 1: [nest, entry age]."""
-        active = _survival_function(self.recorded, theta, self.first_egg)
+        active = _survival_function(self.recorded, theta)
         chance = np.take_along_axis(active, self.age[..., None], axis=-1).mean(axis=(1, 2))
-        weights = self.counts / np.maximum(chance, MIN_INCLUSION_PROBABILITY)
+        each, nests = 1 / np.maximum(chance, MIN_INCLUSION_PROBABILITY), self.counts.sum()
+        cap = self.counts @ each / nests * max(np.sqrt(nests) / 2, 1) if capped else np.inf
+        weights = self.counts * np.minimum(each, cap)
         return np.broadcast_to(weights[:, None] / weights.sum() / self.age.shape[1], self.age.shape)
 
-    def _influence(self, first_egg: np.ndarray) -> np.ndarray:
+    def _influence(self, logits: Logits) -> np.ndarray:
         """Each nest's influence on the weighted mean, w[i] (S[i] - mean), scaled to length 1.
 
         That length, sqrt(sum(w[i]^2 (S[i] - mean)^2)), is the mean's sampling error.
         """
         theta = Parameters.of(self.centre)
         weights = self._weights(theta).sum(axis=1)
-        success = _survival_function(self.predicted, theta, first_egg)[..., -1].mean(axis=1)
+        success = _survival_function(logits, theta)[..., -1].mean(axis=1)
         influence = weights / self.counts * (success - weights @ success)
         error = np.sqrt(self.counts @ influence**2)
         return influence / error if error > 1e-12 else 0 * influence
 
     @cached_property
     def _influence_on_one_date(self) -> np.ndarray:
-        return self._influence(np.full((len(self.counts), 1), np.median(self.first_egg)))
+        median = np.full((len(self.counts), 1), np.median(self.first_egg))
+        return self._influence(self.predicted.on_dates(median))
 
     def _perturbed(self, theta: Parameters, influence: np.ndarray) -> np.ndarray:
         """The weights, shifted so as to move the mean by `composition` sampling errors."""
@@ -206,26 +254,21 @@ class NestsBegun:
 
         errors = np.sqrt(np.diag(self.covariance))
         free = np.flatnonzero(errors)
-        gradient = np.array([at(step) - at(-step) for step in STEP * np.diag(errors)[free]])
-        gradient /= 2 * STEP * errors[free, None]
-        covariance = self.covariance[np.ix_(free, free)]
-        return Prediction(at(0), np.einsum("ip,ij,jp->p", gradient, covariance, gradient))
+        estimate = at(0)
+        gradient = np.zeros((len(errors), len(estimate)))
+        for i, step in zip(free, STEP * np.diag(errors)[free], strict=True):
+            gradient[i] = (at(step) - at(-step)) / (2 * step[i])
+        variance = np.einsum("ip,ij,jp->p", gradient, self.covariance, gradient)
+        return Prediction(estimate, variance, gradient)
 
 
-def _survival_function(logits: DailyLogits, theta: Parameters, first_egg: np.ndarray) -> np.ndarray:
+def _survival_function(logits: Logits, theta: Parameters) -> np.ndarray:
     """S[i](a) for each age a from 0: [nest, entry age, a]."""
-    fixed = logits.logits(theta, first_egg)
+    fixed = logits(theta)
     return sum(
         chance * np.cumprod(np.insert(expit(fixed + effect), 0, 1, axis=-1), axis=-1)
-        for effect, chance in zip(*_normal_rule(theta.random_sd), strict=True)
+        for effect, chance in zip(*normal_rule(theta.random_sd), strict=True)
     )
-
-
-def _normal_rule(sd: float) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Hermite points and weights for a normal effect with this sd."""
-    if not sd:
-        return np.zeros(1), np.ones(1)
-    return sd * NORMAL_NODES, NORMAL_WEIGHTS / NORMAL_WEIGHTS.sum()
 
 
 def _thinned(
@@ -240,25 +283,3 @@ def _thinned(
     marks = (np.arange(MOST_NESTS) + 0.5) * totals.sum() / MOST_NESTS
     each = np.full(MOST_NESTS, totals.sum() / MOST_NESTS)
     return first[np.searchsorted(np.cumsum(totals), marks)], each
-
-
-def gauss_rule(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A few values and weights with the moments of many (Golub and Welsch 1969).
-
-    >>> [part.round(3).tolist() for part in gauss_rule(np.array([1, 1, 4.0]), np.full(3, 1 / 3))]
-    [[1.0, 4.0], [0.667, 0.333]]
-    """
-    total = weights.sum()
-    if np.ptp(values) < 1e-9:
-        return values[:1], np.array([total])
-    before, now, size = 0 * values, np.sqrt(weights / total), 0.0
-    centres, sizes = [], []
-    for _ in range(POINTS):  # Lanczos's recurrence, for polynomials orthogonal under the weights.
-        centres.append(now @ (values * now))
-        after = (values - centres[-1]) * now - size * before
-        if (size := float(np.linalg.norm(after))) < 1e-7:
-            break
-        sizes.append(size)
-        before, now = now, after / size
-    points, vectors = np.linalg.eigh(np.diag(centres) + np.diag(sizes[: len(centres) - 1], -1))
-    return points, total * vectors[0] ** 2

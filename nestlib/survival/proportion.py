@@ -6,15 +6,19 @@ Donner 2008), which stays sound when nothing was lost.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 Z95 = 1.959963984540054
 
 
-def with_interval(estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
-    """The columns of a table of normal estimates."""
-    return {"estimate": estimate, "se": se, "low": estimate - Z95 * se, "high": estimate + Z95 * se}
+def with_interval(
+    estimate: np.ndarray, se: np.ndarray, critical: Any = Z95
+) -> dict[str, np.ndarray]:
+    """The columns of a table of estimates with Wald intervals."""
+    margin = critical * se
+    return {"estimate": estimate, "se": se, "low": estimate - margin, "high": estimate + margin}
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from scipy.special import stdtrit
 from nestlib.errors import InputError, suggest
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Sample
-from nestlib.survival.proportion import with_interval
+from nestlib.survival.proportion import Z95, with_interval
 from nestlib.survival.records import NestRecords
 from nestlib.words import as_label
 
@@ -67,15 +67,41 @@ class RandomIntercepts:
         factors = zip(self.effects.values(), self.groups, strict=True)
         return sum(effects["estimate"].to_numpy()[group] for effects, group in factors)
 
+    @cached_property
+    def between_groups(self) -> dict[str, np.ndarray]:
+        """For each factor, which columns of the design never vary within one of its groups."""
+        sample, found = self.maximum.integral.sample, {}
+        for name, own in zip(self.labels, self.groups, strict=True):
+            group = np.repeat(own, sample.checked - sample.first)
+            first_row = np.unique(group, return_index=True)[1]
+            found[name] = np.isclose(sample.design, sample.design[:, first_row[group]]).all(axis=1)
+        return found
+
+    def degrees_of_freedom(self, name: str) -> int:
+        """The between-within rule: the groups, less the coefficients that only they inform."""
+        return len(self.labels[name]) - max(int(self.between_groups[name].sum()), 1)
+
     @property
     def critical_value(self) -> float:
-        """Student's t on n - 1 degrees of freedom, and at least 2.
+        """For a prediction: Student's t, on at least 2 degrees of freedom.
 
-        n is the fewest groups of a factor whose sd is above 0, or else the most of any factor.
+        They are the fewest of a factor whose sd is above 0, or else the most of any factor.
         """
-        sizes = {name: len(labels) for name, labels in self.labels.items()}
-        n = min([sizes[name] for name, sd in self.sd.items() if sd] or [max(sizes.values())])
-        return float(stdtrit(max(n - 1, 2), 0.975))
+        df = {name: self.degrees_of_freedom(name) for name in self.labels}
+        fewest = min([df[name] for name, sd in self.sd.items() if sd] or [max(df.values())])
+        return float(stdtrit(max(fewest, 2), 0.975))
+
+    def critical_values(self) -> np.ndarray:
+        """For each coefficient: 1.96, or Student's t if it is that of a covariate of groups.
+
+        Five years' vole counts are five observations, however many nests there are.
+        """
+        values = np.full(self.maximum.integral.k, Z95)
+        for name, between in self.between_groups.items():
+            if between.sum() > 1:  # More than the intercept.
+                t = stdtrit(max(self.degrees_of_freedom(name), 1), 0.975)
+                values[between] = np.maximum(values[between], t)
+        return values
 
     def confined_to(self, at: Mapping[str, Any], among: np.ndarray | None) -> dict[str, int]:
         """The one group of each factor that a prediction is for, where it is for one."""

@@ -57,7 +57,7 @@ def apparent_success(records: NestRecords) -> Proportion | None:
         ~records.spells["unknown"].groupby(records.spells["nest"]).transform("any")
     ]
     nests = count_nests(known)
-    if records.nests is None or not nests:
+    if records.nests is None or not nests or records.ended:
         return None
     return Proportion.of(nests - known["count"] @ (known["lost_in"] > 0), nests)
 

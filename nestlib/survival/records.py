@@ -118,6 +118,10 @@ class NestRecords:
     stages: Mapping[str, int] = field(default_factory=dict)  # Their days, given a nesting period.
     split: bool = False  # Whether a spell moves from stage to stage by age.
     days: Any = None  # The nesting period, if one was given.
+    # For each nest of unknown fate: its `count`, its `age` when last active, and the `window` of
+    # days from then to the visit that could not tell.
+    unresolved: pd.DataFrame | None = None
+    ended: bool = False  # Whether some "failures" were only seen to be over, and may have fledged.
 
     @property
     def nests(self) -> int | None:
@@ -205,6 +209,12 @@ class NestRecords:
         nests = "" if self.nests is None else f"{counted(self.nests, 'nest')} with "
         failures = counted(self.failures, "failure")
         return f"{nests}{failures} in {round(self.exposure, 1):,.10g} nest-days"
+
+    def noticing(self, *notices: Notice) -> "NestRecords":
+        """The records with these notes and warnings added."""
+        notes = (*self.notes, *(notice for notice in notices if notice.level == "note"))
+        warnings = (*self.warnings, *(notice for notice in notices if notice.level == "warning"))
+        return replace(self, notes=notes, warnings=warnings)
 
     def describe(self, wording: Wording = as_argument) -> str:
         notes = [note.worded(wording) for note in (*self.notes, self.fledging.note) if note]

@@ -1,4 +1,1 @@
-"""The workbook's machinery: commands, the runner, reports and the scorecard."""
-
-# Set in a kernel's environment to tell an explorer that nobody is there to move its controls.
-STATIC = "NESTLIB_STATIC"
+"""The workbook's machinery: a notebook's inputs, the runner, reports and the scorecard."""

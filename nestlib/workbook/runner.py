@@ -17,8 +17,8 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from nbclient.exceptions import DeadKernelError
 from traitlets.config import Config
 
+from nestlib.analysis.progress import STATIC
 from nestlib.errors import InputError, RunFailed
-from nestlib.workbook import STATIC
 from nestlib.workbook.shipped import fingerprint, tagged
 
 # -P keeps a user's own random.py or the like from shadowing a library.

@@ -101,9 +101,25 @@ def apply_reading(
         reading=reading,
         fledging=fledging,
         daily=daily,
+        unresolved=_unresolved(draft, spells, nest, wanted),
+        ended=bool(draft.ended_words),
     )
     lost = _lost(draft, spells, nest, concerned) if faults else Outcomes()
     return records, list(dict.fromkeys(faults)), lost
+
+
+def _unresolved(
+    draft: Draft, spells: pd.DataFrame, nest: np.ndarray, wanted: np.ndarray
+) -> pd.DataFrame | None:
+    rows = np.flatnonzero(np.isfinite(draft.unresolved) & draft.sound & wanted & (draft.counts > 0))
+    if not len(rows):
+        return None
+    last_age = (
+        (spells["age"] + spells["survived"]).groupby(spells["nest"]).max().reindex(nest[rows])
+    )
+    return pd.DataFrame(
+        {"count": draft.counts[rows], "window": draft.unresolved[rows], "age": last_age.to_numpy()}
+    )
 
 
 def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.ndarray) -> Outcomes:

@@ -34,6 +34,8 @@ class Draft:
         self.warnings: list[Notice] = []
         self.faults: dict[int, Fault] = {}
         self.sound = np.ones(len(self.table.frame), dtype=bool)
+        # On one row of each nest of unknown fate: the days from its last active visit to that one.
+        self.unresolved = np.full(len(self.sound), np.nan)
         self.spare = ~self.sound  # Rows that are no nest's own, such as totals and copies.
         label = self.roles.get("nest", self.table.frame.columns[:1])[-1]
         self.spare[self.table.once(("totals", label), lambda: self._totals(label))] = True
@@ -163,10 +165,17 @@ class Draft:
 
         return self.table.once(("words", *self.roles[self.fate_role]), work)
 
+    @property
+    def ended_words(self) -> list[str]:
+        return [text for text, fate in self.reading.fates.items() if fate == Fate.OVER]
+
     @cached_property
     def meanings(self) -> np.ndarray:
         """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""
         known = defaultdict(lambda: Fate.UNREAD, self.reading.fates)
+        known.update(
+            dict.fromkeys(self.ended_words, Fate.FAILED)
+        )  # Until `with_period` sorts them.
         return values.by_category(self.fate_words, known.__getitem__, known[""]).astype(np.int8)
 
     @cached_property
@@ -192,7 +201,12 @@ class Draft:
 
     def causes(self) -> np.ndarray:
         """Each row's cause of failure: from its own column, or else from the word for its fate."""
-        from_word = values.by_category(self.fate_words, _cause_in, None)
+        no_cause = {*UNEXPLAINED, *CODES, "empty", "nocount", *map(key, self.ended_words)}
+
+        def cause(text: str) -> str | None:
+            return None if len(key(text)) < 2 or key(text) in no_cause else text.lower()
+
+        from_word = values.by_category(self.fate_words, cause, None)
         if "cause" not in self.roles:
             return from_word
         given = values.by_category(self.column("cause"), str.lower, None)
@@ -248,8 +262,3 @@ class Draft:
             return alone
         named = self.names * (self.years.max(initial=0) + 2) + self.years + 1
         return np.asarray(pd.factorize(np.where(self.names < 0, -1 - alone, named))[0])
-
-
-def _cause_in(word: str) -> str | None:
-    no_cause = len(key(word)) < 2 or key(word) in (*UNEXPLAINED, *CODES, "empty", "nocount")
-    return None if no_cause else word.lower()

@@ -45,6 +45,7 @@ def from_summary(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         draft.warn("late-last-check", text)
     lost_in = np.where(failed, checked - present, 0)
     spells, nest = _whole_nests(draft, found, present - found, lost_in)
+    draft.unresolved *= checked - present
     fledged = _ended_well(draft, found, present)[spells["source"]]
     window = np.where(fledged, (checked - present)[spells["source"]], spells["lost_in"])
     return spells.assign(fledged=fledged, window=window), nest
@@ -112,6 +113,7 @@ def _whole_nests(draft: Draft, *days: np.ndarray) -> tuple[pd.DataFrame, np.ndar
         _flag_copies(draft, days)
     else:
         _warn_of_pasted_rows(draft)
+    draft.unresolved[draft.fates == Fate.UNKNOWN] = 1
     return _spells(draft, *days), draft.nests
 
 
@@ -143,12 +145,13 @@ def from_intervals(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         )
     if unknown := np.sum(draft.sound & (fates == Fate.UNKNOWN)):
         draft.note(f"{unknown} intervals of unknown fate add nothing.")
+    last = order[np.diff(nest[order], append=-1) != 0]
+    draft.unresolved[last] = np.where(fates[last] == Fate.UNKNOWN, length[last], np.nan)
     alive = np.isin(fates, LIVED)
     start = day - length * draft.reading.dated_at_end
     spells = _spells(draft, start, length * alive, length * failed)
     fledged = draft.successes(nest, day) & (length > 0)
     if draft.options.fledging == BETWEEN and not fledged.any() and "nest" in draft.roles:
-        last = order[np.diff(nest[order], append=-1) != 0]
         fledged[last] = alive[last]
         draft.note("A nest that survived its last interval is taken to have fledged in it.")
     fledged = fledged[spells["source"]]

@@ -26,6 +26,7 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
     order = order[draft.sound[order]]
     _flag_far_dates(draft, order, nest, day)
 
+    _mark_unresolved(draft, order[draft.sound[order]], nest, day, fates)
     order = order[(draft.sound & (fates != Fate.UNKNOWN))[order]]
     over = after_first(nest[order], ended[order])
     outcome = np.zeros(nest.max() + 1, dtype=np.int64)
@@ -71,6 +72,17 @@ def from_visits(draft: Draft) -> tuple[pd.DataFrame, np.ndarray]:
         "cause": pd.Series(draft.causes()[second], dtype=object),
     })  # fmt: skip
     return spells, nest
+
+
+def _mark_unresolved(
+    draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.ndarray, fates: np.ndarray
+) -> None:
+    """Mark each last active visit that only visits of unknown outcome follow."""
+    backwards = order[::-1]
+    known_later = after_first(nest[backwards], fates[backwards] != Fate.UNKNOWN)[::-1]
+    this, following = order[:-1], order[1:]
+    last = (fates[this] == Fate.ALIVE) & ~known_later[:-1] & (nest[this] == nest[following])
+    draft.unresolved[this[last]] = (day[following] - day[this])[last]
 
 
 def _new_nests(
@@ -135,7 +147,9 @@ def _read_in_order(draft: Draft, day: np.ndarray) -> np.ndarray:
     will_hold[order[::-1]] = after_first(draft.nests[order[::-1]], holds[order[::-1]])
     fates = np.where(~holds & (words != "empty") & will_hold, Fate.UNKNOWN, draft.fates)
     draft.fates = np.where(~holds & ~held, Fate.BUILDING, fates)
-    if doubtful := len(set(draft.nests[had_young & (draft.fates == Fate.FAILED)])):
+    if not draft.ended_words and (
+        doubtful := len(set(draft.nests[had_young & (draft.fates == Fate.FAILED)]))
+    ):
         draft.warn(
             "empty-after-young",
             f"{doubtful:,} nests count as failed because they held young and then were empty. If"

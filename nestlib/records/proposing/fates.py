@@ -1,12 +1,13 @@
 """Settling what each word and code for a fate means, or asking."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
-from nestlib.notices import Message, Option, joined, note, warning
+from nestlib.notices import Message, Notice, Option, joined, note, warning
 from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records import evidence, words
 from nestlib.records.applying.draft import Draft
@@ -14,10 +15,12 @@ from nestlib.records.proposing.contents import MOST_FATES
 from nestlib.records.reading import FATE_OPTIONS, OPTION_FOR, Question, Reading
 from nestlib.records.roles import FAILS, LAYOUTS, SURVIVES
 from nestlib.records.words import BLANK, CODES, LIVED, Fate, key, meaning_of
+from nestlib.survival.records import ROW_A_NEST
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category, categories
 
 WORDS_SHOWN = 8
+NEARLY_ALL = 0.85  # So many of the nests found fail only if nest success is about 2% or less.
 Meanings = dict[str, Fate]  # The empty text is a blank cell.
 
 
@@ -26,7 +29,7 @@ def settle_fates(draft: Draft) -> Reading:
     reading, options, title = draft.reading, draft.options, draft.title(draft.fate_role)
     told, rows = _told(options), _rows_of_each_text(draft)
     meaning = {text: _meaning(text, told) for text in rows}
-    said = [*options.failed, *options.survived, *options.unknown]
+    said = [*options.failed, *options.survived, *options.unknown, *options.ended]
     if absent := [word for word in said if key(word) not in [key(text or BLANK) for text in rows]]:
         text = f"No {draft.fate_role} in the records is {listed(absent)}."
         reading = reading.plus(warnings=[warning("unused-word", text)])
@@ -62,6 +65,7 @@ def _told(options: ReadOptions) -> Meanings:
         Fate.FAILED: options.failed,
         Fate.ALIVE: options.survived,
         Fate.UNKNOWN: options.unknown,
+        Fate.OVER: options.ended,
     }
     told = {key(word): fate for fate, named in said.items() for word in named}
     if len(told) < sum(len(set(map(key, named))) for named in said.values()):
@@ -82,7 +86,7 @@ def _by_elimination(meaning: Meanings, told: Meanings) -> Meanings:
     others = {told.get(key(text)) for text in texts if meaning[text]}
     pair = len(texts) == 2 and all(len(key(text)) == 1 for text in texts)
     if len(unread) == 1 and (pair or key(unread[0]) in CODES):
-        if Fate.FAILED in others and others <= {Fate.FAILED, Fate.UNKNOWN}:
+        if others - {Fate.UNKNOWN} in ({Fate.FAILED}, {Fate.OVER}, {Fate.FAILED, Fate.OVER}):
             return {unread[0]: Fate.ALIVE}
         if pair and others == {Fate.ALIVE}:
             return {unread[0]: Fate.FAILED}
@@ -215,3 +219,19 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
         option = OPTION_FOR[likely[text]] if text in likely else CHOOSE
         answer.setdefault(option, []).append(text or BLANK)
     return Question(joined("\n       ", lines), answer)
+
+
+def check_failure_words(draft: Draft) -> Iterator[Notice]:
+    """A word such as "empty" is often written after fledging too."""
+    if "nest" not in draft.roles and draft.reading.layout not in ROW_A_NEST:
+        return
+    nests = np.nansum(draft.counts[np.unique(draft.nests, return_index=True)[1]])
+    written = by_category(draft.fate_words, key, "")
+    for word in draft.options.failed:
+        rows = np.flatnonzero(written == key(word))
+        ends = np.nansum(draft.counts[rows[np.unique(draft.nests[rows], return_index=True)[1]]])
+        if nests >= 10 and ends > NEARLY_ALL * nests:
+            text = f"{ends:,.0f} of the {nests:,.0f} nests end as {word!r}, which counts as failed."
+            doubt = "If that is also written after fledging, survival is far too low."
+            remedy = Message("In that case, use ", Option("ended", word), " in its place.")
+            yield warning("nearly-all-failed", f"{text} {doubt}", remedy)

@@ -11,7 +11,7 @@ from nestlib.records.evidence import dates_fit_exposure
 from nestlib.records.proposing.amounts import check_amounts
 from nestlib.records.proposing.beginnings import check_beginnings
 from nestlib.records.proposing.contents import Contents
-from nestlib.records.proposing.fates import settle_fates
+from nestlib.records.proposing.fates import check_failure_words, settle_fates
 from nestlib.records.proposing.layouts import settle_layout
 from nestlib.records.proposing.names import check_names
 from nestlib.records.proposing.rivals import rival_fates
@@ -48,6 +48,7 @@ def propose(
         *check_names(draft),
         *check_beginnings(draft, contents),
         *check_amounts(draft),
+        *check_failure_words(draft),
         *_unused_names(table, reading, options),
     ]
     questions = [finding for finding in findings if isinstance(finding, Question)]

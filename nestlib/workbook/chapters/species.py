@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+from nestlib.analysis.progress import progress
 from nestlib.analysis.species import SpeciesAnalysis
 from nestlib.sections.species import SECTIONS
 from nestlib.workbook.book import Book
-from nestlib.workbook.progress import progress
 
 PASSED_IN = {
     "season": ["season"],

@@ -1,0 +1,282 @@
+"""What the models of nest survival assume, and the limits that could overturn their result."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nestlib.errors import counted, listed
+from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.records.roles import PLACES
+from nestlib.survival import covariates
+from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.goodness import score_test
+from nestlib.survival.models import SurvivalModels
+from nestlib.survival.nest_success import NestsBegun, entry_ages
+from nestlib.survival.random_effects import FEW_GROUPS
+from nestlib.survival.records import NestRecords
+from nestlib.survival.stages import (
+    Period,
+    age_at_first_egg,
+    days_of_stages,
+    stages_seen,
+    total_days,
+)
+from nestlib.survival.unknown_fates import cutoff_age
+from nestlib.tables.table import simplify
+from nestlib.words import as_label
+
+if TYPE_CHECKING:
+    from nestlib.analysis.nests import SurvivalAnalysis
+
+MOST_SPELLS = 200_000  # Beyond this, no time is spent on looking for groups that matter.
+FAILURES_PER_TERM = 5  # Intervals hold down to about this (Vittinghoff and McCulloch 2007).
+FEWEST_FOR_GROUPS = 10  # failures, for the score test
+YEARS = ("year", "yr")
+MOST_UNAGED = 0.2  # A smaller share of nests without ages hardly blurs the stages.
+
+
+def about_the_models(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
+    """Each check looks only at the models with enough weight to affect the result."""
+    records, models, constant = analysis.records, analysis.supported, analysis.constant
+    if records.split:
+        lengths = listed(f"{stage} {days}" for stage, days in records.stages.items())
+        yield note("stages", f"Intervals are split between stages by age. Their days: {lengths}.")
+    yield from _about_groups(analysis)
+    if not (models and analysis.models):
+        seen = "failed" if constant.estimate else "survived an interval"
+        bound = constant.low if constant.estimate else constant.high
+        text = f"No nest {seen}, so daily survival is estimated as {constant.estimate:g}"
+        limit = f"The true rate could well be {bound:.4f} (one-sided 95% limit)."
+        yield note("no-model", f"{text}, with no standard error and no model. {limit}")
+        return
+    yield from _about_each_fit(analysis.models)
+    if analysis.days is not None:
+        yield from _about_success(analysis, models, analysis.days)
+        yield from _limits_of_success(analysis, models, analysis.days)
+        yield from _about_weights(analysis, models, analysis.days)
+    yield from _about_at(analysis, models)
+    yield from _about_terms(models)
+    yield from _about_random_intercepts(models)
+    yield from _groups_that_matter(analysis.models)
+
+
+def _about_groups(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
+    for table in analysis.groups if analysis.by else ():
+        if alike := listed(table.index[table.index.str.lower().duplicated(keep=False)]):
+            yield warning("similar-categories", f"These count as different groups: {alike}.")
+    if analysis.contrasts is not None and not analysis.comparing and analysis.formulas:
+        text = f"No model has {analysis.by} in it, so the differences between its groups come from"
+        text += " their own constant rates, and allow for nothing else."
+        remedy = f"Add {analysis.by} to the model."
+        random = analysis.supported and analysis.supported.factors - {analysis.by}
+        yield (
+            warning("simple-contrasts", text, remedy)
+            if random
+            else note("simple-contrasts", text, remedy)
+        )
+    records, fits = analysis.records, analysis.models.fits if analysis.models else ()
+    compared = {str(table.index.name) for table in analysis.groups}
+    used = {name for fit in fits for name in fit.formula.columns if _is_category(fit, name)}
+    for name in sorted((compared | used) - {"stage"}):
+        nests = records.spells.assign(group=records.variables[name]).drop_duplicates(
+            ["group", "nest"]
+        )
+        sizes = nests.groupby("group", observed=True)["count"].sum()
+        if records.nests is not None and (rare := listed(map(as_label, sizes.index[sizes <= 2]))):
+            text = f"These values of {name} have only one or two nests, too few for a rate: {rare}."
+            yield note("rare-category", text, "Check their spelling, or merge them with another.")
+
+
+def _is_category(fit: SurvivalFit, name: str) -> bool:
+    column = fit.records.variables.get(name)
+    return column is not None and (name in fit.formula.categoricals or column.dtype == "category")
+
+
+def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
+    for problem, *remedy in (message.parts for message in models.unfitted):
+        text = f"A model is left out, so the results do not allow for its terms. {problem}"
+        yield warning("model-left-out", text.strip(), *remedy)
+    for fit in models.fits:
+        model = f"Model {fit.formula.text}"
+        if dropped := listed(fit.dropped):
+            yield note("empty-cell", f"{model}: a cell has no nests, so {dropped} is dropped.")
+        for name in (name for name, sd in (fit.random.sd if fit.random else {}).items() if not sd):
+            text = f"the groups of {name} differ no more than by chance, so their sd is 0."
+            yield note("zero-sd", f"{model}: {text}")
+        for (name,) in (term for term in fit.formula.terms() if len(term) == 1):
+            if simplify(name) in YEARS and name in fit.spec.column_names:
+                text = f"{model}: {name} is fitted as a straight line, which is a steady trend."
+                yield note("year-as-trend", text, f"For a rate in each year, write C({name}).")
+    varying = {
+        sum(map(bool, fit.random.sd.values())): fit.random
+        for fit in models.fits[::-1]
+        if fit.random
+    }
+    several = max(varying, default=0) > 1
+    if several and 1 in varying and (error := varying[1].maximum.error_of_laplace) > 1:
+        text = "Models with several random effects use Laplace's approximation, which here is out"
+        text += (
+            f" by about {error:.1f} in AICc. Models with one do not, so that affects their ranks."
+        )
+        yield warning("rough-approximation", text, "Do not choose between them on a smaller gap.")
+
+
+def _about_success(
+    analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
+) -> Iterator[Notice]:
+    if "NestAge" in models.columns and analysis.by_the_day("NestAge"):
+        age = age_at_first_egg(analysis.records, analysis.first_age)
+        text = f"Nest success takes the day of the first egg as NestAge {age}."
+        yield note("first-age", text, "To change that, use ", Option("first_age"), ".")
+    if isinstance(days, Mapping) and "stage" not in models.columns:
+        yield note("stages", "No supported model has stage in it, so only the total days count.")
+    if analysis.at and "Time" in models.columns - {*analysis.at} and analysis.by_the_day("Time"):
+        date = analysis.date(models.typical_first_egg(days, analysis.first_age))
+        yield note("success-scope", f"Nest success is for a first egg on {date}.")
+    factors = sorted(models.factors - {*analysis.at})
+    if over := listed(dict.fromkeys([*_averaged_over(analysis, models), *factors])):
+        text = f"Nest success is the mean over the nests begun, as they differ in {over}."
+        yield note("success-scope", text)
+
+
+def _averaged_over(analysis: "SurvivalAnalysis", models: SurvivalModels) -> list[str]:
+    fixed = {"NestAge", "stage", *analysis.at, *["Time"] * bool(analysis.at)}
+    return sorted("date" if name == "Time" else name for name in models.columns - fixed)
+
+
+def _about_terms(models: SurvivalModels) -> Iterator[Notice]:
+    records, staged = models.records, "stage" in models.columns
+    nests = records.spells.groupby("nest").agg({"age": "min", "count": "first"})
+    unaged = np.average(nests["age"].isna(), weights=nests["count"])
+    if staged and records.split and unaged > MOST_UNAGED:
+        text = f"{unaged:.0%} of the nests have no age, so their intervals are not split"
+        yield warning("stages-blurred", f"{text} at hatching. That blurs the stages' rates.")
+    if staged and not records.split and _spans_hatching(records):
+        text = "An interval counts under the stage of its first visit, which blurs the stages'"
+        remedy: str = Message("With nest ages and ", Option("days"), " it would be split there.")
+        yield warning("stages-blurred", f"{text} rates where it spans hatching.", remedy)
+    for name, daily in records.stand_ins.items():
+        if name in models.columns:
+            text = f"The models hold {name} fixed, within an interval and over a nest's life."
+            remedy = f"For an effect that changes by the day, as nest success needs, write {daily}."
+            yield warning("held-fixed", text, remedy)
+    if records.failures < FAILURES_PER_TERM * (models.best.k - 1):
+        few = f"With {counted(records.failures, 'failure')} for {models.best.k} parameters"
+        yield warning("few-failures", f"{few}, the intervals are rough.")
+
+
+def _about_random_intercepts(models: SurvivalModels) -> Iterator[Notice]:
+    random = [fit.random for fit in models.fits if fit.random]
+    sizes = {name: len(labels) for own in random for name, labels in own.labels.items()}
+    for name in (name for name, size in sizes.items() if size < FEW_GROUPS):
+        text = f"{name} has only {sizes[name]} groups, too few to measure their sd"
+        remedy = f"For these groups alone, write C({name}) in place of (1|{name})."
+        yield warning("few-groups", f"{text}, so the intervals are rough.", remedy)
+    for name in sorted({name for own in random for name, sd in own.sd.items() if sd}):
+        nests = models.records.spells.groupby("nest").agg({"age": "min", "count": "first"})
+        found_late = np.average(nests["age"] <= 1, weights=nests["count"]) < 0.9
+        if found_late and nests["count"].sum() < 3 * sizes[name]:
+            text = f"Each {name} has few nests, and the frail ones more often fail before they are"
+            bias = f"(1|{name}) cannot allow for that, so its nest success is likely too high."
+            yield warning("small-groups", f"{text} found. {bias}")
+
+
+def _about_weights(
+    analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
+) -> Iterator[Notice]:
+    if not (analysis.success and _averaged_over(analysis, models)):
+        return
+    begun = (NestsBegun(fit, days, analysis.first_age, analysis.at) for fit in models.fits)
+    effect = models.weights @ [nests.effect_of_cap() for nests in begun]
+    text = "A few high-risk nests were found late, and would stand for many that were never seen."
+    uncapped = analysis.success.estimate - effect
+    text += f" Their weight is capped. Without that, nest success is {uncapped:.2f}."
+    if abs(effect) > analysis.success.se / 2:
+        yield warning(
+            "unstable-weights", text, "For a steadier figure, predict with ", Option("at"), "."
+        )
+    elif abs(effect) > 0.005:  # Enough to show in two decimals.
+        yield note("unstable-weights", text)
+
+
+def _about_at(analysis: "SurvivalAnalysis", models: SurvivalModels) -> Iterator[Notice]:
+    for name, value in analysis.at.items():
+        column = analysis.records.variables.get(name) if name in models.columns else None
+        numeric = column is not None and column.dtype.kind == "f" and not isinstance(value, str)
+        if name == "stage" and analysis.period:
+            text = f"Nest success here takes the rate of {value} for all {analysis.period} days."
+            yield warning("one-stage-throughout", text)
+        elif column is not None and numeric and not column.min() <= value <= column.max():
+            seen = f"The records have {name} from {column.min():.4g} to {column.max():.4g}"
+            yield warning(
+                "extrapolation", f"{seen}, so the prediction at {value:g} is a guess beyond them."
+            )
+
+
+def _spans_hatching(records: NestRecords) -> bool:
+    spells = records.spells
+    usual_gap = np.average(spells["survived"] + spells["lost_in"], weights=spells["count"])
+    return bool(usual_gap > 2) and not records.row_a_nest
+
+
+def _limits_of_success(
+    analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
+) -> Iterator[Notice]:
+    records, period = analysis.records, total_days(days)
+    if "stage" in models.columns and "stage" not in analysis.at:
+        lengths = days_of_stages(records, days, analysis.first_age)
+        if not records.stages:
+            text = "Nest success weights the stages by how much each was watched."
+            remedy = "To weight them by their lengths, give the days of each, as in "
+            yield warning(
+                "stage-lengths", text, remedy, Option("days", dict.fromkeys(lengths, "N")), "."
+            )
+        elif idle := listed(stage for stage in stages_seen(records) if stage not in lengths):
+            text = "so its rows and failures do not count towards nest success."
+            remedy = "Give its days, or rename it."
+            yield warning("stage-unused", f"The stage {idle} is given no days, {text}", remedy)
+    if "NestAge" in models.columns and analysis.by_the_day("NestAge"):
+        young, old = covariates.span(records, "NestAge")
+        age = age_at_first_egg(records, analysis.first_age)
+        if young > age + 2 or old < age + period - 3 - records.ended * (
+            period - cutoff_age(period)
+        ):
+            watched = f"Nests were watched at ages {young:g} to {old:g} only."
+            yield warning("ages-not-watched", f"{watched} Beyond those, survival is held level.")
+    weather = set(records.daily.frame) if records.daily else set()
+    how = {
+        "successes": "allows for that only roughly, from how long the successes were watched",
+        "nothing": "cannot be corrected for that, and is likely too high",
+    }
+    over = listed(name for name in _averaged_over(analysis, models) if name not in weather)
+    if over and (basis := entry_ages(records, period, analysis.first_age).basis) in how:
+        text = f"Nests differ in {over}, and the frailer kinds more often fail before they are"
+        yield warning("no-ages", f"{text} found. Without nest ages, nest success {how[basis]}.")
+
+
+def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
+    """Sites or years whose nests stray together, if the models with most weight lack them."""
+    records = models.records
+    if len(records.spells) > MOST_SPELLS or records.failures < FEWEST_FOR_GROUPS:
+        return
+    for name, groups in records.variables.items():
+        if simplify(name) not in (*PLACES, *YEARS, "source") or groups.nunique() < 2:
+            continue
+        lacking = [not _allows_for(fit, name) for fit in models.fits]
+        if (
+            models.weights @ lacking > 0.5
+            and (p := score_test(fit := models.fits[lacking.index(True)], groups)) < 0.01
+        ):
+            shown = "P < 0.001" if p < 0.001 else f"P = {p:.3f}"
+            term = f"(1|{name})" if groups.nunique() >= FEW_GROUPS else f"C({name})"
+            text = f"Survival differs by {name} ({shown}), which the result does not allow for, so"
+            to = "the model" + f" {fit.formula.text}" * bool(fit.formula.columns)
+            yield warning(
+                "groups-differ", f"{text} the intervals are too narrow.", f"Add {term} to {to}."
+            )
+
+
+def _allows_for(fit: SurvivalFit, name: str) -> bool:
+    """A straight line through the years does not allow for good and bad ones."""
+    return name in fit.formula.grouping or (name in fit.formula.columns and _is_category(fit, name))

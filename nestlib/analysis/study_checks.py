@@ -1,0 +1,147 @@
+"""Limits that come from how the study was done: its fates, its visits, and the ages it saw."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nestlib.errors import counted
+from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.survival import unknown_fates
+from nestlib.survival.fledging import BETWEEN, ON_VISIT
+from nestlib.survival.rates import constant_model, constant_survival
+from nestlib.survival.records import count_nests
+from nestlib.survival.stages import age_at_first_egg
+
+if TYPE_CHECKING:
+    from nestlib.analysis.nests import SurvivalAnalysis
+
+# A day of age is hardly watched with fewer nests than this, or than this share of the mean.
+FEWEST_AT_RISK, LEAST_SHARE_AT_RISK = 2, 0.1
+MOST_THIN_DAYS = 0.15  # of the period. The first day or two are thin in any study.
+LEAST_STAGE_SHARE = 0.2  # of the mean. An even search gives laying about a third.
+SHORTEST_LONG_WATCH = 0.7  # of the period. Without ages, some nest should be watched for longer.
+REPORT_THAT = "It is safer to report that figure, with the days that it covers."
+
+
+def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
+    records = analysis.records
+    yield from (*records.warnings, *records.notes, *filter(None, [records.fledging.note]))
+    if other := _other_rule(analysis):
+        in_doubt = _fledging_in_doubt(analysis)
+        yield (
+            warning("fledging-in-doubt", *other)
+            if in_doubt
+            else note("fledging-as-in-mark", *other)
+        )
+    yield from _about_unknown_fates(analysis)
+    if analysis.period:
+        yield from _about_ages_watched(analysis, analysis.period)
+    if records.unwatched:
+        why = "once, or only after the cutoff" if records.ended else "once at most"
+        text = f"Nests that add no days, having been seen active {why}: {records.unwatched}."
+        yield note("no-exposure", text)
+    before = records.spells["age"] < 0
+    if early := count_nests(records.spells[before]):
+        text = (
+            f"Nests that were found before their first egg: {early}. Those days count as exposure."
+        )
+        yield note(
+            "found-before-laying", text, "To leave them out, give those visits the status building."
+        )
+    if 0 < (unrecorded := analysis.unrecorded_causes) < records.failures:
+        yield note("causes-shared", f"Failures of no recorded cause, shared out: {unrecorded}.")
+
+
+def _about_unknown_fates(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
+    nests, *bounds = analysis.unknown_fates
+    if not nests:
+        return
+    period, daily = analysis.period, analysis.constant
+    failed, survived = (
+        f"{s:.4f}" + (f" (nest success {s**period:.2f})" if period else "") for s in bounds
+    )
+    count = f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate"
+    text = f"{count}. Each counts only until it was last seen active. Constant daily survival"
+    text += f" would be {failed} if they all failed, and {survived} if they all survived."
+    # With no failure there is no standard error, and any unknown fate could be the first.
+    if daily.estimate - bounds[0] <= daily.se:
+        yield note("unknown-fates", text)
+        return
+    remedy = "If you only lost track of them, the estimate stands. If they were over when you came,"
+    yield warning(
+        "unknown-fates", text, f"{remedy} it is too high: use ", Option("ended", "WORD"), "."
+    )
+
+
+def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[Notice]:
+    records, spells = analysis.records, analysis.records.spells
+    age = spells["age"] - age_at_first_egg(records, analysis.first_age)
+    days = spells["survived"] + spells["lost_in"]
+    if np.average(age.isna(), weights=spells["count"]) > 0.5:
+        longest = days.groupby(spells["nest"]).sum().max()
+        if records.nests is not None and longest < SHORTEST_LONG_WATCH * period:
+            text = f"No nest was watched for more than {longest:g} of the {period} days, so nest"
+            text += " success rests on ages that nobody watched."
+            over = _success_over(analysis, int(np.ceil(longest)))
+            yield warning("ages-not-watched", f"{text} Over {longest:g} days, {over}.", REPORT_THAT)
+        return
+    seen = unknown_fates.cutoff_age(period) if records.ended else period
+    opens, closes = (np.rint(edge.dropna()).clip(0, seen).astype(int) for edge in (age, age + days))
+    count = spells["count"][age.notna()]
+    at_risk = np.cumsum(np.bincount(opens, count, seen + 1) - np.bincount(closes, count, seen + 1))[
+        :seen
+    ]
+    thin = at_risk < max(
+        min(FEWEST_AT_RISK, at_risk.mean() / 2), LEAST_SHARE_AT_RISK * at_risk.mean()
+    )
+    if thin.sum() >= MOST_THIN_DAYS * period and not thin.all():
+        youngest, oldest = np.flatnonzero(~thin)[[0, -1]] + [0, 1]
+        text = f"Few or no nests were watched on {thin.sum()} of the {period} days of age, so nest"
+        text += " success assumes that those days are like the others."
+        over = (
+            f"From age {youngest} to {oldest}, {_success_over(analysis, int(oldest - youngest))}."
+        )
+        yield warning("ages-not-watched", f"{text} {over}", REPORT_THAT)
+    elif records.split and analysis.supported and "stage" in analysis.supported.columns:
+        ends = np.cumsum(list(records.stages.values()))
+        for stage, own in zip(records.stages, np.split(at_risk, ends[:-1]), strict=True):
+            if len(own) and own.mean() < LEAST_STAGE_SHARE * at_risk.mean():
+                text = f"The stage {stage} was watched for only {own.sum():,.0f} nest-days, so its"
+                yield warning("ages-not-watched", f"{text} rate is rough, and so is nest success.")
+
+
+def _success_over(analysis: "SurvivalAnalysis", days: int) -> str:
+    share = analysis.constant**days
+    return f"a constant rate gives {share.estimate:.2f} ({share.low:.2f} to {share.high:.2f})"
+
+
+def _fledging_in_doubt(analysis: "SurvivalAnalysis") -> bool:
+    """A success with no later check may well be dated by its fledging, as MARK asks."""
+    spells = analysis.records.spells
+    return bool((spells["fledged"] & (spells["window"] > 0)).any())
+
+
+def _other_rule(analysis: "SurvivalAnalysis") -> tuple[str, Message] | None:
+    """Both figures and the remedy, where the records do not show when nests fledged."""
+    records, period = analysis.records, analysis.period
+    if records.fledging.alternative is None or not analysis.models:
+        return None
+    other = (
+        constant_model(records, records.fledging.alternative).daily_survival()["estimate"].item()
+    )
+    rates = (constant_survival(analysis.read).estimate, other)
+    here, there = (
+        f"{s:.4f}" + (f" (nest success {s**period:.3f})" if period else "") for s in rates
+    )
+    if records.layout == "summary":
+        return (
+            f"As in MARK, a success counts up to its last active day: daily survival {here}. If the"
+            f" nests fledged some days after that, it is {there}."
+        ), Message("In that case, use ", Option("fledging", BETWEEN), ".")
+    text = (
+        "The records do not show whether a fledged nest's last date is the day it fledged (daily"
+        f" survival {here}, as used here) or a later visit ({there})."
+    )
+    on_visit, between = (Option("fledging", rule) for rule in (ON_VISIT, BETWEEN))
+    return text, Message("Say which with ", on_visit, " or ", between, ".")

@@ -1,0 +1,65 @@
+"""Differences in nest success between groups of nests.
+
+Each group has an estimate p with the 95% limits l and u. The difference d = p1 - p2 takes its
+limits from theirs, by the method of variance estimates recovery (Zou and Donner 2008):
+
+    low  = d - sqrt((p1 - l1)^2 + (u2 - p2)^2 - 2 r (p1 - l1) (u2 - p2))
+    high = d + sqrt((u1 - p1)^2 + (p2 - l2)^2 - 2 r (u1 - p1) (p2 - l2))
+
+The correlation r is 0 between groups' own constant rates. Between a model's predictions it comes
+from their shared parameters, by the delta method.
+"""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nestlib.survival.models import SurvivalModels
+from nestlib.survival.nest_success import NestsBegun, Prediction
+from nestlib.survival.stages import Period, total_days
+
+SHARED = slice(-2)  # Of the `Parameters`, each group has its own effect and composition.
+
+
+def differences(groups: pd.DataFrame, correlation: np.ndarray | None = None) -> pd.DataFrame:
+    """First less second, for each pair of rows with an `estimate`, a `low` and a `high`."""
+    p, rows = groups["estimate"].to_numpy(), []
+    below, above = p - groups["low"].to_numpy(), groups["high"].to_numpy() - p
+    for i, j in itertools.combinations(range(len(groups)), 2):
+        r = 0 if correlation is None else correlation[i, j]
+        down, up = (
+            np.sqrt(max(a**2 + b**2 - 2 * r * a * b, 0))
+            for a, b in ((below[i], above[j]), (above[i], below[j]))
+        )
+        d = p[i] - p[j]
+        rows.append((groups.index[i], groups.index[j], d, d - down, d + up))
+    return pd.DataFrame(rows, columns=["first", "second", "difference", "low", "high"])
+
+
+def predicted_differences(
+    models: SurvivalModels,
+    groups: Mapping[str, np.ndarray],
+    days: Period,
+    first_age: int | None,
+    at: Mapping[str, Any],
+) -> pd.DataFrame:
+    """Between what the models predict for the nests begun in each group of spells."""
+    date = models.typical_first_egg(days, first_age) if at else None
+    by_model, covariances = [], []
+    for fit in models.fits:
+        nests = [NestsBegun(fit, days, first_age, at, among) for among in groups.values()]
+        curves = [own.survival_curve(date) for own in nests]
+        estimates, variances, gradients = (
+            np.array(part)[..., -1] for part in zip(*curves, strict=True)
+        )
+        by_model.append(Prediction(estimates, variances))
+        gradient = gradients[:, SHARED]
+        covariances.append(gradient @ nests[0].covariance[SHARED, SHARED] @ gradient.T)
+    table = models.average(by_model, total_days(days)).set_axis(list(groups))
+    apart = [prediction.estimate - table["estimate"].to_numpy() for prediction in by_model]
+    parts = [within + np.outer(d, d) for within, d in zip(covariances, apart, strict=True)]
+    covariance = np.tensordot(models.weights, parts, axes=1)
+    return differences(table, (covariance / np.outer(table["se"], table["se"])).clip(-1, 1))

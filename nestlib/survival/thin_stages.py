@@ -1,0 +1,56 @@
+"""A stage that was watched too little to have a rate of its own is merged with its neighbour.
+
+With no failure in a stage, its rate has no finite estimate. To drop the whole stage model would
+give the early days the rate of the late ones, which are watched most. The rule is ours.
+"""
+
+from dataclasses import replace
+
+from nestlib.errors import InputError
+from nestlib.notices import warning
+from nestlib.survival.faults import FaultyRecords
+from nestlib.survival.models import fit_models
+from nestlib.survival.records import NestRecords
+from nestlib.survival.stages import PART_OF, days_in_stages, stages_seen
+
+
+def merge_thin_stages(records: NestRecords) -> NestRecords:
+    """Merge stages until each has a rate, or two are left. Eggs and nestlings are kept apart."""
+    order = [stage for stage, days in records.stages.items() if days] or stages_seen(records)
+    if len(order) < 3 or set(stages_seen(records)) - set(order):
+        return records
+    lived, lost = (days.reindex(columns=order, fill_value=0) for days in days_in_stages(records))
+    count = records.spells["count"]
+    exposure, failures = (
+        count @ (lived + lost / 2),
+        count @ lost.div(lost.sum(axis=1), axis=0).fillna(0),
+    )
+    if exposure.all() and _can_fit(records):
+        return records
+    thin = min(order, key=lambda stage: (failures[stage], exposure[stage]))
+    place = order.index(thin)
+    beside = [stage for stage in order[max(place - 1, 0) : place + 2] if stage != thin]
+    alike = [
+        stage for stage in beside if {PART_OF.get(stage), PART_OF.get(thin)} != {"egg", "nestling"}
+    ]
+    if not alike:
+        return records
+    into = min(alike, key=exposure.get)
+    labels = records.variables["stage"].astype(object).replace(thin, into).astype("category")
+    stages = {stage: days for stage, days in records.stages.items() if stage != thin}
+    if stages:
+        stages[into] += records.stages[thin]
+    merged = replace(records, variables=records.variables.assign(stage=labels), stages=stages)
+    text = (
+        f"The stage {thin} has too few failures in its {exposure[thin]:,.0f} nest-days for a rate"
+        f" of its own, so it is merged with {into}. If it is riskier, nest success is too high."
+    )
+    return merge_thin_stages(merged.noticing(warning("stages-merged", text)))
+
+
+def _can_fit(records: NestRecords) -> bool:
+    try:
+        fit_models(records, "stage")
+    except InputError as error:
+        return isinstance(error, FaultyRecords)  # Merging would not help with those.
+    return True

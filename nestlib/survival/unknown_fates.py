@@ -1,0 +1,110 @@
+"""Nests whose fate is not known. The rules are ours.
+
+By default such a nest is censored at its last active visit. That is right if the observer merely
+lost track of it. If she came back and found it over, the censoring is informative: it removes the
+nest's failure, but keeps the days that it survived, so survival comes out too high. `bounds` gives
+the two extremes: that all those nests failed in their last interval, and that all survived it.
+
+`before_fledging` estimates without the fates. A nest that ends well before the age of fledging
+must have failed, and one that ends later may have done either. So for *every* nest, whatever its
+fate, it keeps only the intervals that end by a cutoff age. That censoring does not depend on the
+fate, and so adds no bias. It costs some precision, and says nothing of the last few days.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from nestlib.errors import InputError
+from nestlib.notices import Notice, Option, note, warning
+from nestlib.survival.records import Fledging, NestRecords, count_nests
+from nestlib.survival.stages import Period, age_at_first_egg, total_days
+
+MARGIN = 0.1  # of the nesting period. Hardly a nest fledges earlier than this allows.
+LEAST_MARGIN = 3  # days
+
+
+def cutoff_age(period: int) -> int:
+    return period - max(round(MARGIN * period), LEAST_MARGIN)
+
+
+def usual_gap(spells: pd.DataFrame) -> float:
+    """The mean length of the intervals in which nests were seen to end."""
+    ends = spells["count"] * (spells["window"] > 0)
+    return float(ends @ spells["window"] / ends.sum()) if ends.any() else 1.0
+
+
+def bounds(records: NestRecords) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The spells if every nest of unknown fate failed in its last interval, and if none did."""
+    spells, nests = records.spells[["survived", "lost_in", "count"]], records.unresolved
+    if nests is None:
+        return spells, spells
+    window = nests["window"].where(nests["window"] > 0, usual_gap(records.spells))
+    if records.days is not None:  # A nest is at risk only until it would fledge.
+        left = total_days(records.days) + age_at_first_egg(records, None) - nests["age"]
+        window = np.fmin(window, left.clip(lower=1))
+    failed, survived = (
+        nests.assign(survived=0.0, lost_in=window),
+        nests.assign(survived=window, lost_in=0.0),
+    )
+    return pd.concat([spells, failed], join="inner"), pd.concat([spells, survived], join="inner")
+
+
+def before_fledging(
+    records: NestRecords, days: Period | None, first_age: int | None
+) -> NestRecords:
+    """The records cut off at the age up to which a nest that has ended must have failed."""
+    spells = records.spells
+    age = spells["age"] - age_at_first_egg(records, first_age)
+    unaged = count_nests(spells[age.isna()])
+    _refuse_without_ages(records, days, unaged)
+    assert days is not None
+    cutoff = cutoff_age(total_days(days))
+    late = ~(age + spells["sure"] + spells["window"] <= cutoff)
+    survived = spells["survived"].mask(late, spells["sure"])
+    # A row for a whole nest does not list its visits, so we step back by the usual gap.
+    step = max(round(usual_gap(spells)), 1) if records.row_a_nest else survived.clip(lower=1e-9)
+    survived -= np.ceil((age + survived - cutoff).clip(lower=0) / step) * step
+    survived, lost_in = survived.fillna(0).clip(lower=0), spells["lost_in"].mask(late, 0)
+    cut = spells.assign(survived=survived, lost_in=lost_in, fledged=spells["fledged"] & ~late)
+    cut = cut.assign(sure=cut["sure"].mask(late, survived), window=cut["window"].mask(late, 0))
+    kept = replace(records, spells=cut).subset((survived + lost_in > 0).to_numpy())
+    if kept.spells.empty:
+        raise InputError(
+            f"{records.name}: no nest was watched before the age of {cutoff} days. Check ",
+            Option("days"),
+            ".",
+        )
+    if records.unwatched is not None:
+        kept = replace(
+            kept, unwatched=records.unwatched + count_nests(spells) - count_nests(kept.spells)
+        )
+    kept = replace(kept, fledging=Fledging(records.fledging.rule, records.fledging.basis))
+    return kept.noticing(*_about_the_cutoff(cutoff, (age + spells["sure"]).max(), unaged))
+
+
+def _refuse_without_ages(records: NestRecords, days: Period | None, unaged: int) -> None:
+    lacking: list[str | Option] = []
+    if days is None:
+        lacking += [" Give the days from first egg to fledging with ", Option("days"), "."]
+    if unaged > count_nests(records.spells) / 2:
+        first_egg, age = (Option("column", {role: "NAME"}) for role in ("first_egg", "age"))
+        lacking += [" Most nests have no age. Name a column with ", first_egg, " or ", age, "."]
+    if lacking:
+        needs = " needs nest ages and the nesting period, to tell failure from fledging."
+        raise InputError(f"{records.name}: ", Option("ended"), needs, *lacking)
+
+
+def _about_the_cutoff(cutoff: int, oldest_active: float, unaged: int) -> Iterator[Notice]:
+    text = f"A nest that had ended by the age of {cutoff} days counts as failed. Intervals that end"
+    rest = "later are left out for every nest, so the last days take the rate of the earlier ones."
+    yield note("ended", f"{text} {rest}")
+    if oldest_active < cutoff:
+        text = f"No nest was seen active after the age of {oldest_active:g} days. If nests fledge"
+        text += " that early, their fledging counts as failure, and survival is far too low."
+        yield warning("period-contradicted", text, "Check ", Option("days"), ".")
+    if unaged:
+        text = f"Nests with no age are left out, since it cannot be told how they ended: {unaged}."
+        yield warning("ended-without-age", text, "Give their ages if you can.")
