@@ -14,7 +14,9 @@ import time
 from pathlib import Path
 
 import nbformat
-from made_up import mallard_like
+import yaml
+from made_up import mallard_like, with_three_covariates
+from studies import BIRD
 
 ROOT = Path(__file__).resolve().parent.parent
 MALLARD = ROOT.parent / "shared/field-data/mallard.txt"
@@ -27,13 +29,17 @@ ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECOD
 FLOORS = {
     "imports": [sys.executable, "-c", IMPORTS],
     "papermill": [sys.executable, "-m", "papermill", "floor.ipynb", "out.ipynb", "-k", "python3"],
+    "additive": [*NESTLIB, "season", "additive.yaml"],
 }
+MODELS = {"additive": "x + y + Time", "two": "(x + y) * Time", "three": "(x + y + z) * Time"}
 FIT = ["survival", "mallard.txt", "--model", "PpnGrass"]
 COMMANDS = {  # Its words, its floor, and the most times that floor that it should take.
     "survival": ([*NESTLIB, *FIT], "imports", 2.5),
     "survival_without_fit_test": ([*NESTLIB, *FIT, "--bootstrap", "0"], "imports", None),
     "survival_in_r": (["Rscript", ROOT / "benchmarks/mallard.R"], "imports", None),
     "season": ([*NESTLIB, "season", SONGBIRD], "imports", 3.5),
+    "season_two_interactions": ([*NESTLIB, "season", "two.yaml"], "additive", 3),
+    "season_three_interactions": ([*NESTLIB, "season", "three.yaml"], "additive", 3),
     "run": ([*NESTLIB, "run", SONGBIRD], "papermill", 2.5),
     "reproduce": ([*NESTLIB, "reproduce"], "papermill", 4),
 }
@@ -64,6 +70,10 @@ with tempfile.TemporaryDirectory() as scratch:
     else:
         print("The Mallard file is not here, so 565 made-up nests stand in.", file=sys.stderr)
         mallard_like(565, 1).to_csv(Path(scratch, "mallard.txt"), sep=" ", index=False)
+    with_three_covariates(500, 1).to_csv(Path(scratch, "nests.csv"), index=False)
+    for name, model in MODELS.items():
+        fitted = {"daily_survival": {"records": "nests.csv", "model": model, "day_one": 1}}
+        Path(scratch, f"{name}.yaml").write_text(yaml.safe_dump(BIRD | fitted), "utf-8")
     keys = [key for key in sys.argv[1:] if key != "--json"] or COMMANDS
     found = {key: measure(key, scratch) for key in keys if shutil.which(COMMANDS[key][0][0])}
 

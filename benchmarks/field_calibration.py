@@ -17,23 +17,11 @@ import pandas as pd
 import yaml
 from scipy.special import expit
 from scipy.stats import chi2
-from studies import CASES, TRUE_DESERTED
+from studies import BIRD, CASES, TRUE_DESERTED
 
 import nestlib
 from nestlib.analysis.nests import SurvivalAnalysis
 
-BIRD = {
-    "analysis": "species",
-    "first_egg_day": {"mean": 130, "sd": 5},
-    "build_days": 4,
-    "egg_days": 14,
-    "nestling_days": 12,
-    "wait_after_failure": 5,
-    "wait_after_success": 11,
-    "brood": {"young": 3.3},
-    "renesting": {"steps": {1: 0.9, 170: 0}},
-    "population": {"adult_survival": 0.55, "first_year_survival": 0.3},
-}
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 SITES = list(zip(WEIGHTS / WEIGHTS.sum(), expit(np.log(19) + 0.5 * NODES), strict=True))
 # The share of females whose nests have each true daily survival.

@@ -108,9 +108,9 @@ class Study:
         return pd.concat([log, own.drop(columns="late")], axis=1)
 
 
-def marks_columns(log):
+def marks_columns(log, ended=False):
     """The log as one row a nest. A nest's last present day is that of its last active visit."""
-    log = log[log["status"] != "unknown"]
+    log = log if ended else log[log["status"] != "unknown"]
     nests = log.groupby("nest")
     last = nests["status"].last()
     days = {

@@ -1,13 +1,21 @@
-# cover + (1|site) + (1|year) by lme4, from a data frame in memory to standard errors.
+# cover + (1|first) + (1|second) by lme4, from a data frame in memory to standard errors.
+# The arguments are the file and the two factors.
 # With daily visits, a nest is one binomial row: its days survived, and its failure if it had one.
 # Prints seconds, two estimates, two standard errors and two sds.
 suppressMessages(library(lme4))
-nests <- read.csv(commandArgs(trailingOnly = TRUE)[1])
+arguments <- commandArgs(trailingOnly = TRUE)
+nests <- read.csv(arguments[1])
+factors <- arguments[-1]
+formula <- reformulate(c("cover", sprintf("(1 | %s)", factors)), "cbind(LastPresent - FirstFound, Fate)")
 
 fit <- function() {
-  model <- glmer(cbind(LastPresent - FirstFound, Fate) ~ cover + (1 | site) + (1 | year), nests, binomial)
-  c(fixef(model), sqrt(diag(as.matrix(vcov(model)))), getME(model, "theta"))
+  model <- glmer(formula, nests, binomial)
+  sds <- getME(model, "theta")[paste0(factors, ".(Intercept)")]
+  c(fixef(model), sqrt(diag(as.matrix(vcov(model)))), sds)
 }
 
-runs <- replicate(3, c(system.time(found <- fit())[["elapsed"]], found))
-cat(min(runs[1, ]), format(runs[-1, 1], digits = 10), "\n")
+seconds <- c()
+while (length(seconds) < 3 && sum(seconds) < 30) {
+  seconds <- c(seconds, system.time(found <- fit())[["elapsed"]])
+}
+cat(min(seconds), format(found, digits = 10), "\n")

@@ -48,17 +48,30 @@ def mallard_like(nests, seed, as_visits=False):
     return as_for_mark(log, MALLARD_DAYS)
 
 
-def sites_and_years(nests, seed):
-    """So many nests, visited daily, at 100 sites in 20 years."""
+def in_groups(nests, seed, **sizes):
+    """So many nests, visited daily, in the groups of two crossed factors."""
     study = Study(
         lambda n, age: 3 + 0.25 * n[["cover"]].to_numpy(),
         begun=3 * nests,
         traits=lambda rng, n: {"cover": rng.normal(size=n).round(2)},
         gaps=(1, 1),
         unknown=0,
-        groups={"site": (100, 0.5), "year": (20, 0.35)},
+        groups={name: (n, sd) for (name, n), sd in zip(sizes.items(), (0.5, 0.35), strict=True)},
     )
     return as_for_mark(first_nests(study.log(seed), nests), 1000).drop(columns="AgeDay1")
+
+
+def with_three_covariates(nests, seed):
+    """A log of so many nests, whose survival depends on x, y and the date, but not on z."""
+    study = Study(
+        lambda n, age: (
+            3.1 + (n[["x", "y", "first_egg"]] @ [0.3, -0.2, -0.01] + 1.5).to_numpy()[:, None]
+        ),
+        begun=3 * nests,
+        traits=lambda rng, n: {name: rng.normal(size=n).round(4) for name in "xyz"},
+        unknown=0,
+    )
+    return first_nests(study.log(seed), nests).drop(columns="stage")
 
 
 def summarise_visits(log):

@@ -22,7 +22,7 @@ import json  # noqa: E402
 
 import numpy as np  # noqa: E402
 from baselines import donovan_figure_4, simulate_by_day  # noqa: E402
-from made_up import mallard_like, sites_and_years  # noqa: E402
+from made_up import in_groups, mallard_like  # noqa: E402
 
 import nestlib  # noqa: E402
 from nestlib.fecundity.calendar import calendars  # noqa: E402
@@ -35,6 +35,7 @@ TARGETS = {
     "fit_glm": 15,
     "fit_optim": 60,
     "fit_glmer": 10,
+    "fit_glmer_pairs": 5,
 }
 PATTERNS = [[2, 2, 2], [1, 2, 3], [3, 2, 1]]
 REDSTART = nestlib.load_species(ROOT / "params/species/black_redstart.yaml")
@@ -89,30 +90,37 @@ def bounds():
     return in_turn(our_figure_4, lambda: donovan_figure_4([1, 2, 3], PATTERNS), 10, 5)
 
 
-def in_r(script, nests):
+def in_r(script, nests, *arguments):
     with tempfile.TemporaryDirectory() as folder:
         nests.to_csv(Path(folder, "nests.csv"), index=False)
         words = ["Rscript", ROOT / "benchmarks" / script, Path(folder, "nests.csv")]
-        return subprocess.check_output(words, text=True)
+        return subprocess.check_output([*words, *arguments], text=True)
 
 
-def mixed_fit():
+def mixed_fits():
     has_lme4 = ["Rscript", "-e", "library(lme4)"]
     if not shutil.which("Rscript") or subprocess.run(has_lme4, capture_output=True).returncode:
         print("Skipping fit_glmer: lme4 is not installed (Debian: r-cran-lme4).", file=sys.stderr)
         return {}
-    nests = sites_and_years(10_000, seed=1)
+    return {
+        "fit_glmer": mixed_fit(10_000, site=100, year=20),
+        "fit_glmer_pairs": mixed_fit(5_000, female=1000, male=1000),
+    }
+
+
+def mixed_fit(count, **sizes):
+    nests = in_groups(count, seed=1, **sizes)
+    formula = " + ".join(["cover", *(f"(1|{name})" for name in sizes)])
 
     def fit():
-        best = nestlib.fit_survival(nests, "cover + (1|site) + (1|year)").best
+        best = nestlib.fit_survival(nests, formula).best
         return [*best.summary()[["estimate", "se"]].to_numpy().T.ravel(), *best.random.sd.values()]
 
-    time, *theirs = map(float, in_r("glmer.R", nests).split())
+    time, *theirs = map(float, in_r("glmer.R", nests, *sizes).split())
     # lme4's errors come from coarse differences, and differ from ours by up to a few percent.
-    agree(
-        "glmer", fit(), theirs, np.array([0.001, 0.001, 0.03, 0.03, 0.002, 0.002]) * np.abs(theirs)
-    )
-    return {"fit_glmer": (seconds(fit, 10), time)}
+    slack = np.array([0.001, 0.001, 0.03, 0.03, 0.002, 0.002])
+    agree("glmer", fit(), theirs, slack * np.abs(theirs))
+    return seconds(fit, 5), time
 
 
 def fits():
@@ -141,7 +149,7 @@ def fits():
 
 
 if __name__ == "__main__":
-    times = {"simulate": simulate(), "exact": exact(), "bounds": bounds(), **fits(), **mixed_fit()}
+    times = {"simulate": simulate(), "exact": exact(), "bounds": bounds(), **fits(), **mixed_fits()}
     if "--json" in sys.argv:
         print(
             json.dumps(

@@ -139,10 +139,16 @@ SMALL = {
     ),
     "The same, with `ended`": Case(replace(THESIS, unsure=(0.3, 0.1)), (), options=ENDED),
     "Every fate unknown, with `ended`": Case(replace(THESIS, unsure=(1, 1)), (), options=ENDED),
+    "The same, in MARK's columns": Case(
+        replace(THESIS, unsure=(1, 1)), (), lambda log: marks_columns(log, ended=True), ENDED
+    ),
     "Every nest found with young": Case(
         replace(EGGS_AT_RISK, earliest_found=14), (), causes=("ages-not-watched",)
     ),
     "A strong covariate": Case(STRONG_COVARIATE, ("x",), causes=("unstable-weights",)),
+    "Three stages, found at any age": Case(
+        LAYING_AT_RISK, (), by_stage=True, causes=("stages-merged", "ages-not-watched")
+    ),
     "Laying hardly watched": Case(
         replace(LAYING_AT_RISK, earliest_found=2),
         (),
@@ -158,3 +164,17 @@ SMALL = {
 
 def small(name, nests):
     return replace(SMALL[name], study=replace(SMALL[name].study, found=nests))
+
+
+BIRD = {
+    "analysis": "species",
+    "first_egg_day": {"mean": 130, "sd": 5},
+    "build_days": 4,
+    "egg_days": 14,
+    "nestling_days": 12,
+    "wait_after_failure": 5,
+    "wait_after_success": 11,
+    "brood": {"young": 3.3},
+    "renesting": {"steps": {1: 0.9, 170: 0}},
+    "population": {"adult_survival": 0.55, "first_year_survival": 0.3},
+}

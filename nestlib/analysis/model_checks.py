@@ -66,15 +66,13 @@ def _about_groups(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         if alike := listed(table.index[table.index.str.lower().duplicated(keep=False)]):
             yield warning("similar-categories", f"These count as different groups: {alike}.")
     if analysis.contrasts is not None and not analysis.comparing and analysis.formulas:
-        text = f"No model has {analysis.by} in it, so the differences between its groups come from"
-        text += " their own constant rates, and allow for nothing else."
-        remedy = f"Add {analysis.by} to the model."
-        random = analysis.supported and analysis.supported.factors - {analysis.by}
-        yield (
-            warning("simple-contrasts", text, remedy)
-            if random
-            else note("simple-contrasts", text, remedy)
-        )
+        text = f"No fitted model has {analysis.by} in it, so the differences between its groups"
+        text += " come from their own constant rates, and allow for nothing else."
+        if analysis.supported and analysis.supported.factors - {analysis.by}:
+            remedy = f"Their intervals may be too narrow. Add {analysis.by} to the model."
+            yield warning("simple-contrasts", text, remedy)
+        else:
+            yield note("simple-contrasts", text)
     records, fits = analysis.records, analysis.models.fits if analysis.models else ()
     compared = {str(table.index.name) for table in analysis.groups}
     used = {name for fit in fits for name in fit.formula.columns if _is_category(fit, name)}

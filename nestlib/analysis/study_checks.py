@@ -21,6 +21,7 @@ FEWEST_AT_RISK, LEAST_SHARE_AT_RISK = 2, 0.1
 MOST_THIN_DAYS = 0.15  # of the period. The first day or two are thin in any study.
 LEAST_STAGE_SHARE = 0.2  # of the mean. An even search gives laying about a third.
 SHORTEST_LONG_WATCH = 0.7  # of the period. Without ages, some nest should be watched for longer.
+MOST_BIAS = 0.65  # standard errors. With more, a 95% interval covers less than 90% of the time.
 REPORT_THAT = "It is safer to report that figure, with the days that it covers."
 
 
@@ -57,21 +58,27 @@ def _about_unknown_fates(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     nests, *bounds = analysis.unknown_fates
     if not nests:
         return
-    period, daily = analysis.period, analysis.constant
-    failed, survived = (
-        f"{s:.4f}" + (f" (nest success {s**period:.2f})" if period else "") for s in bounds
+    reported, constant = (
+        analysis.success or analysis.average or analysis.constant,
+        analysis.constant,
     )
-    count = f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate"
-    text = f"{count}. Each counts only until it was last seen active. Constant daily survival"
-    text += f" would be {failed} if they all failed, and {survived} if they all survived."
+    if 0 < constant.estimate < 1:  # The reported result takes the constant rate's hazard ratio.
+        failed, survived = reported.estimate ** (np.log(bounds) / np.log(constant.estimate))
+    else:
+        failed, survived = np.power(bounds, analysis.period or 1)
+    what, form = ("Nest success", ".2f") if analysis.success else ("Daily survival", ".4f")
+    text = (
+        f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate. Each counts"
+        f" only until it was last seen active. {what} would be about {failed:{form}} if they all"
+        f" failed, and {survived:{form}} if they all survived."
+    )
     # With no failure there is no standard error, and any unknown fate could be the first.
-    if daily.estimate - bounds[0] <= daily.se:
+    if reported.estimate - failed <= MOST_BIAS * reported.se:
         yield note("unknown-fates", text)
-        return
-    remedy = "If you only lost track of them, the estimate stands. If they were over when you came,"
-    yield warning(
-        "unknown-fates", text, f"{remedy} it is too high: use ", Option("ended", "WORD"), "."
-    )
+    else:
+        remedy = "If you only lost track of them, the estimate stands. If they were over when you"
+        remedy += " came, it is too high: use "
+        yield warning("unknown-fates", text, remedy, Option("ended", "WORD"), ".")
 
 
 def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[Notice]:

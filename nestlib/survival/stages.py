@@ -164,7 +164,7 @@ def days_of_stages(records: NestRecords, days: Period, first_age: int | None) ->
         lengths = dict(records.stages)
     lengths = lengths or lengths_as_watched(records, total_days(days))
     known = list(days_in_stages(records)[0])
-    if days == records.days and records.stages.keys() < lengths.keys():
+    if days == records.days and set() < set(records.stages) < set(lengths):
         lengths = dict(records.stages)  # A thin stage was merged with its neighbour.
     for name in (name for name, length in lengths.items() if length and name not in known):
         raise InputError(f"days: the records have no stage {name}. {suggest(name, known)}")
