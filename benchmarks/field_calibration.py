@@ -17,7 +17,7 @@ import pandas as pd
 import yaml
 from scipy.special import expit
 from scipy.stats import chi2
-from studies import BIRD, CASES, TRUE_DESERTED
+from studies import BIRD, CASES, SMALL, TRUE_DESERTED, small
 
 import nestlib
 from nestlib.analysis.nests import SurvivalAnalysis
@@ -37,7 +37,7 @@ TRUE_KINDS = {
 
 @cache
 def true_success(name):
-    return CASES[name].study.true_success()
+    return (CASES | SMALL)[name].study.true_success()
 
 
 def true_growth(name):
@@ -62,6 +62,26 @@ def success(name, studies):
         "bias": bias,
         "covered": np.mean([f.low <= truth <= f.high for f in found]),
     }
+
+
+def small_study(name, nests, studies):
+    """The same at a small size, and how often it is warned of its flaw, or of anything."""
+    case, truth, rows = small(name, nests), true_success(name), []
+    for seed in range(studies):
+        options = {"model": case.model, "days": case.days, "bootstrap": 0, **case.options}
+        result = nestlib.analyse_nests(case.records(seed), **options)
+        found, codes = result.success, {warning.code for warning in result.warnings()}
+        row = {
+            "bias": found.estimate - truth,
+            "covered": found.low <= truth <= found.high,
+            "flaw named": bool(codes & set(case.causes)),
+            "any warning": bool(codes),
+        }
+        for trait in case.study.group_traits:
+            effect = result.models.best.summary().loc[trait]
+            row["false effect"] = not effect["low"] < 0 < effect["high"]
+        rows.append(row)
+    return {"truth": truth, **pd.DataFrame(rows).mean()}
 
 
 def false_alarms(name, studies):
@@ -114,9 +134,13 @@ def main(studies):
         names = list(CASES)[::-1]  # The slowest first.
         rows = pool.map(row, names, [studies] * len(names))
         table = pd.DataFrame(rows, names).loc[list(CASES)]
-    print(table.round(3).to_string(na_rep=""))
+        sizes = pd.MultiIndex.from_product([SMALL, (40, 80)])
+        rows = pool.map(small_study, *zip(*sizes, strict=True), [studies] * len(sizes))
+        smaller = pd.DataFrame(rows, sizes)
+    print(table.round(3).to_string(na_rep=""), smaller.round(3).to_string(na_rep=""), sep="\n")
     print(f"Share deserted: truth {TRUE_DESERTED:.3f}, bias {deserted(studies):.3f}")
-    sys.exit(any(abs(table["bias"][name]) >= case.most_bias for name, case in CASES.items()))
+    biased = any(abs(table["bias"][name]) >= case.most_bias for name, case in CASES.items())
+    sys.exit(biased or any(smaller[["covered", "flaw named"]].max(axis=1) < 0.9))
 
 
 if __name__ == "__main__":

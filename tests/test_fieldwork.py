@@ -86,7 +86,7 @@ def test_marks_columns_do_not_move_unasked_but_are_told_what_it_costs():
 def test_a_period_that_the_ages_contradict_is_not_used():
     log = WEEKLY.log(1)
     analysis = SurvivalAnalysis(read_nests(log), days=15)
-    assert "active well after the age of 15" in " ".join(analysis.warnings())
+    assert "and not 15" in " ".join(analysis.warnings())
     assert analysis.constant.estimate == daily(read_nests(log))
 
 
@@ -124,7 +124,8 @@ def test_at_gives_one_kind_and_by_gives_each_groups_prediction():
     ageless = SurvivalAnalysis(
         read_nests(HABITATS.log(1).drop(columns="first_egg")), ["habitat"], 26
     )
-    assert "Without nest ages" in " ".join(ageless.warnings()) and not analysis.warnings()
+    assert "Without nest ages" in " ".join(ageless.warnings())
+    assert [warning.code for warning in analysis.warnings()] == ["unknown-fates"]
 
 
 @pytest.mark.parametrize("model, k", [("-1 + site:C(year)", 3), ("site * C(year)", 3)])

@@ -29,6 +29,9 @@ VALUES = json.loads((SECOND / "values.json").read_bytes())
 CORRECTED = {
     "{'depredated': 0.48, 'abandoned': 0.072}": "{'depredated': 0.464, 'abandoned': 0.104}"
 }
+# Release 0.2 took a cause's share of the losses as independent of nest success, which is wrong when
+# stages differ in their causes. `test_survival_formulas` checks this error by simulation.
+CORRECTED_IN_SECOND = ("causes.depredated.overall_se", "causes.abandoned.overall_se")
 
 
 @pytest.fixture
@@ -128,7 +131,8 @@ def test_a_notebook_of_the_second_release_gives_its_values_and_files(second, fil
 @pytest.mark.parametrize("words", VALUES["commands"])
 def test_a_command_gives_the_second_releases_values(second, command, words):
     now, then = command(*words.split(), "--json"), VALUES["commands"][words]
-    assert list(differences({words: now}, {words: then})) == []
+    moved = differences({words: now}, {words: then})
+    assert [change for change in moved if not change[0].endswith(CORRECTED_IN_SECOND)] == []
 
 
 def test_a_value_that_moves_or_goes_is_noticed():

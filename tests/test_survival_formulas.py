@@ -212,8 +212,9 @@ def test_a_cause_takes_only_the_nests_that_reach_its_stage():
     assert causes_in(losses)["overall"].tolist() == approx(tolls(losses / 1000))
 
 
-def test_the_error_of_a_causes_toll_is_that_of_repeating_the_study():
-    losses, rng = np.array([[45, 15], [30, 10]]), np.random.default_rng(1)
+@pytest.mark.parametrize("losses", [[[45, 15], [30, 10]], [[50, 10], [5, 25]], [[40, 0], [0, 30]]])
+def test_the_error_of_a_causes_toll_is_that_of_repeating_the_study(losses):
+    losses, rng = np.array(losses), np.random.default_rng(1)
     again = [rng.multinomial(1000, [*own, 1 - sum(own)], 4000)[:, :2] for own in losses / 1000]
     spread = np.std([tolls(study / 1000) for study in np.stack(again, axis=1)], axis=0)
     assert causes_in(losses)["overall_se"].tolist() == approx(spread, rel=0.04)
@@ -291,6 +292,7 @@ def test_a_nest_found_late_stands_for_those_that_failed_first_up_to_fifty(age, s
         (1, 2, 2, 0, age, "poor", 8),
     ]
     table = pd.DataFrame(rows, columns=[*MARK, "AgeFound", "cover", "Freq"])
+    table["Freq"] *= 100  # In so large a study, the cap for small ones is above 50.
     expected = np.average([0.95**20, 0.8**20], weights=[100, 10 * stands_for])
     found = fit_survival(table, "cover").nest_success(20)["estimate"].item()
     assert found == approx(expected, rel=1e-5)

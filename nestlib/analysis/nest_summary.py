@@ -1,7 +1,7 @@
 """The sentences that sum up an analysis of nest records, led by its best estimate."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
@@ -20,6 +20,14 @@ if TYPE_CHECKING:
 CLOSE = 2  # AICc units. The effects of every model as near as this to the best are described.
 MOST_PAIRS = 3  # With more, only the largest difference is in the summary.
 NAMES = {"Time": "date", "NestAge": "nest age"}
+
+
+class Effect(NamedTuple):
+    """One term of a model. It is `clear` if a Wald test finds it at the 5% level."""
+
+    columns: frozenset[str]
+    course: str  # It completes the sentence "Daily survival ...".
+    clear: bool
 
 
 def paragraphs(analysis: "SurvivalAnalysis") -> list[list[str]]:
@@ -59,21 +67,23 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
 def _about_models(analysis: "SurvivalAnalysis") -> list[str]:
     if not (models := analysis.models):
         return []
-    best = models.best.formula
+    best, compared = models.best.formula, len(models.fits) > 1
     name = best.text if best.columns or best.random else "constant survival"
-    effects: dict[frozenset[str], str] = {}
-    for fit in models.within(CLOSE).fits[::-1]:  # So that the best model has the last word.
-        effects |= dict(_effects(fit))
-    clear = f"Daily survival {'; it '.join(dict.fromkeys(effects.values()))}." if effects else ""
+    # The best model comes last, so that it has the last word.
+    effects = [effect for fit in models.within(CLOSE).fits[::-1] for effect in _effects(fit)]
+    clear = {effect.columns: effect.course for effect in effects if effect.clear}
+    chosen = [e.course for e in _effects(models.best) if compared and e.columns not in clear]
     return [
-        f"The best model is {name}, with weight {models.weights[0]:.2f}." * (len(models.fits) > 1),
-        clear or "No covariate has a clear effect." * bool(analysis.formulas and models.columns),
+        f"The best model is {name}, with weight {models.weights[0]:.2f}." * compared,
+        f"Daily survival {'; it '.join(dict.fromkeys(clear.values()))}." * bool(clear),
+        "No covariate has a clear effect."
+        * bool(analysis.formulas and models.columns and not clear),
+        f"Less surely, daily survival {'; it '.join(dict.fromkeys(chosen))}." * bool(chosen),
         str(analysis.goodness or ""),
     ]
 
 
-def _effects(fit: SurvivalFit) -> Iterator[tuple[frozenset[str], str]]:
-    """Each term that a Wald test finds at the 5% level, and which way it goes."""
+def _effects(fit: SurvivalFit) -> Iterator[Effect]:
     table, terms = fit.summary(), fit.formula.terms()
     for term, columns in zip(fit.formula.parsed, terms, strict=True):
         names = [fit.spec.column_names[i] for i in fit.spec.term_indices[term]]
@@ -81,22 +91,19 @@ def _effects(fit: SurvivalFit) -> Iterator[tuple[frozenset[str], str]]:
         if not (columns and len(rows)):
             continue
         own = table.iloc[rows]
-        wald = own["estimate"] @ np.linalg.solve(
-            fit.covariance[np.ix_(rows, rows)], own["estimate"]
-        )
-        widened = ((own["high"] - own["estimate"]) / own["se"]).max() / Z95  # by Student's t
-        if chdtrc(len(rows), wald / widened**2) >= 0.05:
-            continue
+        estimates = own["estimate"].to_numpy()
+        wald = estimates @ np.linalg.solve(fit.covariance[np.ix_(rows, rows)], estimates)
+        widened = ((own["high"] - estimates) / own["se"]).max() / Z95  # by Student's t
         words = [NAMES.get(name, name) for name in sorted(columns)]
         alone = sum(bool(columns & other) for other in terms) == 1
-        upward = own["estimate"].iloc[0] > 0
         if len(columns) > 1:
-            sign = f" (a {'positive' if upward else 'negative'} interaction)" * (len(rows) == 1)
-            yield frozenset(columns), f"depends on {join(words)} together{sign}"
+            sign = f" (a {'positive' if estimates[0] > 0 else 'negative'} interaction)"
+            course = f"depends on {join(words)} together{sign * (len(rows) == 1)}"
         elif alone and set(names) == columns:
-            yield frozenset(columns), f"{'rises' if upward else 'falls'} with {words[0]}"
+            course = f"{'rises' if estimates[0] > 0 else 'falls'} with {words[0]}"
         else:
-            yield frozenset(columns), _extremes(fit, *columns)
+            course = _extremes(fit, *columns)
+        yield Effect(frozenset(columns), course, chdtrc(len(rows), wald / widened**2) < 0.05)
 
 
 def _extremes(fit: SurvivalFit, name: str) -> str:

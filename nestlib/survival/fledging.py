@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.notices import Message, Notice, Option, note, warning
-from nestlib.survival.records import LOGS, Fledging, NestRecords, count_nests
+from nestlib.survival.records import LOGS, Fledging, NestRecords, count_nests, quantile
 from nestlib.survival.stages import Period, age_at_first_egg, stage_lengths, stages_seen, total_days
 from nestlib.survival.unknown_fates import before_fledging
 
@@ -169,7 +169,10 @@ def _against_the_period(records: NestRecords, left: np.ndarray, period: int) -> 
     )
     mean = np.average(days_late, weights=count)
     se = np.sqrt(np.average((days_late - mean) ** 2, weights=count) / (count.sum() - 1))
-    if abs(mean) <= max(MOST_DAYS_OUT, MOST_ERRORS_OUT * se):
+    # MARK's code for success also covers a nest that was left while active. That lowers the mean.
+    censored = records.layout == "summary" and mean < 0
+    reached = quantile(days_late, count, 0.75) >= -MOST_DAYS_OUT
+    if abs(mean) <= max(MOST_DAYS_OUT, MOST_ERRORS_OUT * se) or (censored and reached):
         return None
     return (
         f"Nests fledged at a mean age of {period + mean:.1f} days (se {se:.1f}), and not {period}"
