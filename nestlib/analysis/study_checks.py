@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
@@ -83,39 +84,52 @@ def _about_unknown_fates(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
 
 def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[Notice]:
     records, spells = analysis.records, analysis.records.spells
-    age = spells["age"] - age_at_first_egg(records, analysis.first_age)
-    days = spells["survived"] + spells["lost_in"]
-    if np.average(age.isna(), weights=spells["count"]) > 0.5:
-        longest = days.groupby(spells["nest"]).sum().max()
-        if records.nests is not None and longest < SHORTEST_LONG_WATCH * period:
-            text = f"No nest was watched for more than {longest:g} of the {period} days, so nest"
-            text += " success rests on ages that nobody watched."
-            over = _success_over(analysis, int(np.ceil(longest)))
-            yield warning("ages-not-watched", f"{text} Over {longest:g} days, {over}.", REPORT_THAT)
+    if np.average(spells["age"].isna(), weights=spells["count"]) > 0.5:
+        yield from _about_longest_watch(analysis, period)
         return
-    seen = unknown_fates.cutoff_age(period) if records.ended else period
-    opens, closes = (np.rint(edge.dropna()).clip(0, seen).astype(int) for edge in (age, age + days))
-    count = spells["count"][age.notna()]
-    at_risk = np.cumsum(np.bincount(opens, count, seen + 1) - np.bincount(closes, count, seen + 1))[
-        :seen
-    ]
-    thin = at_risk < max(
-        min(FEWEST_AT_RISK, at_risk.mean() / 2), LEAST_SHARE_AT_RISK * at_risk.mean()
-    )
+    ages = unknown_fates.cutoff_age(period) if records.ended else period
+    at_risk = _at_risk_by_age(spells, age_at_first_egg(records, analysis.first_age), ages)
+    usual = at_risk.mean()
+    # In a tiny study, two nests may be as many as there ever were.
+    thin = at_risk < max(min(FEWEST_AT_RISK, usual / 2), LEAST_SHARE_AT_RISK * usual)
     if thin.sum() >= MOST_THIN_DAYS * period and not thin.all():
         youngest, oldest = np.flatnonzero(~thin)[[0, -1]] + [0, 1]
-        text = f"Few or no nests were watched on {thin.sum()} of the {period} days of age, so nest"
-        text += " success assumes that those days are like the others."
-        over = (
-            f"From age {youngest} to {oldest}, {_success_over(analysis, int(oldest - youngest))}."
+        text = (
+            f"Few or no nests were watched on {thin.sum()} of the {period} days of age, so nest"
+            f" success assumes that those days are like the others. From age {youngest} to"
+            f" {oldest}, {_success_over(analysis, int(oldest - youngest))}."
         )
-        yield warning("ages-not-watched", f"{text} {over}", REPORT_THAT)
+        yield warning("ages-not-watched", text, REPORT_THAT)
     elif records.split and analysis.supported and "stage" in analysis.supported.columns:
         ends = np.cumsum(list(records.stages.values()))
         for stage, own in zip(records.stages, np.split(at_risk, ends[:-1]), strict=True):
-            if len(own) and own.mean() < LEAST_STAGE_SHARE * at_risk.mean():
+            if len(own) and own.mean() < LEAST_STAGE_SHARE * usual:
                 text = f"The stage {stage} was watched for only {own.sum():,.0f} nest-days, so its"
                 yield warning("ages-not-watched", f"{text} rate is rough, and so is nest success.")
+
+
+def _at_risk_by_age(spells: pd.DataFrame, first_age: int, ages: int) -> np.ndarray:
+    """How many nests were being watched on each day from the first egg."""
+    aged = spells.dropna(subset="age")
+    start = aged["age"] - first_age
+    entering, leaving = (
+        np.bincount(np.rint(age).clip(0, ages).astype(int), aged["count"], ages + 1)
+        for age in (start, start + aged["survived"] + aged["lost_in"])
+    )
+    return np.cumsum(entering - leaving)[:ages]
+
+
+def _about_longest_watch(analysis: "SurvivalAnalysis", period: int) -> Iterator[Notice]:
+    """Without ages, the only sign of a late search is that no nest was watched for long."""
+    spells = analysis.records.spells
+    longest = (spells["survived"] + spells["lost_in"]).groupby(spells["nest"]).sum().max()
+    if analysis.records.nests is not None and longest < SHORTEST_LONG_WATCH * period:
+        days = int(np.ceil(longest))
+        text = (
+            f"No nest was watched for more than {days} of the {period} days, so nest success rests"
+            f" on ages that nobody watched. Over {days} days, {_success_over(analysis, days)}."
+        )
+        yield warning("ages-not-watched", text, REPORT_THAT)
 
 
 def _success_over(analysis: "SurvivalAnalysis", days: int) -> str:
