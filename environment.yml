@@ -25,5 +25,6 @@ dependencies:
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.14
+  - xlrd>=2.0.1
   - pip:
       - -e .

@@ -177,3 +177,9 @@ def test_a_flawed_argument_is_wrong_for_most_students_but_not_all(name):
 def test_a_student_who_leaves_her_name_out_is_reminded():
     assert "own name" in nestlib.exercise("green", "your name")._repr_html_()
     assert "own name" not in nestlib.exercise("green", "s01")._repr_html_()
+
+
+@pytest.mark.parametrize("name", ["green", "records", "reserve", "donovan"])
+def test_a_list_where_one_number_is_asked_for_is_marked_wrong(name):
+    for task in nestlib.exercise(name, student=1, lab=True).tasks:
+        assert not task.mark((-1.0, -2.0, -3.0, -4.0, -5.0, -6.0, -7.0))[0]

@@ -60,7 +60,7 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
         f"({'95% interval ' * (not analysis.success)}{daily.low:.4f} to {daily.high:.4f}){which},",
         f"from {records.summary}.{basis}",
         f"They are for nests where {fixed}." * bool(fixed),
-        f"Faulty rows that were left out: {len(records.excluded)}." * bool(records.excluded),
+        f"Rows that were left out: {len(records.excluded)}." * bool(records.excluded),
     ]
 
 

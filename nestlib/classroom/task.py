@@ -56,7 +56,8 @@ class Task:
     def mark(self, given: Any) -> Verdict:
         """For an answer that `understood` has made plain."""
         hints = {**self.mistakes, **self.slips}
-        if given not in hints.values() and (complaint := self._wrong_form(given)):
+        foreseen = any(np.array_equal(given, hint) for hint in hints.values())
+        if not foreseen and (complaint := self._wrong_form(given)):
             return False, complaint
         if self.judge:
             return self.judge(given)

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from nestlib.commands.options import PATH, as_flag, command_line, option, reading_options
+from nestlib.commands.options import PATH, as_flag, command_line, option, reading_options, to_type
 from nestlib.commands.terminal import console
 from nestlib.errors import InputError, errors_worded
 from nestlib.workbook.shipped import TEMPLATES
@@ -48,7 +48,7 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
         text = template.replace("NAME", json.dumps(title[:200], ensure_ascii=False))
         edit = "Edit it in any text editor."
     write_or_refuse(path, text.encode(errors="replace"))
-    console().print(f'Wrote {path}. {edit} Then: nestlib run "{path}"')
+    console().print(f"Wrote {path}. {edit} Then: {to_type('run', path)}")
 
 
 def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, Any]) -> str:

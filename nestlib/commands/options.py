@@ -92,8 +92,12 @@ def reading_options(command: Any) -> Any:
 
 def command_line(words: Iterable[object], options: Mapping[str, Any]) -> str:
     """A command to suggest. It begins as the user starts us, so that it can be pasted."""
+    return f"  {to_type(*words)} {as_flags(options)}"
+
+
+def to_type(*words: object) -> str:
     program = os.environ.get("NESTLIB_PROGRAM", "nestlib")
-    return f"  {program} {' '.join(quoted(str(word)) for word in words)} {as_flags(options)}"
+    return " ".join([program, *(quoted(str(word)) for word in words)])
 
 
 def quoted(word: str) -> str:
@@ -118,4 +122,4 @@ def as_flags(options: Mapping[str, Any]) -> str:
 def as_flag(option: Option) -> str:
     """An option as the command line takes it."""
     flag = as_flags({option.name: True if option.value is None else option.value})
-    return f"nestlib survival {flag}" if option.name == "save_faults" else flag
+    return f"{to_type('survival')} {flag}" if option.name == "save_faults" else flag

@@ -35,7 +35,7 @@ def prepare(
     if not notebook.is_relative_to(shipped.SHIPPED / "notebooks"):
         console(errors=True).print(
             f"Running this folder's own notebooks/{notebook.name}, which differs from nestlib's and"
-            " can run any code. To use nestlib's: nestlib run --installed."
+            " can run any code. To use nestlib's, add --installed to the command run."
         )
     return notebook
 

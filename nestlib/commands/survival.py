@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from nestlib.commands import options
-from nestlib.commands.options import PATH, as_flag, command_line, option, pairs, quoted
+from nestlib.commands.options import PATH, as_flag, command_line, option, pairs, to_type
 from nestlib.commands.terminal import Terminal, console, print_json
 from nestlib.notices import Message
 
@@ -64,7 +64,7 @@ def survival(
     _list_faults(save_faults, analysis.records.excluded)
     if save:
         saved = save_reading(save, inputs, analysis.records.reading)
-        console(errors=True).print(f"Saved {saved}. For a report: nestlib run {quoted(str(saved))}")
+        console(errors=True).print(f"Saved {saved}. For a report: {to_type('run', saved)}")
     Terminal().show(analysis, SECTIONS, as_json)
 
 
@@ -72,10 +72,13 @@ def _list_faults(path: Path | None, faults: Sequence[Any]) -> list[dict[str, Any
     """The faulty rows as plain data, saved as CSV if there is a path."""
     import pandas as pd
 
-    from nestlib.parameters.saving import write_or_refuse
+    from nestlib.parameters.saving import free_place, write_new
     from nestlib.workbook.prose import csv_bytes
 
     rows = [f._asdict() | {"remedy": Message(f.remedy, wording=as_flag)} for f in faults]
     if path:
-        write_or_refuse(path, csv_bytes(pd.DataFrame(rows, columns=["row", "reason", "remedy"])))
+        data = csv_bytes(pd.DataFrame(rows, columns=["row", "reason", "remedy"]))
+        write_new({(place := free_place(path, data)): data})
+        if place != path:
+            console(errors=True).print(f"{path} is left as it is. The new list is in {place}.")
     return rows

@@ -15,9 +15,10 @@ from nestlib.records.words import CODES
 from nestlib.tables import values
 from nestlib.tables.delimited import text_table
 from nestlib.tables.header import KNOWN
-from nestlib.tables.sheets import WORKBOOKS, read_tables
+from nestlib.tables.sheets import read_tables
 from nestlib.tables.table import Table, simplify
 from nestlib.tables.text import decode, read_bytes
+from nestlib.tables.workbooks import WORKBOOKS
 
 DATES = [
     *"enddate endday end ended dateended moultdate moltdate moult molt moultonset onset".split(),

@@ -6,10 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import yaml
-
 from nestlib.errors import InputError
 from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.yaml_text import dump_yaml
 
 if TYPE_CHECKING:
     from nestlib.options import ReadOptions, Survival
@@ -48,7 +47,7 @@ def save_parameters(path: str | Path, keys: dict[str, Any], heading: str) -> Pat
     """Write keys as a parameter file, from whose folder the files that they name are found."""
     path = Path(path) if Path(path).suffix.lower() in (".yaml", ".yml") else Path(f"{path}.yaml")
     plain = ParameterFile(path, keys).plain()
-    text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    text = dump_yaml(plain, default_flow_style=None)
     write_or_refuse(path, (heading + text).encode(errors="replace"))
     return path
 

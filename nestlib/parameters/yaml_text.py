@@ -117,13 +117,25 @@ def _plain(text: str) -> Any:
     return text
 
 
+class _Writer(yaml.SafeDumper):
+    def represent_text(self, text: str) -> yaml.Node:
+        style = None if _plain(text) == text else "'"
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style)
+
+
+_Writer.add_representer(str, _Writer.represent_text)
+
+
+def dump_yaml(value: Any, **layout: Any) -> str:
+    """Text that `parse_yaml` reads back the same. PyYAML alone leaves the word 08 unquoted."""
+    return str(yaml.dump(value, Dumper=_Writer, sort_keys=False, allow_unicode=True, **layout))
+
+
 def as_key(option: Option) -> str:
     """An option as a parameter file has it."""
     if option.name == "save_faults":
         return "the command nestlib survival, with --save-faults FILE"
-    flow = yaml.safe_dump(
-        dict([option]), default_flow_style=True, sort_keys=False, allow_unicode=True, width=1000
-    )
+    flow = dump_yaml(dict([option]), default_flow_style=True, width=1000)
     return option.name if option.value is None else flow.strip()[1:-1]
 
 

@@ -12,9 +12,10 @@ from nestlib.errors import InputError, suggest
 from nestlib.options import ReadOptions
 from nestlib.records import inp
 from nestlib.records.roles import header_score
-from nestlib.tables.sheets import WORKBOOKS, read_tables
+from nestlib.tables.sheets import read_tables
 from nestlib.tables.table import Table, from_frame
 from nestlib.tables.text import decode, read_bytes
+from nestlib.tables.workbooks import WORKBOOKS
 
 Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path]
 
@@ -52,4 +53,4 @@ def read_file(path: Path, options: ReadOptions) -> list[Table]:
     if from_mark and not data.startswith(WORKBOOKS):
         return [inp.read_inp(decode(data, path.name), path.name)]
     score = partial(header_score, chosen=options.column)
-    return read_tables(data, path.name, score, options.header)
+    return read_tables(data, path.name, score, options.header, options.sheet)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.notices import Message, Option, warning
+from nestlib.notices import Message, Notice, Option, warning
 from nestlib.survival.covariates import daily_starts, days_watched
 from nestlib.survival.faults import Fault, Outcomes
 from nestlib.survival.formula import Formula
@@ -27,6 +27,7 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
     for name in sorted(frozenset().union(*(f.columns | f.grouping for f in formulas))):
         if records.daily and name in records.daily.frame:
             faults |= _days_lacking(records, records.daily, name)
+            warnings += _missing_codes(f"{name} in {records.daily.name}", records.daily.frame[name])
             continue
         column, rest = pd.Series(columns[name]), Option("where", f"notna({name})")
         fill = Message(f"Fill in {name}, or choose the rest with ", rest, ".")
@@ -35,11 +36,7 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
         if not any(name in formula.columns for formula in formulas):
             continue  # It only names groups.
         if column.dtype != "category":
-            if np.isin(column, (-999, -9999, 9999)).any():
-                text = f"{name} holds a value such as -999."
-                warnings += (
-                    warning("missing-code", text, "If that means missing, leave it blank."),
-                )
+            warnings += _missing_codes(name, column)
             continue
         levels = column.cat.remove_unused_categories().cat.categories
         written = pd.to_numeric(column.cat.categories.str.replace(",", "."), errors="coerce")
@@ -72,6 +69,11 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
         *(before - after for before, after in zip(records.outcomes, kept.outcomes, strict=True))
     )
     return kept.excluding([faults[i] for i in sorted(faults)], lost)
+
+
+def _missing_codes(name: str, column: pd.Series) -> tuple[Notice, ...]:
+    text, remedy = f"{name} holds a value such as -999.", "If that means missing, leave it blank."
+    return (warning("missing-code", text, remedy),) * bool(column.isin((-999, -9999, 9999)).any())
 
 
 def _days_lacking(records: NestRecords, daily: DailyTable, name: str) -> dict[int, Fault]:

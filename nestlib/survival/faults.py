@@ -116,5 +116,5 @@ def refusal(
         result = f" to leave {them} out. That {cost(lost, kept)}."
         lines.append(Message("Or use ", Option("skip_invalid", True), result))
     if len(faults) > 3:
-        lines.append(Message("For every faulty row, use ", Option("save_faults", "FILE"), "."))
+        lines.append(Message("To list all these rows, use ", Option("save_faults", "FILE"), "."))
     return FaultyRecords(joined("\n", lines), faults)

@@ -221,11 +221,11 @@ def _refuse_unconverged(
             (drift > 0.01 * drift.max()) & ((names != "Intercept") | (len(names) == 1))
         ]
         text = (
-            f"Model {formula.text}: separation in {listed(culprits) or 'the intercept'}. Some group"
-            " of nests has no failures, or nothing else, so its effect has no finite estimate. "
+            f"Model {formula.text}: in some group, no nest failed or all did, so its effect has no"
+            f" finite estimate (separation in {listed(culprits) or 'the intercept'}). "
         )
         remedy = "Merge that group with another or drop the term. For each group's rate, use "
-        raise InputError(text, remedy, Option("by"), ".")
+        raise InputError(text, remedy, Option("by", "COLUMN"), ".")
     scaled = found.information / np.sqrt(np.outer(np.diag(gram), np.diag(gram)))
     if not found.converged or np.linalg.eigvalsh(scaled)[0] <= 0:
         raise InputError(

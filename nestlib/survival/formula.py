@@ -47,6 +47,11 @@ class Formula:
 
     @classmethod
     def check(cls, text: str, names: Collection[str], titles: Mapping[str, str]) -> "Formula":
+        if not text.strip():
+            raise InputError(
+                "A model is empty. For constant survival, write 1. If you typed backticks in a"
+                " terminal, put the whole model in single quotes."
+            )
         try:
             fixed, random = _random_terms(expressions.with_identifiers(text, titles), names)
             parsed = formulaic.Formula(_as_formulaic(fixed))

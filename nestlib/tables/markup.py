@@ -4,19 +4,24 @@ import io
 import re
 import zipfile
 from dataclasses import dataclass, field
+from itertools import product
 from xml.etree import ElementTree
 
 from nestlib import limits
-from nestlib.errors import InputError
+from nestlib.errors import InputError, join
 
 HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
-CELL = rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"'
-FILLED = re.compile(CELL + rb"[^>]*(?<!/)><(?!/)")
+START = rb"<(?:\w+:)?c(?=\s)"
+PLACE = rb"""[^>]*?\sr=["']([A-Z]+)(\d+)["']"""
+FILLED = re.compile(START + PLACE + rb"[^>]*(?<!/)>\s*<(?!/)")
+ERROR = re.compile(START + rb"""(?=[^>]*\st=["']e["'])""" + PLACE + rb".*?v>(#[^<]*)<", re.DOTALL)
 # A formula whose result is the empty text is typed "str", and has a value.
 UNCALCULATED = re.compile(
-    CELL + rb'(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    START + PLACE + rb'(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
 OPEN_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+# A sheet is read as a full grid. It may be this large, or this many times its filled cells.
+SMALL_GRID, MOST_EMPTY = 2_000_000, 50
 
 
 @dataclass
@@ -24,10 +29,26 @@ class Markup:
     hidden: list[int] = field(default_factory=list)
     uncalculated: list[tuple[int, int]] = field(default_factory=list)  # row, column
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # first row, last row, column
+    errors: dict[tuple[int, int], str] = field(default_factory=dict)  # Such as #VALUE!
+    errors_unseen: bool = False  # In .xlsb, they cannot be told from blanks.
+    filled: int = 0  # cells
+    lowest: tuple[int, int] = (0, 0)  # The filled cell that is furthest down,
+    rightmost: tuple[int, int] = (0, 0)  # and the one that is furthest across.
+
+    def refuse_if_vast(self, name: str) -> None:
+        size = (self.lowest[0] + 1) * (self.rightmost[1] + 1)
+        if size > max(SMALL_GRID, MOST_EMPTY * self.filled):
+            cells = join(dict.fromkeys(_address(*cell) for cell in (self.lowest, self.rightmost)))
+            problem = f"is almost all empty, but reaches to {cells}"
+            raise InputError(f"{name} {problem}. Clear any stray cell far from the records.")
+        if size > limits.RECORD_CELLS:
+            raise InputError(
+                f"{name} is over the limit of {limits.RECORD_CELLS:,} cells. Split it."
+            )
 
 
 def read_markup(data: bytes, name: str) -> dict[str, Markup]:
-    """The markup of each sheet, by name. Refuses a workbook that would not fit in memory."""
+    """The markup of each sheet, by name."""
     if not data.startswith(b"PK"):
         return {}
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -35,35 +56,43 @@ def read_markup(data: bytes, name: str) -> dict[str, Markup]:
         raise InputError(f"{name} is too large once unpacked. Save the records as CSV.")
     if "content.xml" in archive.namelist():
         sheets = ElementTree.fromstring(archive.read("content.xml")).iter(f"{OPEN_TABLE}table")
-        return {sheet.get(f"{OPEN_TABLE}name", ""): _open_document(sheet) for sheet in sheets}
+        found = {sheet.get(f"{OPEN_TABLE}name", ""): _open_document(sheet) for sheet in sheets}
+        for title, marks in found.items():  # calamine loads all of an .ods file at once.
+            marks.refuse_if_vast(f"{name}, sheet {title}")
+        return found
     if "xl/workbook.xml" not in archive.namelist():
         return {}
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): re.sub("^/?(xl/)?", "xl/", link.get("Target", "")) for link in links}
     found = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        place = f"{name}, sheet {sheet.get('name')}"
         for key, link in sheet.items():
             if key.endswith("}id"):
-                found[sheet.get("name", "")] = _excel(archive.read(parts[link]), place)
+                found[sheet.get("name", "")] = _excel(archive.read(parts[link]))
     return found
 
 
-def _excel(xml: bytes, name: str) -> Markup:
+def _excel(xml: bytes) -> Markup:
+    def place(letters: bytes, row: bytes) -> tuple[int, int]:
+        return int(row) - 1, sum(26**i * (code - 64) for i, code in enumerate(letters[::-1])) - 1
+
     cells = FILLED.findall(xml)
-    columns = max(map(_column, {letters for letters, _ in cells}), default=0) + 1
-    if cells and int(cells[-1][1]) * columns > limits.RECORD_CELLS:
-        raise InputError(
-            f"{name} reaches to row {int(cells[-1][1]):,} and column {columns:,}, which is over the"
-            f" limit of {limits.RECORD_CELLS:,} cells. Clear any stray cell far from the records."
-        )
-    hidden = [int(row) - 1 for row in HIDDEN.findall(xml)]
-    uncalculated = [(int(row) - 1, _column(letters)) for letters, row in UNCALCULATED.findall(xml)]
-    return Markup(hidden, uncalculated)
+    corners = [place(*cell) for cell in dict(cells).items()] or [(0, 0)]  # Each column's last.
+    return Markup(
+        hidden=[int(row) - 1 for row in HIDDEN.findall(xml)],
+        uncalculated=[place(*cell) for cell in UNCALCULATED.findall(xml)],
+        errors={place(*cell): text.decode() for *cell, text in ERROR.findall(xml)},
+        filled=len(cells),
+        lowest=max(corners),
+        rightmost=max(corners, key=lambda cell: cell[1]),
+    )
 
 
-def _column(letters: bytes) -> int:
-    return sum(26**place * (letter - 64) for place, letter in enumerate(letters[::-1])) - 1
+def _address(row: int, column: int) -> str:
+    letters = ""
+    while column >= 0:
+        letters, column = chr(65 + column % 26) + letters, column // 26 - 1
+    return f"{letters}{row + 1}"
 
 
 def _open_document(sheet: ElementTree.Element) -> Markup:
@@ -80,6 +109,15 @@ def _open_document(sheet: ElementTree.Element) -> Markup:
                 marks.merged.append((row, row + span - 1, column))
             if cell.get(f"{OPEN_TABLE}formula") and not len(cell) and len(cell.attrib) == 1:
                 marks.uncalculated.append((row, column))
-            column += count(cell, "columns-repeated")
+            rows, columns = count(line, "rows-repeated"), count(cell, "columns-repeated")
+            text = "".join(cell.itertext()).strip()
+            if text or any(key.endswith("}value-type") for key in cell.attrib):
+                corner = row + rows - 1, column + columns - 1
+                marks.filled, marks.lowest = marks.filled + rows * columns, corner
+                marks.rightmost = max(corner, marks.rightmost, key=lambda cell: cell[1])
+            if "error" in cell.attrib.values() and rows * columns < SMALL_GRID:
+                cells = product(range(row, row + rows), range(column, column + columns))
+                marks.errors |= dict.fromkeys(cells, text)
+            column += columns
         row += count(line, "rows-repeated")
     return marks

@@ -150,6 +150,8 @@ def cell_text(value: Any) -> str:
         return value
     if isinstance(value, datetime.date):
         return value.isoformat()[:19].replace("T", " ").removesuffix(" 00:00:00")
+    if isinstance(value, datetime.timedelta):
+        value = value / datetime.timedelta(days=1)
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

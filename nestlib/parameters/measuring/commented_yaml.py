@@ -4,9 +4,8 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
-import yaml
-
 from nestlib.fecundity.ringed_females import Measure
+from nestlib.parameters.yaml_text import dump_yaml
 
 FEWEST = 5  # nests behind a mean
 
@@ -24,9 +23,7 @@ class CommentedYaml:
         # A block of plain values goes on one line, but the file's own keys each have theirs.
         nested = any(isinstance(value, dict | list) for value in keys.values())
         style = None if nested else False
-        text = yaml.safe_dump(
-            keys, sort_keys=False, allow_unicode=True, default_flow_style=style, width=100
-        )
+        text = dump_yaml(keys, default_flow_style=style, width=100)
         self.lines.append(f"\n{comment}\n{text}")
 
     def guess(self, why: str, **keys: Any) -> None:

@@ -67,7 +67,8 @@ def apply_reading(
     wanted = np.ones(len(nest), dtype=bool)
     if options.where:
         status = names[roles["status"][0]] if is_log else None
-        wanted = evaluate_condition(options.where, variables, names, status, draft.warnings)
+        by_row = variables.set_axis(table.frame.index)
+        wanted = evaluate_condition(options.where, by_row, names, status, draft.warnings)
         draft.note(f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}.")
     informative = spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0)
     spells = spells[wanted[spells["source"]] & (spells["count"] > 0) & informative]
@@ -89,7 +90,7 @@ def apply_reading(
         layout=layout,
         spells=kept.reset_index(drop=True),
         variables=variables.iloc[source_rows].reset_index(drop=True),
-        titles=names,
+        titles={name: name for name in (daily.frame if daily else ())} | names,
         stand_ins=stand_ins,
         nest_names=nest_names,
         unwatched=int(unwatched) if "nest" in roles or layout in ROW_A_NEST else None,

@@ -14,6 +14,7 @@ from nestlib.errors import InputError, listed, suggest
 from nestlib.expressions import FUNCTIONS, LONGEST, OPERATORS, names_in
 from nestlib.notices import Notice, Option, warning
 from nestlib.survival.stages import SAME_STAGE
+from nestlib.tables.values import by_category, numbers
 
 ISO_DATE = r"\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d)?"
 
@@ -119,5 +120,14 @@ def _ordered(side: Any) -> Any:
         return side
     texts = [side] if isinstance(side, str) else side.cat.categories
     if not all(re.fullmatch(ISO_DATE, text) for text in texts):
-        raise InputError("only numbers, and dates written as 2021-05-03, can be compared by size.")
+        rule = "only numbers, and dates written as 2021-05-03, can be compared by size."
+        raise InputError(rule, "" if isinstance(side, str) else _odd_cells(side))
     return pd.to_datetime(side[:10] if isinstance(side, str) else side.astype(object).str[:10])
+
+
+def _odd_cells(column: pd.Series) -> str:
+    dated = by_category(column, lambda text: bool(re.fullmatch(ISO_DATE, text)), True)
+    odd = column[np.isnan(numbers(column, False)) & ~dated]
+    if odd.empty:
+        return ""
+    return f" {column.name} is {odd.iloc[0]!r} in row {listed(odd.index[odd == odd.iloc[0]])}."

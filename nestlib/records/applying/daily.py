@@ -59,6 +59,8 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     if not measured:
         raise InputError(f"{table.name} needs a column of numbers beside its dates, such as rain.")
     frame = pd.DataFrame({identifier(title): table.numbers(title) for title in measured}, index)
+    draft.notes += table.notes
+    draft.warnings += table.warnings
     source = f"From {table.name}, by {listed([*dated, *keys])}"
     draft.note(f"{source}: {listed(frame)}. A day runs from its date to the next.")
     return DailyTable(table.name, frame), names.get_indexer(own)

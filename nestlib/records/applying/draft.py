@@ -173,9 +173,7 @@ class Draft:
     def meanings(self) -> np.ndarray:
         """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""
         known = defaultdict(lambda: Fate.UNREAD, self.reading.fates)
-        known.update(
-            dict.fromkeys(self.ended_words, Fate.FAILED)
-        )  # Until `with_period` sorts them.
+        known |= dict.fromkeys(self.ended_words, Fate.FAILED)  # Until `with_period` sorts them.
         return values.by_category(self.fate_words, known.__getitem__, known[""]).astype(np.int8)
 
     @cached_property
@@ -201,10 +199,15 @@ class Draft:
 
     def causes(self) -> np.ndarray:
         """Each row's cause of failure: from its own column, or else from the word for its fate."""
-        no_cause = {*UNEXPLAINED, *CODES, "empty", "nocount", *map(key, self.ended_words)}
+        no_cause = {"", *UNEXPLAINED, "empty", "nocount", *map(key, self.ended_words)}
+        failing = {key(text) for text, fate in self.reading.fates.items() if fate == Fate.FAILED}
+        failing -= no_cause
+        # A lone code only means failed. So does 1 or "yes", unless causes are numbered.
+        no_cause |= {word for word in failing if len(failing) == len(word) == 1}
+        no_cause |= set() if sum(map(str.isdigit, failing)) > 1 else set(CODES)
 
         def cause(text: str) -> str | None:
-            return None if len(key(text)) < 2 or key(text) in no_cause else text.lower()
+            return None if key(text) in no_cause else text.lower()
 
         from_word = values.by_category(self.fate_words, cause, None)
         if "cause" not in self.roles:

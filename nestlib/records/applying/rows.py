@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from nestlib.notices import Message, Option
+from nestlib.notices import Message, Option, note
 from nestlib.records.applying.draft import Draft
 from nestlib.records.evidence import after_first, dates_fit_exposure
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
@@ -91,8 +91,14 @@ def _ending_after(
     draft: Draft, found: np.ndarray, length: np.ndarray
 ) -> tuple[pd.DataFrame, np.ndarray]:
     failed = draft.fates == Fate.FAILED
-    remedy = "A nest that was found failed tells nothing; one found active needs a later end."
-    draft.flag_nest(failed & (length == 0), "failed on the day it was found", remedy)
+    at_once = failed & (length == 0) & draft.sound
+    if (nests := np.sum(draft.counts[at_once])) > np.nansum(draft.counts[failed]) / 2:
+        # So many suggest that the wrong column is read, and most failures would vanish.
+        remedy = "A nest that was found failed tells nothing; one found active needs a later end."
+        draft.flag_nest(at_once, "failed on the day it was found", remedy)
+    elif nests:
+        text = f"Nests that had failed on the day they were found, and so add nothing: {nests:,.0f}"
+        draft.notes.append(note("found-failed", f"{text} (row {draft.rows(at_once)})."))
     lost_in = np.minimum(length, 1) * failed
     return _whole_nests(draft, found, length - lost_in, lost_in)
 
