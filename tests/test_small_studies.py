@@ -95,7 +95,9 @@ def test_ended_says_what_it_lacks():
     with pytest.raises(InputError, match="Most nests have no age"):
         analysed(log.drop(columns="first_egg"), ended="unknown")
     some = log.assign(first_egg=log["first_egg"].mask(log["nest"] % 5 == 0))
-    assert "ended-without-age" in said(analysed(some, ended="unknown"))
+    result = analysed(some, ended="unknown")
+    assert "ended-without-age" in said(result)
+    assert result.records.nests == some.dropna(subset="first_egg")["nest"].nunique()
     assert "period-contradicted" in said(analysed(log, days=35, ended="unknown"))
 
 
@@ -268,3 +270,32 @@ def test_long_work_says_that_it_is_still_going(monkeypatch, capsys):
                 break
             time.sleep(0.01)
     assert re.match(r"Slow: \d+ seconds so far", printed)
+
+
+@pytest.mark.parametrize(
+    "model, truth, told",
+    [
+        (
+            "x * habitat",
+            lambda x, a: np.where(a, 0.8, -0.8) * x,
+            "survival rises with x when habitat is a, and falls with x when habitat is b.",
+        ),
+        ("I(x > 0)", lambda x, a: 1.0 * (x > 0), "survival rises with x."),
+        ("x + I(x**2)", lambda x, a: -0.5 * x**2, "survival rises and then falls with x."),
+    ],
+)
+def test_the_summary_tells_the_true_course_of_an_effect(model, truth, told):
+    study = replace(
+        THESIS,
+        logit=lambda n, age: 3.2 + truth(column(n, "x"), column(n, "habitat") == "a"),
+        traits=lambda rng, n: {"x": rng.normal(size=n), "habitat": rng.choice(["a", "b"], n)},
+    )
+    assert told in summary(analysed(study.log(1), model=model))
+
+
+def test_visits_at_the_same_ages_do_not_contradict_a_period_that_they_bracket():
+    study = replace(NO_FATES, gaps=(7, 7), earliest_found=5, latest_found=5, spread=0)
+    assert "period-contradicted" not in said(analysed(study.log(1), ended="unknown"))
+    known = replace(study, unsure=(0, 0)).log(1)
+    assert "period-contradicted" not in said(analysed(known))
+    assert "period-contradicted" in said(analysed(known, days=30))

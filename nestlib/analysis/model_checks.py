@@ -9,6 +9,7 @@ from nestlib.errors import counted, listed
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.records.roles import PLACES
 from nestlib.survival import covariates
+from nestlib.survival.contrasts import MOST_COMPARED
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.goodness import score_test
 from nestlib.survival.models import SurvivalModels
@@ -73,6 +74,8 @@ def _about_groups(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
             yield warning("simple-contrasts", text, remedy)
         else:
             yield note("simple-contrasts", text)
+    if analysis.by and analysis.days and len(analysis.groups[-1]) > MOST_COMPARED:
+        yield note("no-contrasts", f"Differences are given for at most {MOST_COMPARED} groups.")
     records, fits = analysis.records, analysis.models.fits if analysis.models else ()
     compared = {str(table.index.name) for table in analysis.groups}
     used = {name for fit in fits for name in fit.formula.columns if _is_category(fit, name)}
@@ -123,7 +126,8 @@ def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
 def _about_success(
     analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
 ) -> Iterator[Notice]:
-    if "NestAge" in models.columns and analysis.by_the_day("NestAge"):
+    guessed = analysis.records.ended and analysis.read.first_age is None
+    if guessed or ("NestAge" in models.columns and analysis.by_the_day("NestAge")):
         age = age_at_first_egg(analysis.records, analysis.first_age)
         text = f"Nest success takes the day of the first egg as NestAge {age}."
         yield note("first-age", text, "To change that, use ", Option("first_age"), ".")

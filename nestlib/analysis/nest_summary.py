@@ -1,17 +1,10 @@
 """The sentences that sum up an analysis of nest records, led by its best estimate."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
-from scipy.special import chdtrc
-
+from nestlib.analysis.effects import effects_of
 from nestlib.analysis.result import Italic, Strong
-from nestlib.errors import InputError, join, listed
-from nestlib.survival import covariates
-from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.models import SurvivalModels
-from nestlib.survival.proportion import Z95
+from nestlib.errors import listed
 from nestlib.words import as_label
 
 if TYPE_CHECKING:
@@ -19,15 +12,6 @@ if TYPE_CHECKING:
 
 CLOSE = 2  # AICc units. The effects of every model as near as this to the best are described.
 MOST_PAIRS = 3  # With more, only the largest difference is in the summary.
-NAMES = {"Time": "date", "NestAge": "nest age"}
-
-
-class Effect(NamedTuple):
-    """One term of a model. It is `clear` if a Wald test finds it at the 5% level."""
-
-    columns: frozenset[str]
-    course: str  # It completes the sentence "Daily survival ...".
-    clear: bool
 
 
 def paragraphs(analysis: "SurvivalAnalysis") -> list[list[str]]:
@@ -70,58 +54,17 @@ def _about_models(analysis: "SurvivalAnalysis") -> list[str]:
     best, compared = models.best.formula, len(models.fits) > 1
     name = best.text if best.columns or best.random else "constant survival"
     # The best model comes last, so that it has the last word.
-    effects = [effect for fit in models.within(CLOSE).fits[::-1] for effect in _effects(fit)]
+    effects = [effect for fit in models.within(CLOSE).fits[::-1] for effect in effects_of(fit)]
     clear = {effect.columns: effect.course for effect in effects if effect.clear}
-    chosen = [e.course for e in _effects(models.best) if compared and e.columns not in clear]
+    chosen = [e.course for e in effects_of(models.best) if compared and e.columns not in clear]
     return [
         f"The best model is {name}, with weight {models.weights[0]:.2f}." * compared,
         f"Daily survival {'; it '.join(dict.fromkeys(clear.values()))}." * bool(clear),
         "No covariate has a clear effect."
-        * bool(analysis.formulas and models.columns and not clear),
+        * bool(analysis.formulas and models.columns and not (clear or models.unfitted)),
         f"Less surely, daily survival {'; it '.join(dict.fromkeys(chosen))}." * bool(chosen),
         str(analysis.goodness or ""),
     ]
-
-
-def _effects(fit: SurvivalFit) -> Iterator[Effect]:
-    table, terms = fit.summary(), fit.formula.terms()
-    for term, columns in zip(fit.formula.parsed, terms, strict=True):
-        names = [fit.spec.column_names[i] for i in fit.spec.term_indices[term]]
-        rows = np.flatnonzero(table.index.isin(names))
-        if not (columns and len(rows)):
-            continue
-        own = table.iloc[rows]
-        estimates = own["estimate"].to_numpy()
-        wald = estimates @ np.linalg.solve(fit.covariance[np.ix_(rows, rows)], estimates)
-        widened = ((own["high"] - estimates) / own["se"]).max() / Z95  # by Student's t
-        words = [NAMES.get(name, name) for name in sorted(columns)]
-        alone = sum(bool(columns & other) for other in terms) == 1
-        if len(columns) > 1:
-            sign = f" (a {'positive' if estimates[0] > 0 else 'negative'} interaction)"
-            course = f"depends on {join(words)} together{sign * (len(rows) == 1)}"
-        elif alone and set(names) == columns:
-            course = f"{'rises' if estimates[0] > 0 else 'falls'} with {words[0]}"
-        else:
-            course = _extremes(fit, *columns)
-        yield Effect(frozenset(columns), course, chdtrc(len(rows), wald / widened**2) < 0.05)
-
-
-def _extremes(fit: SurvivalFit, name: str) -> str:
-    """Where survival is highest and lowest along a category or a curve, all else being average."""
-    word = NAMES.get(name, name)
-    values = covariates.values_to_show(fit.records, name, name in fit.formula.categoricals)
-    try:
-        survival = SurvivalModels((fit,)).daily_survival(**{name: values})["estimate"]
-    except InputError:  # Some combination of categories has no nests.
-        return f"differs with {word}"
-    if values.dtype == object:
-        high, low = ("higher", "than") if len(values) == 2 else ("highest", "and lowest")
-        best, worst = as_label(survival.idxmax()), as_label(survival.idxmin())
-        return f"is {high} where {name} is {best} {low} where it is {worst}"
-    rising = np.diff(survival) > 0
-    turns = rising[np.append(True, np.diff(rising))]
-    course = " and then ".join("rises" if up else "falls" for up in turns[:3])
-    return f"{course} with {word}"
 
 
 def about_contrasts(analysis: "SurvivalAnalysis") -> list[str]:

@@ -17,7 +17,7 @@ from nestlib.errors import InputError, listed
 from nestlib.notices import Notice, Option, Wording, as_argument, warning
 from nestlib.survival import covariates, rates, unknown_fates
 from nestlib.survival.causes import competing_risks
-from nestlib.survival.contrasts import differences, predicted_differences
+from nestlib.survival.contrasts import MOST_COMPARED, differences, predicted_differences
 from nestlib.survival.faults import FaultyRecords
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.fledging import with_period
@@ -32,7 +32,6 @@ from nestlib.survival.thin_stages import merge_thin_stages
 REPLICATES = 499  # With the records themselves that makes 500, so P = 0.05 falls on a rank.
 QUICK_DAYS = 50_000  # Beyond this many nest-days the bootstrap waits to be asked for.
 SUPPORTED = 6  # AICc units. A model further behind has under a twentieth of the best one's weight.
-MOST_COMPARED = 12  # groups, which make 66 pairs
 MOST_PREDICTED = 50  # groups. Each takes a prediction of its own, which is slow.
 
 

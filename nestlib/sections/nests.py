@@ -60,7 +60,8 @@ def estimates(page: Page, analysis: SurvivalAnalysis) -> None:
         page.record(f"survival.{by}.dsr", table["dsr"])
         page.say(f"One constant rate for each {by}:")
         page.table("by_stage" if by == "stage" else "by_group", headed(own), digits=4)
-        if not predicted.empty:
+        # The default model is not listed, and knows nothing of the groups.
+        if not predicted.empty and analysis.formulas:
             page.say("What the models below predict for each group's nests:")
             page.table("by_group_predicted", headed(predicted), digits=4)
     if (contrasts := analysis.contrasts) is not None:

@@ -21,6 +21,7 @@ from nestlib.survival.models import SurvivalModels
 from nestlib.survival.nest_success import NestsBegun, Prediction
 from nestlib.survival.stages import Period, total_days
 
+MOST_COMPARED = 12  # groups, which make 66 pairs
 SHARED = slice(-2)  # Of the `Parameters`, each group has its own effect and composition.
 
 

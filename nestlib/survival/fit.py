@@ -224,7 +224,7 @@ def _refuse_unconverged(
             f"Model {formula.text}: in some group, no nest failed or all did, so its effect has no"
             f" finite estimate (separation in {listed(culprits) or 'the intercept'}). "
         )
-        remedy = "Merge that group with another or drop the term. For each group's rate, use "
+        remedy = "Merge that group with another, or drop the term and compare the groups with "
         raise InputError(text, remedy, Option("by", "COLUMN"), ".")
     scaled = found.information / np.sqrt(np.outer(np.diag(gram), np.diag(gram)))
     if not found.converged or np.linalg.eigvalsh(scaled)[0] <= 0:

@@ -161,6 +161,10 @@ def _against_the_period(records: NestRecords, left: np.ndarray, period: int) -> 
         lasted = count_nests(spells[left < period / 4])
         stray = late <= max(STRAY_SHARE * lasted, 1)
         return None if stray else f"{late} nests were active well after the age of {period} days"
+    # If all nests are visited at the same ages, their windows' middles need not be near the truth.
+    within = ((left >= 0) & (left <= spells["window"].to_numpy() + 1))[fledged]
+    if rule.rule == BETWEEN and np.average(within, weights=count) > 1 - STRAY_SHARE:
+        return None
     windows = {ON_VISIT: spells["window"].to_numpy(), BETWEEN: (_windows(spells) + 1) / 2}
     # If the rule for fledging is not settled, the period must fail under both.
     rules = windows if rule.basis == "default" else [rule.rule]

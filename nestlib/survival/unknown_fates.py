@@ -78,11 +78,19 @@ def before_fledging(
             ".",
         )
     if records.unwatched is not None:
-        kept = replace(
-            kept, unwatched=records.unwatched + count_nests(spells) - count_nests(kept.spells)
-        )
+        too_old = count_nests(spells) - count_nests(kept.spells) - unaged
+        kept = replace(kept, unwatched=records.unwatched + max(too_old, 0))
     kept = replace(kept, fledging=Fledging(records.fledging.rule, records.fledging.basis))
-    return kept.noticing(*_about_the_cutoff(cutoff, (age + spells["sure"]).max(), unaged))
+    return kept.noticing(*_about_the_cutoff(cutoff, _all_ended_by(spells, age, cutoff), unaged))
+
+
+def _all_ended_by(spells: pd.DataFrame, age: pd.Series, cutoff: int) -> float | None:
+    """The greatest age seen, if most of the oldest nests are over by the cutoff."""
+    last_active = age + spells["sure"]
+    oldest = spells["count"] * (last_active > last_active.max() - usual_gap(spells))
+    over = (spells["window"] > 0) & (last_active + spells["window"] <= cutoff)
+    suspect = last_active.max() < cutoff and oldest @ over > oldest @ (spells["window"] > 0) / 2
+    return float(last_active.max()) if suspect else None
 
 
 def _refuse_without_ages(records: NestRecords, days: Period | None, unaged: int) -> None:
@@ -97,11 +105,11 @@ def _refuse_without_ages(records: NestRecords, days: Period | None, unaged: int)
         raise InputError(f"{records.name}: ", Option("ended"), needs, *lacking)
 
 
-def _about_the_cutoff(cutoff: int, oldest_active: float, unaged: int) -> Iterator[Notice]:
+def _about_the_cutoff(cutoff: int, oldest_active: float | None, unaged: int) -> Iterator[Notice]:
     text = f"A nest that had ended by the age of {cutoff} days counts as failed. Intervals that end"
     rest = "later are left out for every nest, so the last days take the rate of the earlier ones."
     yield note("ended", f"{text} {rest}")
-    if oldest_active < cutoff:
+    if oldest_active is not None:
         text = f"No nest was seen active after the age of {oldest_active:g} days. If nests fledge"
         text += " that early, their fledging counts as failure, and survival is far too low."
         yield warning("period-contradicted", text, "Check ", Option("days"), ".")

@@ -1,0 +1,96 @@
+"""Which way each effect of a survival model goes, in words that come from its predictions."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from nestlib.errors import InputError, join
+from nestlib.survival import covariates
+from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.models import SurvivalModels
+from nestlib.survival.proportion import Z95
+from nestlib.words import as_label
+
+NAMES = {"Time": "date", "NestAge": "nest age"}
+MOST_LEVELS = 4  # An interaction with more is not spelled out.
+
+
+class Effect(NamedTuple):
+    """A variable, or several that interact. It is `clear` by a Wald test at the 5% level."""
+
+    columns: frozenset[str]
+    course: str  # It completes the sentence "Daily survival ...".
+    clear: bool
+
+
+def effects_of(fit: SurvivalFit) -> Iterator[Effect]:
+    """A variable in a clear interaction has no one direction, so it is told only with the other."""
+    terms = dict(zip(fit.formula.parsed, map(frozenset, fit.formula.terms()), strict=True))
+    clear = {
+        columns: _is_clear(fit, [term for term, own in terms.items() if columns <= own])
+        for columns in filter(None, terms.values())
+    }
+    for columns in clear:
+        if not any(columns < other and clear[other] for other in clear):
+            yield Effect(columns, _in_words(fit, columns), clear[columns])
+
+
+def _is_clear(fit: SurvivalFit, terms: list[Any]) -> bool:
+    table = fit.summary()
+    names = [fit.spec.column_names[i] for term in terms for i in fit.spec.term_indices[term]]
+    if not len(rows := np.flatnonzero(table.index.isin(names))):
+        return False
+    own = table.iloc[rows]
+    estimates = own["estimate"].to_numpy()
+    wald = estimates @ np.linalg.solve(fit.covariance[np.ix_(rows, rows)], estimates)
+    widened = ((own["high"] - estimates) / own["se"]).max() / Z95  # by Student's t
+    return bool(chdtrc(len(rows), wald / widened**2) < 0.05)
+
+
+def _in_words(fit: SurvivalFit, columns: frozenset[str]) -> str:
+    names = sorted(columns, key=lambda n: (_values(fit, n).dtype == object, n in NAMES, n))
+    vague = f"depends on {join(NAMES.get(name, name) for name in names)}"
+    try:
+        if len(names) == 1:
+            return _course(fit, names[0])
+        if len(names) == 2 and len(levels := _levels(fit, names[1])) <= MOST_LEVELS:
+            courses = {at: _course(fit, names[0], **{names[1]: v}) for at, v in levels.items()}
+            if len(set(courses.values())) == 1:
+                word = NAMES.get(names[1], names[1])
+                return f"{courses.popitem()[1]}, by an amount that depends on {word}"
+            return ", and ".join(f"{course} {at}" for at, course in courses.items())
+    except InputError:  # Some combination of categories has no nests.
+        pass
+    return vague + " together" * (len(names) > 1)
+
+
+def _values(fit: SurvivalFit, name: str) -> np.ndarray:
+    return covariates.values_to_show(fit.records, name, name in fit.formula.categoricals)
+
+
+def _levels(fit: SurvivalFit, name: str) -> dict[str, Any]:
+    """The values of one variable at which another's effect is told, under the words for them."""
+    values = _values(fit, name)
+    if values.dtype == object:
+        return {f"when {name} is {as_label(value)}": value for value in values}
+    low, high = np.quantile(values, [0.25, 0.75])
+    if name == "Time":
+        return {"early in the season": low, "late in the season": high}
+    return {f"when {NAMES.get(name, name)} is {value:.4g}": value for value in (low, high)}
+
+
+def _course(fit: SurvivalFit, name: str, **at: Any) -> str:
+    """Along a category or a curve, with everything else at its average or as given."""
+    values, word = _values(fit, name), NAMES.get(name, name)
+    survival = SurvivalModels((fit,)).daily_survival(**at, **{name: values})["estimate"]
+    if values.dtype == object:
+        high, low = ("higher", "than") if len(values) == 2 else ("highest", "and lowest")
+        best, worst = as_label(survival.idxmax()), as_label(survival.idxmin())
+        return f"is {high} where {name} is {best} {low} where it is {worst}"
+    steps = np.diff(survival)
+    if not len(rising := steps[abs(steps) > 1e-12] > 0):
+        return f"does not change with {word}"
+    turns = rising[np.append(True, np.diff(rising))]
+    return f"{' and then '.join('rises' if up else 'falls' for up in turns[:3])} with {word}"
