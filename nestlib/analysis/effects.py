@@ -34,7 +34,7 @@ def effects_of(fit: SurvivalFit) -> Iterator[Effect]:
     }
     for columns in clear:
         if not any(columns < other and clear[other] for other in clear):
-            yield Effect(columns, _in_words(fit, columns), clear[columns])
+            yield Effect(columns, _in_words(fit, columns, clear[columns]), clear[columns])
 
 
 def _is_clear(fit: SurvivalFit, terms: list[Any]) -> bool:
@@ -49,13 +49,13 @@ def _is_clear(fit: SurvivalFit, terms: list[Any]) -> bool:
     return bool(chdtrc(len(rows), wald / widened**2) < 0.05)
 
 
-def _in_words(fit: SurvivalFit, columns: frozenset[str]) -> str:
+def _in_words(fit: SurvivalFit, columns: frozenset[str], clear: bool) -> str:
     names = sorted(columns, key=lambda n: (_values(fit, n).dtype == object, n in NAMES, n))
     vague = f"depends on {join(NAMES.get(name, name) for name in names)}"
     try:
         if len(names) == 1:
             return _course(fit, names[0])
-        if len(names) == 2 and len(levels := _levels(fit, names[1])) <= MOST_LEVELS:
+        if clear and len(names) == 2 and len(levels := _levels(fit, names[1])) <= MOST_LEVELS:
             courses = {at: _course(fit, names[0], **{names[1]: v}) for at, v in levels.items()}
             if len(set(courses.values())) == 1:
                 word = NAMES.get(names[1], names[1])
