@@ -135,7 +135,7 @@ def main(studies):
         rows = pool.map(row, names, [studies] * len(names))
         table = pd.DataFrame(rows, names).loc[list(CASES)]
         sizes = pd.MultiIndex.from_product([SMALL, (40, 80)])
-        rows = pool.map(small_study, *zip(*sizes, strict=True), [studies] * len(sizes))
+        rows = pool.map(small_study, *zip(*sizes, strict=True), [studies // 2] * len(sizes))
         smaller = pd.DataFrame(rows, sizes)
     print(table.round(3).to_string(na_rep=""), smaller.round(3).to_string(na_rep=""), sep="\n")
     print(f"Share deserted: truth {TRUE_DESERTED:.3f}, bias {deserted(studies):.3f}")
