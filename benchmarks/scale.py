@@ -70,8 +70,8 @@ def threads():
 def explorers():
     import speed
 
-    from nestlib.classroom import paper_explorers
-    from nestlib.classroom.species_explorer import SpeciesExplorer
+    from nestlib.forms import paper_explorers
+    from nestlib.forms.species_explorer import SpeciesExplorer
     from nestlib.parameters.file import ParameterFile
 
     def inputs(paper):

@@ -3,7 +3,6 @@ from .analysis.fitting import analyse_nests as analyse_nests
 from .analysis.fitting import fit_survival as fit_survival
 from .analysis.loading import load_species as load_species
 from .analysis.species import analyse_species as analyse_species
-from .classroom.explore import explore as explore
 from .classroom.sets import exercise as exercise
 from .errors import InputError as InputError
 from .fecundity.exact import mean_season as mean_season
@@ -11,6 +10,7 @@ from .fecundity.exact import solve_season as solve_season
 from .fecundity.season import Season as Season
 from .fecundity.simulation import simulate_season as simulate_season
 from .fecundity.species import Species as Species
+from .forms.explore import explore as explore
 from .papers.donovan_2008.bounds import bound_fecundity as bound_fecundity
 from .papers.donovan_2008.bounds import fecundity_curves as fecundity_curves
 from .papers.donovan_2008.bounds import fecundity_histograms as fecundity_histograms

@@ -5,6 +5,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "classroom.paper_explorers": "forms.paper_explorers",
+    "classroom.species_explorer": "forms.species_explorer",
     "fecundity.cautions": "analysis.species_checks",
     "fecundity.donovan": "papers.donovan_2008",
     "fecundity.donovan.bounds": "papers.donovan_2008.bounds",

@@ -13,8 +13,8 @@ from conftest import CASES, REDSTART, ROOT, STUDIES, redstart_keys, run_cells, w
 from pytest import approx
 
 import nestlib
-from nestlib.classroom.records_form import RecordsForm
 from nestlib.commands.options import as_flag
+from nestlib.forms.records_form import RecordsForm
 from nestlib.notices import Option, warning
 from nestlib.workbook import book
 
@@ -133,7 +133,7 @@ def test_no_flag_reaches_python_or_the_form_and_no_argument_the_command(file, he
 
 
 def test_only_the_command_line_spells_a_flag():
-    front_ends = ("commands", "workbook", "classroom", "parameters")  # The last reads --set.
+    front_ends = ("commands", "workbook", "forms", "parameters")  # The last reads --set.
     for path in (p for p in SOURCES if p.relative_to(ROOT).parts[1] not in front_ends):
         tree = ast.parse(path.read_bytes())
         docs = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}

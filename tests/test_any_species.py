@@ -11,8 +11,8 @@ import nestlib
 from nestlib import InputError, Species, load_species, mean_season, solve_season
 from nestlib.analysis.progress import progress
 from nestlib.analysis.species_checks import cautions
-from nestlib.classroom.species_explorer import SpeciesExplorer
 from nestlib.dates import name_day
+from nestlib.forms.species_explorer import SpeciesExplorer
 
 ALBATROSS = ROOT / "params/species/black_browed_albatross.yaml"
 TROPICAL = {

@@ -15,8 +15,8 @@ from nestlib.analysis.fitting import analyse
 from nestlib.analysis.nest_methods import nest_methods
 from nestlib.analysis.references import REFERENCES, cited_in
 from nestlib.analysis.species_methods import species_methods
-from nestlib.classroom.records_form import RecordsForm, models_of
-from nestlib.classroom.species_explorer import SpeciesExplorer
+from nestlib.forms.records_form import RecordsForm, models_of
+from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.options import Survival
 from nestlib.parameters.file import ParameterFile
 

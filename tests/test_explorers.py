@@ -10,8 +10,8 @@ from pytest import approx
 import nestlib
 from nestlib import InputError
 from nestlib.analysis.loading import load_inputs
-from nestlib.classroom import paper_explorers
-from nestlib.classroom.species_explorer import SpeciesExplorer
+from nestlib.forms import paper_explorers
+from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.parameters.file import ParameterFile
 from nestlib.plots.style import TRUTH, styled
 

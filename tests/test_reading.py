@@ -16,7 +16,7 @@ from pytest import approx
 import nestlib
 from nestlib import InputError, constant_survival, read_nests
 from nestlib.analysis.fitting import analyse
-from nestlib.classroom.records_form import RecordsForm
+from nestlib.forms.records_form import RecordsForm
 from nestlib.parameters.file import ParameterFile
 
 HABITS = CASES / "habits"

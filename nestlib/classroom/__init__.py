@@ -1,1 +1,1 @@
-"""For teaching: explorers with sliders, and exercises that check themselves."""
+"""For teaching: labs whose exercises check themselves, their handouts, and marking."""

@@ -62,7 +62,7 @@ def _serve(root: Path, page: Path, options: Sequence[str]) -> int:
         command.append(f"--ServerApp.root_dir={root}")
         # A file that is uploaded in a form comes as one message, and the usual limit is 10 MB.
         command.append(f"--ServerApp.tornado_settings={{'websocket_max_message_size': {UPLOAD}}}")
-        command.append("--FileContentsManager.pre_save_hook=nestlib.classroom.saving.still")
+        command.append("--FileContentsManager.pre_save_hook=nestlib.forms.saving.still")
         if page.exists():
             address = quote(page.relative_to(root).as_posix())
             command.append(f"--LabApp.default_url=/lab/tree/{address}")

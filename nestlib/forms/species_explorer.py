@@ -12,7 +12,6 @@ import pandas as pd
 from nestlib import plots
 from nestlib.analysis.loading import load_inputs, load_species
 from nestlib.analysis.species_checks import late_breeding
-from nestlib.classroom.explorer import Control, Explorer
 from nestlib.dates import name_day
 from nestlib.fecundity.estimates import (
     ENTRIES,
@@ -28,6 +27,7 @@ from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.nest_survival import first_year_change
 from nestlib.fecundity.phenology import renesting_curves
 from nestlib.fecundity.species import Species
+from nestlib.forms.explorer import Control, Explorer
 from nestlib.overrides import AFTER
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import save_parameters

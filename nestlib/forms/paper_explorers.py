@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
-from nestlib.classroom.explorer import Control, Explorer
-from nestlib.classroom.species_explorer import draw_season
 from nestlib.errors import InputError
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
+from nestlib.forms.explorer import Control, Explorer
+from nestlib.forms.species_explorer import draw_season
 from nestlib.papers.donovan_2008.bounds import bound_fecundity, fecundity_curves
 from nestlib.papers.donovan_2008.model import DonovanModel
 from nestlib.papers.green_1977 import green_table

@@ -12,9 +12,9 @@ from IPython.display import display
 from nestlib.analysis.fitting import analyse
 from nestlib.analysis.measuring import measure_species
 from nestlib.analysis.progress import STATIC
-from nestlib.classroom.reading_form import ROWS, ReadingForm, as_control, grid
-from nestlib.classroom.report_button import ReportButton, new_folder, place_of, workbook_folder
 from nestlib.errors import InputError
+from nestlib.forms.reading_form import ROWS, ReadingForm, as_control, grid
+from nestlib.forms.report_button import ReportButton, new_folder, place_of, workbook_folder
 from nestlib.options import Survival
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import file_name, free_place, save_reading, write_new

@@ -7,9 +7,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from nestlib.classroom.report_button import ReportButton, new_folder, place_of, workbook_folder
-from nestlib.classroom.species_explorer import SpeciesExplorer
 from nestlib.errors import InputError
+from nestlib.forms.report_button import ReportButton, new_folder, place_of, workbook_folder
+from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.workbook.prose import literal
 
 FOLDERS = ("my_species", ".", "notebooks", "params/species")

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from nestlib.classroom import paper_explorers
-from nestlib.classroom.records_form import RecordsForm
-from nestlib.classroom.species_explorer import SpeciesExplorer
-from nestlib.classroom.species_form import SpeciesForm
 from nestlib.errors import InputError
+from nestlib.forms import paper_explorers
+from nestlib.forms.records_form import RecordsForm
+from nestlib.forms.species_explorer import SpeciesExplorer
+from nestlib.forms.species_form import SpeciesForm
 from nestlib.workbook.book import Book
 
 

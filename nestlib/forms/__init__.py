@@ -1,0 +1,1 @@
+"""The forms, which make a report with no code, and the explorers, which have sliders."""
