@@ -385,3 +385,30 @@ def year_key(path: KeyPath) -> KeyPath:
     """The same for the entries of one input, which all have their good years together."""
     within = ("measured_under", "steps", "logistic", "peak", *ENTRIES)
     return tuple(part for part in path if isinstance(part, str) and part not in within)
+
+
+def with_years_of(base: Block | None, variant: Block) -> Any:
+    """The variant, in which each estimate with no `year_sd` varies like the one it replaces."""
+    inputs: dict[KeyPath, dict[KeyPath, Estimate | Fitted]] = {}
+    for path, estimate in estimates_in(base):
+        inputs.setdefault(year_key(path), {})[path] = estimate
+    shared = {}
+    for path, own in estimates_in(variant):
+        entries = inputs.get(year_key(path))
+        if entries and isinstance(own, Estimate) and own.year_sd is None:
+            other = entries.get(path) or entries[_in_force(list(entries), path)]
+            if isinstance(other, Estimate):
+                shared[path] = own.varying_like(other)
+    return all_replaced(variant, shared)
+
+
+def _in_force(entries: list[KeyPath], path: KeyPath) -> KeyPath:
+    """The entry that holds for the attempt and the date in `path`. If it has neither, the last."""
+    for table in ("by_attempt", "by_date", "steps"):
+        starts = {entry: entry[entry.index(table) + 1] for entry in entries if table in entry}
+        if starts and table in path:
+            own = int(path[path.index(table) + 1])
+            begun = [start for start in starts.values() if int(start) <= own]
+            latest = max(begun, default=min(starts.values()))
+            entries = [entry for entry, start in starts.items() if start == latest]
+    return entries[-1]

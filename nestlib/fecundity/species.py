@@ -20,7 +20,7 @@ from nestlib.fecundity.estimates import (
     all_replaced,
     estimates_in,
     replaced,
-    year_key,
+    with_years_of,
 )
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species_parts import (
@@ -153,14 +153,7 @@ class Species(Block):
 
     def _with_years_shared(self, base: "Species | None" = None) -> Self:
         """A variant that gives an input a new value keeps that input's good and bad years."""
-        theirs = {year_key(path): own for path, own in estimates_in(base)}
-        shared = {
-            path: own.varying_like(other)
-            for path, own in estimates_in(self)
-            if isinstance(own, Estimate) and own.year_sd is None
-            if isinstance(other := theirs.get(year_key(path)), Estimate)
-        }
-        species: Self = all_replaced(self, shared)
+        species: Self = with_years_of(base, self)
         variants = {
             key: {name: own._with_years_shared(species) for name, own in getattr(self, key).items()}
             for key in ("age_classes", "scenarios")
