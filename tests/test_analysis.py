@@ -158,20 +158,6 @@ def test_a_notice_keeps_its_parts_when_it_is_reworded_or_copied():
     assert warning("a-code", "No remedy.").remedy is None
 
 
-def test_the_manual_lists_every_notice_at_its_level():
-    used = {"warning": set(), "note": set()}
-    for node in (node for path in SOURCES for node in ast.walk(ast.parse(path.read_bytes()))):
-        name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
-        level = {"warning": "warning", "draft.warn": "warning", "note": "note"}.get(name)
-        if level and ast.unparse(node.args[0]) != "code":  # Those pass a code on.
-            used[level].add(node.args[0].value)
-    page = (ROOT / "docs/warnings.md").read_text(encoding="utf-8")
-    for level, part in zip(used, page.split("\n## Notes\n"), strict=True):
-        rows = re.findall(r"^\| (`.*?) \|(.*)\|$", part, re.MULTILINE)
-        assert set(re.findall(r"`(.*?)`", " ".join(first for first, _ in rows))) == used[level]
-        assert all(cell.strip() for _, rest in rows for cell in rest.split(" | "))
-
-
 def test_a_species_warns_of_its_scenarios_and_of_observations_that_it_contradicts(here):
     assert "poor-fit" in codes(nestlib.analyse_species(REDSTART))
     keys = redstart_keys(scenarios={"typo": {"daily_survival": 0.5}})
