@@ -282,7 +282,7 @@ ABOUT_THE_FILE = {
         pd.concat([SUMMARY.assign(height=1), SUMMARY[:1].assign(height=2)])
     ),
     "repeated-rows: without names": lambda: read(
-        pd.concat([SUMMARY[:14]] * 2).drop(columns="nest")
+        pd.concat([SUMMARY.merge(NAMES)] * 2).drop(columns="nest")
     ),
     "long-interval": lambda: read(with_cell(LOG, 2, date=184)),
     "impossible-age": lambda: read(LOG.assign(first_egg=LOG["first_egg"].mask(NEST == 0, 180))),
