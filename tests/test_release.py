@@ -1,15 +1,22 @@
-"""What users saved or copied from a release still works, and gives what it gave."""
+"""What users saved or copied from a release still works, and gives what it gave.
+
+A release's folder holds only what differs from the releases before it. So a notebook or lab that
+did not change is run once, and so is a command whose values several releases hold.
+"""
 
 import doctest
+import functools
 import inspect
 import json
 import operator
 import re
 import shutil
 import typing
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+import yaml
 from conftest import CASES, ROOT, run_cells
 from test_notebooks import LIGHT
 
@@ -19,48 +26,75 @@ from nestlib.commands import commands
 from nestlib.schema import Block
 from nestlib.workbook import book
 
-RELEASE = ROOT / "tests" / "release_0_1"
-INTERFACE = json.loads((RELEASE / "interface.json").read_bytes())
-SECOND = ROOT / "tests" / "release_0_2"
-ADDED = json.loads((SECOND / "interface.json").read_bytes())
-VALUES = json.loads((SECOND / "values.json").read_bytes())
-# Results that release 0.1 had wrong. In these records only eggs are abandoned, and it spread that
-# risk over the whole nesting period. One hint has also been put in plainer words.
-CORRECTED = {
-    "{'depredated': 0.48, 'abandoned': 0.072}": "{'depredated': 0.464, 'abandoned': 0.104}",
-    "by nests. Divide the losses by nest-days": "by the number of nests. Divide the losses by the"
-    " number of nest-days",
+RELEASES = ["0.1", "0.2", "0.3"]
+CORRECTED_EXAMPLES = {
+    # In these records only eggs are abandoned, and release 0.1 spread that risk over the whole
+    # nesting period. One hint has also been put in plainer words.
+    "0.1": {
+        "{'depredated': 0.48, 'abandoned': 0.072}": "{'depredated': 0.464, 'abandoned': 0.104}",
+        "by nests. Divide the losses by nest-days": "by the number of nests. Divide the losses by"
+        " the number of nest-days",
+    },
 }
-# Release 0.2 took a cause's share of the losses as independent of nest success, which is wrong when
-# stages differ in their causes. `test_survival_formulas` checks this error by simulation.
-CORRECTED_IN_SECOND = ("causes.depredated.overall_se", "causes.abandoned.overall_se")
+# The end of the path of each value that a release's commands had wrong.
+CORRECTED_VALUES = {
+    # It took a cause's share of the losses as independent of nest success, which is wrong when
+    # stages differ in their causes. `test_survival_formulas` checks this error by simulation.
+    "0.2": ("causes.depredated.overall_se", "causes.abandoned.overall_se"),
+}
+# These come from a search that stops near the top, and not exactly on it.
+SEARCHED = 2e-3
 
 
-@pytest.fixture
-def copy(here):
-    shutil.copytree(RELEASE, here, dirs_exist_ok=True)
-    return here
+def folder_of(release):
+    return ROOT / "tests" / f"release_{release.replace('.', '_')}"
 
 
-@pytest.fixture
-def second(copy):
-    """Release 0.2, whose folder holds only the files that differ from those of 0.1."""
-    shutil.copytree(SECOND, copy, dirs_exist_ok=True)
-    shutil.copytree(CASES, copy / "cases")
-    return copy
+def up_to(release):
+    return RELEASES[: RELEASES.index(release) + 1]
+
+
+@functools.cache
+def pinned(release, section):
+    """A section of the release's `interface.json` or `values.json`, which may lack it."""
+    # Release 0.1's interface has the answers of one student, and its `answers.json` those of 25.
+    for name in ("interface.json", "values.json"):
+        path = folder_of(release) / name
+        sections = json.loads(path.read_bytes()) if path.exists() else {}
+        if section in sections:
+            return sections[section]
+    return {}
+
+
+def entries(*sections):
+    """Each release with the name of each entry that it has in those sections."""
+    return [
+        (release, name)
+        for release in RELEASES
+        for section in sections
+        for name in pinned(release, section)
+    ]
+
+
+def install(release, folder):
+    """Fill the folder with the files that a user of that release has."""
+    for layer in up_to(release):
+        shutil.copytree(folder_of(layer), folder, dirs_exist_ok=True)
+    shutil.copytree(CASES, folder / "cases")
 
 
 def differences(now, then, path="", rel=1e-5):
     """Each released value that is missing or has moved. New fields and sentences are allowed."""
     if isinstance(then, dict) and isinstance(now, dict):
         for key, old in then.items():
-            # These come from a search that stops near the top, and not exactly on it.
             searched = key in ("two_risks", "random") or "|" in key
             yield from differences(
-                now.get(key, "missing"), old, f"{path}.{key}", 2e-3 if searched else rel
+                now.get(key, "missing"), old, f"{path}.{key}", SEARCHED if searched else rel
             )
     elif path.endswith((".notes", ".warnings")) and isinstance(now, list):
         yield from ((path, text) for text in now if not isinstance(text, str))
+    elif path.endswith(".notices") and isinstance(now, list):
+        yield from ((path, notice) for notice in now if {"code", "level", "text"} - set(notice))
     elif isinstance(then, list) and isinstance(now, list | tuple) and len(now) == len(then):
         for i, pair in enumerate(zip(now, then, strict=True)):
             yield from differences(*pair, f"{path}[{i}]", rel)
@@ -91,68 +125,95 @@ def keys(kind, path="", seen=()):
     )
 
 
-def run_notebook(copy, file, changes, monkeypatch):
+def run_notebook(folder, file, changes, monkeypatch):
     """The results of a released notebook on a released parameter file, and its inputs."""
 
     def figure(self, name, *_, **__):  # Saving the pictures would take most of the time.
-        (copy / f"{name}.png").touch()
+        (folder / f"{name}.png").touch()
         plt.close("all")
 
     monkeypatch.setattr(book.Book, "figure", figure)
     analysis = "species" if file.startswith("species/") else file
-    (notebook,) = copy.glob(f"notebooks/*_{analysis}.ipynb")
+    (notebook,) = folder.glob(f"notebooks/*_{analysis}.ipynb")
     variables, _ = run_cells(
         notebook,
         skip=[],
         parameter_file=f"params/{file}.yaml",
         changes=changes,
-        output_folder=copy,
+        output_folder=folder,
     )
-    return json.loads((copy / "results.json").read_bytes()), variables["book"].inputs
-
-
-@pytest.mark.parametrize("file", INTERFACE["results"])
-def test_a_notebook_runs_its_parameter_file_and_writes_every_field(copy, file, monkeypatch):
-    changes = {} if file == "survival" else LIGHT.get(file, {"draws": 100})
-    results, inputs = run_notebook(copy, file, changes, monkeypatch)
-    assert results["format"] == 1
-    assert set(INTERFACE["results"][file]) - fields(results | {"parameters": None}) == set()
-    assert set(INTERFACE["keys"][inputs.analysis]) - keys(type(inputs)) == set()
-
-
-@pytest.mark.parametrize("file", VALUES["notebooks"])
-def test_a_notebook_of_the_second_release_gives_its_values_and_files(second, file, monkeypatch):
-    then = VALUES["notebooks"][file]
-    results, inputs = run_notebook(second, file, then["changes"], monkeypatch)
-    assert results["format"] == 1
-    assert list(differences(results["values"], then["values"])) == []
-    assert set(then["files"]) - {path.stem for path in second.glob("*.*")} == set()
-    assert set(ADDED["keys"].get(inputs.analysis, ())) - keys(type(inputs)) == set()
-
-
-@pytest.mark.parametrize("words", VALUES["commands"])
-def test_a_command_gives_the_second_releases_values(second, command, words):
-    now, then = command(*words.split(), "--json"), VALUES["commands"][words]
-    moved = differences({words: now}, {words: then})
-    assert [change for change in moved if not change[0].endswith(CORRECTED_IN_SECOND)] == []
+    return json.loads((folder / "results.json").read_bytes()), variables["book"].inputs
 
 
 def test_a_value_that_moves_or_goes_is_noticed():
     then = {"a": {"b": 0.5, "c": [1, None]}, "notes": []}
     assert not list(differences({"a": {"b": 0.5, "c": [1, None], "d": 2}, "notes": ["x"]}, then))
     assert len(list(differences({"a": {"b": 0.5001, "c": [1]}}, then))) == 3
+    assert list(differences({"notices": [{"code": "trend"}]}, {"notices": []}))
 
 
-@pytest.mark.parametrize("words", INTERFACE["json"])
-def test_a_command_prints_every_field(copy, command, words):
-    assert set(INTERFACE["json"][words]) - fields(command(*words.split(), "--json")) == set()
+@pytest.mark.slow
+@pytest.mark.parametrize("release, file", entries("results", "notebooks"))
+def test_a_notebook_gives_its_fields_values_and_files(here, release, file, monkeypatch):
+    install(release, here)
+    if file in pinned(release, "notebooks"):
+        changes = pinned(release, "notebooks")[file]["changes"]
+    else:
+        changes = {} if file == "survival" else LIGHT.get(file, {"draws": 100})
+    results, inputs = run_notebook(here, file, changes, monkeypatch)
+    assert results["format"] == 1
+    written = fields(results | {"parameters": None})
+    assert set(pinned(release, "results").get(file, ())) - written == set()
+    for earlier in up_to(release):
+        if then := pinned(earlier, "notebooks").get(file):
+            assert list(differences(results["values"], then["values"])) == []
+            assert set(then["files"]) - {path.stem for path in here.glob("*.*")} == set()
+    accepted = keys(type(inputs))
+    for any_release in RELEASES:
+        assert set(pinned(any_release, "keys").get(inputs.analysis, ())) - accepted == set()
 
 
-@pytest.mark.parametrize("release, corrected", [("copy", CORRECTED), ("second", {})])
-def test_the_python_examples_give_what_they_gave(release, corrected, request):
-    page = (request.getfixturevalue(release) / "python.md").read_text(encoding="utf-8")
+@pytest.mark.slow
+def test_the_released_donovan_notebook_scores_the_claims_that_came_later(here, monkeypatch):
+    install("0.1", here)
+    monkeypatch.setattr(book.Book, "figure", lambda *_: plt.close("all"))
+    notebook = here / "notebooks/03_donovan_2008.ipynb"
+    variables, _ = run_cells(notebook, parameter_file="params/donovan_2008.yaml")
+    assert variables["book"].verdict().endswith("17 reproduced and 8 not reproduced.")
+
+
+@pytest.mark.parametrize("words", sorted({words for _, words in entries("json", "commands")}))
+def test_a_command_gives_its_fields_and_values(here, command, words):
+    install(RELEASES[-1], here)
+    now = command(*words.split(), "--json")
+    for release in RELEASES:
+        assert set(pinned(release, "json").get(words, ())) - fields(now) == set()
+        then = pinned(release, "commands").get(words, {})
+        corrected = CORRECTED_VALUES.get(release, ())
+        moved = differences({words: now}, {words: then})
+        assert [change for change in moved if not change[0].endswith(corrected)] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release, table", entries("new"))
+def test_a_table_of_nests_gives_its_species_file_and_season(here, command, release, table):
+    install(release, here)
+    command("new", "bird", "--from", table)
+    written = yaml.safe_load((here / "bird.yaml").read_bytes())
+    now = {
+        "keys": json.loads(json.dumps(written)),  # JSON's keys are all text.
+        "season": command("season", "bird.yaml", "--set", "draws=100", "--json"),
+    }
+    assert list(differences(now, pinned(release, "new")[table], rel=SEARCHED)) == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_python_examples_give_what_they_gave(here, release):
+    install(release, here)
+    page = (here / "python.md").read_text(encoding="utf-8")
     source = "\n".join(re.findall(r"```pycon\n(.*?)```", page, re.DOTALL))
-    for wrong, right in corrected.items():
+    for wrong, right in CORRECTED_EXAMPLES.get(release, {}).items():
         assert wrong in source
         source = source.replace(wrong, right)
     examples = doctest.DocTestParser().get_doctest(source, {}, "python.md", None, 0)
@@ -160,50 +221,50 @@ def test_the_python_examples_give_what_they_gave(release, corrected, request):
     assert runner.run(examples) == (0, len(examples.examples))
 
 
-@pytest.mark.parametrize("name", INTERFACE["answers"])
-def test_an_exercise_copy_runs_and_keeps_its_answers(copy, name):
-    (notebook,) = copy.glob(f"exercises/*_{name}.ipynb")
-    checks = [shown for shown in run_cells(notebook)[1] if isinstance(shown, Feedback)]
-    assert checks and all(check.right for check in checks)
-    answers = [task.answer for task in nestlib.exercise(name, student=7).tasks]
-    assert answers == [
-        old if isinstance(old, str) else pytest.approx(old, rel=1e-5)
-        for old in INTERFACE["answers"][name]
-    ]
+LABS = [
+    (release, path.name)
+    for release in RELEASES
+    for path in sorted(folder_of(release).glob("exercises/*.ipynb"))
+]
 
 
-@pytest.mark.parametrize("name", VALUES["answers"])
-def test_a_lab_of_the_second_release_runs_and_each_name_keeps_its_answers(second, name):
-    (notebook,) = second.glob(f"exercises/*_{name}.ipynb")
-    checks = [shown for shown in run_cells(notebook)[1] if isinstance(shown, Feedback)]
+@pytest.mark.parametrize("release, lab", LABS)
+def test_a_solved_lab_runs_and_is_marked_right(here, release, lab):
+    install(release, here)
+    _, results = run_cells(here / "exercises" / lab)
     plt.close("all")
+    checks = [shown for shown in results if isinstance(shown, Feedback)]
     assert checks and all(check.right for check in checks)
-    labs = [nestlib.exercise(name, student, lab=True) for student in range(25)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release, name", entries("answers"))
+def test_each_name_keeps_its_answers(release, name):
+    if release == "0.1":
+        then = json.loads((folder_of(release) / "answers.json").read_bytes())[name]
+    else:
+        then = pinned(release, "answers")[name]
+    labs = [nestlib.exercise(name, student, lab=release != "0.1") for student in range(25)]
     answers = [[task.answer for task in lab.tasks] for lab in labs]
-    assert list(differences(answers, VALUES["answers"][name])) == []
+    assert list(differences(answers, then)) == []
 
 
-@pytest.mark.parametrize("interface", [INTERFACE, ADDED], ids=["0.1", "0.2"])
-def test_every_option_and_argument_is_still_there(interface):
-    for name, options in interface["options"].items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_option_and_argument_is_still_there(release):
+    for name, options in pinned(release, "options").items():
         assert set(options) <= {word for p in commands.commands[name].params for word in p.opts}
-    for name, arguments in interface["arguments"].items():
+    for name, arguments in pinned(release, "arguments").items():
         public = operator.attrgetter(name)(nestlib)
         now = getattr(public, "model_fields", None) or inspect.signature(public).parameters
         assert [argument for argument in now if argument in arguments] == arguments, name
 
 
-def test_the_released_donovan_notebook_scores_the_claims_that_came_later(copy, monkeypatch):
-    monkeypatch.setattr(book.Book, "figure", lambda *_: plt.close("all"))
-    notebook = copy / "notebooks/03_donovan_2008.ipynb"
-    variables, _ = run_cells(notebook, parameter_file="params/donovan_2008.yaml")
-    assert variables["book"].verdict().endswith("17 reproduced and 8 not reproduced.")
-
-
-@pytest.mark.parametrize("name", INTERFACE["answers"])
-def test_each_name_keeps_its_answers(name):
-    for student, old in enumerate(json.loads((RELEASE / "answers.json").read_bytes())[name]):
-        work = nestlib.exercise(name, student)
-        assert [task.answer for task in work.tasks] == [
-            answer if isinstance(answer, str) else pytest.approx(answer, rel=1e-5) for answer in old
-        ]
+def test_every_notice_code_is_still_documented_and_in_the_source():
+    codes = {code for _, code in entries("codes")}
+    manual = (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8")
+    first_column = " ".join(re.findall(r"^\| (`.*?) \|", manual, re.MULTILINE))
+    modules = Path(nestlib.__file__).parent.rglob("*.py")
+    source = "".join(path.read_text(encoding="utf-8") for path in modules)
+    assert codes
+    assert {code for code in codes if f"`{code}`" not in first_column} == set()
+    assert {code for code in codes if f'"{code}"' not in source} == set()
