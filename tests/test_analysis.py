@@ -10,6 +10,7 @@ import re
 import pandas as pd
 import pytest
 from conftest import CASES, REDSTART, ROOT, STUDIES, redstart_keys, run_cells, write
+from noticing import codes
 from pytest import approx
 
 import nestlib
@@ -21,10 +22,6 @@ from nestlib.workbook import book
 SITES, NESTS = STUDIES / "twenty_sites.csv", ROOT / "params/records/made_up_nests.csv"
 SOURCES = sorted((ROOT / "nestlib").rglob("*.py"))
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
-
-
-def codes(result):
-    return [notice.code for notice in result.notices]
 
 
 def form_for(here, records, **keys):
@@ -63,7 +60,7 @@ def test_every_front_end_warns_that_the_sites_differ(here, command, capsys, monk
 
 
 def test_a_model_that_uses_the_sites_gets_no_such_warning():
-    assert "groups-differ" not in codes(nestlib.fit_survival(SITES, "cover + (1|site)"))
+    assert "groups-differ" not in codes(nestlib.fit_survival(SITES, "cover + (1|site)").notices)
 
 
 def test_python_gives_the_fields_that_the_commands_print(command):
@@ -159,7 +156,7 @@ def test_a_notice_keeps_its_parts_when_it_is_reworded_or_copied():
 
 
 def test_a_species_warns_of_its_scenarios_and_of_observations_that_it_contradicts(here):
-    assert "poor-fit" in codes(nestlib.analyse_species(REDSTART))
+    assert "poor-fit" in codes(nestlib.analyse_species(REDSTART).notices)
     keys = redstart_keys(scenarios={"typo": {"daily_survival": 0.5}})
     (notice,) = nestlib.analyse_species(write(here / "bird.yaml", keys)).warnings()
     assert notice.code == "low-success" and notice.text.startswith("Scenario typo: ")

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import yaml
 from conftest import ROOT, redstart_keys, write
+from noticing import codes, remedy_of, text_of
 from pytest import approx
 from random_species import random_species
 
 import nestlib
 from nestlib import InputError, Species, load_species, mean_season, solve_season
 from nestlib.analysis.progress import progress
-from nestlib.analysis.species_checks import cautions
 from nestlib.dates import name_day
 from nestlib.forms.species_explorer import SpeciesExplorer
 
@@ -38,15 +38,16 @@ def bird(**changes):
 
 
 def warnings(species):
-    return " ".join(cautions(species, solve_season(species)))
+    return nestlib.analyse_species(species).warnings()
 
 
 def test_the_albatross(command):
     found = command("season", ALBATROSS, "--json")
-    assert found["lambda"] == approx(0.97867, abs=5e-6) and "guesses" in found["warnings"][0]
+    assert found["lambda"] == approx(0.97867, abs=5e-6)
+    assert "guessed" in codes(found["notices"])
     early = command("season", ALBATROSS, "--json", "--set", "population.first_breeding_age=null")
     assert early["lambda"] == approx(1.173, abs=5e-4)
-    assert any("first breeding at one year" in text for text in early["warnings"])
+    assert "first-breeding-age" in codes(early["notices"])
 
 
 @pytest.mark.parametrize("age", [1, 2, 5, 12])
@@ -102,7 +103,7 @@ def test_a_bird_that_breeds_all_year_gets_a_years_nests():
     species, s = Species.check(TROPICAL | {"renesting": 1}), 0.955
     cycle = sum(s**age for age in range(32)) + 7 + 14 + (35 - 14) * s**32
     assert mean_season(species).attempts == approx(365 / cycle, rel=0.003)
-    assert "per year" in warnings(species)
+    assert "per year" in text_of("no-end-of-season", warnings(species))
 
 
 def shifted(part, days, written):
@@ -181,7 +182,7 @@ def test_a_saved_explorer_file_keeps_its_meaning(here):
     explorer.values["daily_survival.risk_multiplier"] = 0.5
     saved = load_species(explorer.save(here / "saved"))
     assert saved.scenarios["less"].daily_survival.risk_multiplier == 0.375
-    assert "0.75 times the file's risk" in warnings(saved)
+    assert "0.75 times" in text_of("multiplier-replaced", warnings(saved))
     gain = 0.985**17 * 3.6 * 0.3 / 2 * (0.975 / 0.95) ** 17
     assert mean_season(saved).growth == approx(0.6 + gain, abs=1e-5)
 
@@ -279,8 +280,10 @@ def test_an_all_year_birds_dated_inputs_come_round():
 
 
 def test_dates_that_may_be_a_year_out_are_pointed_to():
-    assert "write 110" in warnings(bird(renesting={"last_egg_day": "20 April"}))
-    assert "write 425" in warnings(bird(daily_survival={"by_date": {335: 0.99, 60: 0.98}}))
+    last_egg = bird(renesting={"last_egg_day": "20 April"})
+    assert "110" in remedy_of("year-in-doubt", warnings(last_egg))
+    table = bird(daily_survival={"by_date": {335: 0.99, 60: 0.98}})
+    assert "425" in remedy_of("year-in-doubt", warnings(table))
 
 
 def test_a_scenarios_nest_success_is_not_multiplied():

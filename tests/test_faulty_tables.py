@@ -5,6 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 from conftest import CASES, write
+from noticing import text_of
 from pytest import approx
 
 from nestlib import InputError, analyse_nests, constant_survival, read_nests
@@ -103,10 +104,8 @@ def test_a_nest_found_failed_adds_nothing_unless_most_failures_are_so():
     extra = failed.assign(nest=failed["nest"] + "b", end=failed["found"])
     records = read_nests(pd.concat([NESTS, extra[:2]], ignore_index=True))
     assert constant_survival(records).estimate == approx(230 / 243) and not records.excluded
-    assert (
-        "2 nests had already failed when found, so they add no exposure and no failure (row 24, 25)"
-        in " ".join(records.notes)
-    )
+    told = text_of("found-failed", records.notes)
+    assert told.startswith("2 nests") and "row 24, 25" in told
     with pytest.raises(InputError, match="failed on the day it was found"):
         read_nests(pd.concat([NESTS[:12], extra], ignore_index=True))
 

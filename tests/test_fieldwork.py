@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from conftest import CASES, ROOT, write
 from fieldwork import Study, marks_columns
+from noticing import codes, remedy_of, text_of
 from pytest import approx
 from scipy.special import expit
 from studies import CASES as STUDIES
@@ -70,7 +71,9 @@ def test_too_few_nests_keep_the_released_rule_and_get_both_figures(command):
         return command("survival", CASES / "visits.csv", "--json", *words)
 
     between = found("--fledging", "between-visits")["constant"]["dsr"]
-    (warning,) = found()["warnings"]
+    unasked = found()
+    warning = text_of("fledging-in-doubt", unasked["notices"])
+    assert len(unasked["warnings"]) == 1
     assert "0.9573" in warning and f"{between:.4f}" in warning and between < 0.9573
     assert not found("--fledging", "on-visit")["warnings"]
 
@@ -80,13 +83,15 @@ def test_marks_columns_do_not_move_unasked_but_are_told_what_it_costs():
     analysis = SurvivalAnalysis(read_nests(table), days=26)
     assert analysis.constant.estimate == daily(read_nests(table))
     corrected = daily(read_nests(table, fledging="between-visits"))
-    assert f"{corrected**26:.3f}). In that case, use fledging=" in " ".join(analysis.warnings())
+    assert f"{corrected**26:.3f}" in text_of("fledging-in-doubt", analysis.warnings())
+    remedy = remedy_of("fledging-in-doubt", analysis.warnings())
+    assert remedy.options == [("fledging", "between-visits")]
 
 
 def test_a_period_that_the_ages_contradict_is_not_used():
     log = WEEKLY.log(1)
     analysis = SurvivalAnalysis(read_nests(log), days=15)
-    assert "and not 15" in " ".join(analysis.warnings())
+    assert "not 15" in text_of("period-contradicted", analysis.warnings())
     assert analysis.constant.estimate == daily(read_nests(log))
 
 
@@ -124,8 +129,8 @@ def test_at_gives_one_kind_and_by_gives_each_groups_prediction():
     ageless = SurvivalAnalysis(
         read_nests(HABITATS.log(1).drop(columns="first_egg")), ["habitat"], 26
     )
-    assert "Without nest ages" in " ".join(ageless.warnings())
-    assert [warning.code for warning in analysis.warnings()] == ["unknown-fates"]
+    assert "no-ages" in codes(ageless.warnings())
+    assert codes(analysis.warnings()) == ["unknown-fates"]
 
 
 @pytest.mark.parametrize("model, k", [("-1 + site:C(year)", 3), ("site * C(year)", 3)])
@@ -137,7 +142,7 @@ def test_an_empty_cell_is_dropped_with_a_note(model, k, baseline_is_empty):
     cells = [("marsh", 2031), ("marsh", 2032), (ridge, 2032)]
     rates = [analysis.models.daily_survival(site=s, year=y)["estimate"].item() for s, y in cells]
     assert rates == approx([0.96357, 0.96290, 0.98591], abs=1e-5) and analysis.models.best.k == k
-    assert "one combination of categories has no nests" in " ".join(analysis.notes())
+    assert "empty-cell" in codes(analysis.notes())
     assert analysis.models.daily_survival(site=ridge)["estimate"].item() == approx(rates[2])
     assert analysis.success.estimate == approx(np.mean(np.power(rates, 20)), abs=0.03)
     with pytest.raises(InputError, match="because no nest has it"):
@@ -224,9 +229,8 @@ def test_the_season_weights_stages_by_their_length(here, ages):
     species = species_of(here, log if ages else log.drop(columns="first_egg"), days)
     season = nestlib.solve_season(species)
     assert season.nest_success == approx(0.3, abs=0.012)
-    assert ages or "Laying is taken to last 4 days" in " ".join(
-        species.daily_survival.fitted.notices
-    )
+    if not ages:
+        assert " 4 days" in text_of("laying-assumed", nestlib.analyse_species(species).warnings())
 
 
 def test_draws_take_models_by_their_weights(here):
@@ -247,9 +251,9 @@ def test_draws_take_models_by_their_weights(here):
 
 def test_the_fits_warnings_reach_the_season(here, command):
     species_of(here, large(STUDIES["Twenty sites"].study, 2000))
-    assert "Add (1|site)" in " ".join(
-        command("season", "bird.yaml", "--json", "--set", "draws=100")["warnings"]
-    )
+    found = command("season", "bird.yaml", "--json", "--set", "draws=100")
+    assert "groups-differ" in codes(found["notices"])
+    assert "(1|site)" in " ".join(found["warnings"])
 
 
 def test_a_scenario_that_excepts_a_cause_keeps_its_paired_draws(here):
@@ -294,23 +298,24 @@ def test_intervals_of_noughts_and_ones_can_end_at_fledging():
     rows += [(f"f{n}", 130, 0, 6, 0) for n in range(10)]
     table = pd.DataFrame(rows, columns=["nest", "date", "age", "exposure", "survive"])
     as_given = read_nests(table, days=26, dates="day-numbers")
-    assert as_given.spells["age"].min() == 0 and "beyond the age of 26" in as_given.warnings[0]
+    assert as_given.spells["age"].min() == 0
+    assert "age of 26" in text_of("at-risk-after-fledging", as_given.warnings)
     ended = read_nests(table, days=26, dates="day-numbers", fledging="between-visits")
     assert ended.spells["survived"].sum() == 20 * 26
 
 
 @pytest.mark.parametrize(
-    "model, at, warning",
+    "model, at, code",
     [
-        ("(1|nest)", {}, "cannot allow for that"),
-        ("stage", {"stage": "egg"}, "for all 26 days"),
-        ("cover", {"cover": 50}, "is an extrapolation"),
+        ("(1|nest)", {}, "small-groups"),
+        ("stage", {"stage": "egg"}, "one-stage-throughout"),
+        ("cover", {"cover": 50}, "extrapolation"),
     ],
 )
-def test_a_prediction_that_the_records_cannot_bear_is_warned_of(model, at, warning):
+def test_a_prediction_that_the_records_cannot_bear_is_warned_of(model, at, code):
     log = large(WEEKLY, 300)
     log["cover"] = np.sin(pd.factorize(log["nest"])[0])
     log["age"] = log["date"] - log["first_egg"]
     records = read_nests(log.drop(columns=["first_egg", "stage"], errors="ignore"))
     found = SurvivalAnalysis(records, [model], {"egg": 14, "nestling": 12}, at=at).warnings()
-    assert any(warning in text for text in found)
+    assert code in codes(found)

@@ -9,6 +9,7 @@ from conftest import CASES, FIELD_DATA, needs_field_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import box_checks
+from noticing import codes, text_of
 from pytest import approx
 from ringed_study import measured as measured_species
 from ringed_study import recovered, ringed_study
@@ -32,7 +33,8 @@ def test_a_ringed_populations_fecundity_is_recovered(search, named, here):
 def test_without_females_the_timing_is_marked_as_guessed(here, command):
     ringed_study(200, 2)[0].drop(columns=["female", "hatch_date"]).to_csv("nests.csv", index=False)
     command("new", "bird", "--from", "nests.csv")
-    warning = command("season", "bird.yaml", "--json", "--set", "draws=100")["warnings"][0]
+    found = command("season", "bird.yaml", "--json", "--set", "draws=100")
+    warning = text_of("guessed", found["notices"])
     assert all(key in warning for key in ("first_egg_day", "renesting", "egg_days", "population"))
     assert "brood" not in warning and load_species("bird.yaml").nest_days == approx(26, abs=0.3)
 
@@ -58,7 +60,8 @@ def test_the_plover_table(here, command):
     words = ["--failed", "Unhatched", "--unknown", "Other", "--skip-invalid"]
     command("new", "plover", "--from", table, *words)
     found = command("season", "plover.yaml", "--json", "--set", "draws=100")
-    assert any("62% of the" in text and "17% of the" in text for text in found["warnings"])
+    remarks = text_of("remark", found["notices"])
+    assert "62% of the" in remarks and "17% of the" in remarks
     assert 1 < found["attempts"]["mean"] < 2 and load_species("plover.yaml").nestling_days == 0
 
 
@@ -108,7 +111,7 @@ def test_years_that_are_good_in_every_way_vary_as_much_as_the_count(here):
     widened, plain = (analyse_species(own) for own in (bird, bird.replace(year_factor=None)))
     assert widened.season.fecundity.mean == plain.season.fecundity.mean
     assert plain.new_years.fecundity.std() < yearly.std() < widened.new_years.fecundity.std()
-    assert "count-disagrees" not in [notice.code for notice in widened.notices]
+    assert "count-disagrees" not in codes(widened.notices)
     ((_, advised),) = next(n for n in plain.notices if n.code == "count-disagrees").options
     assert advised["year_sd"] == approx(bird.year_factor.year_sd, rel=0.1)
 
@@ -116,7 +119,7 @@ def test_years_that_are_good_in_every_way_vary_as_much_as_the_count(here):
 def test_females_whose_nests_overlap_are_kept_and_the_model_is_held_to_the_count(here, command):
     printed, found = season_from(command, POPULATIONS / "overlapping_nests.csv")
     assert "but 4.07 were counted directly" in printed and found["fecundity"]["mean"] > 3
-    assert "count-disagrees" in [notice["code"] for notice in found["notices"]]
+    assert "count-disagrees" in codes(found["notices"])
 
 
 def test_one_label_for_two_birds_is_left_out_with_its_effect_on_the_count(here):
@@ -130,7 +133,7 @@ def test_territories_allow_for_the_successes_that_were_missed(here, command):
     _, found = season_from(command, POPULATIONS / "territories.csv")
     low, high = found["intervals"]["fecundity"]
     assert found["fecundity"]["mean"] == approx(2.77, rel=0.07) and low < 2.77 < high
-    assert "not their equations" in " ".join(found["warnings"])
+    assert "not their equations" in text_of("remark", found["notices"])
     assert load_species("bird.yaml").observed.young is None
 
 

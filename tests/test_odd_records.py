@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import ROOT, write
+from noticing import codes, text_of
 from pytest import approx
 
 import nestlib
@@ -82,25 +83,26 @@ def test_two_ways_to_read_a_file_are_asked_about(here, text, asked):
 
 
 @pytest.mark.parametrize(
-    "change, warning",
+    "change, code",
     [
         (
             lambda log: log.assign(species=np.where(log["nest"] < "N100", "a", "b")),
-            "are analysed together",
+            "pooled-species",
         ),
-        (lambda log: log.assign(first_egg="2019-05-01"), "nest age is impossible"),
-        (lambda log: log.replace({"date": {"2023-06-06": "2023-08-06"}}), "mistyped month"),
+        (lambda log: log.assign(first_egg="2019-05-01"), "impossible-age"),
+        (lambda log: log.replace({"date": {"2023-06-06": "2023-08-06"}}), "long-interval"),
     ],
 )
-def test_what_is_odd_but_possible_gets_a_warning(log, change, warning):
-    assert warning not in repr(read_nests(log))
-    assert warning in repr(read_nests(change(log), skip_invalid=True))
+def test_what_is_odd_but_possible_gets_a_warning(log, change, code):
+    assert code not in codes(read_nests(log).warnings)
+    odd = read_nests(change(log), skip_invalid=True)
+    assert text_of(code, odd.warnings) in repr(odd)
 
 
 def test_a_row_that_repeats_a_name_and_dates_with_another_value_counts_with_a_warning(here):
     text = MARK.replace("\n", ",1\n").replace("Fate,1", "Fate,height") + "A,1,5,9,1,2\n"
     records = read_nests(write(here / "nests.csv", text))
-    assert records.failures == 2 and "repeats the name and dates" in repr(records)
+    assert records.failures == 2 and "repeated-rows" in codes(records.warnings)
 
 
 def test_numbers_may_have_their_thousands_grouped():
@@ -120,9 +122,7 @@ def test_stages_of_unknown_length_are_weighted_as_they_were_watched(log):
     rates = nestlib.survival_by(analysis.records, "stage")
     days = 26 * rates["exposure"] / rates["exposure"].sum()
     assert analysis.success.estimate == approx((rates["dsr"] ** days).prod(), abs=0.005)
-    assert "weights the stages by the number of days on which each was watched" in " ".join(
-        analysis.warnings()
-    )
+    assert "stage-lengths" in codes(analysis.warnings())
 
 
 def test_a_daily_covariate_is_drawn_over_the_values_that_nests_met(here, log):
@@ -150,7 +150,7 @@ def test_the_command_prints_each_table_of_a_model(command):
 def test_numbered_visits_that_are_read_as_days_come_with_a_warning(tmp_path, stem, warned):
     text = f"nest,{stem}1,{stem}2,{stem}3\nA,1,1,1\nB,1,0,\nC,1,1,0\n"
     records = read_nests(write(tmp_path / "n.csv", text), column={"history": f"{stem}1:{stem}3"})
-    assert any("are read as consecutive days" in warning for warning in records.warnings) == warned
+    assert ("visits-read-as-days" in codes(records.warnings)) == warned
 
 
 def test_a_named_column_that_the_layout_cannot_use_is_not_dropped_in_silence(tmp_path):
@@ -158,4 +158,4 @@ def test_a_named_column_that_the_layout_cannot_use_is_not_dropped_in_silence(tmp
     column = {"first_found": "FirstFound", "last_present": "LastPresent"}
     assert not read_nests(nests, column=column).warnings
     (warning,) = read_nests(nests, column=column | {"exposure": "gap"}).warnings
-    assert warning.startswith("gap is not used as exposure")
+    assert warning.code == "unused-column" and "gap" in warning and "exposure" in warning

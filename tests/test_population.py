@@ -7,13 +7,13 @@ import pytest
 from conftest import FIELD_DATA, REDSTART, YELLOWHAMMER, needs_field_data, redstart_keys, write
 from fieldwork import Study
 from made_up import MALLARD, mallard_like
+from noticing import codes, remedy_of, text_of
 from pytest import approx
 from random_species import as_papers_print_it, random_species
 from scipy.special import expit
 
 import nestlib
 from nestlib import InputError, Species, draw_seasons, load_species, mean_season
-from nestlib.analysis.species_checks import cautions
 from nestlib.fecundity.estimates import all_replaced, estimates_in
 from nestlib.fecundity.nest_survival import daily_survival
 from nestlib.fecundity.observed import compare_first_eggs
@@ -179,7 +179,7 @@ def test_the_whole_chain_recovers_the_true_fecundity_from_a_visit_log(tmp_path, 
     found = command("season", calibration.write_field_season(tmp_path, 3000, seed=1), "--json")
     low, high = found["intervals"]["fecundity"]
     assert low < calibration.TRUE_FECUNDITY < high < low + 0.3
-    assert "model stage" in " ".join(found["notes"])
+    assert "model stage" in text_of("survival-fit", found["notices"])
 
 
 def test_fecundity_intervals_cover():
@@ -237,7 +237,7 @@ def test_a_scenario_can_set_a_covariate_and_coefficients_are_drawn_jointly(tmp_p
 def test_losses_modelled_by_themselves_are_not_counted_twice():
     file = REDSTART.with_name("made_up_songbird.yaml")
     twice = load_species(file, {"daily_survival.except_causes": []})
-    assert "counts those losses twice" in " ".join(cautions(twice, nestlib.solve_season(twice)))
+    assert "counted-twice" in codes(nestlib.analyse_species(twice).warnings())
     log = pd.read_csv(file.parent.parent / "records/made_up_nests.csv", comment="#")
     ends = pd.crosstab(log["status"], log["stage"].shift())
     kept = ends.loc["depredated"] / ends.loc[["depredated", "abandoned"]].sum()
@@ -342,15 +342,17 @@ def test_one_rate_of_renesting_can_have_an_se_and_give_way_in_a_scenario():
 
 def test_a_number_that_outlasts_the_curve_is_named_in_the_warning():
     bird = Species.check(redstart_keys(renesting={"steps": {1: 0.9, 190: 0}, "after_failure": 0.9}))
-    said = " ".join(cautions(bird, nestlib.solve_season(bird)))
-    assert "after_failure applies on every date" in said and "last step" not in said
+    warnings = nestlib.analyse_species(bird).warnings()
+    assert "after_failure" in text_of("no-end-of-season", warnings)
+    assert "last step" not in remedy_of("no-end-of-season", warnings)
 
 
 def test_a_curve_that_falls_but_not_to_zero_is_told_to_add_a_last_step():
     curves = {"steps": {1: 0.9, 190: 0}, "after_failure": {"steps": {1: 0.9, 190: 0.2}}}
     bird = Species.check(redstart_keys(renesting=curves))
-    said = " ".join(cautions(bird, nestlib.solve_season(bird)))
-    assert "a last step of 0" in said and "applies on every date" not in said
+    warnings = nestlib.analyse_species(bird).warnings()
+    assert "after_failure" not in text_of("no-end-of-season", warnings)
+    assert "last step" in remedy_of("no-end-of-season", warnings)
 
 
 def test_a_fitted_curve_keeps_its_draws_when_its_last_digits_differ():

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from conftest import FIELD_DATA, STUDIES, needs_field_data
+from noticing import codes, text_of
 from pytest import approx
 from scipy.integrate import quad
 from scipy.special import expit
@@ -70,7 +71,7 @@ def test_an_sd_of_zero_is_an_answer(command):
         [3.44120, 0.09561], abs=1e-4
     )
     assert (fit["random"]["site"]["sd"], fit["random"]["site"]["groups"]) == (0, 4)
-    assert "only 4 groups" in " ".join(found["warnings"])
+    assert " 4 groups" in text_of("few-groups", found["notices"])
     assert found["nest_success"]["estimate"] == approx(found["constant"]["dsr"] ** 35, abs=1e-4)
 
 
@@ -125,7 +126,7 @@ def test_nested_groups_are_their_interaction():
 
 def test_a_site_that_matters_is_pointed_out_and_one_that_does_not_is_not():
     def warned(table, model):
-        return "too narrow" in " ".join(SurvivalAnalysis(read_nests(table), [model]).warnings())
+        return "groups-differ" in codes(SurvivalAnalysis(read_nests(table), [model]).warnings())
 
     shuffled = SITES.assign(site=SITES["nest"].str[-1])
     assert [

@@ -11,6 +11,7 @@ import pytest
 import yaml
 from answering import read_by_answering
 from conftest import CASES, FIELD_DATA, needs_field_data, nestlib_process, write
+from noticing import text_of
 from pytest import approx
 
 import nestlib
@@ -76,7 +77,7 @@ def test_the_notes_on_the_habits(survival):
         rates["egg"]["dsr"] ** 12 * rates["nestling"]["dsr"] ** 10
     )
     forest = survival(HABITS / "group_in_two_cases.csv", "--where", "habitat == 'forest'")
-    assert forest["nests"] == 4 and "Forest as forest" in " ".join(forest["notes"])
+    assert forest["nests"] == 4 and "Forest as forest" in text_of("reading", forest["notices"])
     assert set(survival(HABITS / "label_nat.csv", "--by", "cavity")["groups"]["cavity"]) == {
         "NAT",
         "BOX",
@@ -168,7 +169,7 @@ def test_thousands_of_faults_fit_a_screen_and_can_be_saved(here):
 def test_skipping_says_what_it_costs(rows, told):
     gappy = SUMMARY.assign(FirstFound=SUMMARY["FirstFound"].mask(SUMMARY.index.isin(rows)))
     skipped = read_nests(gappy, skip_invalid=True)
-    assert told in skipped.warnings[0]
+    assert told in text_of("rows-left-out", skipped.warnings)
     moved = constant_survival(skipped).estimate - constant_survival(read_nests(SUMMARY)).estimate
     assert (moved > 0) == ("raises" in told)
 

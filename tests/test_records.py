@@ -10,6 +10,7 @@ from conftest import CASES, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from made_up import summarise_visits
+from noticing import codes, text_of
 from pytest import approx
 
 from nestlib import InputError, constant_survival, fit_survival, read_nests, survival_by
@@ -68,7 +69,7 @@ def test_what_is_skipped_is_listed(command):
         "survival", CASES / "summary_failure_without_interval.csv", "--skip-invalid", "--json"
     )
     assert [fault["row"] for fault in found["excluded"]] == [10]
-    assert "raises the estimate" in found["warnings"][0]
+    assert "raises the estimate" in text_of("rows-left-out", found["notices"])
 
 
 def test_no_failures(command):
@@ -76,7 +77,7 @@ def test_no_failures(command):
         "survival", CASES / "summary_no_failures.csv", "--json", "--model", "Time", "--days", 20
     )
     assert found["constant"] == {"dsr": 1, "se": None, "low": approx(0.05 ** (1 / 52)), "high": 1}
-    assert found["models"] == [] and "No nest failed" in found["notes"][-1]
+    assert found["models"] == [] and "no-model" in codes(found["notices"])
 
 
 @pytest.mark.parametrize("with_year", [True, False])
@@ -338,14 +339,14 @@ def test_an_intervals_age_may_be_that_of_its_end_middle_or_start(earlier):
 
 
 @pytest.mark.parametrize(
-    "table, warning",
+    "table, code",
     [
-        (LOG.assign(age=LOG["age"] % 12), "starts again at hatching"),
-        (summarise_visits(LOG).assign(stage="egg"), "split in two at hatching"),
+        (LOG.assign(age=LOG["age"] % 12), "ages-out-of-step"),
+        (summarise_visits(LOG).assign(stage="egg"), "one-stage-per-row"),
     ],
 )
-def test_columns_that_would_mislead_get_a_warning(table, warning):
-    assert warning in " ".join(read_nests(table).warnings)
+def test_columns_that_would_mislead_get_a_warning(table, code):
+    assert code in codes(read_nests(table).warnings)
     assert not read_nests(LOG).warnings
 
 
@@ -397,4 +398,5 @@ def test_the_quick_parser_for_large_files_reads_what_the_careful_one_does(pieces
 def test_an_age_column_used_in_place_of_nest_age_gets_a_warning(here, command):
     LOG.assign(first_egg=LOG["day"] - LOG["age"]).to_csv("log.csv", index=False)
     found = command("survival", "log.csv", "--model", "age", "--bootstrap", 0, "--json")
-    assert "write NestAge" in " ".join(found["warnings"])
+    assert "held-fixed" in codes(found["notices"])
+    assert "NestAge" in " ".join(found["warnings"])

@@ -12,6 +12,7 @@ import yaml
 from answering import read_by_answering
 from conftest import CASES, posix_only, write
 from made_up import box_checks
+from noticing import codes
 from pytest import approx
 
 from nestlib import InputError, analyse_nests, constant_survival, read_nests
@@ -44,10 +45,6 @@ def result(command, monkeypatch):
     return run
 
 
-def codes(found):
-    return [notice["code"] for notice in found["notices"]]
-
-
 @pytest.mark.parametrize("case", [c for c in EXPECTED if c["dsr"]], ids=lambda case: case["file"])
 def test_a_shape_is_read_with_its_options_or_by_answering(case, result):
     right = approx(float(case["dsr"]), abs=float(case["tolerance"]))
@@ -65,11 +62,13 @@ def test_the_notes_on_the_shapes(result):
     assert result("rival_names.csv")["nests"] == 20
     assert result("year_without_a_title.csv")["nests"] == 30
     assert result("cause_codes.csv")["causes"]["10"]["daily"] == approx(0.0033, abs=5e-5)
-    assert "not-counted" in codes(result("visits_without_fates.csv"))
-    assert "--ended Vacant" in " ".join(result("vacant_after_fledging.csv")["warnings"])
+    assert "not-counted" in codes(result("visits_without_fates.csv")["notices"])
+    vacant = result("vacant_after_fledging.csv")
+    assert "nearly-all-failed" in codes(vacant["notices"])
+    assert "--ended Vacant" in " ".join(vacant["warnings"])
     broods = result("brood_table.csv")
     assert broods["nest_success"]["estimate"] == approx(50 / 69)
-    assert "known-from-first-egg" in codes(broods)
+    assert "known-from-first-egg" in codes(broods["notices"])
 
 
 def question(source, **options):
@@ -288,14 +287,14 @@ def test_a_code_that_ends_nearly_every_brood_may_hide_fledging():
         ]
         table = pd.DataFrame(visits, columns=["nest", "day", "status", "chicks"])
         found = read_nests(table, failed="I", survived="A").warnings
-        return "empty-after-young" in [notice.code for notice in found]
+        return "empty-after-young" in codes(found)
 
     assert warned(lost=7) and not warned(lost=3)
 
 
 def test_a_word_for_a_count_that_never_occurs_is_not_ignored():
     found = read_nests(VISITS, failed="empty", unknown="vacant").warnings
-    assert "unused-word" in [notice.code for notice in found]
+    assert "unused-word" in codes(found)
 
 
 def test_a_table_of_nests_under_another_title_says_what_to_rename(tmp_path):

@@ -4,6 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from conftest import CASES
+from noticing import codes, text_of
 from pytest import approx
 
 from nestlib import InputError, read_nests
@@ -28,7 +29,7 @@ def workbook(path, change=lambda sheet: None, **sheets):
 def test_other_kinds_of_workbook_with_merged_names(ending):
     records = read_nests(CASES / f"visits_merged.{ending}")
     assert (records.nests, records.failures, records.exposure) == (8, 3, 69)
-    assert ending == "xls" or "filtered rows" in " ".join(records.notes)
+    assert ending == "xls" or "hidden-rows" in codes(records.notes)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_hidden_rows_are_read_and_mentioned(tmp_path):
     records = read_nests(
         workbook(tmp_path, lambda sheet: sheet.row_dimensions.group(3, 4, hidden=True))
     )
-    assert records.exposure == 69 and "are read like the others: 3, 4" in " ".join(records.notes)
+    assert records.exposure == 69 and "3, 4" in text_of("hidden-rows", records.notes)
 
 
 def test_a_formula_with_no_value_is_named(tmp_path):

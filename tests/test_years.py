@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 from conftest import STUDIES, redstart_keys, write
+from noticing import codes, text_of
 from pytest import approx
 from random_species import random_species, with_attempts_and_years
 from scipy import stats
@@ -146,12 +147,12 @@ def test_a_fitted_effect_of_year_is_not_variation_among_females(here):
     assert result["years"]["fecundity"]["sd"] == approx(12 * success.std(), rel=0.15)
     mean = result["nest_success"]
     assert result["fecundity"]["sd"] == approx(4 * np.sqrt(3 * mean * (1 - mean)))
-    assert "trend" not in [notice["code"] for notice in result["notices"]]
+    assert "trend" not in codes(result["notices"])
 
     table = pd.read_csv("nests.csv").iloc[np.argsort(effects.repeat(80), kind="stable")]
     lasted = pd.to_datetime(table["end"]).to_numpy() - pd.to_datetime(table["found"]).to_numpy()
     table.assign(found=found, end=found + lasted).to_csv("nests.csv", index=False)
-    assert "daily risk of failure fell" in " ".join(analyse_species("bird.yaml").warnings())
+    assert "risk of failure fell" in text_of("trend", analyse_species("bird.yaml").warnings())
 
 
 @pytest.mark.parametrize(
