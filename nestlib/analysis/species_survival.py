@@ -8,7 +8,7 @@ import numpy as np
 
 from nestlib.analysis.nests import SurvivalAnalysis
 from nestlib.analysis.progress import still_working
-from nestlib.dates import YEAR, name_day
+from nestlib.dates import YEAR, name_day, nearest_to
 from nestlib.errors import InputError, listed
 from nestlib.fecundity.estimates import FittedKinds
 from nestlib.fecundity.fitted_survival import SeasonalSurvival
@@ -150,9 +150,7 @@ def _day_one(species: Species, records: NestRecords) -> int:
         raise InputError(f"first_egg_day: the {far}. Check this key{also}.")
     first, last = covariates.span(records, "Time")
     # First eggs come about a quarter of the way through the records.
-    return day_one + YEAR * round(
-        (species.first_egg_day.mean - day_one - (3 * first + last) / 4) / YEAR
-    )
+    return int(nearest_to(day_one, species.first_egg_day.mean - (3 * first + last) / 4))
 
 
 def _far_from_first_eggs(species: Species, records: NestRecords, day_one: int) -> str | None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from nestlib import limits
-from nestlib.dates import YEAR
+from nestlib.dates import YEAR, in_season
 from nestlib.errors import InputError
 from nestlib.fecundity.estimates import (
     Estimate,
@@ -35,10 +35,9 @@ from nestlib.fecundity.species_parts import (
     Parasitism,
     VitalRates,
 )
-from nestlib.fecundity.written_dates import first_eggs, in_season_of, place_written_dates
+from nestlib.fecundity.written_dates import variant_of, with_dates_placed
 from nestlib.notices import Notice
 from nestlib.options import Words
-from nestlib.overrides import merge
 from nestlib.schema import Block, Length, OneOrMore, Probability, Seed, Text, key_error, whole
 
 Limit = Annotated[int, whole(1, limits.ATTEMPTS)]
@@ -135,7 +134,7 @@ class Species(Block):
             return check(values)
         variants = {key: values.get(key) or {} for key in ("age_classes", "scenarios")}
         base = {key: value for key, value in values.items() if key not in variants}
-        placed = place_written_dates(base, *eggs) if (eggs := first_eggs(base)) else dict(base)
+        placed = with_dates_placed(base)
         plain = check(placed)  # First, or each variant would repeat the base's mistakes.
         if not any(variants.values()):
             return plain
@@ -146,8 +145,7 @@ class Species(Block):
                 base if key == "age_classes" else {**base, "age_classes": variants["age_classes"]}
             )
             placed[key] = {
-                name: merge(inherited, in_season_of(_variant(key, name, own), base))
-                for name, own in named.items()
+                name: variant_of(inherited, _variant(key, name, own)) for name, own in named.items()
             }
         return check(placed)._with_years_shared().with_scenarios_anchored()
 
@@ -268,8 +266,7 @@ class Species(Block):
         """An input's value on each day. For a bird that breeds all year, its dates come round."""
         by_date = getattr(estimate, "by_date", None)
         if by_date and max(by_date) - min(by_date) < YEAR and self.renesting.all_year:
-            opens = (min(by_date) + max(by_date) - YEAR) / 2
-            days = opens + (days - opens) % YEAR
+            days = in_season(days, origin=(min(by_date) + max(by_date) - YEAR) / 2)
         return estimate.on(days, read)
 
     def replace(self, **keys: Any) -> "Species":

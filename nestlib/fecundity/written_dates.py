@@ -1,57 +1,69 @@
-"""Which year a written date falls in, so that 15 January can follow November."""
+"""The written dates of a species file, as days of its season: 15 January can follow November."""
 
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from nestlib.dates import YEAR, parse_day, years_on
+from nestlib.dates import NEAR, in_season, nearest_to, parse_day, table_in_season
+from nestlib.overrides import merge
 from nestlib.schema import key_error
 
 TABLES = ("steps", "by_date", "first_eggs")
 
 
-def first_eggs(keys: Mapping[str, Any]) -> tuple[float, float] | None:
+def with_dates_placed(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The unchecked keys of a species, with each written date turned into a day of its season."""
+    eggs = _first_eggs(keys)
+    return dict(_placed(keys, *eggs) if eggs else keys)
+
+
+def variant_of(base: Mapping[str, Any], changes: Any) -> Any:
+    """The keys of an age class or scenario. In the base's season, inherited dates keep their year.
+
+    Otherwise a class that starts after the base's `last_egg_day` would put that in the next year.
+    """
+    if not (isinstance(changes, Mapping) and (eggs := _first_eggs(base))):
+        return merge(base, changes)
+    mean, sd = eggs
+    own_mean, _ = _first_eggs(changes) or eggs
+    given = changes.get("first_egg_day")
+    if isinstance(given, Mapping) and _written(given.get("mean")):
+        own_mean = nearest_to(own_mean, mean)
+        changes = {**changes, "first_egg_day": {**given, "mean": own_mean}}
+    if abs(own_mean - mean) <= NEAR:
+        base = _placed(base, mean, sd)
+    return merge(base, changes)
+
+
+def _first_eggs(keys: Mapping[str, Any]) -> tuple[float, float] | None:
     """The mean and sd of first eggs, before they are checked; None if they make no sense."""
     given = keys.get("first_egg_day")
-    mean, sd = (
-        given.get(key) if isinstance(given, Mapping) else getattr(given, key, None)
-        for key in ("mean", "sd")
-    )
-    mean = _written(mean) or mean
-    if not isinstance(mean, int | float) or not abs(mean) <= 1000:
+    if not isinstance(given, Mapping):
+        given = getattr(given, "__dict__", {})
+    mean = _written(given.get("mean")) or given.get("mean")
+    if not (isinstance(mean, int | float) and abs(mean) <= 1000):
         return None
+    sd = given.get("sd")
     return mean, sd if isinstance(sd, int | float) and 0 <= sd <= 100 else 0
 
 
-def in_season_of(variant: Any, base: Mapping[str, Any]) -> Any:
-    """An age class or scenario, whose written first egg is put within half a year of the base's."""
-    given = variant.get("first_egg_day") if isinstance(variant, Mapping) else None
-    if not (isinstance(given, Mapping) and (day := _written(given.get("mean")))):
-        return variant
-    mean, _ = first_eggs(base) or (day, 0)
-    return {**variant, "first_egg_day": {**given, "mean": day + YEAR * round((mean - day) / YEAR)}}
-
-
-def place_written_dates(part: Any, mean: float, sd: float) -> Any:
-    """The keys, with each written date turned into a day of the season around these first eggs."""
+def _placed(part: Any, mean: float, sd: float) -> Any:
     if isinstance(part, list):
-        return [place_written_dates(item, mean, sd) for item in part]
+        return [_placed(item, mean, sd) for item in part]
     if not isinstance(part, Mapping):
         return part
-    earliest = {"midpoint": mean - max(3 * sd, 30), "last_egg_day": mean - sd}
     placed = {}
     for key, value in part.items():
-        if key in TABLES and isinstance(value, Mapping):
-            days = [_written(date) or 0 for date in value]
-            if any(days):
-                value = dict(zip(_run_on(key, days, mean), value.values(), strict=True))
-        placed[key] = place_written_dates(value, mean, sd)
+        if key in TABLES and isinstance(value, Mapping) and any(map(_written, value)):
+            value = dict(zip(_table_days(key, value, mean), value.values(), strict=True))
+        placed[key] = value if key == "age_classes" else _placed(value, mean, sd)
+    # A lone date marks an end, so its origin is the earliest day on which that end could come.
+    origins = {"midpoint": mean - max(3 * sd, 30), "last_egg_day": mean - sd}
     if isinstance(windows := placed.get("first_eggs"), Mapping):
-        earliest["last_day"] = max((day for day in windows if isinstance(day, int)), default=mean)
-    for key, start in earliest.items():
+        origins["last_day"] = max((day for day in windows if isinstance(day, int)), default=mean)
+    for key, origin in origins.items():
         if day := _written(placed.get(key)):
-            placed[key] = day + YEAR * math.ceil((start - day) / YEAR)
+            placed[key] = in_season(day, origin)
     return placed
 
 
@@ -62,10 +74,11 @@ def _written(value: Any) -> int | None:
         return None  # The key's own check reports it.
 
 
-def _run_on(key: str, days: list[int], mean: float) -> list[int]:
-    if not all(days):
+def _table_days(key: str, table: Mapping[Any, Any], mean: float) -> list[int]:
+    written = [day for date in table if (day := _written(date))]
+    if len(written) < len(table):
         raise key_error(key, "mixes dates such as 9 May with other keys. Write them all one way.")
-    days = [day + YEAR * (day < days[0]) for day in days]
+    days = table_in_season(written, mean)
     if days != sorted(set(days)):
         raise key_error(key, "must list its dates once each, in the order of the season.")
-    return [day + years_on(days[0], days[-1], mean) for day in days]
+    return days

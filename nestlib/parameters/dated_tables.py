@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import limits
-from nestlib.dates import YEAR, years_on
+from nestlib.dates import YEAR, in_season, season_origin, table_in_season
 from nestlib.errors import InputError, listed
 from nestlib.records.roles import NAMES
 from nestlib.records.words import CODES
@@ -27,7 +27,6 @@ DATES = [
 ]
 RENESTED = "renested renest renesting nestedagain again".split()
 PROBABILITY = "probability renesting renestingprobability prob p value".split()
-LEAD = 130  # days
 DATA = re.compile(r'"?[-\d.]')
 CHANCE = re.compile(r'"?\d?([.,]\d+)?([eE][-+]?\d+)?"?')
 
@@ -40,7 +39,7 @@ def read_dates(path: Path, order: str | None, first_egg_day: float) -> np.ndarra
         table.frame = table.frame.drop_duplicates([nests[0], _column(table, DATES, "date").name])
         if any(simplify(title) in ("status", "neststatus") for title in table.frame):
             _column(table, NAMES["first_egg"], "first_egg")  # Refuses the dates of visits.
-    return _days(table, order, first_egg_day)
+    return _sample(table, order, first_egg_day)
 
 
 def read_marked_females(
@@ -50,7 +49,7 @@ def read_marked_females(
     column = _column(table, RENESTED, "renested")
     codes = values.by_category(column, lambda t: CODES.get(t.lower().removesuffix(".0"), np.nan))
     table.refuse(np.isnan(codes), f"{column.name} must be yes or no, or 1 or 0")
-    return _days(table, order, first_egg_day), codes == 1
+    return _sample(table, order, first_egg_day), codes == 1
 
 
 def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int, float]:
@@ -70,17 +69,16 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
             chance = np.append(chance, chance[: np.argmin(chance > 0) + 1])
         days = np.arange(1, len(chance) + 1)
     else:
-        days = _days(table, order, None)
-        days = days + YEAR * ((days < days[0]) & (days[-1] < days[0]))
-        out_of_order = np.diff(days, prepend=-np.inf) <= 0
+        days = _days(table, order)
+        written = np.isnan(values.numbers(_column(table, DATES, "date"))).all()
+        # Day numbers stand as they are, unless they must be days of the year.
+        long_over = len(days) > 1 and days[-1] < first_egg_day - 120
+        if written or days[-1] < days[0] or long_over:
+            days = np.array(table_in_season(days.tolist(), first_egg_day))
         table.refuse(
-            out_of_order,
+            np.diff(days, prepend=-np.inf) <= 0,
             "the days must be in the order of the season, and each may appear only once",
         )
-        if np.isnan(values.numbers(_column(table, DATES, "date"))).all():  # They are dates.
-            days = days + years_on(days[0], days[-1], first_egg_day)
-        else:
-            days = days + YEAR * int(days[-1] < first_egg_day - 120 and len(days) > 1)
     changes = np.diff(chance, prepend=-1) != 0
     return dict(zip(days[changes].tolist(), chance[changes].tolist(), strict=True))
 
@@ -90,8 +88,8 @@ def _open(path: Path, titles: list[str]) -> Table:
     data = read_bytes(path, limits.RECORD_FILE_BYTES)
     if data.startswith(WORKBOOKS):
         table = only_table(path.name, read_tables(data, path.name, _score), _score)
-        for doubt in table.warnings:  # A species has no place to show these beside its result.
-            raise InputError(doubt)
+        if table.warnings:  # A species has no place to show these beside its result.
+            raise InputError(table.warnings[0])
     else:
         text = decode(data, path.name)
         table = _without_header(text, path.name, titles) or text_table(text, path.name, _score)
@@ -128,12 +126,18 @@ def _column(table: Table, names: list[str], usual: str) -> pd.Series:
     titles = {simplify(title): title for title in table.frame}
     if len(titles) == 1 and usual == "date":
         return table.frame.iloc[:, 0]
-    for name in (name for name in names if name in titles):
-        return table.frame[titles[name]]
+    for name in names:
+        if name in titles:
+            return table.frame[titles[name]]
     raise InputError(f"{table.name} needs a column named {usual}. It has: {listed(table.frame)}.")
 
 
-def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.ndarray:
+def _sample(table: Table, order: str | None, first_egg_day: float) -> np.ndarray:
+    days = _days(table, order)
+    return in_season(days, season_origin(days, first_egg_day))
+
+
+def _days(table: Table, order: str | None) -> np.ndarray:
     column = _column(table, DATES, "date")
     # Here a number within the year is the day of the year that the manual asks for.
     plain = (abs(values.numbers(column)) <= YEAR + 1).all() and not order
@@ -142,11 +146,4 @@ def _days(table: Table, order: str | None, first_egg_day: float | None) -> np.nd
     (days,) = read.days
     wrong = np.isnan(days) | (read.kind != "date") & (abs(days) > 2 * YEAR)
     table.refuse(wrong, f"{column.name} must be a date, or a day of the year")
-    days = np.round(values.days_of_year(days) if read.kind == "date" else days).astype(int)
-    if first_egg_day is None:
-        return days
-    # The year turns in the longest gap of the months before the first eggs.
-    earliest = round(first_egg_day) - LEAD
-    marks = np.unique([0, LEAD, *np.minimum((days - earliest) % YEAR, LEAD)])
-    earliest += int(marks[np.argmax(np.diff(marks))]) + 1
-    return earliest + (days - earliest) % YEAR
+    return np.round(values.days_of_year(days) if read.kind == "date" else days).astype(int)

@@ -281,15 +281,3 @@ def days_of_year(ordinals: np.ndarray) -> np.ndarray:
     distinct, codes = np.unique(ordinals, return_inverse=True)
     written = [datetime.date.fromordinal(int(day)) for day in distinct]
     return np.array([day_of_year(date.month, date.day) for date in written], dtype=float)[codes]
-
-
-def run_on(days: np.ndarray) -> np.ndarray:
-    """Days of the year, with 365 added to those that follow the new year within one season.
-
-    Seasons are parted by the longest stretch of the year in which there are no days.
-    """
-    seen = np.unique(days)
-    if not len(seen):
-        return days
-    gaps = np.diff(seen, prepend=seen[-1] - 365)
-    return days + 365 * (days < seen[np.argmax(gaps)])

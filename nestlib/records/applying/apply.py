@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import limits
-from nestlib.dates import name_day
+from nestlib.dates import in_season, name_day, season_origin
 from nestlib.errors import listed
 from nestlib.notices import note
 from nestlib.options import ReadOptions
@@ -160,7 +160,10 @@ def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd
     # A nest stays in the season in which it was found.
     found = spells["start"].groupby(spells["nest"]).transform("min").to_numpy()
     whole = np.floor(found)
-    found_day = values.run_on(values.days_of_year(whole)) if draft.date_kind == "date" else whole
+    found_day = whole
+    if draft.date_kind == "date":
+        found_day = values.days_of_year(whole)
+        found_day = in_season(found_day, season_origin(np.unique(found_day)))
     day = found_day + start - whole
     day_one = int(np.floor(day.min()))
     draft.note(f"Time counts days from {name_day(day_one)} in each season.")
