@@ -13,7 +13,7 @@ MOVED = {
     "fecundity.etterson": "papers.etterson_2011",
     "fecundity.timing": "fecundity.phenology fecundity.observed papers.white_2023",
     "population.overview": "population.scenarios population.sensitivity fecundity.phenology"
-    " papers.donovan_2008.bounds analysis.species_inputs words",
+    " papers.donovan_2008.bounds analysis.species_inputs parameters.labels",
     "survival.discovery": "papers.mayfield_1961",
     "survival.green": "papers.green_1977",
     "survival.mayfield": "papers.mayfield_1961",

@@ -7,11 +7,24 @@ from pydantic import Field, ValidationError, WrapValidator, field_validator
 
 from nestlib import limits
 from nestlib.errors import suggest
-from nestlib.schema import Block, Days, Number, OneOrMore, Seed, SomeDays, Text, whole
+from nestlib.keys import root, walk
+from nestlib.schema import (
+    Block,
+    Days,
+    FreeText,
+    Kind,
+    Number,
+    OneOrMore,
+    Seed,
+    SomeDays,
+    Text,
+    declare,
+    whole,
+)
 
 CHOOSE = "CHOOSE"  # Stands in a suggested command wherever only the user can know the answer.
-FATE_KEYS = ("failed", "survived", "unknown", "ended")
 Words = Annotated[list[Text], OneOrMore]
+FateWords = Annotated[Words, Kind.FATE]
 Files = Annotated[list[Path], OneOrMore, Field(min_length=1)]
 DateOrder = Literal["day-first", "month-first"]
 HOLDS = {
@@ -45,36 +58,58 @@ HOLDS = {
 
 
 class ReadOptions(Block):
-    sheet: Words = Field(default=[])
-    """The sheets of a workbook that hold the records."""
-    header: Annotated[int, whole(0, 10_000)] | None = None
+    sheet: Words = declare("sheets", default=[], metavar="NAME")
+    """The sheet of a workbook to read. Several are pooled."""
+    header: Annotated[int, whole(0, 10_000)] | None = declare(
+        "row of column names", default=None, metavar="ROW", unset="from the records"
+    )
     """The row that names the columns; 0 if there is none."""
-    nests: Path | None = None
+    nests: Path | None = declare("table of nests", default=None)
     """A table with one row for each nest, to join to the records by the nest's name."""
-    layout: Text | None = None
-    """What one row holds, if the names of the columns do not show it."""
-    column: dict[str, Text] = Field(default={})
-    """`{role: name}` for columns that are not recognised."""
-    failed: Words = Field(default=[])
-    """Words or codes that mean the nest failed."""
-    survived: Words = Field(default=[])
-    """Words or codes that mean it survived."""
-    unknown: Words = Field(default=[])
-    """Words or codes that mean its fate is not known."""
-    ended: Words = Field(default=[])
-    """Words or codes that mean it was over, but nobody knows whether it fledged or failed."""
-    dates: Literal["day-first", "month-first", "day-numbers"] | None = None
+    layout: Text | None = declare(
+        "layout", default=None, metavar="NAME", unset="from the columns' names"
+    )
+    """What one row holds, such as `visits`. You are asked if it is not clear.
+
+    See [the layouts](records.md#what-does-one-row-hold).
+    """
+    column: dict[str, Text] = declare("columns", default={}, metavar="ROLE=NAME", whole=True)
+    """The name of the column for a role, such as `fate`, if it is not recognised.
+
+    Write `{role: name}`.
+    """
+    failed: FateWords = declare("words for failed", default=[])
+    """A word or code that means that the nest failed."""
+    survived: FateWords = declare("words for survived", default=[])
+    """A word or code that means that the nest survived."""
+    unknown: FateWords = declare("words for an unknown fate", default=[])
+    """A word or code that means that the fate is not known."""
+    ended: FateWords = declare("words for ended", default=[])
+    """A word or code for a nest that was found to have ended, but may have fledged or failed.
+
+    It needs ages and `days`. See [unknown fates](records.md#unknown-fates).
+    """
+    dates: Literal["day-first", "month-first", "day-numbers"] | None = declare(
+        "form of dates", default=None
+    )
     """How to read 03/05/2021 or 520, where the file does not settle it."""
-    fledging: Literal["on-visit", "between-visits"] | None = None
-    """Whether a fledged nest's last date is the day it fledged, or the day that was noticed."""
-    daily: Path | None = None
+    fledging: Literal["on-visit", "between-visits"] | None = declare(
+        "timing of fledging", default=None, unset="from the records"
+    )
+    """Whether a nest fledged on its last date, or at some time between two visits."""
+    daily: Path | None = declare("table of daily covariates", default=None)
     """A table of covariates by date, and by site if it has that column."""
-    where: Text | None = None
-    """Use only the rows that meet this condition."""
-    skip_invalid: bool = False
+    where: FreeText | None = declare("condition on rows", default=None, metavar="EXPRESSION")
+    """Use only the rows that meet this condition, such as `site == 'north'`.
+
+    In a log, `stage == 'egg'` keeps the intervals begun with eggs.
+    """
+    skip_invalid: bool = declare("leave out faulty rows", default=False)
     """Leave out faulty rows, and list them, in place of refusing the file."""
-    max_interval: Annotated[int, whole(1, limits.SEASON_DAYS)] = 150
-    """More days than this between two dates of one nest are taken for a typing error."""
+    max_interval: Annotated[int, whole(1, limits.SEASON_DAYS)] = declare(
+        "longest gap between dates", default=150, unit="days"
+    )
+    """A longer gap than this between two dates of one nest is treated as a typing mistake."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -99,13 +134,31 @@ class ReadOptions(Block):
         return columns
 
 
+FATE_KEYS = tuple(key.name for key in walk(root(ReadOptions)) if key.kind is Kind.FATE)
+
+
 class FitOptions(ReadOptions):
-    model: Words = Field(default=[])
-    """Formulas to fit. Their predictions are averaged by AICc weight."""
-    at: dict[Text, Annotated[Number | Text, Field(union_mode="left_to_right")]] = Field(default={})
-    """`{column: value}` to predict at, in place of the mean over all nests."""
-    first_age: Days | None = None
-    """The age that the records give a nest on the day of its first egg."""
+    model: Words = declare("models of daily survival", default=[], metavar="FORMULA", unset="1")
+    """A formula to fit, such as `NestAge + (1|site)`. Several are compared, and averaged by their
+    AICc weights.
+
+    With `days` by stage, or in a species, the default is `stage` if the records show the stages.
+    """
+    at: dict[Text, Annotated[Number | Text, Field(union_mode="left_to_right")]] = declare(
+        "values to predict at",
+        default={},
+        metavar="COLUMN=VALUE",
+        unset="all nests begun",
+        whole=True,
+    )
+    """Predict for a nest with this value in a column, in place of the mean over all nests.
+
+    Write `{column: value}`.
+    """
+    first_age: Days | None = declare(
+        "age on the day of the first egg", default=None, metavar="AGE", unset="from the records"
+    )
+    """The age that the records give a nest on the day of its first egg: usually 0 or 1."""
 
 
 def _one_message(days: Any, check: Any) -> Any:
@@ -118,11 +171,32 @@ def _one_message(days: Any, check: Any) -> Any:
 
 class Survival(FitOptions):
     analysis: Literal["survival"]
-    name: Text = "Nest survival"
+    """The notebook that runs this file."""
+    name: FreeText = "Nest survival"
+    """The title of the report."""
     made_up: bool = False
-    records: Files
-    days: Annotated[SomeDays | dict[Text, Days] | None, WrapValidator(_one_message)] = None
-    by: Text | None = None
+    """Marks records that are not real."""
+    records: Files = declare("nest records")
+    """The file of nest records, or a list of files to pool."""
+    days: Annotated[SomeDays | dict[Text, Days] | None, WrapValidator(_one_message)] = declare(
+        "days from first egg to fledging", default=None, metavar="N or STAGE=N,...", whole=True
+    )
+    """Days from first egg to fledging, in all or for each stage. Nest success needs them.
+
+    Write the stages as `{stage: days}`.
+    """
+    by: Text | None = declare("column of groups", default=None, metavar="COLUMN")
+    """Give daily survival for each value of this column."""
     labels: dict[Text, Text] = Field(default={})
-    bootstrap: Annotated[int, whole(0, 100_000)] | None = None
+    """Your own words for columns in the report's figures and tables, as in `{height: Nest height
+    (m)}`.
+    """
+    bootstrap: Annotated[int, whole(0, 100_000)] | None = declare(
+        "bootstrap samples", default=None, unset="499"
+    )
+    """Bootstrap samples for the goodness-of-fit test; 0 skips the test.
+
+    By default it is also skipped if there are over 50,000 nest-days.
+    """
     seed: Seed = 1
+    """The random seed for the bootstrap samples."""

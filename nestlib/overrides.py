@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-# Tables of data are one value: merging two re-nesting curves step by step gives neither.
-TABLES = {"steps", "by_date", "sizes", "first_eggs", "attempts", "by_attempt"}
+from nestlib.keys import Key
 
+SOURCES = ("steps", "logistic", "file", "marked_females", "moult_dates", "first_egg_dates")
 # Each row lists ways to say one thing, so that writing one of them drops the others.
 RIVALS: list[list[set[str]]] = [
     [{"value"}, {"logit"}, {"log"}, {"by_date"}, {"by_attempt"}],
     [{"clutch", "hatch", "fledge"}, {"young"}, {"sizes"}],
-    [{"steps"}, {"logistic"}, {"file"}, {"marked_females"}, {"moult_dates"}, {"first_egg_dates"}],
+    [{source} for source in SOURCES],
     [{"both"}, {"records"}],
 ]
 SURVIVAL = ("daily_survival", "nest_success")
@@ -24,19 +24,19 @@ def _estimate_keys(block: Any) -> set[str]:
     return ESTIMATE_KEYS - {"by_attempt"} if block == "renesting" else ESTIMATE_KEYS
 
 
-def merge(base: Any, changes: Any, block: Any = None) -> Any:
-    """`base` with `changes` laid over it, block by block."""
+def merge(base: Any, changes: Any, key: Key) -> Any:
+    """`base` with `changes` laid over it, block by block. Both are values of that key."""
     if isinstance(base, int | float) and isinstance(changes, Mapping) and "year_sd" in changes:
         base = {"value": base}
-    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+    if key.is_table or not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
         return changes
-    if changes.keys() & _estimate_keys(block):  # A new estimate does not inherit the old one's se.
+    if changes.keys() & _estimate_keys(key.name):  # A new estimate does not inherit the old se.
         return changes
-    if block in SURVIVAL and "both" in base and set() < changes.keys() <= BESIDE_A_VALUE:
+    if key.name in SURVIVAL and "both" in base and set() < changes.keys() <= BESIDE_A_VALUE:
         changes = {"both": changes}
     merged = _without_other_survival(_without_rivals(base, set(changes)), changes)
-    for key, value in changes.items():
-        merged[key] = value if key in TABLES else merge(_as_block(key, merged.get(key)), value, key)
+    for name, value in changes.items():
+        merged[name] = merge(_as_block(name, merged.get(name)), value, key.at(name))
     return merged
 
 

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Self
+from enum import Enum
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +21,59 @@ from nestlib.dates import parse_day
 from nestlib.errors import InputError, suggest
 
 KeyPath = tuple[str | int, ...]
+
+
+class Kind(Enum):
+    """What a key holds. It is read from the key's type, which may be marked with one of these."""
+
+    NUMBER = "number"
+    DAYS = "days"
+    DATE = "date"
+    ESTIMATE = "estimate"
+    TEXT = "text"
+    FREE_TEXT = "free text"  # On a command line it is taken as typed, and not read as YAML.
+    FATE = "word or code"
+    CHOICE = "choice"
+    SWITCH = "true or false"
+    FILE = "file"
+    SPECIES = "species file"
+    TABLE = "table"
+    DATED_TABLE = "table by date"
+    NAMED = "named entries"  # The user chooses the names.
+    BLOCK = "block"
+
+
+def declare(
+    label: str,
+    *,
+    unit: str = "",
+    unset: str = "",
+    metavar: str = "",
+    main: bool = False,
+    whole: bool = False,
+    **field: Any,
+) -> Any:
+    """A pydantic `Field`, with what a reader is told of it. Its help is the docstring below it.
+
+    Parameters
+    ----------
+    label
+        Its name in a report or form. "{block}" stands for the label of the block around it.
+    unit
+        Such as "per year". A type that counts days needs none.
+    unset
+        Words for the default, where the value itself would not explain it.
+    metavar
+        What stands for the value in a flag's help, if the kind does not say enough.
+    main
+        Whether to show it first, although it may be left out. A required key always is.
+    whole
+        Whether named entries that a notebook is given replace all those of its file.
+    **field
+        The default and any limits, as `Field` takes them.
+    """
+    about: Any = {"unit": unit, "unset": unset, "metavar": metavar, "main": main, "whole": whole}
+    return Field(title=label, json_schema_extra=about, **field)
 
 
 def _number(value: Any) -> Any:
@@ -55,17 +109,19 @@ Whole = Annotated[int, Field(ge=0, le=10**12), BeforeValidator(_number)]
 Probability = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e12, allow_inf_nan=False), BeforeValidator(_number)]
 NotNegative = Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False), BeforeValidator(_number)]
-Days = Annotated[int, Field(ge=0, le=limits.STAGE_DAYS), BeforeValidator(_number)]
-SomeDays = Annotated[int, Field(ge=1, le=limits.STAGE_DAYS), BeforeValidator(_number)]
+Days = Annotated[int, Field(ge=0, le=limits.STAGE_DAYS), BeforeValidator(_number), Kind.DAYS]
+SomeDays = Annotated[int, Field(ge=1, le=limits.STAGE_DAYS), BeforeValidator(_number), Kind.DAYS]
 Length = Annotated[  # Days that may have a fraction.
     float,
     Field(ge=0, le=limits.STAGE_DAYS),
     BeforeValidator(_number),
     AfterValidator(lambda days: int(days) if days % 1 == 0 else days),
+    Kind.DAYS,
 ]
-Day = Annotated[int, Field(ge=-365, le=limits.SEASON_DAYS), BeforeValidator(_day)]
-FractionalDay = Annotated[float, Field(ge=-365, le=1000), BeforeValidator(_day)]
+Day = Annotated[int, Field(ge=-365, le=limits.SEASON_DAYS), BeforeValidator(_day), Kind.DATE]
+FractionalDay = Annotated[float, Field(ge=-365, le=1000), BeforeValidator(_day), Kind.DATE]
 Text = Annotated[str, Field(max_length=500), BeforeValidator(_text)]
+FreeText = Annotated[Text, Kind.FREE_TEXT]
 OneOrMore = BeforeValidator(_list)
 
 
@@ -93,6 +149,7 @@ class Block(BaseModel):
     """A block of a parameter file: checked once, and unchangeable afterwards."""
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+    kind: ClassVar[Kind] = Kind.BLOCK
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -3,9 +3,9 @@
 import doctest
 import inspect
 import re
+import runpy
 import shlex
 import shutil
-import typing
 
 import pandas as pd
 import pytest
@@ -14,12 +14,11 @@ from conftest import ROOT, write
 import nestlib
 from nestlib import limits
 from nestlib.commands import commands
-from nestlib.fecundity.estimates import Estimate, NestRate
-from nestlib.fecundity.renesting import Curve
-from nestlib.options import HOLDS, FitOptions, Survival
-from nestlib.parameters import analyses
+from nestlib.options import HOLDS
+from nestlib.parameters.file import ANALYSES
 from nestlib.records.layouts import LAYOUTS
-from nestlib.schema import Block
+
+REFERENCE = runpy.run_path(str(ROOT / "tools/write_reference.py"))
 
 
 def page(name):
@@ -90,40 +89,17 @@ def test_the_layouts_shown_hold_the_same_nests(here):
     assert dict(blocks("records"))["text"] in str(question.value)
 
 
-def keys_of(block, prefix=""):
-    """Dotted keys, down to the blocks that the manual describes in one place for all their uses."""
-    for name, field in block.model_fields.items():
-        if field.exclude or (block is not FitOptions and shared_with_records(block, name)):
-            continue
-        kinds = (field.annotation, *typing.get_args(field.annotation))
-        inner = next((k for k in kinds if isinstance(k, type) and issubclass(k, Block)), None)
-        described = inner is None or issubclass(inner, Estimate | nestlib.Species)
-        if described or (prefix and issubclass(inner, Curve)):
-            yield prefix + name
-        else:
-            yield from keys_of(inner, f"{prefix}{name}.")
+@pytest.mark.parametrize("path", REFERENCE["PAGES"], ids=lambda path: path.stem)
+def test_the_tables_of_keys_and_flags_are_current(path):
+    text = path.read_text(encoding="utf-8")
+    assert REFERENCE["rewritten"](text) == text, "Run tools/write_reference.py."
 
 
-def shared_with_records(block, name):
-    return issubclass(block, FitOptions) and name in FitOptions.model_fields
-
-
-@pytest.mark.parametrize(
-    "heading, block",
-    {
-        "Estimates": NestRate,
-        "Species": nestlib.Species,
-        "Records": FitOptions,
-        "Survival": Survival,
-        "Mayfield 1961": analyses.Mayfield1961,
-        "Green 1977": analyses.Green1977,
-        "Donovan 2008": analyses.Donovan2008,
-        "White 2023": analyses.White2023,
-        "Etterson 2011": analyses.Etterson2011,
-    }.items(),
-)
-def test_the_reference_has_every_key_and_no_other(heading, block):
-    assert first_column(section("parameters", heading)) == set(keys_of(block))
+@pytest.mark.parametrize("subject", [*ANALYSES, *REFERENCE["SHARED"]])
+def test_the_reference_explains_every_key(subject):
+    for key in REFERENCE["listed_keys"](subject):
+        assert key.paragraphs[0], f"{key.dotted} needs a docstring."
+        assert f"| `{key.dotted}` |" in page("parameters")
 
 
 @pytest.mark.parametrize("name", commands.commands)

@@ -8,44 +8,47 @@ import pandas as pd
 from nestlib.dates import name_day
 from nestlib.fecundity.estimates import Estimate
 from nestlib.fecundity.species import Species
-from nestlib.schema import Block
+from nestlib.keys import Key, root
+from nestlib.schema import Kind
 
 NOT_INPUTS = "analysis name made_up remarks observed scenarios age_classes draws seed".split()
 
 
 def inputs(species: Species) -> pd.DataFrame:
     """Each input as it was understood, and those in which each age class and scenario differs."""
-    rows = dict(_described(species, ""))
+    rows = dict(_described(species, root(Species)))
     for name, kind in (*species.age_classes.items(), *species.scenarios.items()):
-        rows |= {
-            f"{name}: {key}": text for key, text in _described(kind, "") if rows.get(key) != text
-        }
+        for key, text in _described(kind, root(Species)):
+            if rows.get(key) != text:
+                rows[f"{name}: {key}"] = text
     return pd.DataFrame({"Value": rows}).rename_axis("Input")
 
 
-def _described(value: Any, key: str) -> Iterator[tuple[str, str]]:
+def _described(value: Any, key: Key, row: str = "") -> Iterator[tuple[str, str]]:
     if isinstance(value, Estimate) and getattr(value, "by_attempt", None):
         for attempt, own in value.table.items():
-            later = " and later" * (attempt == len(value.table))
-            yield from _described(own, f"{key}.attempt {attempt}{later}")
+            later = " and later" if attempt == len(value.table) else ""
+            yield from _described(own, key, f"{row}.attempt {attempt}{later}")
     elif isinstance(value, Estimate) and value.table:
-        yield from _described(value.table, key)
-    elif isinstance(value, Block) and not isinstance(value, Estimate):
-        for name, part in value:
-            field = type(value).model_fields[name]
-            if not (name in NOT_INPUTS or field.exclude or part == field.default):
-                yield from _described(part, f"{key}.{name}".lstrip(".").removesuffix(".both"))
-    elif key == "events":
-        for name, event in value.items():
-            yield from _described(event, f"{key}.{name}")
+        yield from _described(value.table, key.at("by_date"), row)
+    elif key.kind is Kind.BLOCK and value:
+        for name, inner in key.inner.items():
+            part = getattr(value, name)
+            if name not in NOT_INPUTS and part != inner.field.default:
+                yield from _described(
+                    part, inner, f"{row}.{name}".lstrip(".").removesuffix(".both")
+                )
+    elif key.kind is Kind.NAMED and key.block:
+        for name, entry in value.items():
+            yield from _described(entry, key.at(name), f"{row}.{name}")
     elif isinstance(value, dict):
-        dated = isinstance(next(iter(value.values())), Estimate)
+        dated = key.kind is Kind.DATED_TABLE
         pairs = [f"{name_day(k) if dated else k}: {_text(v)}" for k, v in value.items()]
-        yield key, "; ".join(pairs if len(pairs) <= 20 else [*pairs[:3], "…", pairs[-1]])
-    elif key.endswith(("mean", "midpoint", "last_egg_day", ".day")):
-        yield key, f"{name_day(value)} (day {value:g})"
+        yield row, "; ".join(pairs if len(pairs) <= 20 else [*pairs[:3], "…", pairs[-1]])
+    elif key.kind is Kind.DATE:
+        yield row, f"{name_day(value)} (day {value:g})"
     else:
-        yield key, _text(value)
+        yield row, _text(value)
 
 
 def _text(value: Any) -> str:

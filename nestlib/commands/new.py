@@ -4,36 +4,42 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from nestlib.commands.options import (
     PATH,
+    RecordsCommand,
     as_flag,
     command_line,
-    days_option,
     option,
-    reading_options,
     to_type,
 )
 from nestlib.commands.terminal import console
 from nestlib.errors import InputError, errors_worded
 from nestlib.workbook.shipped import TEMPLATES
 
+if TYPE_CHECKING:
+    from nestlib.keys import Key
 
-@click.command()
+
+def _reads_the_table(key: "Key") -> bool:
+    from nestlib.options import ReadOptions
+
+    return key.name in {"days", *ReadOptions.model_fields} - {"daily"}
+
+
+@click.command(cls=RecordsCommand, has_flag=_reads_the_table)
 @click.argument("name")
 @option(
     "--from files",
     "FILE",
-    "Estimate the inputs from a table of nests, where possible. The other options say how to read"
+    "Estimate the inputs from a table of nests, where possible. The options above say how to read"
     " the table.",
     multiple=True,
     type=PATH,
 )
-@days_option
-@reading_options
 def new(name: str, files: list[Path], **options: Any) -> None:
     """Write NAME.yaml, a commented species file to edit."""
     new_species(name, files, **{key: value for key, value in options.items() if value})
@@ -74,8 +80,7 @@ def _measured(name: str, title: str, files: Sequence[Path], options: dict[str, A
     with errors_worded(as_flag):
         text, records, result = measure_species(title, inputs, command)
     console().print(records.describe(as_flag))
-    for doubt in (
-        doubt for doubt in result.warnings() if doubt.code in ("count-disagrees", "trend")
-    ):
-        console().print(f"Warning: {doubt.text}")
+    for doubt in result.warnings():
+        if doubt.code in ("count-disagrees", "trend"):
+            console().print(f"Warning: {doubt.text}")
     return text

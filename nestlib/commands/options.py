@@ -5,13 +5,17 @@ import os
 import re
 import shlex
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from nestlib.errors import InputError
 from nestlib.notices import Option
+
+if TYPE_CHECKING:
+    from nestlib.keys import Key
 
 
 class _Path(click.Path):
@@ -49,11 +53,14 @@ def pairs(context: Any, option: click.Parameter, texts: list[str]) -> dict[str, 
     return found
 
 
-def _changes(context: Any, option: click.Parameter, texts: list[str]) -> dict[str, Any]:
+def typed_changes(texts: Mapping[str, str], file: "Key", folder: Path) -> dict[str, Any]:
+    """The values that were given to --set in that folder, for a file with these keys."""
     from nestlib.parameters.file import as_typed
 
-    settings = pairs(context, option, texts).items()
-    return {key: as_typed(key, text, f"--set {key}") for key, text in settings}
+    return {
+        name: as_typed(file.find(name), text, f"--set {name}", folder)
+        for name, text in texts.items()
+    }
 
 
 def option(name: str, value: str, meaning: str, **settings: Any) -> Callable[[Any], Any]:
@@ -61,70 +68,59 @@ def option(name: str, value: str, meaning: str, **settings: Any) -> Callable[[An
 
 
 set_option = option(
-    "--set changes",
+    "--set texts",
     "KEY=VALUE",
     "Change a key for this run. Join nested keys with dots: incubation.days=12.",
     multiple=True,
-    callback=_changes,
+    callback=pairs,
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON and nothing else.")
 
-READING = [
-    option(
-        "--where",
-        "EXPRESSION",
-        "Use only the rows that meet a condition, such as \"site == 'north'\".",
-    ),
-    option(
-        "--sheet",
-        "NAME",
-        "The sheet of a workbook to read. Repeat to combine several.",
-        multiple=True,
-    ),
-    option("--header", "ROW", "The row that names the columns; 0 for none."),
-    option("--nests", "FILE", "A table with a row for each nest, to join by name.", type=PATH),
-    option(
-        "--layout", "NAME", "What one row holds, such as visits. You are asked if it is not clear."
-    ),
-    option(
-        "--column",
-        "ROLE=NAME",
-        "Say what a column holds, such as fate=Result.",
-        multiple=True,
-        callback=pairs,
-    ),
-    option("--failed", "VALUE", "A word or code that means failed.", multiple=True),
-    option("--survived", "VALUE", "A word or code that means survived.", multiple=True),
-    option("--unknown", "VALUE", "A word or code that means the fate is unknown.", multiple=True),
-    option(
-        "--ended",
-        "VALUE",
-        "A word or code that means ended, but not known whether fledged or failed.",
-        multiple=True,
-    ),
-    option("--CHOOSE CHOOSE", "", "Left unedited in our advice.", multiple=True, hidden=True),
-    option(
-        "--dates",
-        "FORM",
-        "How to read dates such as 03/05/2021: day-first, month-first or day-numbers.",
-    ),
-    option(
-        "--fledging", "RULE", "When nests fledged: on-visit (on their last date) or between-visits."
-    ),
-    click.option("--skip-invalid", is_flag=True, help="Leave out faulty rows, and list them."),
-    option(
-        "--max-interval",
-        "DAYS",
-        "The longest gap allowed between two dates of a nest.  [default: 150]",
-    ),
-]
+
+class RecordsCommand(click.Command):
+    """A command that has a flag for some keys of a survival file, ahead of its own options.
+
+    The flags are made when first needed, so that `nestlib --help` does not wait for pydantic.
+    """
+
+    def __init__(self, *, has_flag: Callable[["Key"], bool], **settings: Any) -> None:
+        super().__init__(**settings)
+        self.has_flag = has_flag
+        self.own = vars(self).pop("params")
+
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        from nestlib.keys import root, walk
+        from nestlib.options import CHOOSE, ReadOptions, Survival
+
+        keys = sorted(walk(root(Survival)), key=lambda key: key.name in ReadOptions.model_fields)
+        flags = [_flag_for(key) for key in keys if self.has_flag(key)]
+        unedited = click.Option([f"--{CHOOSE}", CHOOSE], multiple=True, hidden=True)
+        return [*flags, unedited, *self.own]
 
 
-def reading_options(command: Any) -> Any:
-    """The options that say how to read nest records."""
-    for add in reversed(READING):
-        command = add(command)
-    return command
+def _flag_for(key: "Key") -> click.Option:
+    """A flag that passes on what was typed. The key's field checks it."""
+    from nestlib.schema import Kind
+
+    settings: dict[str, Any] = {"multiple": list in key.types}
+    metavar = "|".join(key.choices) or key.unit.upper() or ("N" if int in key.types else "VALUE")
+    if key.kind is Kind.SWITCH:
+        settings["is_flag"] = True
+    elif key.kind is Kind.FILE:
+        settings["type"] = PATH
+        metavar = "FILE"
+    elif key.name == "days":
+        settings["callback"] = _days
+    elif key.kind is Kind.NAMED:
+        settings = {"multiple": True, "callback": pairs}
+    text = key.paragraphs[0].replace("`", '"')
+    if settings["multiple"]:
+        text += " Can be repeated."
+    if default := key.unset or key.field.default:
+        text += f"  [default: {default}]"
+    flag = "--" + key.name.replace("_", "-")
+    return click.Option([flag], metavar=key.metavar or metavar, help=text, **settings)
 
 
 def command_line(words: Iterable[object], options: Mapping[str, Any], otherwise: str) -> str:
@@ -174,8 +170,3 @@ def as_flag(option: Option) -> str:
 
 def _days(context: Any, option: click.Parameter, text: str | None) -> Any:
     return pairs(context, option, text.split(",")) if text and "=" in text else text
-
-
-days_option = option(
-    "--days", "N or STAGE=N,...", "Days from first egg to fledging.", callback=_days
-)

@@ -4,11 +4,10 @@ import contextlib
 import math
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
-from nestlib.commands.options import PATH, files_argument, set_option
+from nestlib.commands.options import PATH, files_argument, set_option, typed_changes
 from nestlib.commands.terminal import console, print_table
 from nestlib.errors import InputError, suggest
 from nestlib.workbook.shipped import SHIPPED
@@ -23,27 +22,30 @@ from nestlib.workbook.shipped import SHIPPED
     is_flag=True,
     help="For someone else's file: use only nestlib's own notebooks, and refuse network paths.",
 )
-def run(files: list[Path], changes: dict[str, Any], out: Path | None, installed: bool) -> None:
+def run(files: list[Path], texts: dict[str, str], out: Path | None, installed: bool) -> None:
     """Run a parameter file's notebook and write its report."""
     if len({file.stem.lower() for file in files}) < len(files):
         raise InputError(
             "Two of these files have one name, so would share a folder. Run them apart."
         )
     folders = [out if out and len(files) == 1 else (out or Path("runs")) / f.stem for f in files]
-    runs = [
-        (file.absolute(), folder.absolute()) for file, folder in zip(files, folders, strict=True)
-    ]
+    here = Path.cwd()
     # Libraries take settings from the current folder too, so hers is left before they load.
-    with contextlib.chdir(SHIPPED if installed else Path.cwd()):
+    with contextlib.chdir(SHIPPED if installed else here):
         from nestlib.commands.running import prepare, run_all
+        from nestlib.parameters.file import ParameterFile
         from nestlib.workbook.output import staged
 
-        several = len(runs) > 1
-        notebooks = [prepare(file, changes, folder, installed, several) for file, folder in runs]
-        for (file, folder), notebook, named in zip(runs, notebooks, folders, strict=True):
-            with staged(folder) as work:
+        runs = []
+        for file, folder in zip(files, folders, strict=True):
+            keys = ParameterFile.read(here / file, local_only=installed).root
+            changes = typed_changes(texts, keys, here)
+            notebook = prepare(here / file, changes, here / folder, installed, len(files) > 1)
+            runs.append((notebook, here / file, changes, folder))
+        for notebook, file, changes, folder in runs:
+            with staged(here / folder) as work:
                 run_all({file.stem: (notebook, file, changes, work)})
-            console().print(f"Open {named / 'report.html'}")
+            console().print(f"Open {folder / 'report.html'}")
 
 
 @click.command()

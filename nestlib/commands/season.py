@@ -1,11 +1,10 @@
 """The command `season`."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
-from nestlib.commands.options import PATH, json_option, option, set_option
+from nestlib.commands.options import PATH, json_option, option, set_option, typed_changes
 from nestlib.commands.terminal import Terminal
 
 
@@ -21,13 +20,16 @@ from nestlib.commands.terminal import Terminal
 )
 @json_option
 def season(
-    file: Path, changes: dict[str, Any], females: int | None, seed: int | None, as_json: bool
+    file: Path, texts: dict[str, str], females: int | None, seed: int | None, as_json: bool
 ) -> None:
     """Calculate a species' breeding season, without a notebook."""
     from nestlib.analysis.progress import progress
     from nestlib.analysis.species import analyse_species
+    from nestlib.fecundity.species import Species
+    from nestlib.keys import root
     from nestlib.sections.species import SECTIONS
 
+    changes = typed_changes(texts, root(Species), Path())
     result = analyse_species(file, changes, simulate=females, seed=seed)
     variants = (result.species, *result.species.scenarios.values())
     result.progress = progress(sum(len(variant.classes) for variant in variants))

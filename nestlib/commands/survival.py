@@ -7,29 +7,15 @@ from typing import Any
 import click
 
 from nestlib.commands import options
-from nestlib.commands.options import PATH, as_flag, command_line, option, pairs, to_type
+from nestlib.commands.options import PATH, as_flag, command_line, option, to_type
 from nestlib.commands.terminal import Terminal, console, print_json
 from nestlib.notices import Message
 
+FILE_ONLY = ("analysis", "name", "made_up", "records", "labels")  # Every other key has a flag.
 
-@click.command()
+
+@click.command(cls=options.RecordsCommand, has_flag=lambda key: key.name not in FILE_ONLY)
 @options.files_argument("FILE...")
-@option(
-    "--model",
-    "FORMULA",
-    'A model, such as "NestAge + (1|site)". Repeat to compare several.',
-    multiple=True,
-)
-@options.days_option
-@option("--by", "COLUMN", "Give daily survival for each value of this column.")
-@option(
-    "--at", "COLUMN=VALUE", "Predict for a nest with this value.", multiple=True, callback=pairs
-)
-@options.reading_options
-@option("--daily", "FILE", "A table of covariates by date.", type=PATH)
-@option("--first-age", "AGE", "The age that your records give a nest on the day of its first egg.")
-@option("--bootstrap", "N", "Bootstrap samples for the goodness-of-fit test.  [default: 499]")
-@option("--seed", "S", "The random seed for those samples.  [default: 1]")
 @option("--save", "FILE", "Save these options as a parameter file.", type=PATH)
 @option("--save-faults", "FILE", "List every faulty row, as CSV.", type=PATH)
 @options.json_option

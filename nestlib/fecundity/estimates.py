@@ -29,7 +29,7 @@ from nestlib.fecundity.years import (
     with_same_success,
 )
 from nestlib.notices import Notice
-from nestlib.schema import Block, Day, KeyPath, NotNegative, Number, key_error, whole
+from nestlib.schema import Block, Day, KeyPath, Kind, NotNegative, Number, declare, key_error, whole
 
 # From a value to the scale on which its error is normal, back again, and the first one's slope.
 LINKS: dict[str, tuple[Callable[..., Any], Callable[..., Any], Callable[[float], float]]] = {
@@ -44,21 +44,31 @@ FORMS = ("value", "logit", "log", *ENTRIES)
 class Estimate(Block):
     """A number, with the sampling error of the study that measured it."""
 
+    kind = Kind.ESTIMATE
     natural_link: ClassVar[str] = "plain"
     bounds: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
 
     value: Number | None = None
-    """The estimate itself."""
+    """The estimate itself.
+
+    Its error is taken as normal on the logit scale for a rate, and the log scale for a count.
+    """
     logit: Number | None = None
-    """Its logit, with `se` on that scale."""
+    """The estimate's logit, in place of `value`, with `se` on that scale."""
     log: Number | None = None
-    """Its natural logarithm, with `se` on that scale."""
-    se: NotNegative = 0.0
-    """Standard error."""
-    year_sd: NotNegative | None = None
-    """The sd between years, net of sampling error. `value` is then the mean over years."""
+    """The estimate's natural logarithm, in place of `value`, with `se` on that scale."""
+    se: NotNegative = declare("{block}: standard error", default=0.0)
+    """The standard error. It is not the standard deviation among nests."""
+    year_sd: NotNegative | None = declare("{block}: sd between years", default=None)
+    """The standard deviation between years, without sampling error.
+
+    `value` is then the mean over years.
+    """
     years: Annotated[int, whole(3, 1000)] | None = None
-    """How many years `se` and `year_sd` rest on. With it, our doubt about both is allowed for."""
+    """The number of years from which `se` and `year_sd` were estimated.
+
+    With it, the uncertainty about `year_sd` is included. Without it, `year_sd` is taken as known.
+    """
     normals: np.ndarray | None = Field(default=None, exclude=True, repr=False)  # [draw, dimension]
     new_year: np.ndarray | None = Field(default=None, exclude=True, repr=False)  # [draw, 1]
 
@@ -278,27 +288,34 @@ class YearFactor(Count):
 
 class DatedRate(Rate):
     by_date: dict[Day, Rate] | None = Field(None, min_length=1)
-    """`{day: value}`, joined by straight lines and level beyond the ends."""
+    """An estimate for each of several dates.
+
+    Only for keys that are called *dated* below. Write `{day: estimate}`. Values are joined by
+    straight lines, and are constant before the first day and after the last.
+    """
 
 
 class DatedCount(Count):
     by_date: dict[Day, Count] | None = Field(None, min_length=1)
-    """`{day: value}`, joined by straight lines and level beyond the ends."""
+    """An estimate for each of several dates."""
 
 
 class AttemptRate(Rate):
     by_attempt: dict[int, Rate] | None = Field(None, min_length=1, max_length=limits.ATTEMPTS)
-    """A value for first nests, one for second nests, and so on. The last holds for later ones."""
+    """A list of estimates, for first nests, second nests and so on."""
 
 
 class NestRate(DatedRate):
     by_attempt: dict[int, DatedRate] | None = Field(None, min_length=1, max_length=limits.ATTEMPTS)
-    """A value for first nests, one for second nests, and so on. The last holds for later ones."""
+    """A list of estimates, for first nests, second nests and so on.
+
+    Only for nest survival and the brood. The last value applies to all later attempts.
+    """
 
 
 class NestCount(DatedCount):
     by_attempt: dict[int, DatedCount] | None = Field(None, min_length=1, max_length=limits.ATTEMPTS)
-    """A value for first nests, one for second nests, and so on. The last holds for later ones."""
+    """A list of estimates, for first nests, second nests and so on."""
 
 
 @dataclass(frozen=True, eq=False)

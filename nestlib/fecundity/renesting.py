@@ -18,10 +18,18 @@ from nestlib import limits
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import Fitted, Rate, Reader, pick
 from nestlib.options import DateOrder
-from nestlib.overrides import AFTER, one_rate_as_steps
-from nestlib.schema import Block, Day, Days, FractionalDay, Positive, Probability, key_error
+from nestlib.overrides import AFTER, SOURCES, one_rate_as_steps
+from nestlib.schema import (
+    Block,
+    Day,
+    Days,
+    FractionalDay,
+    Positive,
+    Probability,
+    declare,
+    key_error,
+)
 
-SOURCES = ("steps", "logistic", "file", "marked_females", "moult_dates", "first_egg_dates")
 NEGLIGIBLE = 1e-6  # A logistic curve never reaches 0, and the season has to end.
 EVERY_TENTH_DAY = np.arange(-YEAR, limits.SEASON_DAYS, 10.0)
 SELDOM = 0.05  # The low step ends where the curve stays below this share of its peak.
@@ -34,28 +42,39 @@ def logistic_curve(days: np.ndarray, midpoint: Any, width: Any, peak: Any) -> np
 
 class Logistic(Block):
     midpoint: FractionalDay
-    """The day on which re-nesting has fallen to half its peak."""
-    width: Annotated[Positive, Field(le=100)]
-    """Days for the odds to fall by a factor of e; from 90% to 10% takes 4.4 widths."""
+    """The day on which re-nesting has fallen to half of its peak."""
+    width: Annotated[Positive, Field(le=100)] = declare("{block}: width", unit="days")
+    """The curve declines from 90% to 10% of its peak in 4.4 times this many days."""
     peak: Rate = Field(default=1, validate_default=True)  # type: ignore[assignment]
     """Re-nesting early in the season."""
 
 
 class Curve(Block):
-    steps: dict[Day, Rate] | None = Field(None, min_length=1)
-    """`{day: probability}`; each holds from its day on."""
+    steps: dict[Day, Rate] | None = declare(
+        "{block}, from each day of the year", default=None, min_length=1
+    )
+    """A curve of rates, each of which applies from its day on. End with a 0.
+
+    Write `{day: rate}`. The first rate also applies before its day.
+    """
     logistic: Logistic | None = None
-    """A smooth fall."""
+    """A curve that falls smoothly."""
     file: Path | None = None
-    """A table of day and probability, or one probability for each day of the year."""
-    marked_females: Path | None = None
-    """Fit the curve to a table of attempts' end dates, and whether the female re-nested."""
+    """A curve as a table of `day` and `probability`, or as the NetLogo model's 365 probabilities.
+    """
+    marked_females: Path | None = declare("{block} of marked females", default=None)
+    """Fit the curve to a table of attempts, with `end_date` and `renested` (yes or no).
+
+    See [how curves are fitted](methods.md#re-nesting-curves).
+    """
     moult_dates: Path | None = None
-    """Fit it to the dates on which females began to moult."""
+    """Fit the curve to a column of the dates on which females began to moult."""
     moult_lag: Days = 0
     """Days from the end of a female's last attempt to the start of her moult."""
     first_egg_dates: Path | None = None
-    """Fit it to the first-egg dates of unmarked birds' nests."""
+    """Fit the curve to a column of first eggs, from nests found with even effort through the
+    season.
+    """
     dates: DateOrder | None = None
     """How to read 03/05/2021 in those files, where they do not settle it."""
     form: Literal["as_given", "high_step", "low_step"] = "as_given"
@@ -69,7 +88,7 @@ class Curve(Block):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if len(self.given(*SOURCES)) != 1 and not (self.fitted or self.covered()):
-            instead = " Or give last_egg_day." * (type(self) is not Curve)
+            instead = "" if type(self) is Curve else " Or give last_egg_day."
             raise ValueError(f"needs exactly one of {', '.join(SOURCES)}.{instead}")
         return self
 
@@ -134,16 +153,36 @@ class Curve(Block):
 
 
 class Renesting(Curve):
-    after_failure: Curve | None = None
-    """A curve, or one number, that takes over after a failed nest."""
-    after_success: Curve | None = None
-    """The same after a successful one."""
-    after_brood_loss: Curve | None = None
-    """The same after a failure with young in the nest. By default, as after any failure."""
-    last_egg_day: Day | None = None
-    """No re-nest begins later. With no curve, she always re-nests until then."""
+    after_failure: Curve | None = declare(
+        "re-nesting after a failure", default=None, unset="the main curve"
+    )
+    """A rate or a curve for a female whose nest failed, in place of the main curve.
+
+    It cannot be fitted to moult or first-egg dates.
+    """
+    after_success: Curve | None = declare(
+        "re-nesting after a success", default=None, unset="the main curve"
+    )
+    """A rate or a curve for a female whose nest fledged, in place of the main curve.
+
+    It cannot be fitted to moult or first-egg dates.
+    """
+    after_brood_loss: Curve | None = declare(
+        "re-nesting after losing a brood", default=None, unset="as after a failure"
+    )
+    """A rate or a curve for a female whose nest failed with young in it.
+
+    For a precocial species, give the days of brood care as `nestling_days`.
+    """
+    last_egg_day: Day | None = declare("last day on which a nest is begun", default=None, main=True)
+    """No re-nesting attempt begins after this day. With no curve, she always re-nests until then.
+    """
     by_attempt: list[Probability] = Field(default=[1.0], min_length=1, max_length=limits.ATTEMPTS)
-    """Multiplies the probability after the first attempt, the second, ...; the last repeats."""
+    """Multiplies the chance after the first attempt, the second, and so on. The last value applies
+    to all later attempts.
+
+    `[1, 0.5]` halves the chance after her second and later attempts.
+    """
 
     @model_validator(mode="after")
     def _dates_settle_one_curve(self) -> Self:

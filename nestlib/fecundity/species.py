@@ -36,9 +36,20 @@ from nestlib.fecundity.species_parts import (
     VitalRates,
 )
 from nestlib.fecundity.written_dates import variant_of, with_dates_placed
+from nestlib.keys import root
 from nestlib.notices import Notice
 from nestlib.options import Words
-from nestlib.schema import Block, Length, OneOrMore, Probability, Seed, Text, key_error, whole
+from nestlib.schema import (
+    Block,
+    FreeText,
+    Length,
+    Probability,
+    Seed,
+    Text,
+    declare,
+    key_error,
+    whole,
+)
 
 Limit = Annotated[int, whole(1, limits.ATTEMPTS)]
 SeasonRules = Literal["standard", "white2023"]
@@ -73,58 +84,98 @@ class Species(Block):
 
     analysis: Literal["species"] = "species"
     """The notebook that runs this file."""
-    name: Text = "Unnamed species"
+    name: FreeText = declare("name", default="Unnamed species", main=True)
     """For titles."""
     made_up: bool = False
     """Marks example inputs, so that every result says they are not real."""
     guessed: Words = Field(default=[])
-    """Keys whose values are guesses. Every result says so."""
-    remarks: Annotated[list[Text], OneOrMore] = Field(default=[])
-    """Limits of the inputs, to be printed beside every result."""
+    """Keys whose values are guesses, such as `[brood]`. Every result says so."""
+    remarks: Words = Field(default=[])
+    """Limits of the inputs, such as `[Wet year]`, to be printed beside every result."""
     rules: SeasonRules = "standard"
-    """The season as documented, or as White et al.'s program runs it."""
-    first_egg_day: FirstEggDay
-    build_days: BuildDays
-    egg_days: Annotated[Length, Field(ge=1)]
+    """The season as documented, or as White et al.'s program runs it.
+
+    See [the habits of that program](papers.md#white-et-al-2023).
+    """
+    first_egg_day: FirstEggDay = declare("first eggs")
+    """When females begin their first nests."""
+    build_days: BuildDays = declare("days of building")
+    """The time that a nest takes to build."""
+    egg_days: Annotated[Length, Field(ge=1)] = declare("days from first egg to hatching")
     """First egg to hatching, laying included."""
-    nestling_days: Length
+    nestling_days: Length = declare("days from hatching to fledging")
     """Hatching to fledging; 0 for a precocial species."""
-    wait_after_failure: Length
-    """Days from a failure to the start of building."""
-    wait_after_success: Length
-    """Days from fledging to the start of building."""
-    daily_survival: DailySurvival = Field(default_factory=lambda: DailySurvival.check({}))
-    nest_success: NestSuccess | None = None
+    wait_after_failure: Length = declare("days of waiting after a failure")
+    """From a failure to the start of building."""
+    wait_after_success: Length = declare("days of waiting after a success")
+    """From fledging to the start of building."""
+    daily_survival: DailySurvival = declare(
+        "daily nest survival", default_factory=lambda: DailySurvival.check({}), main=True
+    )
+    """The chance that a nest survives a day. Give this or `nest_success`."""
+    nest_success: NestSuccess | None = declare("nest success", default=None, main=True)
     """In place of daily survival: over the whole nesting period, or by stage."""
     events: dict[Text, Event | None] = Field(default={}, max_length=limits.VARIANTS)
-    """Named losses on set days. A scenario removes one with `null`."""
+    """Losses on set days, each with a name of your own.
+
+    With `{hay cut: {day: 6 June, nests_lost: 0.9}}`, 90% of the nests active that day are lost. A
+    scenario removes it with `hay cut: null`.
+    """
     brood: Brood
-    renesting: Renesting
-    max_attempts: Limit | None = None
-    """Most nests that a female begins."""
-    max_broods: Limit | None = None
-    """Most nests that she brings to fledging."""
-    breeding_propensity: Rate | None = None
-    """Share of females that nest at all."""
-    female_daily_survival: Rate | None = None
+    """The young of a successful nest. Give `clutch`, or else `young` or `sizes` or both."""
+    renesting: Renesting = declare("re-nesting")
+    """The chance that a female tries again, by the day that her attempt ended."""
+    max_attempts: Limit | None = declare(
+        "most attempts in a season", default=None, unset="no limit"
+    )
+    """The greatest number of nests that a female can begin.
+
+    With 10 or fewer, the report adds Donovan's bounds.
+    """
+    max_broods: Limit | None = declare(
+        "most broods in a season", default=None, unset="no limit", main=True
+    )
+    """The greatest number of nests that a female can raise to fledging."""
+    breeding_propensity: Rate | None = declare(
+        "share of females that breed", default=None, unset="1"
+    )
+    """The share of females that nest at all."""
+    female_daily_survival: Rate | None = declare(
+        "daily survival of breeding females", default=None, unit="per day", unset="1"
+    )
     """A female's daily survival while she breeds. Her nest dies with her."""
     parasitism: Parasitism | None = None
-    year_factor: YearFactor | None = None
-    """Variation in young between years that no other input explains, as a share of their mean."""
+    """Brood parasitism. If it is given, it needs all of its keys."""
+    year_factor: YearFactor | None = declare("other variation between years", default=None)
+    """Multiplies each year's young, to add variation that no other input explains.
+
+    Its `value` must be 1, as in `{value: 1, se: 0.07, year_sd: 0.2}`.
+    """
     count_young_at: Marker = "fledging"
     """When young count towards fecundity."""
-    population: VitalRates | None = None
+    population: VitalRates | None = declare("population", default=None, main=True)
+    """Yearly survival, which gives lambda and a projection."""
     observed: Observed | None = None
+    """Observations that the report compares with the model. They change no result."""
     share: Probability | None = None
-    """Within an age class: its share of the females."""
+    """Within an age class: its share of the females. The shares must add up to 1."""
     age_classes: dict[Text, "Species"] = Field(default={}, max_length=limits.VARIANTS)
-    """Named classes of female, each with a `share` and the keys in which it differs."""
-    scenarios: dict[Text, "Species"] = Field(default={}, max_length=limits.VARIANTS)
-    """Named alternatives, each with the keys in which it differs."""
+    """Named kinds of female, each with a `share` and the keys in which it differs.
+
+    Results are for all together.
+    """
+    scenarios: dict[Text, "Species"] = declare(
+        "scenarios", default={}, max_length=limits.VARIANTS, whole=True
+    )
+    """Named alternatives, each with the keys in which it differs.
+
+    A scenario does not change a value that an age class sets. To change it, put `age_classes` in
+    the scenario.
+    """
     draws: Annotated[int, whole(100, limits.DRAWS)] = 2000
-    """Draws of the uncertain inputs behind each interval."""
+    """The number of random draws used for each interval: 100 or more."""
     seed: Seed = 1
-    """Seed for those draws."""
+    """The random seed for those draws."""
     measured_under: "Species | None" = Field(None, exclude=True, repr=False)
 
     @model_validator(mode="wrap")
@@ -134,7 +185,7 @@ class Species(Block):
             return check(values)
         variants = {key: values.get(key) or {} for key in ("age_classes", "scenarios")}
         base = {key: value for key, value in values.items() if key not in variants}
-        placed = with_dates_placed(base)
+        placed = with_dates_placed(base, root(cls))
         plain = check(placed)  # First, or each variant would repeat the base's mistakes.
         if not any(variants.values()):
             return plain
@@ -145,7 +196,8 @@ class Species(Block):
                 base if key == "age_classes" else {**base, "age_classes": variants["age_classes"]}
             )
             placed[key] = {
-                name: variant_of(inherited, _variant(key, name, own)) for name, own in named.items()
+                name: variant_of(inherited, _variant(key, name, own), root(cls))
+                for name, own in named.items()
             }
         return check(placed)._with_years_shared().with_scenarios_anchored()
 
@@ -187,8 +239,9 @@ class Species(Block):
                 "age_classes",
                 "must all have the same first_breeding_age. Set it in the main population block.",
             )
-        for key in (key for key in self.guessed if key.split(".")[0] not in Species.model_fields):
-            raise key_error("guessed", f"{key} is not a key. List keys, such as egg_days.")
+        for key in self.guessed:
+            if key.split(".")[0] not in Species.model_fields:
+                raise key_error("guessed", f"{key} is not a key. List keys, such as egg_days.")
         return self
 
     def _check_survival(self) -> None:

@@ -25,9 +25,11 @@ from nestlib.schema import (
     Day,
     Days,
     FractionalDay,
+    Kind,
     Length,
     NotNegative,
     Whole,
+    declare,
     key_error,
     whole,
 )
@@ -36,17 +38,20 @@ Marker = Literal["hatching", "fledging", "independence"]
 
 
 class FirstEggDay(Block):
-    mean: FractionalDay
-    """Mean day of the first egg of a female's first nest."""
-    sd: Annotated[NotNegative, Field(le=100)]
-    """Its spread among females, in days."""
+    mean: FractionalDay = declare("mean first egg")
+    """The mean day on which females lay the first egg of their first nests."""
+    sd: Annotated[NotNegative, Field(le=100), Kind.DAYS] = declare("spread of first eggs")
+    """The standard deviation of that day among females."""
 
 
 class BuildDays(Block):
-    min: Length
-    """Shortest building time."""
-    max: Length
-    """Longest building time."""
+    min: Length = declare("fewest days of building")
+    """The shortest building time.
+
+    `build_days: 4` sets both the shortest and the longest.
+    """
+    max: Length = declare("most days of building")
+    """The longest building time."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -62,22 +67,35 @@ class BuildDays(Block):
 
 
 class DailySurvival(FitOptions):
-    egg: NestRate | None = None
+    egg: NestRate | None = declare("daily survival with eggs", default=None, unit="per day")
     """Daily survival from first egg to hatching."""
-    nestling: NestRate | None = None
+    nestling: NestRate | None = declare(
+        "daily survival with nestlings", default=None, unit="per day"
+    )
     """Daily survival from hatching to fledging."""
-    both: NestRate | None = None
-    """One estimate for both stages; `daily_survival: 0.95` is short for it."""
-    records: Files | None = None
-    """A file, or several, of nest records to fit."""
-    day_one: Day | None = None
-    """The date of day 1, for records that number their days."""
-    laying_days: Days | None = None
-    """Days of laying, if the records have that stage but no ages. By default, an egg a day."""
-    except_causes: Words = Field(default=[])
-    """Causes of failure in the records that the species file models by itself."""
-    risk_multiplier: Annotated[NotNegative, Field(le=100)] = 1.0
-    """Multiplies the daily risk of failure: 0.5 halves it."""
+    both: NestRate | None = declare("{block}", default=None, unit="per day", main=True)
+    """One daily survival for both stages.
+
+    `daily_survival: 0.95` is short for it.
+    """
+    records: Files | None = declare("nest records", default=None)
+    """One or more files of nest records, to which daily survival is fitted.
+
+    See [Preparing nest records](records.md). Any [keys for records](#records) go beside it.
+    """
+    day_one: Day | None = declare("date of day 1", default=None)
+    """The date of day 1, if the records number their days and a model uses `Time`."""
+    laying_days: Days | None = declare("days of laying", default=None, unset="an egg a day")
+    """Days of laying, if the records have that stage but no ages."""
+    except_causes: Words = declare("causes of failure left out of the fit", default=[])
+    """Causes in the records that `parasitism` or `female_daily_survival` would count again."""
+    risk_multiplier: Annotated[NotNegative, Field(le=100)] = declare(
+        "daily risk, as a multiple", default=1.0
+    )
+    """Multiplies the daily risk of failure: 0.5 halves it.
+
+    A scenario's value replaces the file's.
+    """
     fitted: FittedKinds | None = Field(None, exclude=True)
 
     @classmethod
@@ -95,12 +113,16 @@ class DailySurvival(FitOptions):
 
 
 class NestSuccess(Block):
-    egg: NestRate | None = None
-    """Share of the nests begun that hatch."""
-    nestling: NestRate | None = None
-    """Share of the nests that hatch that fledge."""
-    both: NestRate | None = None
-    """Share of the nests begun that fledge; `nest_success: 0.35` is short for it."""
+    egg: NestRate | None = declare("share of nests that hatch", default=None)
+    """The share of the nests begun that hatch."""
+    nestling: NestRate | None = declare("share of hatched nests that fledge", default=None)
+    """The share of the hatched nests that fledge."""
+    both: NestRate | None = declare("{block}", default=None, main=True)
+    """The share of the nests begun that fledge. Use a Mayfield or similar estimate, not the share
+    of nests found that fledged.
+
+    `nest_success: 0.35` is short for it.
+    """
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -115,18 +137,25 @@ class Event(Block):
 
 
 class Brood(Block):
-    clutch: NestCount | None = None
+    clutch: NestCount | None = declare("clutch size", default=None, unit="eggs")
     """Eggs in a clutch; by the date of the first egg, if it varies."""
-    hatch: AttemptRate | None = None
-    """Share of eggs that hatch, in nests that hatch. Default 1."""
-    fledge: AttemptRate | None = None
-    """Share of chicks that fledge, in nests that fledge. Default 1."""
-    young: NestCount | None = None
-    """Young per successful nest, in place of the three above."""
-    sizes: dict[Annotated[int, whole(0, limits.BROOD_SIZE)], NotNegative] | None = None
-    """`{young: number or share of successful nests}`. Beside `young`, it gives only the spread."""
-    independence: AttemptRate | None = None
-    """Share of fledglings that live to independence."""
+    hatch: AttemptRate | None = declare("share of eggs hatching", default=None, unset="1")
+    """The share of eggs that hatch, in nests that hatch."""
+    fledge: AttemptRate | None = declare("share of chicks fledging", default=None, unset="1")
+    """The share of chicks that fledge, in nests that fledge."""
+    young: NestCount | None = declare(
+        "young per successful nest", default=None, unit="young", main=True
+    )
+    """Young per successful nest, in place of `clutch`, `hatch` and `fledge`."""
+    sizes: dict[Annotated[int, whole(0, limits.BROOD_SIZE)], NotNegative] | None = declare(
+        "brood sizes", default=None, unset="all broods alike"
+    )
+    """The number or share of successful nests with each number of young.
+
+    Write `{young: nests}`. If `young` is also given, this sets only the spread.
+    """
+    independence: AttemptRate | None = declare("survival to independence", default=None)
+    """The share of fledglings that live to independence."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -150,33 +179,51 @@ class Brood(Block):
 
 
 class Parasitism(Block):
-    daily_risk: Rate
-    """Daily chance that a nest within the window is parasitised."""
-    first_age: Days
-    """First nest age of the window; 0 is the day of the first egg."""
-    last_age: Days
-    """Last nest age of the window."""
-    abandon: Rate
-    """Chance that the host abandons a parasitised nest that day."""
-    young_kept: Rate
-    """Share of her own young that a host raises if she stays."""
+    daily_risk: Rate = declare("daily risk of parasitism", unit="per day")
+    """The daily chance that a nest within the window is parasitised."""
+    first_age: Days = declare("earliest nest age for parasitism (days)")
+    """The first nest age of the window. The day of the first egg is 0."""
+    last_age: Days = declare("latest nest age for parasitism (days)")
+    """The last nest age of the window, which closes before hatching."""
+    abandon: Rate = declare("share of parasitised nests abandoned")
+    """The chance that the host abandons a parasitised nest that day."""
+    young_kept: Rate = declare("share of her young kept in a parasitised nest")
+    """The share of her own young that a host raises if she stays."""
 
 
 class VitalRates(Block):
-    adult_survival: Rate
-    """Yearly survival of females, deaths in the breeding season included."""
-    first_year_survival: DatedRate
-    """Survival of young to the next season; by the date they hatch or fledge, if it varies."""
-    first_year_from: Marker = "fledging"
-    """The moment from which first-year survival was measured."""
-    first_breeding_age: Annotated[int, whole(1, 50)] | None = None
-    """Years. The default is 1."""
-    immature_survival: Rate | None = None
-    """Survival in each year from age 1 to first breeding. By default, that of adults."""
+    adult_survival: Rate = declare("adult survival", unit="per year")
+    """A female's survival over the whole year, breeding season included."""
+    first_year_survival: DatedRate = declare("first-year survival")
+    """Survival of young to the next season.
 
-    females: Annotated[int, whole(1, 10**8)] | None = None
-    """How many breed now. Without it, the population is taken as large."""
-    years: Annotated[int, whole(1, 200)] = 25
+    Its dates are those on which they fledge (or hatch, if it was measured from then).
+    """
+    first_year_from: Marker = declare("start of first-year survival", default="fledging")
+    """The moment from which first-year survival was measured.
+
+    `hatching` needs `brood.clutch`.
+    """
+    first_breeding_age: Annotated[int, whole(1, 50)] | None = declare(
+        "age at first breeding", default=None, unit="years", unset="1"
+    )
+    """The age at which a female first breeds.
+
+    Without it, an adult survival above 0.8 gets a warning.
+    """
+    immature_survival: Rate | None = declare(
+        "immature survival", default=None, unit="per year", unset="adult survival, with a warning"
+    )
+    """Survival in each year from age 1 to first breeding."""
+
+    females: Annotated[int, whole(1, 10**8)] | None = declare(
+        "females breeding now", default=None, unset="a large population"
+    )
+    """How many females breed now.
+
+    With it, the projection has the chance events of a small population, and a chance of extinction.
+    """
+    years: Annotated[int, whole(1, 200)] = declare("years to project", default=25, unit="years")
     """How far to project."""
 
     @property
@@ -186,19 +233,31 @@ class VitalRates(Block):
 
 class Observed(Block):
     first_eggs: dict[Day, Whole] | None = Field(None, min_length=2)
-    """`{first day of a window: nests begun in it}`."""
+    """The nests begun in each window of dates.
+
+    Write `{first day of a window: nests}`.
+    """
     last_day: Day | None = None
-    """Last day of the last window. By default it is as long as the one before."""
+    """The last day of the last window. By default, that window is as long as the one before it."""
     first_eggs_by_attempt: list[list[Whole]] | None = None
-    """For each attempt, the nests in each window that are known to be that attempt."""
+    """The nests in each window that are known to be first attempts, then second ones, and so on.
+
+    An example is `[[10, 20, 5], [0, 5, 10]]`.
+    """
     first_egg_dates: Path | None = None
-    """A file of first-egg dates, in place of `first_eggs`."""
+    """A file with a column of first-egg dates, in place of `first_eggs`."""
     dates: DateOrder | None = None
-    """How to read 03/05/2021 in it, where the file does not settle it."""
+    """How to read 03/05/2021 in that file, where it does not settle it."""
     attempts: dict[Annotated[int, whole(0, limits.ATTEMPTS)], Whole] | None = None
-    """`{attempts: females that made so many}`."""
+    """The number of females that made each number of attempts.
+
+    Write `{attempts: females}`.
+    """
     young: Count | None = None
-    """Young per female in a season, counted directly."""
+    """Young per female in a season, counted directly.
+
+    You are warned if the model disagrees.
+    """
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

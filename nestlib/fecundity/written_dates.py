@@ -5,25 +5,24 @@ from collections.abc import Mapping
 from typing import Any
 
 from nestlib.dates import NEAR, in_season, nearest_to, parse_day, table_in_season
+from nestlib.keys import Key
 from nestlib.overrides import merge
-from nestlib.schema import key_error
-
-TABLES = ("steps", "by_date", "first_eggs")
+from nestlib.schema import Kind, key_error
 
 
-def with_dates_placed(keys: Mapping[str, Any]) -> dict[str, Any]:
+def with_dates_placed(keys: Mapping[str, Any], species: Key) -> dict[str, Any]:
     """The unchecked keys of a species, with each written date turned into a day of its season."""
     eggs = _first_eggs(keys)
-    return dict(_placed(keys, *eggs) if eggs else keys)
+    return dict(_placed(keys, species, *eggs) if eggs else keys)
 
 
-def variant_of(base: Mapping[str, Any], changes: Any) -> Any:
+def variant_of(base: Mapping[str, Any], changes: Any, species: Key) -> Any:
     """The keys of an age class or scenario. In the base's season, inherited dates keep their year.
 
     Otherwise a class that starts after the base's `last_egg_day` would put that in the next year.
     """
     if not (isinstance(changes, Mapping) and (eggs := _first_eggs(base))):
-        return merge(base, changes)
+        return merge(base, changes, species)
     mean, sd = eggs
     own_mean, _ = _first_eggs(changes) or eggs
     given = changes.get("first_egg_day")
@@ -31,8 +30,8 @@ def variant_of(base: Mapping[str, Any], changes: Any) -> Any:
         own_mean = nearest_to(own_mean, mean)
         changes = {**changes, "first_egg_day": {**given, "mean": own_mean}}
     if abs(own_mean - mean) <= NEAR:
-        base = _placed(base, mean, sd)
-    return merge(base, changes)
+        base = _placed(base, species, mean, sd)
+    return merge(base, changes, species)
 
 
 def _first_eggs(keys: Mapping[str, Any]) -> tuple[float, float] | None:
@@ -47,23 +46,21 @@ def _first_eggs(keys: Mapping[str, Any]) -> tuple[float, float] | None:
     return mean, sd if isinstance(sd, int | float) and 0 <= sd <= 100 else 0
 
 
-def _placed(part: Any, mean: float, sd: float) -> Any:
+def _placed(part: Any, key: Key, mean: float, sd: float) -> Any:
     if isinstance(part, list):
-        return [_placed(item, mean, sd) for item in part]
-    if not isinstance(part, Mapping):
+        return [_placed(item, key.at(n), mean, sd) for n, item in enumerate(part)]
+    if not isinstance(part, Mapping) or key.name == "age_classes":
         return part
-    placed = {}
-    for key, value in part.items():
-        if key in TABLES and isinstance(value, Mapping) and any(map(_written, value)):
-            value = dict(zip(_table_days(key, value, mean), value.values(), strict=True))
-        placed[key] = value if key == "age_classes" else _placed(value, mean, sd)
+    if key.kind is Kind.DATED_TABLE and any(map(_written, part)):
+        part = dict(zip(_table_days(key.name, part, mean), part.values(), strict=True))
+    placed = {name: _placed(value, key.at(name), mean, sd) for name, value in part.items()}
     # A lone date marks an end, so its origin is the earliest day on which that end could come.
     origins = {"midpoint": mean - max(3 * sd, 30), "last_egg_day": mean - sd}
     if isinstance(windows := placed.get("first_eggs"), Mapping):
         origins["last_day"] = max((day for day in windows if isinstance(day, int)), default=mean)
-    for key, origin in origins.items():
-        if day := _written(placed.get(key)):
-            placed[key] = in_season(day, origin)
+    for name, origin in origins.items():
+        if day := _written(placed.get(name)):
+            placed[name] = in_season(day, origin)
     return placed
 
 

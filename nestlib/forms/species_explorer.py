@@ -30,10 +30,10 @@ from nestlib.fecundity.species import Species
 from nestlib.forms.explorer import Control, Explorer
 from nestlib.overrides import AFTER
 from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.labels import in_words
 from nestlib.parameters.saving import save_parameters
 from nestlib.plots.style import GREY, date_axis
 from nestlib.schema import Block, KeyPath
-from nestlib.words import in_words
 from nestlib.workbook.prose import literal
 
 MOST_STEPS = 8

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, model_validator
 
-from nestlib.schema import Block, Days, Positive, Text, Whole, key_error
+from nestlib.schema import Block, Days, Positive, Text, Whole, declare, key_error
 from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import mayfield
 
@@ -19,11 +19,14 @@ def _by_cause(losses: Any) -> Any:
     return losses if isinstance(losses, dict) else {"all causes": losses}
 
 
+Losses = Annotated[dict[Text, Whole], BeforeValidator(_by_cause)]
+
+
 class Exposure(Block):
-    exposure: Positive
-    """Nest-days under watch (egg-days, for eggs)."""
-    losses: Annotated[dict[Text, Whole], BeforeValidator(_by_cause)]
-    """Losses in that time: one number, or `{cause: number}`."""
+    exposure: Positive = declare("egg-days watched")
+    """Egg-days watched."""
+    losses: Losses = declare("eggs lost from living nests", whole=True)
+    """Eggs lost from nests that lived on: one number, or `{cause: number}`."""
 
     @property
     def lost(self) -> int:
@@ -41,15 +44,19 @@ class Exposure(Block):
 
 
 class Stage(Exposure):
-    days: Days
-    """Length of the stage."""
+    exposure: Positive = declare("nest-days watched in {block}")
+    """Nest-days watched."""
+    losses: Losses = declare("nests lost in {block}", whole=True)
+    """Nests lost: one number, or `{cause: number}`."""
+    days: Days = declare("days of {block}")
+    """The length of the stage."""
 
 
 class Hatching(Block):
-    eggs: Whole
+    eggs: Whole = declare("eggs present at hatching time")
     """Eggs present at hatching time."""
-    hatched: Whole
-    """Young that came from them."""
+    hatched: Whole = declare("young that came from them")
+    """Young that came from those eggs."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

@@ -11,31 +11,53 @@ from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species import SeasonRules, Species
 from nestlib.papers.donovan_2008.model import Attempts, DonovanGrid, DonovanModel, Young
 from nestlib.papers.mayfield_1961 import Exposure, Hatching, Stage
-from nestlib.schema import Block, Days, OneOrMore, Positive, Probability, Seed, key_error, whole
+from nestlib.schema import (
+    Block,
+    Days,
+    Kind,
+    OneOrMore,
+    Positive,
+    Probability,
+    Seed,
+    declare,
+    key_error,
+    whole,
+)
+
+SpeciesFile = Annotated[Species, Kind.SPECIES]
 
 
 class Simulation(Block):
     nests: Annotated[int, whole(10, 2000)] = 200
     """Nests in each made-up study."""
     studies: Annotated[int, whole(100, 10_000)] = 2000
-    """Made-up studies."""
+    """The number of made-up studies."""
 
 
 class Discovery(Simulation):
-    latest_found: Days | None = None
-    """The greatest age at which a nest is come upon. By default, the day before fledging."""
+    latest_found: Days | None = declare(
+        "{block}: latest found", default=None, unset="the day before fledging"
+    )
+    """The greatest age at which a nest is found."""
     unfinished: Annotated[Probability, Field(le=0.9)] = 0.3
-    """Share of nests whose watch is due to stop early."""
+    """The share of nests for which visits are planned to stop early."""
 
 
 class Mayfield1961(Block):
     analysis: Literal["mayfield_1961"]
+    """The notebook that runs this file."""
     incubation: Stage
-    nestling: Stage
+    """Nests with eggs."""
+    nestling: Stage = declare("the nestling stage")
+    """Nests with young."""
     eggs: Exposure
+    """Single eggs in nests that lived on."""
     hatching: Hatching
+    """The eggs that reached hatching time."""
     simulation: Discovery = Discovery()
+    """Made-up studies, whose truth is known."""
     seed: Seed = 1
+    """The random seed for the made-up studies."""
 
     @model_validator(mode="after")
     def _has_incubation(self) -> Self:
@@ -46,13 +68,23 @@ class Mayfield1961(Block):
 
 class Green1977(Block):
     analysis: Literal["green_1977"]
-    nest_days: schema.SomeDays
-    young_risk: Probability
-    adult_risk: Probability
-    adult_nests: Annotated[int, whole(1, 10**9)]
-    young_nests: Annotated[list[schema.Whole], OneOrMore] = Field(min_length=1, max_length=100)
+    """The notebook that runs this file."""
+    nest_days: schema.SomeDays = declare("days that a nest must last")
+    """Days that a nest must last."""
+    young_risk: Probability = declare("daily risk to a young bird's nest", unit="per day")
+    """The daily risk to the nests of young birds."""
+    adult_risk: Probability = declare("daily risk to an adult's nest", unit="per day")
+    """The daily risk to the nests of adults."""
+    adult_nests: Annotated[int, whole(1, 10**9)] = declare("adults' nests")
+    """The number of adults' nests."""
+    young_nests: Annotated[list[schema.Whole], OneOrMore] = declare(
+        "young birds' nests", min_length=1, max_length=100
+    )
+    """Young birds' nests: a number for each row of Table 1."""
     simulation: Simulation = Simulation()
+    """Made-up studies, whose truth is known."""
     seed: Seed = 1
+    """The random seed for the made-up studies."""
 
     @model_validator(mode="after")
     def _no_repeats(self) -> Self:
@@ -63,8 +95,17 @@ class Green1977(Block):
 
 class Donovan2008(DonovanGrid):
     analysis: Literal["donovan_2008"]
+    """The notebook that runs this file."""
     max_broods: Annotated[list[Attempts], OneOrMore] = Field(min_length=1, max_length=6)
-    young_patterns: list[list[Young]] | None = Field(None, min_length=1, max_length=4)
+    """The most broods in a season, J: one number, or a list to compare."""
+    young_patterns: list[list[Young]] | None = declare(
+        "young at each attempt",
+        default=None,
+        min_length=1,
+        max_length=4,
+        unset="even, rising, falling",
+    )
+    """Up to four lists of the young at each attempt."""
 
     @model_validator(mode="after")
     def _patterns_fit(self) -> Self:
@@ -97,20 +138,31 @@ class Donovan2008(DonovanGrid):
 
 class StepFunctions(Block):
     high: Renesting
+    """The high step, with the keys of a species' `renesting`."""
     low: Renesting
+    """The low step, with the keys of a species' `renesting`."""
 
 
 class Deterministic(Block):
     young_per_success: Positive
+    """The Yellowhammer's young per successful nest, in the model with fixed attempts."""
     attempts: Positive
+    """The attempts that each female makes in that model."""
 
 
 class TimingSweep(Block):
     first_egg_mean: list[schema.FractionalDay] = Field(min_length=1)
+    """Values of the Yellowhammer's `first_egg_day.mean`. Every combination of the sweep's lists is
+    solved.
+    """
     first_egg_sd: list[schema.NotNegative] = Field(min_length=1)
+    """Values of its `first_egg_day.sd`."""
     build_days: list[Days] = Field(min_length=1)
+    """Values of its `build_days`."""
     wait_after_failure: list[Days] = Field(min_length=1)
+    """Values of its `wait_after_failure`."""
     wait_after_success: list[Days] = Field(min_length=1)
+    """Values of its `wait_after_success`."""
 
     @model_validator(mode="after")
     def _small_enough(self) -> Self:
@@ -135,15 +187,28 @@ class TimingSweep(Block):
 
 class White2023(Block):
     analysis: Literal["white_2023"]
+    """The notebook that runs this file."""
     rules: SeasonRules
-    redstart: Species
-    yellowhammer: Species
+    """The rules of the season, for both species."""
+    redstart: SpeciesFile
+    """The Black Redstart.
+
+    Change a key in it with `--set redstart.egg_days=16`.
+    """
+    yellowhammer: SpeciesFile
+    """The Yellowhammer."""
     redstart_steps: StepFunctions
+    """The redstart's simplified re-nesting curves."""
     yellowhammer_steps: StepFunctions
+    """The Yellowhammer's simplified re-nesting curves."""
     deterministic: Deterministic
+    """The Yellowhammer in the model with fixed attempts."""
     sweep: TimingSweep
-    females: Annotated[int, whole(100, 1_000_000)] = 10_000
+    """Lists of values for the Yellowhammer's calibrated timing."""
+    females: Annotated[int, whole(100, 1_000_000)] = declare("females simulated", default=10_000)
+    """The sample for the convergence check and the bootstrap."""
     seed: Seed = 1
+    """The random seed for that sample."""
 
     @model_validator(mode="after")
     def _has_what_the_figures_need(self) -> Self:
@@ -172,6 +237,10 @@ class White2023(Block):
 
 class Etterson2011(Block):
     analysis: Literal["etterson_2011"]
-    species: Species
-    females: Annotated[int, whole(100, 10_000_000)] = 100_000
+    """The notebook that runs this file."""
+    species: SpeciesFile
+    """The species to model."""
+    females: Annotated[int, whole(100, 10_000_000)] = declare("females simulated", default=100_000)
+    """Females in the individual-based model."""
     seed: Seed = 1
+    """The random seed for that model."""

@@ -11,31 +11,22 @@ from typing import Any
 
 from nestlib import limits
 from nestlib.errors import InputError, suggest
+from nestlib.keys import Key, root
 from nestlib.overrides import set_key
 from nestlib.parameters.yaml_text import parse_yaml
-from nestlib.schema import KeyPath
+from nestlib.schema import KeyPath, Kind
 from nestlib.tables.text import decode, read_bytes
 
 # Each analysis has a schema, and a notebook whose name ends in the analysis's.
 ANALYSES = {
+    "species": "nestlib.fecundity.species.Species",
+    "survival": "nestlib.options.Survival",
     "mayfield_1961": "nestlib.parameters.analyses.Mayfield1961",
     "green_1977": "nestlib.parameters.analyses.Green1977",
     "donovan_2008": "nestlib.parameters.analyses.Donovan2008",
     "white_2023": "nestlib.parameters.analyses.White2023",
     "etterson_2011": "nestlib.parameters.analyses.Etterson2011",
-    "survival": "nestlib.options.Survival",
-    "species": "nestlib.fecundity.species.Species",
 }
-FILE_KEYS = {
-    "records",
-    "nests",
-    "daily",
-    "file",
-    "marked_females",
-    "moult_dates",
-    "first_egg_dates",
-}
-SPECIES_KEYS = {"redstart", "yellowhammer", "species"}  # These name a species file to include.
 
 
 @dataclass
@@ -51,7 +42,7 @@ class ParameterFile:
     @classmethod
     def of(cls, keys: Mapping[str, Any], path: Path) -> "ParameterFile":
         """Keys that come from no file, as if they lay at `path`."""
-        return cls(path, _resolve(keys, "", path.parent))
+        return cls.read(cls(path, dict(keys)))
 
     @classmethod
     def read(
@@ -66,17 +57,16 @@ class ParameterFile:
         else:
             file = cls(Path(path), local_only=local_only)
             file.written = file._read(file.path, ())
-        file._include_species()
+        file._locate_files()
         for key, value in (changes or {}).items():
             keys = key.split(".")
             if len(keys) > limits.YAML_DEPTH:
                 raise InputError(f"--set {key[:40]}...: no key is nested so deep.")
-            value = _resolve(value, keys[-1], file.path.parent)
             file.written = set_key(file.written, keys, value)
             for stale in [old for old in file.places if [*map(str, old)][: len(keys)] == keys]:
                 del file.places[stale]
             file.places[tuple(keys)] = f"{file.path.name}, as changed"
-            file._include_species()
+            file._locate_files()
         return file
 
     @property
@@ -87,6 +77,12 @@ class ParameterFile:
             place = self.place(("analysis",))
             raise InputError(f"{place}analysis: {problem}. {suggest(name, ANALYSES)}")
         return name
+
+    @property
+    def root(self) -> Key:
+        """Its declared keys. A file that names no known analysis is taken for a species."""
+        name = str(self.written.get("analysis"))
+        return root(schema_of(name if name in ANALYSES else "species"))
 
     def check(self) -> Any:
         """The checked inputs. The files that they name are not yet read."""
@@ -100,7 +96,7 @@ class ParameterFile:
     def files(self) -> list[Path]:
         """Every file that goes into a run."""
         found = [self.path, *self.included]
-        _walk(self.written, "", lambda key, v: found.append(v) if isinstance(v, Path) else None)
+        _change_paths(self.written, found.append)
         return list(dict.fromkeys(path.resolve() for path in found))
 
     def relative(self, path: Path) -> str:
@@ -111,8 +107,7 @@ class ParameterFile:
 
     def plain(self) -> dict[Any, Any]:
         """The keys as plain data, with paths relative to this file."""
-        plain = _walk(self.written, "", lambda _, v: self.relative(v) if isinstance(v, Path) else v)
-        return dict(plain)
+        return dict(_change_paths(self.written, self.relative))
 
     def _read(self, path: Path, under: KeyPath) -> dict[Any, Any]:
         text = decode(read_bytes(path, limits.PARAMETER_FILE_BYTES), path.name)
@@ -124,15 +119,24 @@ class ParameterFile:
             problem = f"{path.name}: {remote[:80]!r} is a network path, which --installed refuses."
             raise InputError(f"{problem} Copy that file beside this one, and give its name.")
         self.places |= {(*under, *key): f"{path.name}, line {line}" for key, line in lines.items()}
-        return dict(_resolve(values, "", path.parent))
+        return values
 
-    def _include_species(self) -> None:
-        if self.written.get("analysis") not in ("white_2023", "etterson_2011"):
-            return
-        for key in sorted(SPECIES_KEYS & self.written.keys()):
-            if isinstance(name := self.written[key], str):
-                self.included.append(_locate(name, self.path.parent))
-                self.written[key] = self._read(self.included[-1], (key,))
+    def _locate_files(self) -> None:
+        self.written = self._located(self.written, self.root, self.path.parent)
+
+    def _located(self, value: Any, key: Key, folder: Path) -> Any:
+        """The value with its files found from this folder, and its species files included."""
+        if key.kind is Kind.SPECIES and isinstance(value, str):
+            path = _locate(value, folder)
+            self.included.append(path)
+            return self._located(self._read(path, key.path), key, path.parent)
+        if key.kind is Kind.FILE and isinstance(value, list):
+            return [self._located(item, key, folder) for item in value]
+        if key.kind is Kind.FILE and isinstance(value, str | Path):
+            return _locate(value, folder)
+        if key.block and isinstance(value, Mapping):
+            return {name: self._located(own, key.at(name), folder) for name, own in value.items()}
+        return value
 
 
 def schema_of(analysis: str) -> Any:
@@ -140,32 +144,25 @@ def schema_of(analysis: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
-def as_typed(key: str, text: str, place: str) -> Any:
-    """The value of a key that was typed on a command line, where files are found from here."""
-    last, file = key.rpartition(".")[2], Path(os.path.expanduser(text))  # noqa: PTH111
-    if last in FILE_KEYS | SPECIES_KEYS and file.is_file():
+def as_typed(key: Key, text: str, place: str, folder: Path = Path()) -> Any:
+    """The value of a key that was typed on a command line, in that folder."""
+    file = folder / os.path.expanduser(text)  # noqa: PTH111
+    if key.kind in (Kind.FILE, Kind.SPECIES) and file.is_file():
         return str(file.absolute())
-    return text if last in ("name", "where") else parse_yaml(text, place)[0]
+    return text if key.kind is Kind.FREE_TEXT else parse_yaml(text, place)[0]
 
 
-def _walk(part: Any, key: Any, change: Callable[[Any, Any], Any]) -> Any:
-    holds_her_names = key in ("at", "column", "labels")
-    if isinstance(part, Mapping) and not holds_her_names:
-        return {inner: _walk(value, inner, change) for inner, value in part.items()}
-    if key == "records" and isinstance(part, list):
-        return [change(key, file) for file in part]
-    return change(key, part)
-
-
-def _resolve(part: Any, key: Any, folder: Path) -> Any:
-    def resolve(key: Any, value: Any) -> Any:
-        names_a_file = key in FILE_KEYS and isinstance(value, str | Path)
-        return _locate(value, folder) if names_a_file else value
-
-    return _walk(part, key, resolve)
+def _change_paths(part: Any, change: Callable[[Path], Any]) -> Any:
+    if isinstance(part, Mapping):
+        return {name: _change_paths(value, change) for name, value in part.items()}
+    if isinstance(part, list):
+        return [_change_paths(item, change) for item in part]
+    return change(part) if isinstance(part, Path) else part
 
 
 def _locate(name: str | Path, folder: Path) -> Path:
+    if isinstance(name, Path) and name.is_absolute():
+        return name
     return (folder / str(name).replace("\\", "/")).absolute()
 
 

@@ -153,4 +153,5 @@ def as_species_key(option: Option) -> str:
         return "egg_days and nestling_days"
     if option.name == "by":
         return "the command nestlib survival, with --by COLUMN"
-    return "daily_survival." * (option.name in FitOptions.model_fields) + as_key(option)
+    block = "daily_survival." if option.name in FitOptions.model_fields else ""
+    return block + as_key(option)

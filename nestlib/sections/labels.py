@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from nestlib.words import in_words
+from nestlib.parameters.labels import in_words
 
 HEADINGS = {
     "estimate": "Value", "se": "SE", "low": "95% from", "high": "to", "formula": "Model",

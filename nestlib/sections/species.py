@@ -16,10 +16,10 @@ from nestlib.fecundity.phenology import (
     observed_by_day,
     renesting_curves,
 )
+from nestlib.parameters.labels import in_words
 from nestlib.population.scenarios import BASELINE
 from nestlib.sections import Page, Section
 from nestlib.sections.labels import headed
-from nestlib.words import in_words
 
 
 def outcomes(page: Page, result: SpeciesAnalysis) -> None:

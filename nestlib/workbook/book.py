@@ -22,9 +22,9 @@ from nestlib.analysis.result import Italic, Strong
 from nestlib.errors import InputError, join, listed
 from nestlib.papers.donovan_2008 import as_run
 from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.labels import in_words
 from nestlib.plots.style import missing_letters, styled
 from nestlib.sections.labels import for_readers
-from nestlib.words import in_words
 from nestlib.workbook import scorecard
 from nestlib.workbook.output import file_hash
 from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, number, say

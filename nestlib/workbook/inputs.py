@@ -9,8 +9,10 @@ import pandas as pd
 from IPython.display import display
 
 from nestlib.errors import InputError, suggest
-from nestlib.overrides import ESTIMATE_KEYS, TABLES
-from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, ParameterFile, schema_of
+from nestlib.keys import Key, root
+from nestlib.overrides import ESTIMATE_KEYS
+from nestlib.parameters.file import ParameterFile, schema_of
+from nestlib.schema import Kind
 from nestlib.sections.labels import for_readers
 from nestlib.workbook import chapters, papermill_call, scorecard, shipped
 from nestlib.workbook.book import Book
@@ -18,7 +20,6 @@ from nestlib.workbook.papermill_call import Dotted, Unset, from_command_line, js
 from nestlib.workbook.prose import html_table, literal, say
 
 SETTINGS = ("parameter_file", "changes", "output_folder")
-ONE_VALUE = TABLES | {"losses", "days", "at", "column", "scenarios"}  # A new one replaces it whole.
 
 
 class Inputs:
@@ -42,9 +43,10 @@ class Inputs:
     """
 
     def __init__(self, analysis: str, variables: dict[str, Any]) -> None:
-        self.analysis, self.variables = analysis, variables
-        self.schema = schema_of(analysis)
-        self.keys = [key for key, field in self.schema.model_fields.items() if not field.exclude]
+        self.analysis = analysis
+        self.variables = variables
+        self.root = root(schema_of(analysis))
+        self.keys = self.root.inner
         known = [name for name in variables if name in (*self.keys, *SETTINGS)]
         names = _assigned_in_this_cell(variables) or known
         self.typed = {name: variables.pop(name) for name in names if name in variables}
@@ -69,17 +71,17 @@ class Inputs:
         file, given, whole = self._source(given, str(settings["parameter_file"]), named)
         edits = {} if whole or named else self._edits()
         changes = {} if whole and "changes" not in injected else settings["changes"] or {}
-        for key in edits.keys() & changes.keys():
+        if twice := edits.keys() & changes.keys():
             raise InputError(
-                f"{key} is changed twice: where it is typed, and in changes. Keep one."
+                f"{min(twice)} is changed twice: where it is typed, and in changes. Keep one."
             )
-        changes = {**edits, **changes, **dict(_leaves(given))}
+        changes = {**edits, **changes, **dict(_leaves(given, self.root))}
 
         folder = None if settings["output_folder"] is None else str(settings["output_folder"])
         book = chapters.book_for(self.analysis)(self.analysis, file, changes, folder)
         self.variables.update(settings | {name: getattr(book.inputs, name) for name in self.typed})
         if not quietly:
-            _show(book.file, dict(_leaves(self.typed)), changes)
+            _show(book.file, dict(_leaves(self.typed, self.root)), changes)
         return book
 
     def _take_injected(self) -> dict[str, Any]:
@@ -97,13 +99,14 @@ class Inputs:
                 " its own notebook, or `nestlib run`, which picks it for you."
             )
         known = [*self.keys, *SETTINGS]
-        for name in (name for name in (*self.typed, *injected) if name not in known):
-            raise InputError(f"{name}: this notebook has no such input. {suggest(name, known)}")
+        for name in (*self.typed, *injected):
+            if name not in known:
+                raise InputError(f"{name}: this notebook has no such input. {suggest(name, known)}")
 
     def _edits(self) -> dict[str, Any]:
         """The values typed in the cell that are not the paper's."""
-        paper = dict(_leaves(scorecard.published_inputs(self.analysis)))
-        return {k: v for k, v in _leaves(self.typed) if k not in paper or paper[k] != v}
+        paper = dict(_leaves(scorecard.published_inputs(self.analysis), self.root))
+        return {k: v for k, v in _leaves(self.typed, self.root) if k not in paper or paper[k] != v}
 
     def _source(
         self, given: dict[str, Any], name: str, named: bool
@@ -114,7 +117,7 @@ class Inputs:
         # A script can run her notebook from anywhere, and nothing tells us where her files are.
         guessed = not (named or call.notebook or Path(name).exists()) and shipped.is_shipped(usual)
         lost = guessed and papermill_call.run_by_a_script()
-        needed = {key for key, field in self.schema.model_fields.items() if field.is_required()}
+        needed = {name for name, key in self.keys.items() if key.field.is_required()}
         # Her own records or species must inherit nothing from our example.
         complete = self.analysis in ("species", "survival") and needed <= {"analysis", *given}
         if "analysis" not in given and (named or not complete):
@@ -125,20 +128,20 @@ class Inputs:
                     ' parameters={"parameter_file": FILE} to execute_notebook. On the command'
                     " line, add -p parameter_file FILE."
                 )
-            return usual, from_command_line(given), False
+            return usual, from_command_line(given, self.root), False
         if named:
             raise InputError("Two parameter files were given. Keep either -f or parameter_file.")
         for path in call.files:
             own = papermill_call.as_injected(path)
             if own.keys() <= given.keys() and own.keys() & {"analysis", *needed}:
                 rest = {k: v for k, v in given.items() if k not in own or own[k] != jsonable(v)}
-                return path, from_command_line(rest), True
+                return path, from_command_line(rest, self.root), True
         if call.files:
             raise InputError(
                 f"{call.files[0].name}: cannot tell which folder this file is in, so cannot find"
                 " the files that it names. Use -p parameter_file FILE instead of -f FILE."
             )
-        keys = {"analysis": self.analysis, **from_command_line(given)}
+        keys = {"analysis": self.analysis, **from_command_line(given, self.root)}
         folder = Path.cwd() if lost else usual.parent
         return ParameterFile.of(keys, folder / "papermill's parameters"), {}, True
 
@@ -150,15 +153,16 @@ def _assigned_in_this_cell(variables: Mapping[str, Any]) -> list[str]:
     return [target.id for target in targets if isinstance(target, ast.Name)]
 
 
-def _leaves(keys: Mapping[Any, Any], under: str = "") -> Iterator[tuple[str, Any]]:
+def _leaves(values: Mapping[Any, Any], within: Key, under: str = "") -> Iterator[tuple[str, Any]]:
     """Nested keys as dotted ones, so that giving a part of a block keeps the rest."""
-    for key, value in keys.items():
+    for name, value in values.items():
+        key = within.find(str(name))
         block = isinstance(value, Mapping) and value and not any("." in str(k) for k in value)
-        divisible = block and key not in ONE_VALUE and not value.keys() & ESTIMATE_KEYS
+        divisible = block and not (key.is_table or key.whole or value.keys() & ESTIMATE_KEYS)
         if isinstance(value, Dotted) or divisible:
-            yield from _leaves(value, f"{under}{key}.")
+            yield from _leaves(value, key, f"{under}{name}.")
         else:
-            yield f"{under}{key}", value
+            yield f"{under}{name}", value
 
 
 def _origin(path: Path) -> str:
@@ -175,7 +179,7 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
     """The main inputs as they are used, so that a value overruled is never taken for the truth."""
 
     def used(key: str) -> Any:
-        if key in SPECIES_KEYS and file.included:
+        if file.root.at(key).kind is Kind.SPECIES and file.included:
             return file.relative(file.included[-1])
         value: Any = plain
         for part in key.split("."):
@@ -190,7 +194,7 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
         return "not set" if value is None else str(value)
 
     def shown(key: str, value: Any) -> str:
-        is_file = key.rpartition(".")[2] in FILE_KEYS and isinstance(value, str | Path)
+        is_file = file.root.find(key).kind is Kind.FILE and isinstance(value, str | Path)
         return Path(value).name if is_file else text(value)
 
     plain = file.plain()

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import re
-from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +11,9 @@ import psutil
 import yaml
 from IPython import get_ipython
 
-from nestlib.parameters.file import FILE_KEYS, SPECIES_KEYS, as_typed
+from nestlib.keys import Key
+from nestlib.parameters.file import as_typed
+from nestlib.schema import Kind
 
 
 class Call(NamedTuple):
@@ -66,17 +67,14 @@ def as_plain(value: Any) -> Any:
     return Dotted({key: part for key, part in parts.items() if part is not Unset}) or Unset
 
 
-def from_command_line(keys: Mapping[str, Any]) -> dict[str, Any]:
+def from_command_line(value: Any, key: Key) -> Any:
     """papermill leaves a list as text, and a file's path as it was typed."""
-
-    def meant(key: str, value: Any) -> Any:
-        if isinstance(value, dict):
-            return type(value)(from_command_line(value))
-        if isinstance(value, str) and (value[:1] in "[{" or key in FILE_KEYS | SPECIES_KEYS):
-            return as_typed(key, value, f"-p {key}")
-        return value
-
-    return {key: meant(key, value) for key, value in keys.items()}
+    if isinstance(value, dict):
+        meant = {name: from_command_line(own, key.find(str(name))) for name, own in value.items()}
+        return type(value)(meant)
+    if isinstance(value, str) and (value[:1] in "[{" or key.kind in (Kind.FILE, Kind.SPECIES)):
+        return as_typed(key, value, f"-p {key.name}")
+    return value
 
 
 def jsonable(value: Any) -> Any:

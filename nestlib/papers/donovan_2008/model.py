@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nestlib import limits
-from nestlib.schema import Block, Positive, Probability, Seed, key_error, whole
+from nestlib.schema import Block, Positive, Probability, Seed, declare, key_error, whole
 
 Attempts = Annotated[int, whole(1, limits.DONOVAN_ATTEMPTS)]
 Young = Annotated[Positive, Field(le=limits.BROOD_SIZE)]
@@ -26,27 +26,34 @@ class DonovanGrid(Block):
     """Everything but the limit on broods, which a parameter file gives as a list."""
 
     rules: Literal["donovan2008", "donovan2008_printed", "standard"] = "standard"
-    """As the paper was run, as it is printed, or as a field study measures."""
+    """Use `standard` for a real species. `donovan2008` is the paper as it was run, and
+    `donovan2008_printed` as it is printed.
+
+    See [how they differ](papers.md#donovan-et-al-2008).
+    """
     nest_success: Annotated[Probability, Field(ge=0.0001)]
     """The estimate of season-long nest success, S."""
-    young_per_success: Young
+    young_per_success: Young = declare("young per successful nest")
     """The estimate of young per successful nest, y."""
     max_attempts: Attempts
-    """K."""
-    max_brood_size: Young
-    """B."""
+    """The most attempts in a season, K: up to 10."""
+    max_brood_size: Young = declare("most young in a brood")
+    """The most young in a brood, B."""
     success_range: tuple[Probability, Probability] = (0, 1)
     """The lowest and highest success that any one attempt may have."""
     success_step: Annotated[Probability, Field(ge=0.0001)] = 0.01
-    """The grid's step."""
+    """The grid's step in the success of one attempt."""
     young_step: Annotated[Young, Field(ge=0.01)] = 0.5
     """The step, and the least value, of the young at any one attempt."""
     bin_width: Annotated[Probability, Field(ge=0.001)] = 0.01
     """The width of the range of nest success in which a trial is kept."""
     method: Literal["grid", "sample"] = "grid"
-    """The full grid, or the mean by sampling and the bounds by optimisation."""
+    """The full grid, or the mean by sampling and the bounds by optimisation.
+
+    K above 5 needs a coarser step, or [`sample`](methods.md#donovans-bounds).
+    """
     seed: Seed = 1
-    """Seed for sampling."""
+    """The random seed for sampling."""
 
     @model_validator(mode="after")
     def _solvable(self) -> Self:
