@@ -18,7 +18,7 @@ MOVED = {
     "survival.green": "papers.green_1977",
     "survival.mayfield": "papers.mayfield_1961",
     "workbook.cli": "commands",  # The script of an editable install of release 0.1 starts here.
-    "workbook.survival_command": "analysis.fitting sections.nests",
+    "workbook.survival_command": "analysis.fitting analysis.nest_estimates sections.columns",
 }
 
 

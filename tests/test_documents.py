@@ -1,5 +1,6 @@
 """The reports on a user's own nests and species, and the methods that they state."""
 
+import dataclasses
 import html
 import re
 from xml.etree import ElementTree
@@ -19,6 +20,8 @@ from nestlib.forms.records_form import RecordsForm, models_of
 from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.options import Survival
 from nestlib.parameters.file import ParameterFile
+from nestlib.sections.columns import for_readers
+from nestlib.workbook import book
 
 NESTS = ROOT / "params/records/made_up_nests.csv"
 SONGBIRD = ROOT / "params/species/made_up_songbird.yaml"
@@ -193,3 +196,56 @@ def test_the_headline_gives_lambda_with_a_count_that_disagrees():
     keys = redstart_keys(population=rates, observed={"young": 3})
     headline = " ".join(nestlib.analyse_species(nestlib.Species.check(keys)).summary()[0])
     assert f"lambda would be {0.5 + 0.2 * 3 / 2:.2f}" in headline
+
+
+def cells_under(heading, page):
+    """The rows of the HTML table that has this heading, with the row of headings first."""
+    table = next(t for t in re.findall("<table.*?</table>", page, re.DOTALL) if heading in t)
+    rows = re.findall("<tr>(.*?)</tr>", html.unescape(table))
+    return [re.findall("<t[dh][^>]*>(.*?)</t[dh]>", row) for row in rows]
+
+
+@pytest.mark.slow
+def test_terminal_notebook_and_report_show_a_column_alike(here, command, monkeypatch):
+    shown = []
+    monkeypatch.setattr(book, "display", lambda bundle, **_: shown.append(bundle.get("text/html")))
+    keys = {"analysis": "survival", "records": str(NESTS), "days": 26, "bootstrap": 0}
+    keys |= {"model": ["habitat"], "by": "habitat"}
+    page = report(here, "05_survival", write(here / "mine.yaml", keys))
+    options = "--days 26 --bootstrap 0 --model habitat --by habitat".split()
+    printed = [line.split() for line in command("survival", NESTS, *options).splitlines()]
+    for heading in ("Mayfield<", ">Success<", "Delta AICc", ">Term<", "Daily risk", "Difference"):
+        rows = cells_under(heading, page)
+        assert len(rows) > 1 and rows == cells_under(heading, "".join(filter(None, shown)))
+        assert all(" ".join(row).split() in printed for row in rows), heading
+    # As release 0.3 wrote them.
+    for name, headings in {
+        "by_group": "habitat,Failures,Nest-days,Mayfield,Daily survival,SE,95% from,to,Success"
+        ",from,to ",
+        "by_group_predicted": "habitat,Daily survival , from, to,Success ,from , to ",
+        "causes": 'Cause,Failures,Daily risk,SE,Share of all nests,SE ,"Daily, egg"'
+        ',"Daily, nestling"',
+    }.items():
+        assert (here / f"out/{name}.csv").read_text("utf-8").splitlines()[0] == headings
+
+
+def test_columns_with_one_heading_keep_their_own_digits():
+    table = pd.DataFrame({"low": [0.95555], "success_low": [0.30444], "se": [0.000012]})
+    shown = for_readers(table)
+    assert list(shown) == ["95% from", "95% from", "SE"]
+    assert list(shown.iloc[0]) == ["0.955550", "0.304", "0.000012"]
+
+
+def test_a_part_from_a_notebook_gives_a_new_result_in_which_the_rest_follows():
+    rates = POPULATION | {"adult_survival": {"value": 0.5, "se": 0.05}}
+    keys = redstart_keys(population=rates, draws=100, scenarios={"one": {"max_attempts": 1}})
+    result = nestlib.analyse_species(nestlib.Species.check(keys))
+    before = result.to_dict()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.seed = 2
+    draws = nestlib.draw_seasons(result.species, seed=2)
+    other = result.using({"draws": draws}).to_dict()
+    assert other["intervals"]["lambda"] == list(draws.intervals()["lambda"])
+    assert other["projection"] != before["projection"]
+    assert other["scenarios"] == before["scenarios"]
+    assert result.to_dict() == before

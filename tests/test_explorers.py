@@ -12,6 +12,7 @@ from nestlib import InputError
 from nestlib.analysis.loading import load_inputs
 from nestlib.forms import paper_explorers
 from nestlib.forms.species_explorer import SpeciesExplorer
+from nestlib.papers.mayfield_1961 import expected_apparent_success
 from nestlib.parameters.file import ParameterFile
 from nestlib.plots.style import TRUTH, styled
 
@@ -160,3 +161,11 @@ def test_one_colour_means_true(name):
     lines = [line for ax in explorer.axes for line in ax.lines]
     assert all((line.get_label() == "True") == (line.get_color() == TRUTH) for line in lines)
     assert any(line.get_label() == "True" for line in lines) == (name in ("mayfield", "green"))
+
+
+def test_expected_apparent_success_is_what_simulated_studies_find():
+    stages = [(14, 0.96), (9, 0.97)]
+    apparent, true = expected_apparent_success(stages).loc[12]
+    found = nestlib.simulate_discovery(stages, latest_found=12, nests=1000, studies=200, seed=1)
+    assert apparent == approx(found["Apparent success"].mean(), abs=0.004)
+    assert true == approx(0.96**14 * 0.97**9)

@@ -98,8 +98,9 @@ def shown(monkeypatch, capsys):
         texts = []
 
         def figure(self, name, axes, numbers, caption, **headings):
-            table = None if numbers is None else self._for_readers(numbers, headings)
-            texts.append(book._caption(name, numbers, caption, table))
+            texts.append(caption)
+            if numbers is not None:
+                texts.append(self._folded(name, numbers, headings))
             plt.close("all")
 
         monkeypatch.setattr(book.Book, "figure", figure)

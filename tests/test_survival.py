@@ -321,8 +321,8 @@ def test_the_printed_report_says_what_was_read(command):
     printed = command("survival", CASES / "intervals_fate_1_survived.csv", "--days", 20)
     assert (
         "The records show that fate 0 means failed" in printed
-        and "0.95734" in printed
-        and f"{0.9573436**20:.5f}" in printed
+        and "0.9573" in printed
+        and f"{0.9573436**20:.4f}" in printed
     )
 
 

@@ -25,6 +25,13 @@ class Result:
         """Paragraphs, each a list of sentences."""
         raise NotImplementedError
 
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def label(self, text: str) -> str:
+        """A covariate, a term or a model, in the user's own words."""
+        raise NotImplementedError
+
     def warnings(self) -> list[Notice]:
         return [notice for notice in self.notices if notice.level == "warning"]
 

@@ -1,7 +1,7 @@
 """One analysis of a species, which the command, the notebook and Python all show."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,8 @@ from nestlib.population.scenarios import compare_scenarios, renesting_forms
 from nestlib.population.uncertainty import Draws, draw_new_years, draw_seasons, interval
 
 LEVELS = np.linspace(0.02, 1, 50).round(2)  # of nest success
+# These parts are slow to calculate, and depend on no given part but the season and the draws.
+SLOW = {"new_years", "projection", "scenarios", "donovan_bounds"}
 
 
 def analyse_species(
@@ -62,15 +64,37 @@ def analyse_species(
     return SpeciesAnalysis(species, species.draws, species.seed if seed is None else seed, simulate)
 
 
-@dataclass(repr=False)
+def by_realised_success(curve: pd.DataFrame) -> pd.DataFrame:
+    """A table from `compensation`, indexed by the share of nests that fledge after all losses."""
+    return curve.set_axis(curve["broods"] / curve["attempts"])
+
+
+@dataclass(frozen=True, repr=False)
 class SpeciesAnalysis(Result):
-    """Each part is worked out when first asked for, unless a notebook has set it by then."""
+    """Each part is worked out when first asked for, unless it is `given`."""
 
     species: Species
     draw_count: int
     seed: int
     females: int | None = None  # to simulate
     progress: Callable[[], None] | None = None
+    given: Mapping[str, Any] = field(default_factory=dict)  # Parts that are already calculated.
+
+    def __post_init__(self) -> None:
+        vars(self).update(self.given)  # Where each cached property looks first.
+
+    def using(self, parts: Mapping[str, Any]) -> "SpeciesAnalysis":
+        """A new result with parts that a notebook has calculated. All else follows from them."""
+        result = replace(self, given={**self.given, **parts})
+        known = vars(self)
+        if all(result.given.get(name) is self.given.get(name) for name in ("season", "draws")):
+            for name in SLOW & known.keys():
+                vars(result).setdefault(name, known[name])
+        return result
+
+    def label(self, text: str) -> str:
+        fitted = self.species.daily_survival.fitted
+        return str(fitted.evidence.label(text)) if fitted else text
 
     @cached_property
     def season(self) -> Season:
@@ -118,7 +142,8 @@ class SpeciesAnalysis(Result):
 
     @cached_property
     def scenarios(self) -> dict[str, "SpeciesAnalysis"]:
-        return {name: replace(self, species=own) for name, own in self.species.scenarios.items()}
+        variants = self.species.scenarios.items()
+        return {name: replace(self, species=own, given={}) for name, own in variants}
 
     @property
     def outcome(self) -> str:
@@ -137,6 +162,12 @@ class SpeciesAnalysis(Result):
     renesting_forms = cached_property(lambda self: renesting_forms(self.species))
     scenario_table = cached_property(lambda self: compare_scenarios(self.species, self.draws))
     compensation = cached_property(lambda self: nestlib.compensation(self.species, LEVELS))
+
+    @property
+    def ranked_elasticities(self) -> pd.Series:
+        """Those of the outcome, by stage, with the largest first."""
+        by_stage = self.stage_elasticities[self.outcome].dropna()
+        return by_stage.sort_values(key=abs, ascending=False, kind="stable")
 
     @cached_property
     def donovan_bounds(self) -> pd.Series | None:

@@ -14,6 +14,7 @@ from nestlib.analysis.species_checks import (
     projection_limits,
 )
 from nestlib.errors import join
+from nestlib.parameters.labels import in_words
 from nestlib.population.compensation import other_losses
 from nestlib.population.scenarios import BASELINE
 from nestlib.population.uncertainty import interval
@@ -164,6 +165,37 @@ def _about_break_even(result: "SpeciesAnalysis") -> list[str]:
     else:
         needed = f"{steady} success of {after:.2f}."
     return _filled(needed, f"A generation lasts {generation:.1f} years." if generation else "")
+
+
+def about_sensitivity(result: "SpeciesAnalysis") -> list[str]:
+    """The two largest elasticities, with any that tie, and the largest source of uncertainty."""
+    shown = result.ranked_elasticities.round(2)
+    top = shown[shown[shown != 0].abs().nlargest(2, keep="all").index]
+    tiers = []
+    for size, tied in top.groupby(top, sort=False):
+        alike = " alike" if len(tied) > 1 else ""
+        tiers.append(f"{join(map(in_words, tied.index))}{alike} ({size:+.2f}% per 1% rise)")
+    sentences = []
+    if most := ", and after that to ".join(tiers):
+        sentences.append(f"{result.outcome.capitalize()} responds most to {most}.")
+    if len(shares := result.shares_of_uncertainty):
+        largest = f"The largest share of the uncertainty in {result.outcome}, {shares.iloc[0]:.0%},"
+        sentences.append(f"{largest} comes from {in_words(shares.index[0])}.")
+    return sentences
+
+
+def about_bounds(bounds: pd.Series, young: float) -> str:
+    where = "within them"
+    if young < bounds["min"]:
+        where = "below them. That is expected if many females stop before their last allowed"
+        where += " attempt"
+    elif young > bounds["max"]:
+        where = "above them, which calls for a look at the inputs"
+    return (
+        "The method of Donovan et al. (2008), which uses no dates, gives bounds of"
+        f" {bounds['min']:.2f} to {bounds['max']:.2f} young per female."
+        f" Our result, {young:.2f}, is {where}."
+    )
 
 
 def as_chance(chance: float | np.floating) -> str:

@@ -36,10 +36,10 @@ def running_code() -> str:
 def _help(shell: Any, kind: Any, error: Exception, traceback: Any, tb_offset: Any = None) -> None:
     code = running_code()
     if hasattr(shell, "in_an_exercise") or re.search(r"\bwork\.check\(|\bgiven\.", code):
-        from nestlib.workbook.prose import literal  # Late, so that a kernel starts quickly.
+        from nestlib.workbook.prose import literal_lines  # Late, so that a kernel starts quickly.
 
         style = "border-left: 4px solid #D55E00; padding-left: 0.7em"
-        lines = "<br>".join(map(literal, advice(error, code, shell.user_ns).splitlines()))
+        lines = literal_lines(advice(error, code, shell.user_ns))
         display(HTML(f'<p class="nestlib-help" style="{style}">{lines}</p>'))
     elif isinstance(error, SyntaxError):
         shell.showsyntaxerror()

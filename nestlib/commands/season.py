@@ -1,5 +1,6 @@
 """The command `season`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -32,6 +33,6 @@ def season(
     changes = typed_changes(texts, root(Species), Path())
     result = analyse_species(file, changes, simulate=females, seed=seed)
     variants = (result.species, *result.species.scenarios.values())
-    result.progress = progress(sum(len(variant.classes) for variant in variants))
+    result = replace(result, progress=progress(sum(len(variant.classes) for variant in variants)))
     result.to_dict()  # Everything is worked out before anything is printed.
     Terminal().show(result, SECTIONS, as_json)

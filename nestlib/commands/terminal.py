@@ -1,7 +1,6 @@
 """Printing. Nothing here treats a user's text as markup."""
 
 import json
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from nestlib.analysis.result import Strong
+from nestlib.analysis.result import Result, Strong
 
 
 def console(*, errors: bool = False) -> Console:
@@ -35,38 +34,40 @@ def print_json(values: Any) -> None:
 class Terminal:
     """A `sections.Page` that prints. It saves nothing, and draws nothing."""
 
-    plain, heading, spaced = True, "", True
+    plain = True
+    heading = ""
+    spaced = True
 
-    def show(self, result: Any, sections: Mapping[str, Any], as_json: bool) -> None:
+    def show(self, result: Result, sections: Mapping[Any, str], as_json: bool) -> None:
+        self.label = result.label
         if as_json:
             print_json(result.to_dict())
-        for section in (section for section in sections.values() if section.brief and not as_json):
-            self.heading = section.title
-            section.show(self, result)
+        else:
+            for section, title in sections.items():
+                self.heading = title
+                section(self, result)
         for text in result.warnings():  # Last, where they stay on the screen.
             console(errors=True).print(f"Warning: {text}")
 
     def say(self, *sentences: str) -> None:
         if self.heading:  # It waits until its section has something to show.
-            console().print("\n" * (not self.spaced) + self.heading, style="bold")
+            console().print(self.heading if self.spaced else f"\n{self.heading}", style="bold")
         if text := " ".join(filter(None, sentences)):
             console().print(text, style="bold" if isinstance(sentences[-1], Strong) else None)
-        self.heading, self.spaced = "", not text or text.endswith("\n")
+        self.heading = ""
+        self.spaced = not text or text.endswith("\n")
 
     def bullets(self, lines: Iterable[str]) -> None:
         self.say("\n".join([*lines, ""]))
 
-    def table(self, name: str, table: Any, digits: int = 3, most: int | None = None) -> None:
-        def cell(heading: str, value: Any) -> str:
-            if not isinstance(value, float) or math.isnan(value):
-                return "" if value != value else str(value)
-            counted = heading in ("Nest-days", "Failures")
-            return f"{round(value, 1):.10g}" if counted else f"{value:.{max(digits, 4)}f}"
+    def tabulate(
+        self, name: str, table: Any, caption: str, digits: int = 4, most: int | None = None
+    ) -> None:
+        from nestlib.sections.columns import for_readers  # Late, because pandas is slow to load.
 
         self.say()
-        flat = table.reset_index()
-        rows = (list(map(cell, flat, row)) for row in flat.itertuples(index=False))
-        print_table(list(flat), rows)
+        shown = for_readers(table, digits, self.label)
+        print_table(list(shown), shown.to_numpy())
 
     def record(self, *_: Any) -> None:
         """Values for results.json, figures, and remarks under a notebook's headings are skipped."""

@@ -14,7 +14,8 @@ from nestlib.forms.species_explorer import draw_season
 from nestlib.papers.donovan_2008.bounds import bound_fecundity, fecundity_curves
 from nestlib.papers.donovan_2008.model import DonovanModel
 from nestlib.papers.green_1977 import green_table
-from nestlib.papers.mayfield_1961 import simulate_discovery
+from nestlib.papers.mayfield_1961 import expected_apparent_success, simulate_discovery, spread
+from nestlib.papers.white_2023 import halving_day, with_reshaped_renesting
 from nestlib.parameters.analyses import Green1977, Mayfield1961
 from nestlib.plots.style import INK
 from nestlib.workbook.chapters.green_1977 import LABELS, true_and_estimated
@@ -28,23 +29,20 @@ def explore_mayfield(study: Mayfield1961) -> Explorer:
 
     def draw(axes: Any, latest: int, egg_risk: float, nestling_risk: float) -> str:
         rates = [(stages[0].days, 1 - egg_risk), (stages[1].days, 1 - nestling_risk)]
-        active = np.append(1, np.cumprod(np.repeat([r for _, r in rates], [d for d, _ in rates])))
-        with np.errstate(invalid="ignore"):
-            expected = active[-1] / (np.cumsum(active[:-1]) / np.arange(1, length + 1))
-        curves = pd.DataFrame({"Apparent": expected, "True": active[-1]})
+        curves = expected_apparent_success(rates)
+        apparent, true = curves.loc[latest]
         plots.lines(curves.rename_axis("Latest age at finding (days)"), "Nest success", ax=axes[0])
-        _mark(axes[0], latest, expected[latest]).set(ylim=(0, 1.02))
+        _mark(axes[0], latest, apparent).set(ylim=(0, 1.02))
         axes[0].legend()
         found = simulate_discovery(
             rates, latest_found=latest, unfinished=0, nests=200, studies=300, seed=study.seed
         )
-        estimates = found.iloc[:, [0, 2]].set_axis(["Apparent", "Mayfield"], axis=1)
-        table = estimates.quantile([0.025, 0.5, 0.975]).set_axis(["low", "estimate", "high"]).T
-        plots.ranges(table, "Nest success", level=(active[-1], "True"), ax=axes[1])
+        table = spread(found).iloc[[0, 2]].set_axis(["Apparent", "Mayfield"])
+        plots.ranges(table, "Nest success", level=(true, "True"), ax=axes[1])
         axes[1].set(xlim=(0, 1), title="95% of simulated studies of 200 nests")
         return (
-            f"True nest success is {active[-1]:.2f}. If nests are found at ages up to {latest} "
-            f"days, apparent success is {expected[latest]:.2f}."
+            f"True nest success is {true:.2f}. If nests are found at ages up to {latest} "
+            f"days, apparent success is {apparent:.2f}."
         )
 
     latest = study.simulation.latest_found
@@ -139,10 +137,7 @@ def explore_donovan(model: DonovanModel) -> Explorer:
 
 
 def explore_white(species: Species) -> Explorer:
-    first_egg = species.first_egg_day.mean
-    days = np.arange(round(first_egg) - 45, round(first_egg) + 240)
-    curve = species.renesting.curves[0].on(days, first_egg)
-    half = int(days[np.flatnonzero(curve >= curve.max() / 2)[-1]]) + 1
+    half = halving_day(species)
     success = mean_season(species.replace(rules="standard"))
     opening = success.broods / success.attempts
 
@@ -151,13 +146,11 @@ def explore_white(species: Species) -> Explorer:
         if nest_success != opening:
             reshaped = reshaped.with_nest_success(nest_success)
         if (halfway, stretch, height) != (half, 1, 1):
-            # Each day takes the chance of the day that the stretch moves onto it.
-            before = half + (days + 0.5 - halfway) / max(stretch, 1e-9)
-            chances = height * curve[np.clip(before - days[0], 0, len(days) - 1).astype(int)]
-            steps = dict(zip(days.tolist(), chances.tolist(), strict=True))
-            reshaped = reshaped.replace(renesting={"steps": {**steps, int(days[-1]) + 1: 0}})
-        rounding = " The authors' program rounds daily rates up, which can raise nest success."
-        return draw_season(axes, reshaped) + rounding * (species.rules == "white2023")
+            reshaped = with_reshaped_renesting(reshaped, halfway, stretch, height)
+        sentence = draw_season(axes, reshaped)
+        if species.rules == "white2023":
+            sentence += " The authors' program rounds daily rates up, which can raise nest success."
+        return sentence
 
     controls = {
         "nest_success": Control("Nest success (probability)", opening, 0.01, 1, 0.01),

@@ -127,17 +127,10 @@ class ReadingForm:
         skip = widgets.Checkbox(bool(self.keys.get("skip_invalid")), description=SKIP, indent=False)
         rules = [("Decide automatically", ""), ("on-visit: on the day of the last visit", ON_VISIT)]
         rules.append(("between-visits: between the last two visits", BETWEEN))
-        rule, choose_rule = self.keys.get("fledging", ""), self._setter("fledging")
         general = [
             self._menu("layout", layouts, layout, self._set_layout, "What does one row hold?"),
-            self._menu(
-                "dates",
-                forms,
-                self.keys.get("dates", ""),
-                self._setter("dates"),
-                "How are dates written?",
-            ),
-            self._menu("fledging", rules, rule, choose_rule, "When did a nest fledge?"),
+            self._key_menu("dates", forms, "How are dates written?"),
+            self._key_menu("fledging", rules, "When did a nest fledge?"),
             self._watch("skip_invalid", skip, self._setter("skip_invalid")),
         ]
         roles = LAYOUTS[layout].roles if layout else ()
@@ -221,6 +214,9 @@ class ReadingForm:
             layout={"border": f"2px {border}"},
         )
         return self._watch(name, menu, choose)
+
+    def _key_menu(self, name: str, choices: list[tuple[str, str]], label: str) -> Any:
+        return self._menu(name, choices, self.keys.get(name, ""), self._setter(name), label)
 
     def _watch(self, name: str, control: Any, choose: Choose) -> Any:
         def changed(change: Any) -> None:

@@ -118,8 +118,7 @@ class RecordsForm(ReadingForm):
             self.subsets = _subsets(self.records)
         now = self.keys.get("where", "")
         choices = [(text, own) for own, text in ({now: now} | {"": "all"} | self.subsets).items()]
-        menu = self._menu("where", choices, now, self._setter("where"), ROWS)
-        return grid("Rows", [menu] * (len(choices) > 1))
+        return grid("Rows", [self._key_menu("where", choices, ROWS)]) if len(choices) > 1 else []
 
     def _use_ticks(self) -> None:
         """A tick is kept while its column is not offered, as when the chosen rows are all alike."""
@@ -154,13 +153,7 @@ class RecordsForm(ReadingForm):
             ("none", ""),
             *((name, name) for name in dict.fromkeys([*few, self.keys.get("by")]) if name),
         ]
-        menu = self._menu(
-            "by",
-            by,
-            self.keys.get("by", ""),
-            self._setter("by"),
-            "Which column defines the groups to compare?",
-        )
+        menu = self._key_menu("by", by, "Which column defines the groups to compare?")
         return [
             *grid("Covariates: what might affect survival?", self._ticks("covariate", covariates)),
             *grid(

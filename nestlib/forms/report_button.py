@@ -17,7 +17,7 @@ from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.yaml_text import as_key
 from nestlib.workbook import shipped
 from nestlib.workbook.output import staged
-from nestlib.workbook.prose import literal
+from nestlib.workbook.prose import literal, literal_lines
 
 FRAME = "width:100%; height:75vh; border:1px solid #bbb; background:white"
 
@@ -59,8 +59,7 @@ class ReportButton:
             self._run(file, folder)
         except (InputError, RunFailed, OSError) as error:
             text = error.message.worded(self.wording) if isinstance(error, InputError) else error
-            lines = map(literal, str(text).splitlines())
-            self.reply.value = "<b>No report was made.</b><br>" + "<br>".join(lines)
+            self.reply.value = f"<b>No report was made.</b><br>{literal_lines(text)}"
             return None
         finally:
             self.button.disabled, self.bar.layout.visibility = False, "hidden"

@@ -6,34 +6,35 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
 
 from nestlib import plots
 from nestlib.analysis.loading import load_inputs, load_species
+from nestlib.analysis.species_changes import (
+    FROM_A_FILE,
+    as_changes,
+    as_typed,
+    changed_species,
+    following,
+)
 from nestlib.analysis.species_checks import late_breeding
 from nestlib.dates import name_day
 from nestlib.fecundity.estimates import (
-    ENTRIES,
-    LINKS,
     Estimate,
     Rate,
-    all_replaced,
     estimates_in,
     look_up,
     year_key,
 )
 from nestlib.fecundity.exact import solve_season
-from nestlib.fecundity.nest_survival import first_year_change
 from nestlib.fecundity.phenology import renesting_curves
 from nestlib.fecundity.species import Species
 from nestlib.forms.explorer import Control, Explorer
-from nestlib.overrides import AFTER
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.labels import in_words
 from nestlib.parameters.saving import save_parameters
 from nestlib.plots.style import GREY, date_axis
-from nestlib.schema import Block, KeyPath
+from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal
 
 MOST_STEPS = 8
@@ -45,7 +46,6 @@ SLIDERS: dict[str, tuple[str, float, float, float]] = {
     "population.first_breeding_age": ("Age at first breeding (years)", 1, 15, 1),
 }
 RENESTING = "renesting.by_attempt"
-FROM_A_FILE = ("file", "marked_females", "moult_dates", "first_egg_dates")
 
 
 def draw_season(axes: Any, species: Species) -> str:
@@ -62,42 +62,19 @@ def draw_season(axes: Any, species: Species) -> str:
     axes[0].set(ylim=(0, 1.03), title="Grey: when nests are begun")
     plots.count(season.attempts, "Attempts", ax=axes[1]).set(ylim=(0, 100))
     date_axis(axes[0], "Date", most=3)
+    sentence = (
+        f"Nest success is {season.nest_success:.2f}. A female makes {season.attempts.mean:.2f} "
+        f"attempts and raises {season.fecundity.mean:.2f} young."
+    )
     if season.growth is not None:
         years = pd.RangeIndex(11, name="Years from now")
         females = pd.DataFrame({"": 100 * season.growth ** years.to_numpy()}, years)
         plots.lines(females, "Females, from 100", level=100, ax=axes[2])
         axes[2].set(xticks=[0, 5, 10], ylim=(0, 300), title=f"Lambda {season.growth:.3f}")
-    growth = "" if season.growth is None else f" Lambda is {season.growth:.3f}."
-    growth += f" {warning}" if (warning := late_breeding(species)) else ""
-    return (
-        f"Nest success is {season.nest_success:.2f}. A female makes {season.attempts.mean:.2f} "
-        f"attempts and raises {season.fecundity.mean:.2f} young.{growth}"
-    )
-
-
-def _with_error_of(old: Any, value: float) -> Any:
-    """The keys of an estimate that is moved. Its errors stay the same on the logit or log scale."""
-    if not isinstance(old, Estimate) or value in old.bounds or old.point in old.bounds:
-        return round(value, 6)
-    if old.varies_by_year:
-        slope = LINKS[old.natural_link][2]
-        ratio = slope(old.point) / slope(value)
-        errors = {"se": round(old.se * ratio, 9), "year_sd": round((old.year_sd or 0) * ratio, 9)}
-        return {"value": round(value, 6), **errors, **({"years": old.years} if old.years else {})}
-    if not old.se:
-        return round(value, 6)
-    link, _, sd = old.normal()
-    return {link: round(float(LINKS[link][0](value)), 9), "se": round(sd, 6)}
-
-
-def _as_keys(part: Any, path: KeyPath, moved: Mapping[KeyPath, float]) -> Any:
-    """A part of a species as a file would give it, with the `moved` values in their places."""
-    if isinstance(part, Estimate) and not part.table:
-        return _with_error_of(part, moved.get(path, part.point))
-    if not isinstance(part, Block | dict):
-        return moved.get(path, part)
-    own = {k: v for k, v in dict(part).items() if v is not None and k not in ("se", "fitted")}
-    return {key: _as_keys(value, (*path, key), moved) for key, value in own.items()}
+        sentence += f" Lambda is {season.growth:.3f}."
+    if warning := late_breeding(species):
+        sentence += f" {warning}"
+    return sentence
 
 
 def _rates_and_events(species: Species) -> Iterator[tuple[KeyPath, Control]]:
@@ -134,15 +111,6 @@ def _label(path: KeyPath, key: str) -> str:
     return label[0].upper() + label[1:]
 
 
-def _risks_times(keys: Any, times: float) -> Any:
-    if not isinstance(keys, Mapping):
-        return keys
-    return {
-        key: round(value * times, 6) if key == "risk_multiplier" else _risks_times(value, times)
-        for key, value in keys.items()
-    }
-
-
 class SpeciesExplorer(Explorer):
     """Sliders for a species file's main inputs. `save` writes the file with them as they stand."""
 
@@ -158,7 +126,7 @@ class SpeciesExplorer(Explorer):
         dates = Control("Mean first egg (day of year)", mean, round(mean) - 40, round(mean) + 40, 1)
         controls = {"first_egg_day.mean": dates}
         # Only what the file itself types can be moved, and not what was read from other files.
-        self.typed = Species.check({**self.file.written, "scenarios": None})
+        self.typed = as_typed(self.file)
         self.paths: dict[str, KeyPath] = {}
         for parts, control in _rates_and_events(self.typed):
             key = ".".join(map(str, parts))
@@ -176,64 +144,23 @@ class SpeciesExplorer(Explorer):
         super().__init__(controls, self._draw, panels=3 if self.species.population else 2)
 
     def _draw(self, axes: Any, **values: float) -> str:
-        return draw_season(axes, self._moved(values))
-
-    def _moved(self, values: Mapping[str, float]) -> Species:
-        """The species with the sliders' values. What was read and fitted is not done again."""
-        keys = ParameterFile.read(self.file, self._changes(values)).written
-        moved = Species.check({**keys, "scenarios": None})
-        fits: dict[KeyPath, Any] = {}
-        for name, kind in [(None, self.species), *self.species.age_classes.items()]:
-            within = () if name is None else ("age_classes", name)
-            typed = moved.age_classes[name] if name else moved
-            for path in (("renesting",), *(("renesting", after) for after in AFTER)):
-                own, read = (look_up(species, ".".join(path)) for species in (typed, kind))
-                if own and own.given(*FROM_A_FILE):
-                    fits |= {
-                        (*within, *path, key): getattr(read, key)
-                        for key in ("steps", "fitted", "file")
-                    }
-            fits[*within, "daily_survival", "fitted"] = kind.daily_survival.fitted
-        species: Species = all_replaced(moved, fits)
-        return species.anchored(self.species)
+        return draw_season(axes, changed_species(self.species, self.file, self._changes(values)))
 
     def _changes(self, values: Mapping[str, float]) -> dict[str, Any]:
-        """The dotted keys to change. A table or the events can only be replaced whole."""
+        """The dotted keys to change."""
         changes: dict[str, Any] = {k: v for k, v in values.items() if v != self.controls[k].value}
         moved = {self.paths[key]: changes.pop(key) for key in self.paths if key in changes}
-        for path in moved:
-            whole = next(
-                (i for i, part in enumerate(path) if part in (*ENTRIES, "steps", "events")), None
-            )
-            root = path if whole is None else path[: whole + 1]
-            key = ".".join(map(str, root))
-            changes[key] = _as_keys(look_up(self.typed, key), root, moved)
+        changes |= as_changes(self.typed, moved)
         if RENESTING in changes:
             changes[RENESTING] = [changes[RENESTING] * p for p in self.typed.renesting.by_attempt]
-        return changes
-
-    def _following(self) -> dict[str, Any]:
-        """Changes to the keys that are relative to one that was moved, to keep their meaning."""
-        moved, changes = self._moved(self.values), {}
-        before, after = (kind.daily_survival.risk_multiplier for kind in (self.species, moved))
-        written = self.file.written
-        for key in ("scenarios", "age_classes") if before and before != after else ():
-            if variants := written.get(key):
-                changes[key] = _risks_times(variants, after / before)
-        day = np.array([round(moved.first_egg_day.mean)])
-        if (times := float(np.mean(first_year_change(moved, day)))) != 1 and moved.population:
-            key, survival = "population.first_year_survival", moved.population.first_year_survival
-            dated = {
-                date: _with_error_of(rate, min(rate.point * times, 0.999))
-                for date, rate in (survival.by_date or {0: survival}).items()
-            }
-            changes[key] = {"by_date": dated} if survival.by_date else dated[0]
         return changes
 
     def save(self, path: str | Path) -> Path:
         """Write a species file that `nestlib run` accepts. An existing file is never replaced."""
         path = Path(path).with_suffix(".yaml").absolute()
-        changes, curve = self._changes(self.values) | self._following(), self.species.renesting
+        changes = self._changes(self.values)
+        changes |= following(self.species, self.file, changes)
+        curve = self.species.renesting
         heading = "# Saved from the species explorer.\n"
         if curve.fitted and not curve.marked_females and changes:
             # Fitted to the dates again, the curve would bend to undo what the sliders did.

@@ -10,7 +10,7 @@ import ipywidgets as widgets
 from nestlib.errors import InputError
 from nestlib.forms.report_button import ReportButton, new_folder, place_of, workbook_folder
 from nestlib.forms.species_explorer import SpeciesExplorer
-from nestlib.workbook.prose import literal
+from nestlib.workbook.prose import literal_lines
 
 FOLDERS = ("my_species", ".", "notebooks", "params/species")
 
@@ -47,9 +47,8 @@ class SpeciesForm:
             self.explorer = SpeciesExplorer(path)
             self.sliders.children = [self.explorer.widget()]
         except InputError as error:
-            lines = "<br>".join(map(literal, str(error).splitlines()))
             self.sliders.children = [
-                widgets.HTML(f"<b>This file cannot be used yet.</b><br>{lines}")
+                widgets.HTML(f"<b>This file cannot be used yet.</b><br>{literal_lines(error)}")
             ]
 
     def widget(self) -> Any:

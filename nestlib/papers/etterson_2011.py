@@ -8,6 +8,7 @@ The other two kinds are `solve_season`, a daily Markov chain, and `simulate_seas
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from nestlib.fecundity.calendar import STAGES_TO, SeasonTables, calendars
 from nestlib.fecundity.exact import solve_season
@@ -147,3 +148,9 @@ def _step_through(t: SeasonTables, build: int, stages: int, steps: int) -> np.nd
             reaching[:, now + 1 - counted] = nests[counted - 1].sum(axis=1)
         nests = np.roll(nests, 1, axis=0)
     return reaching.reshape(attempts, days, steps).sum(axis=2)
+
+
+def predicted_gain(young: pd.Series, now: float, better: float) -> float:
+    """The change in young between two levels of nest success, which is the index of `young`."""
+    before, after = np.interp([now, better], young.index, young)
+    return float(after - before)

@@ -69,6 +69,11 @@ class TwoRisks:
         """Green's name for what Mayfield's method gives in a very large study."""
         return (1 - self.apparent_risk) ** self.nest_days
 
+    @property
+    def bias(self) -> np.ndarray:
+        """Mayfield's estimate minus true success, in percentage points."""
+        return 100 * (self.apparent_success - self.true_success)
+
     def simulate(self, *, nests: int, studies: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
         """Each made-up nest's days at risk, and whether it failed: a row for each study."""
         rng = np.random.default_rng(seed)
@@ -119,6 +124,16 @@ def green_table(
         "apparent_nests": nests * mix.apparent_success,
     }
     return pd.DataFrame(columns, index=pd.Index(young_nests, name="young_nests"))
+
+
+def deepest_fall(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `green_table` between which the estimate falls most, or else its ends."""
+    estimates = table["apparent_nests"]
+    falls = estimates.cummax() - estimates
+    if falls.max() <= 0.05:
+        return table.iloc[[0, -1]]
+    end = falls.idxmax()
+    return table.loc[[estimates.loc[:end].idxmax(), end]]
 
 
 def homogeneity_test(days_at_risk: ArrayLike, failed: ArrayLike, *, nest_days: int) -> ChiSquared:

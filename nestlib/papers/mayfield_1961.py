@@ -150,7 +150,7 @@ def simulate_discovery(
     [0.57, 0.36, 0.36]
     """
     rng = np.random.default_rng(seed)
-    alive = np.cumprod(np.repeat([rate for _, rate in stages], [days for days, _ in stages]))
+    alive = _alive(stages)
     length, shape = len(alive), (studies, nests)
     survived = np.searchsorted(-alive, -rng.random(shape))
     found = rng.integers(
@@ -177,3 +177,25 @@ def simulate_discovery(
         known = from_exposure(lost | (recorded & (watched_to == length)))
         found_by = {"Apparent success": apparent, "Exposure, unknown fates dropped": known}
         return pd.DataFrame(found_by | {"Exposure, all nests": from_exposure(recorded)})
+
+
+def spread(estimates: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean over simulated studies, and the range that holds 95% of them."""
+    ends = {"low": estimates.quantile(0.025), "high": estimates.quantile(0.975)}
+    return pd.DataFrame({"estimate": estimates.mean(), **ends}).rename_axis("method")
+
+
+def expected_apparent_success(stages: Sequence[tuple[int, float]]) -> pd.DataFrame:
+    """Apparent and true success in a very large study, by the latest age at which nests are found.
+
+    With A(d) the share still active at age d, it is A(n) over the mean of A(0) to A(latest).
+    """
+    active = np.append(1, _alive(stages))
+    with np.errstate(invalid="ignore"):
+        apparent = active[-1] / (np.cumsum(active[:-1]) / np.arange(1, len(active)))
+    return pd.DataFrame({"Apparent": apparent, "True": active[-1]})
+
+
+def _alive(stages: Sequence[tuple[int, float]]) -> np.ndarray:
+    days, rates = zip(*stages, strict=True)
+    return np.cumprod(np.repeat(rates, days))

@@ -1,8 +1,11 @@
 """White et al. (2023): their Table 2, and their bird cut down for a simulation of ten lines."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import betaincinv
 
 from nestlib.dates import YEAR
@@ -88,8 +91,7 @@ def observed_patterns(observed: Observed) -> dict[str, float]:
     found = {"initiation_period": initiation_period(*observed_windows(observed))}
     if seen := observed.attempts:
         attempts = Distribution(np.bincount(list(seen), list(seen.values())) / sum(seen.values()))
-        found |= {"attempts": attempts.mean, "attempts_sd": attempts.sd}
-        found |= {f"percent_{n}_attempt{'s' * (n > 1)}": 100 * attempts.share(n) for n in (1, 2, 3)}
+        found |= _attempt_patterns(attempts)
     return found
 
 
@@ -110,3 +112,60 @@ def initiation_period_sd(
     if whole_days:
         start, end = np.floor(start), np.floor(end)
     return float(np.std(end - start, ddof=1))
+
+
+def modelled_patterns(season: Season, *, females: int, seed: int) -> pd.Series:
+    """A column of their Table 2, for a study of so many females."""
+    period_sd = partial(initiation_period_sd, season, females=females, seed=seed)
+    return pd.Series(
+        {
+            "initiation_period": season.initiation_period,
+            "initiation_period_sd": period_sd(),
+            "initiation_period_sd_whole_days": period_sd(whole_days=True),
+            **_attempt_patterns(season.attempts),
+            "fecundity": season.fecundity.mean,
+            "fecundity_sd": season.fecundity.sd,
+        }
+    )
+
+
+def _attempt_patterns(attempts: Distribution) -> dict[str, float]:
+    percent = {f"percent_{n}_attempt{'s' * (n > 1)}": 100 * attempts.share(n) for n in (1, 2, 3)}
+    return {"attempts": attempts.mean, "attempts_sd": attempts.sd} | percent
+
+
+def convergence(
+    runs: Mapping[int, Sequence[Distribution]], exact: Distribution, statistic: str
+) -> pd.DataFrame:
+    """The exact `mean` or `sd`, and the range that holds 95% of the simulations of each size."""
+    found = pd.DataFrame({n: [getattr(run, statistic) for run in own] for n, own in runs.items()})
+    columns = {
+        "Exact": getattr(exact, statistic),
+        "97.5% of runs below": found.quantile(0.975),
+        "2.5% of runs below": found.quantile(0.025),
+    }
+    return pd.DataFrame(columns).rename_axis("Females simulated (number)")
+
+
+def halving_day(species: Species) -> int:
+    """The day from which re-nesting after a failure stays below half its peak."""
+    days, curve = _renesting(species)
+    return int(days[curve >= curve.max() / 2][-1]) + 1
+
+
+def with_reshaped_renesting(
+    species: Species, halfway: int, stretch: float, height: float
+) -> Species:
+    """Its curve moved to halve on the day `halfway`, stretched about that day, and scaled."""
+    days, curve = _renesting(species)
+    # Each day takes the chance of the day that the stretch moves onto it.
+    before = halving_day(species) + (days + 0.5 - halfway) / max(stretch, 1e-9)
+    chances = height * curve[np.clip(before - days[0], 0, len(days) - 1).astype(int)]
+    steps = dict(zip(days.tolist(), chances.tolist(), strict=True))
+    return species.replace(renesting={"steps": {**steps, int(days[-1]) + 1: 0}})
+
+
+def _renesting(species: Species) -> tuple[np.ndarray, np.ndarray]:
+    first_egg = species.first_egg_day.mean
+    days = round(first_egg) + np.arange(-45, 240)
+    return days, species.renesting.curves[0].on(days, first_egg)

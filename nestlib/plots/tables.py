@@ -154,9 +154,11 @@ def histogram(
     values: np.ndarray, x_label: str, *, level: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """The percentage of draws at each value, with the middle 95% of them marked."""
+    from nestlib.population.uncertainty import interval  # Late, because it loads numba.
+
     axes: Axes = style.panels(ax, height=2.6)
     axes.hist(values, 40, weights=np.full(len(values), 100 / len(values)), color=BLUE)
-    axes.axvspan(*np.percentile(values, [2.5, 97.5]), color=BLUE, alpha=0.13, linewidth=0, zorder=0)
+    axes.axvspan(*interval(values), color=BLUE, alpha=0.13, linewidth=0, zorder=0)
     if level is not None:
         axes.axvline(level, color=INK, linestyle="--", linewidth=1)
     axes.set(xlabel=x_label, ylabel="Share of calculations (%)")

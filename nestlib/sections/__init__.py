@@ -1,11 +1,11 @@
-"""What is shown of a result: one list of sections for nest records, and one for a species.
+"""What is shown of a result: the sections for nest records, and those for a species.
 
-A section writes a part of the result on a `Page`: a terminal, the form, or a notebook, whose cells
+A section writes a part of the result on a `Page`: a terminal, or a notebook, whose cells
 make the report. Each shows the same words and numbers in its own way.
 """
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterable
+from typing import Any, Protocol
 
 
 class Page(Protocol):
@@ -15,12 +15,8 @@ class Page(Protocol):
     def absent(self, sentence: str) -> None: ...  # Why a notebook's heading has nothing under it.
     def bullets(self, lines: Iterable[str]) -> None: ...
     def warn(self, warnings: Iterable[str]) -> None: ...
-    def table(self, name: str, table: Any, digits: int = 3, most: int | None = None) -> None: ...
+    def tabulate(
+        self, name: str, table: Any, caption: str, digits: int = 4, most: int | None = None
+    ) -> None: ...  # The columns have their fields' names, which `columns.py` describes.
     def figure(self, name: str, axes: Any, numbers: Any, caption: str) -> None: ...
     def record(self, prefix: str, values: Any) -> None: ...  # for results.json
-
-
-class Section(NamedTuple):
-    show: Callable[[Page, Any], None]
-    title: str = ""  # For a plain page. A notebook has its own headings.
-    brief: bool = True  # Whether it is quick and short enough for a command to show.

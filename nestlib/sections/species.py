@@ -1,15 +1,14 @@
-"""The sections of an analysis of a species. `SECTIONS` lists them in order."""
+"""The sections of an analysis of a species."""
 
 import pandas as pd
 
 import nestlib
 from nestlib.analysis import species_summary
 from nestlib.analysis.result import Strong
-from nestlib.analysis.species import SpeciesAnalysis
+from nestlib.analysis.species import SpeciesAnalysis, by_realised_success
 from nestlib.analysis.species_checks import broods_alike, late_breeding, projection_limits
 from nestlib.analysis.species_inputs import inputs
 from nestlib.dates import name_day
-from nestlib.errors import join
 from nestlib.fecundity.phenology import (
     female_states,
     first_eggs_by_day,
@@ -18,8 +17,7 @@ from nestlib.fecundity.phenology import (
 )
 from nestlib.parameters.labels import in_words
 from nestlib.population.scenarios import BASELINE
-from nestlib.sections import Page, Section
-from nestlib.sections.labels import headed
+from nestlib.sections import Page
 
 
 def outcomes(page: Page, result: SpeciesAnalysis) -> None:
@@ -33,7 +31,9 @@ def outcomes(page: Page, result: SpeciesAnalysis) -> None:
     columns = [(BASELINE, result), *result.scenarios.items()]
     apart = any(own.before_events is not None for _, own in columns)
     table = pd.concat([pd.Series(_cells(own, apart), name=name) for name, own in columns], axis=1)
-    page.table("outcomes", table.fillna("").rename_axis(""))
+    page.tabulate(
+        "outcomes", table.fillna("").rename_axis("Outcome"), "The season in each scenario."
+    )
     if any(own.draws.normals for _, own in columns):
         page.say(
             "An interval shows the uncertainty of the mean. It comes from the inputs that have a"
@@ -46,10 +46,12 @@ def outcomes(page: Page, result: SpeciesAnalysis) -> None:
 def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
     found = result.outcomes()
     cells = {}
+    success = "Nest success"
     if named_apart:
+        success += " after events"
         before = result.before_events or found["nest_success"]
         cells["Nest success before events"] = f"{before:.3f}"
-    cells["Nest success" + " after events" * named_apart] = f"{found['nest_success']:.3f}"
+    cells[success] = f"{found['nest_success']:.3f}"
     if found["host_success"] is not None:
         cells["Nests that fledge host young"] = f"{found['host_success']:.3f}"
     cells["Clutch initiation period (days)"] = f"{found['initiation_period']:.1f}"
@@ -58,10 +60,9 @@ def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
             **found[key]
         )
     if found["lambda"] is not None:
-        doubt = " (if females first breed at age 1; see the warning)" * bool(
-            late_breeding(result.species)
-        )
-        cells["Lambda"] = f"{found['lambda']:.3f}{doubt}"
+        cells["Lambda"] = f"{found['lambda']:.3f}"
+        if late_breeding(result.species):
+            cells["Lambda"] += " (if females first breed at age 1; see the warning)"
     for key, (low, high) in found.get("intervals", {}).items():
         if high - low > 1e-9:  # Or no input with an se reaches it.
             cells[f"95% interval for {key}"] = f"{low:.3f} to {high:.3f}"
@@ -80,12 +81,14 @@ def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
 
 def species(page: Page, result: SpeciesAnalysis) -> None:
     species = result.species
-    page.table("inputs", inputs(species))
+    page.tabulate("inputs", inputs(species), "The inputs, as they were understood.")
     page.bullets(species.notes)
     if fitted := species.daily_survival.fitted:
         models = fitted.evidence.models
-        page.table("survival_models", headed(models.table()))
-        page.table("survival_coefficients", headed(models.best.summary()), digits=4)
+        caption = "The models of daily nest survival, with the best first."
+        page.tabulate("survival_models", models.table(), caption)
+        caption = "The coefficients of the best of those models, on the logit scale."
+        page.tabulate("survival_coefficients", models.best.summary(), caption)
     curves = renesting_curves(species)
     axes = nestlib.plots.lines(curves, "Re-nesting (probability)", steps=True, dates=True, y_from=0)
     caption = "The chance that a female nests again, by the day her attempt ended."
@@ -104,17 +107,16 @@ def season(page: Page, result: SpeciesAnalysis) -> None:
     shares = pd.DataFrame({name: pd.Series(getattr(season, name).shares) for name in counts})
     caption = "How many attempts, broods and young each female has in a season."
     caption += f" Young are counted at {species.young_counted_at}."
-    caption += (
-        " All broods are taken as alike, since the file gives only their mean."
-        * broods_alike(species)
-    )
+    if broods_alike(species):
+        caption += " All broods are taken as alike, since the file gives only their mean."
     axes = nestlib.plots.counts(season)
     page.figure("distributions", axes, shares.fillna(0).rename_axis("count"), caption)
 
-    nests, seen = first_eggs_by_day(season), None
+    numbers = nests = first_eggs_by_day(season)
+    seen = None
     if species.observed and species.observed.first_eggs:
         seen = observed_by_day(species.observed).sum(axis=1).rename("Observed")
-    numbers = nests if seen is None else nests.join(seen, how="outer")
+        numbers = nests.join(seen, how="outer")
     caption = "The dates on which nests are begun, for first and later attempts."
     page.figure("first_eggs", nestlib.plots.first_eggs(nests, observed=seen), numbers, caption)
     states = female_states(species)
@@ -125,22 +127,23 @@ def season(page: Page, result: SpeciesAnalysis) -> None:
 
 def uncertainty(page: Page, result: SpeciesAnalysis) -> None:
     draws = result.draws
-    outcome, intervals = result.outcome, draws.intervals()
+    outcome = result.outcome
+    intervals = draws.intervals()
     for name, (low, high) in intervals.items():
         page.record(f"species.{name}", {"low": low, "high": high})
     if "lambda" in intervals:
         page.record("species", {"chance_of_growth": draws.chance_of_growth})
-    values, level = (draws.growth, 1) if outcome == "lambda" else (draws.fecundity, None)
     blame = result.shares_of_uncertainty
     if blame.empty:
         text = "No input has a standard error, so there is no interval."
         page.say(text, "That does not make the result certain.")
         return
     page.record("species.share_of_uncertainty", blame)
-    axes = nestlib.plots.histogram(values, _axis_label(result), level=level)
     drawn = pd.DataFrame({"fecundity": draws.fecundity, "lambda": draws.growth}).dropna(axis=1)
+    level = 1 if outcome == "lambda" else None
+    axes = nestlib.plots.histogram(drawn[outcome].to_numpy(), _axis_label(result), level=level)
     caption = f"The uncertainty of the long-run mean of {outcome}. It was calculated"
-    caption += f" {len(values):,} times, each time with other plausible inputs."
+    caption += f" {len(drawn):,} times, each time with other plausible inputs."
     caption += " The shading holds the middle 95%."
     page.figure("uncertainty", axes, drawn, caption)
     axes = nestlib.plots.bars(blame.rename(in_words), f"Share of the variance in {outcome}")
@@ -151,8 +154,7 @@ def uncertainty(page: Page, result: SpeciesAnalysis) -> None:
 
 def projection(page: Page, result: SpeciesAnalysis) -> None:
     if years := result.outcomes()["years"]:
-        page.record("species.years.fecundity", years["fecundity"])
-        page.record("species.years", {"stochastic_lambda": years["stochastic_lambda"]})
+        page.record("species.years", years)
     if not (projection := result.projection):
         page.absent("A projection needs a population block in the file.")
         return
@@ -161,13 +163,11 @@ def projection(page: Page, result: SpeciesAnalysis) -> None:
     page.record("species.projection", {k: chances[k] for k in chances if k.startswith("chance")})
     label = "Breeding females" if projection.females else "Size of the population (now = 1)"
     caption = "The projected population. The line is the median. The dark band holds half of the"
-    caption += (
-        " possible futures, and the light band 95%. The dashed line is half the present size."
-    )
+    caption += " possible futures, and the light band 95%."
+    caption += " The dashed line is half the present size."
     axes = nestlib.plots.fan(table, label)
-    caption += " Above the present size, the scale is logarithmic." * (
-        axes.get_yscale() != "linear"
-    )
+    if axes.get_yscale() != "linear":
+        caption += " Above the present size, the scale is logarithmic."
     page.figure("projection", axes, table, caption)
     page.say(projection_limits(result.species))
 
@@ -175,26 +175,22 @@ def projection(page: Page, result: SpeciesAnalysis) -> None:
 def elasticities(page: Page, result: SpeciesAnalysis) -> None:
     by_day, by_stage = result.elasticities, result.stage_elasticities
     outcome = result.outcome
-    for column in by_day:
-        page.record(f"species.elasticity.{column}", by_day[column])
-        page.record(f"species.stage_elasticity.{column}", by_stage[column])
-    ranked = _ranked(result)
-    both = by_day.join(by_stage.add_suffix("_by_stage"), how="outer")
+    page.record("species", {"elasticity": by_day, "stage_elasticity": by_stage})
+    ranked = result.ranked_elasticities
+    both = pd.concat([by_day, by_stage.add_suffix("_by_stage")], axis=1)
     axes = nestlib.plots.bars(ranked.rename(in_words), f"Elasticity of {outcome} (% per 1%)")
     caption = f"The percent change in {outcome} when each input rises by 1% (its elasticity)."
     caption += " For nest survival, the rise applies to a whole stage, not to each day."
-    in_order = both.reindex(by_day.index.union(by_stage.index, sort=False))
-    page.figure("elasticities", axes, in_order, caption)
+    page.figure("elasticities", axes, both, caption)
     page.say("A date cannot rise by 1%, so the next table shows the effect of moving it by a week.")
     shifts = result.date_effects.rename(columns=str.capitalize).rename_axis("Change")
-    page.table("date_effects", shifts, digits=1)
+    page.tabulate("date_effects", shifts, "The percent change when a date moves by a week.", 1)
 
 
 def compensation(page: Page, result: SpeciesAnalysis) -> None:
     curve = result.compensation.dropna(subset="attempts").dropna(axis=1)
     after = " (probability)" if result.before_events is None else " after all losses"
-    success = pd.Index(curve["broods"] / curve["attempts"], name=f"Nest success{after}")
-    curve = curve.set_axis(success)
+    curve = by_realised_success(curve).rename_axis(f"Nest success{after}")
     columns = {"Attempts": "attempts", "Young": "fecundity", "Growth": "growth"}
     panels = {title: curve[[name]] for title, name in columns.items() if name in curve}
     labels = ["Attempts per female", "Young per female", "λ (per year)"]
@@ -216,14 +212,12 @@ def scenarios(page: Page, result: SpeciesAnalysis) -> None:
         changed = scenarios.iloc[len(scenarios) // (len(species.scenarios) + 1) :]
         for (name, what), row in changed.iterrows():
             page.record(f"species.scenarios.{name}.{what}", row)
-        headings = ["Estimate", "95% from", "to", "Difference", "95% from ", " to"]
-        table = scenarios.set_axis(headings, axis=1).rename_axis(["Scenario", "Outcome"])
-        page.table("scenario_table", table.dropna(axis=1, how="all"))
+        table = scenarios.rename(columns={"estimate": "Estimate"}).dropna(axis=1, how="all")
+        caption = "Each scenario, and its difference from the result as given."
+        page.tabulate("scenario_table", table.rename_axis(index=str.capitalize), caption, digits=3)
         chosen = scenarios.xs(result.outcome, level=1)
-        label, level = (
-            _axis_label(result),
-            (1, "A steady population") if species.population else None,
-        )
+        label = _axis_label(result)
+        level = (1, "A steady population") if species.population else None
         caption = f"{result.outcome.capitalize()} in each scenario,"
         caption += " with its 95% interval where there is one."
         page.figure("scenarios", nestlib.plots.ranges(chosen, label, level=level), chosen, caption)
@@ -232,7 +226,8 @@ def scenarios(page: Page, result: SpeciesAnalysis) -> None:
         " every female re-nests until a last date. With a low step, a constant, lower share of"
         " females re-nests, but until a later date."
     )
-    page.table("renesting_forms", result.renesting_forms)
+    caption = "The season with simpler re-nesting curves."
+    page.tabulate("renesting_forms", result.renesting_forms, caption, digits=3)
 
 
 def events(page: Page, result: SpeciesAnalysis) -> None:
@@ -253,40 +248,30 @@ def donovan_bounds(page: Page, result: SpeciesAnalysis) -> None:
         page.absent("Donovan's bounds need max_attempts of 10 or fewer, and some successful nests.")
         return
     page.record("species.donovan", bounds)
-    young = result.season.fecundity.mean
-    where = [
-        "below them. That is expected if many females stop before their last allowed attempt",
-        "within them",
-        "above them, which calls for a look at the inputs",
-    ][int(young >= bounds["min"]) + int(young > bounds["max"])]
-    ends = f"{bounds['min']:.2f} to {bounds['max']:.2f}"
-    page.say(
-        f"The method of Donovan et al. (2008), which uses no dates, gives bounds of {ends} young"
-        f" per female. Our result, {young:.2f}, is {where}."
-    )
+    page.say(species_summary.about_bounds(bounds, result.season.fecundity.mean))
 
 
 def observed(page: Page, result: SpeciesAnalysis) -> None:
     if not result.species.observed:
         page.absent("The file has no observed block to compare with.")
     if count := result.species.observed and result.species.observed.young:
-        error = f" (se {count.se:.2f})" * bool(count.se)
+        error = f" (se {count.se:.2f})" if count.se else ""
         ours = f"The model gives {result.season.fecundity.mean:.2f}."
         page.say(f"By direct count, a female raised {count.point:.2f} young{error}.", ours)
     if dates := result.first_egg_test:
         page.record("species.observed.first_eggs", vars(dates))
-        page.say(
-            "The observed and modelled shares of nests begun by any date differ by at most",
-            f"{dates.distance:.2f} (P = {dates.p_value:.4f}).",
-            f"The model allows no nest on the dates of {dates.impossible} of the observed nests."
-            * bool(dates.impossible),
-            "If these dates were used to fit the curve, agreement is no test of it."
-            * bool(result.species.renesting.first_egg_dates),
-        )
+        text = "The observed and modelled shares of nests begun by any date differ by at most"
+        text += f" {dates.distance:.2f} (P = {dates.p_value:.4f})."
+        if nests := dates.impossible:
+            text += f" The model allows no nest on the dates of {nests} of the observed nests."
+        if result.species.renesting.first_egg_dates:
+            text += " If these dates were used to fit the curve, agreement is no test of it."
+        page.say(text)
     if result.attempts_test:
         table, test = result.attempts_test
         page.record("species.observed.attempts", vars(test))
-        page.table("observed_attempts", table, digits=1)
+        caption = "The number of females that made each number of attempts."
+        page.tabulate("observed_attempts", table, caption, digits=1)
         found = f"Chi-squared is {test.statistic:.1f} on {test.df} df (P = {test.p_value:.2g})."
         page.say(found if test.df else "These are too few females to test.")
 
@@ -298,16 +283,13 @@ def verdict(page: Page, result: SpeciesAnalysis) -> None:
     for sentences in species_summary.opening(result):
         page.say(*sentences)
     if result.scenarios:
-        page.table("summary", species_summary.scenario_table(result))
+        caption = "The result as given and in each scenario,"
+        caption += " with 95% intervals where there are any."
+        page.tabulate("summary", species_summary.scenario_table(result), caption)
     for sentences in species_summary.rest(result):
         page.say(*sentences)
     if not page.plain:  # Elasticities take too long for a command.
-        most, shares = _largest(_ranked(result)), result.shares_of_uncertainty
-        sentences = [f"{result.outcome.capitalize()} responds most to {most}." * bool(most)]
-        for name, share in shares.head(1).items():
-            largest = f"The largest share of the uncertainty in {result.outcome}, {share:.0%},"
-            sentences.append(f"{largest} comes from {in_words(name)}.")
-        page.say(*sentences)
+        page.say(*species_summary.about_sensitivity(result))
     page.warn(result.warnings())
 
 
@@ -315,33 +297,5 @@ def _axis_label(result: SpeciesAnalysis) -> str:
     return nestlib.plots.style.GROWTH if result.species.population else nestlib.plots.style.YOUNG
 
 
-def _ranked(result: SpeciesAnalysis) -> pd.Series:
-    by_stage = result.stage_elasticities[result.outcome].dropna()
-    return by_stage.sort_values(key=abs, ascending=False, kind="stable")
-
-
-def _largest(ranked: pd.Series) -> str:
-    """The two largest elasticities in words, with any that tie, and none that round to 0."""
-    shown = ranked.round(2)
-    top = shown[shown[shown != 0].abs().nlargest(2, keep="all").index]
-    tiers = [
-        f"{join(map(in_words, tied.index))}{' alike' * (len(tied) > 1)} ({size:+.2f}% per 1% rise)"
-        for size, tied in top.groupby(top, sort=False)
-    ]
-    return ", and after that to ".join(tiers)
-
-
-SECTIONS = {
-    "outcomes": Section(outcomes),
-    "species": Section(species, brief=False),
-    "season": Section(season, brief=False),
-    "uncertainty": Section(uncertainty, brief=False),
-    "projection": Section(projection, brief=False),
-    "elasticities": Section(elasticities, brief=False),
-    "compensation": Section(compensation, brief=False),
-    "scenarios": Section(scenarios, brief=False),
-    "events": Section(events, brief=False),
-    "donovan_bounds": Section(donovan_bounds, brief=False),
-    "observed": Section(observed, brief=False),
-    "verdict": Section(verdict, "Summary"),
-}
+# Those that the command prints, with their titles. A report's are in its chapter's `OUTLINE`.
+SECTIONS = {outcomes: "", verdict: "Summary"}

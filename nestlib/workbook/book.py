@@ -24,7 +24,7 @@ from nestlib.papers.donovan_2008 import as_run
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.labels import in_words
 from nestlib.plots.style import missing_letters, styled
-from nestlib.sections.labels import for_readers
+from nestlib.sections.columns import for_readers, headed
 from nestlib.workbook import scorecard
 from nestlib.workbook.output import file_hash
 from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, number, say
@@ -85,27 +85,46 @@ class Book:
 
     absent = say
 
-    def record(self, prefix: str, values: Mapping[Any, Any] | pd.Series) -> None:
-        """Put numbers into results.json, each under `prefix.name`."""
+    def record(self, prefix: str, values: Mapping[Any, Any] | pd.Series | pd.DataFrame) -> None:
+        """Put numbers into results.json, each under `prefix.name`. They may be nested."""
         for name, value in values.items():
-            known = value is not None and math.isfinite(value)
-            self.values[f"{prefix}.{name}"] = float(value) if known else None
+            key = f"{prefix}.{name}"
+            if hasattr(value, "items"):
+                self.record(key, value)
+            else:
+                known = value is not None and math.isfinite(value)
+                self.values[key] = float(value) if known else None
 
     def table(
         self, name: str, table: pd.DataFrame, digits: int = 3, most: int | None = None
     ) -> None:
         """Show a table, or at `most` so many rows of it, and save it all as CSV."""
-        self._show_table(name, self._for_readers(table.iloc[:most]), digits)
+        self._table(name, table, name.replace("_", " ").capitalize(), digits, most)
+        self._save(name, table)
+
+    def tabulate(
+        self, name: str, table: pd.DataFrame, caption: str, digits: int = 4, most: int | None = None
+    ) -> None:
+        """As `table`, for a section of a result. Its CSV file has headings, not names of fields."""
+        self._table(name, table, caption, digits, most)
+        self._save(name, headed(table))
+
+    def label(self, text: str) -> str:
+        return text
+
+    def _table(
+        self, name: str, table: pd.DataFrame, caption: str, digits: int, most: int | None
+    ) -> None:
+        self._show_table(for_readers(table.iloc[:most], digits, self.label), caption)
         if most is not None and len(table) > most:
             self.say(f"All {len(table):,} rows are in {name}.csv, in the report's folder.")
+
+    def _save(self, name: str, table: pd.DataFrame) -> None:
         if self.folder:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
-    def _for_readers(self, table: pd.DataFrame, headings: Mapping[str, str] = {}) -> pd.DataFrame:
-        return for_readers(table, headings)
-
-    def _show_table(self, name: str, table: pd.DataFrame, digits: int) -> None:
-        display({"text/html": html_table(table, digits)}, raw=True)
+    def _show_table(self, shown: pd.DataFrame, caption: str) -> None:
+        display({"text/html": html_table(shown)}, raw=True)
 
     def _show_figure(self, png: str, width: int, caption: str) -> None:
         about = {"image/png": {"alt": caption, "width": width}}
@@ -127,16 +146,31 @@ class Book:
                 figure.savefig(self.folder / f"{name}.png", dpi=300, metadata={"Software": None})
                 figure.savefig(self.folder / f"{name}.pdf", metadata={"CreationDate": None})
                 figure.savefig(self.folder / f"{name}.svg", metadata={"Date": None})
-        if self.folder and numbers is not None:
-            (self.folder / f"{name}.csv").write_bytes(csv_bytes(numbers.round(10)))
         plt.close(figure)
         png = base64.b64encode(picture.getvalue()).decode()
         self._show_figure(png, round(100 * figure.get_figwidth()), caption)
-        shown = None if numbers is None else self._for_readers(numbers, headings)
-        display({"text/html": _caption(name, numbers, caption, shown=shown)}, raw=True)
+        page = f'<p class="caption">{literal(caption)}</p>'
+        if numbers is not None:
+            self._save(name, numbers.round(10))
+            page += self._folded(name, numbers, headings)
+        display({"text/html": page}, raw=True)
         if missing and not self._told_of_font:
             self._told_of_font = True
             self.say(NO_LETTERS)
+
+    def _folded(self, name: str, numbers: pd.DataFrame, headings: Mapping[str, str]) -> str:
+        """The numbers behind a figure, folded away. A long table is thinned, and summed in full."""
+        every = math.ceil(len(numbers) / ROWS_SHOWN) or 1
+        shown = for_readers(numbers.iloc[::every], 4, self.label, headings)
+        body = html_table(shown)
+        if every > 1:
+            named = numbers.set_axis(shown.columns[-numbers.shape[1] :], axis=1)
+            sums = named.select_dtypes("number").sum()
+            totals = "; ".join(f"{literal(column)} {total:z.5g}" for column, total in sums.items())
+            thinned = f"One row in {every} of {len(numbers):,}. Checksums of all rows: {totals}."
+            body = f"<p>{thinned}</p>{body}"
+        summary = f"Numbers behind this figure ({html.escape(name)}.csv)"
+        return f"<details><summary>{summary}</summary>{body}</details>"
 
     def verdict(self) -> str:
         """A sentence on whether this run reproduces its paper."""
@@ -204,21 +238,3 @@ def marked(sentences: Iterable[str], strong: str, italic: str) -> list[str]:
     """The sentences as inert text, with these marks around any that are emphasised."""
     marks: dict[type, str] = {Strong: strong, Italic: italic}
     return [marks.get(type(text), "{}").format(literal(text)) for text in sentences if text]
-
-
-def _caption(
-    name: str, numbers: pd.DataFrame | None, caption: str, shown: pd.DataFrame | None
-) -> str:
-    """The caption, then the numbers folded away. A long table is thinned, and summed in full."""
-    caption = f'<p class="caption">{literal(caption)}</p>'
-    if numbers is None or shown is None:
-        return caption
-    every = math.ceil(len(numbers) / ROWS_SHOWN) or 1
-    body = html_table(shown.iloc[::every], 4)
-    if every > 1:
-        sums = shown.iloc[:, shown.shape[1] - numbers.shape[1] :].select_dtypes("number").sum()
-        totals = "; ".join(f"{literal(column)} {total:z.5g}" for column, total in sums.items())
-        thinned = f"One row in {every} of {len(numbers):,}. Checksums of all rows: {totals}."
-        body = f"<p>{thinned}</p>{body}"
-    summary = f"Numbers behind this figure ({html.escape(name)}.csv)"
-    return f"{caption}<details><summary>{summary}</summary>{body}</details>"

@@ -4,50 +4,30 @@ A notebook shows each section as it runs. The same sections are kept, and put in
 """
 
 import datetime
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from types import ModuleType
 from typing import Any, ClassVar
 
 import jinja2
 import pandas as pd
 
 from nestlib.analysis.references import cited_in
+from nestlib.analysis.result import Result
 from nestlib.dates import MONTHS
-from nestlib.sections.labels import DIGITS
 from nestlib.workbook.book import Book, marked
-from nestlib.workbook.prose import cells_of, literal
+from nestlib.workbook.prose import literal
 from nestlib.workbook.shipped import TEMPLATES
 
 OWN = "own"  # The section of whatever a user's own notebook adds.
-CAPTIONS = {
-    "estimates": "The main estimates, with standard errors (SE) and 95% intervals.",
-    "by_stage": "Daily survival in each stage.",
-    "by_group": "Daily survival in each group.",
-    "by_group_predicted": "The models' predictions for each group.",
-    "contrasts": "Differences in nest success between groups.",
-    "models": "The models, with the best first. A weight is a model's share of the support.",
-    "coefficients": "The coefficients of the best model.",
-    "random_intercepts": "How much the groups differ, as a standard deviation (SD).",
-    "causes": "The daily risk of each cause of failure, and the share of all nests lost to it.",
-    "excluded": "The rows that were left out.",
-    "summary": "The result as given and in each scenario, with 95% intervals where there are any.",
-    "scenario_table": "Each scenario, and its difference from the result as given.",
-    "renesting_forms": "The season with simpler re-nesting curves.",
-    "date_effects": "The percent change when a date moves by a week.",
-    "observed_attempts": "The number of females that made each number of attempts.",
-    "inputs": "The inputs, as they were understood.",
-    "survival_models": "The models of daily nest survival, with the best first.",
-    "survival_coefficients": "The coefficients of the best of those models, on the logit scale.",
-}
-COARSER = {"coefficients": 3, "survival_coefficients": 3, "random_intercepts": 2, "contrasts": 2}
-NAMING = ("Model", "Term", "Factor")  # The cells under these headings name covariates.
 
 
 class Document(Book):
     """A `Book` that also keeps what it shows, and writes that as report.html when it is closed."""
 
     OUTLINE: ClassVar[Mapping[str, Mapping[str, str]]]  # {part: {section: its heading}}
+    SECTIONS: ModuleType  # It has a function for each section.
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -57,14 +37,22 @@ class Document(Book):
     def methods(self) -> list[str]:
         raise NotImplementedError
 
-    def label(self, text: str) -> str:
+    def _result_from(self, section: str, *parts: Any) -> Result:
+        """The result to show, given what the notebook passed to `show_SECTION`."""
         raise NotImplementedError
 
-    def _show(self, section: str, show: Any, result: Any) -> None:
+    def __getattr__(self, name: str) -> Callable[..., None]:
+        """`book.show_NAME(...)` shows the section of that name."""
+        section = name.removeprefix("show_")
+        if not any(section in part for part in self.OUTLINE.values()):
+            raise AttributeError(name)
+        return partial(self._show, section)
+
+    def _show(self, section: str, *parts: Any) -> None:
         self.section = section
         self.blocks.pop(section, None)  # Her cell may be run again.
         try:
-            show(self, result)
+            getattr(self.SECTIONS, section)(self, self._result_from(section, *parts))
         finally:
             self.section = OWN
 
@@ -78,21 +66,10 @@ class Document(Book):
         if lines:
             self.blocks[self.section].append({"lines": [*map(literal, lines)]})
 
-    def _for_readers(self, table: pd.DataFrame, headings: Mapping[str, str] = {}) -> pd.DataFrame:
-        own = {name: self.label(name) for name in table.index.names if isinstance(name, str)}
-        labelled = {name: label for name, label in own.items() if label != name}
-        shown = super()._for_readers(table, {**headings, **labelled})
-        return shown.assign(
-            **{name: shown[name].map(self.label) for name in NAMING if name in shown}
-        )
-
-    def _show_table(self, name: str, table: pd.DataFrame, digits: int) -> None:
-        super()._show_table(name, table, digits)
-        digits = COARSER.get(name, digits)
-        if "SE" in table and 0 < (least := table["SE"][table["SE"] > 0].min()) < 1:
-            digits = max(digits, min(1 - math.floor(math.log10(least)), 8))  # Two figures of it.
-        head, rows = cells_of(table, digits, DIGITS)
-        caption = CAPTIONS.get(name, name.replace("_", " ").capitalize())
+    def _show_table(self, shown: pd.DataFrame, caption: str) -> None:
+        super()._show_table(shown, caption)
+        head = [*map(literal, shown)]
+        rows = shown.map(literal).to_numpy()
         self.blocks[self.section].append({"head": head, "rows": rows, "caption": literal(caption)})
 
     def _show_figure(self, png: str, width: int, caption: str) -> None:

@@ -13,7 +13,7 @@ from nestlib.keys import Key, root
 from nestlib.overrides import ESTIMATE_KEYS
 from nestlib.parameters.file import ParameterFile, schema_of
 from nestlib.schema import Kind
-from nestlib.sections.labels import for_readers
+from nestlib.sections.columns import for_readers
 from nestlib.workbook import chapters, papermill_call, scorecard, shipped
 from nestlib.workbook.book import Book
 from nestlib.workbook.papermill_call import Dotted, Unset, from_command_line, jsonable

@@ -1,13 +1,14 @@
 """Sentences that follow the numbers, and users' text kept as text wherever it is shown."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
 
 from nestlib.errors import join as join  # Released notebooks import it from here.
+from nestlib.sections.columns import as_text, flat
 
 MARKED_ROW = '<tr style="background: #fbe3d3; color: #1c1c1c; font-weight: bold">'
 
@@ -37,6 +38,10 @@ def literal(text: object) -> str:
     return re.sub("&#(36|92);", r"<span>\g<0></span>", escaped)
 
 
+def literal_lines(text: object) -> str:
+    return "<br>".join(map(literal, str(text).splitlines()))
+
+
 def span(low: float, high: float) -> str:
     """To two decimals; one number if they then agree."""
     return " to ".join(dict.fromkeys(f"{end:.2f}" for end in (low, high)))
@@ -47,33 +52,10 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
 
 
-def cells_of(
-    table: pd.DataFrame, digits: int, by_heading: Mapping[str, int] = {}
-) -> tuple[list[str], list[tuple[str, ...]]]:
-    """The headings and rows as inert text, with the same number of decimals down each column."""
-
-    def text(value: Any) -> str:
-        shown = f"{value:g}" if isinstance(value, float) else value
-        return "" if pd.isna(value) else literal(shown)
-
-    def column(values: pd.Series) -> pd.Series:
-        if values.dtype.kind != "f":
-            return values.astype(object).map(text)
-        halves = values.dropna() % 1 * 2  # Counts and nest-days need no more than they have.
-        counted = (halves % 1 == 0).all() and values.abs().max() > 1
-        places = by_heading.get(str(values.name), int(halves.any()) if counted else digits)
-        return values.map(
-            lambda v: "" if pd.isna(v) else f"{v:z,.{places}f}" if abs(v) < 1e12 else f"{v:.3g}"
-        )
-
-    shown = table.reset_index() if any(table.index.names) else table
-    rows = zip(*(column(values) for _, values in shown.items()), strict=True)
-    return [*map(text, shown.columns)], list(rows)
-
-
-def html_table(table: pd.DataFrame, digits: int = 3, marked: Iterable[bool] = ()) -> str:
-    headings, cells = cells_of(table, digits)
-    head = "".join(f"<th>{name}</th>" for name in headings)
+def html_table(table: pd.DataFrame, marked: Iterable[bool] = ()) -> str:
+    shown = flat(table)
+    head = "".join(f"<th>{literal(name)}</th>" for name in shown)
+    cells = zip(*(as_text(values).map(literal) for _, values in shown.items()), strict=True)
     rows = "\n".join(
         (MARKED_ROW if mark else "<tr>") + "".join(f"<td>{c}</td>" for c in row) + "</tr>"
         for row, mark in zip_longest(cells, marked)
@@ -95,7 +77,6 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
         """Six significant digits, but all the digits of a large count."""
         return f"{value:.0f}" if 1e5 <= abs(value) < 1e16 else f"{value:.6g}"
 
-    table = table.reset_index() if any(table.index.names) else table
-    safe = table.apply(column).rename(columns=inert)
+    safe = flat(table).apply(column).rename(columns=inert)
     text = safe.to_csv(index=False, float_format=digits, lineterminator="\n")
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace")

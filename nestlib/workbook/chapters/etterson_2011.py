@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from nestlib import plots
+from nestlib.analysis.species import by_realised_success
 from nestlib.fecundity.season import Season
+from nestlib.papers.etterson_2011 import predicted_gain
 from nestlib.plots.style import YOUNG
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import literal, say, span
@@ -49,7 +50,7 @@ class Chapter(Book):
         )
 
     def show_fixed_attempts(self, curve: pd.DataFrame, fixed: pd.Series, chain: Season) -> None:
-        success = pd.Index(curve["broods"] / curve["attempts"], name="Nest success (probability)")
+        success = by_realised_success(curve).index.rename("Nest success (probability)")
         attempts = {"Markov chain": curve["attempts"], "Scalar, N fixed": chain.attempts.mean}
         fecundity = {"Markov chain": curve["fecundity"], "Scalar, N fixed": fixed}
         panels = {
@@ -61,10 +62,7 @@ class Chapter(Book):
         self.figure("fixed_attempts", axes, pd.concat(panels, names=["panel"]), caption)
 
         now, better = chain.nest_success, (chain.nest_success + success[-1]) / 2
-        dynamic, scalar = (
-            np.diff(np.interp([now, better], success, young))[0]
-            for _, young in panels["Young"].items()
-        )
+        dynamic, scalar = panels["Young"].apply(predicted_gain, args=(now, better))
         self.record("etterson.gain", {"markov_chain": dynamic, "fixed_attempts": scalar})
         self.findings["gain"] = (
             f"If nest success rose from {now:.2f} to {better:.2f}, the model with a fixed number"

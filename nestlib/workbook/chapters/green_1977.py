@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
-from nestlib.papers.green_1977 import TwoRisks
-from nestlib.sections.labels import SHOWN
+from nestlib.papers.green_1977 import TwoRisks, deepest_fall
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say
 
@@ -28,15 +27,14 @@ def _goes(start: float, end: float) -> str:
 
 class Chapter(Book):
     def show_table_1(self, table: pd.DataFrame) -> None:
-        for column in table.columns[1:]:
-            self.record(f"green.{column}", table[column])
+        self.record("green", table.iloc[:, 1:])
         study = self.inputs
         say(
             f"Table 1. There are {study.adult_nests} adults' nests with a daily risk of",
             f"{study.adult_risk:g}. Young birds' nests have a risk of {study.young_risk:g}.",
             f"Nest success is calculated over {study.nest_days} days.",
         )
-        self.table("table_1", table.rename(columns=SHOWN).rename_axis(SHOWN["young_nests"]))
+        self.tabulate("table_1", table, "Table 1.", digits=3)
         panels = {
             "Each nest": true_and_estimated(table, "success"),
             "The population": true_and_estimated(table, "nests"),
@@ -45,36 +43,31 @@ class Chapter(Book):
         caption = "True and estimated success as more nests of young birds are added."
         self.figure("more_birds", axes, table, caption)
 
-        # The deepest fall in the estimate, since with enough young birds it rises again.
-        estimates = table["apparent_nests"]
-        falls = estimates.cummax() - estimates
-        end = falls.idxmax() if falls.max() > 0.05 else table.index[-1]
-        start = estimates.loc[:end].idxmax() if falls.max() > 0.05 else table.index[0]
-        first, last = table.loc[start], table.loc[end]
+        first, last = deepest_fall(table).itertuples()  # With enough young birds it rises again.
         self.findings["headline"] = (
             "**More birds seem to produce fewer young, but only because the estimate is biased.**"
             if last.apparent_nests < first.apparent_nests - 0.05
             else "**With these inputs, more birds do not seem to produce fewer young.**"
         )
         self.findings["table"] = (
-            f"As the number of young birds' nests increases from {first.name} to {last.name}, the"
+            f"As the number of young birds' nests increases from {first.Index} to {last.Index}, the"
             f" true number of successful nests {_goes(first.true_nests, last.true_nests)}."
             f" Mayfield's estimate of it {_goes(first.apparent_nests, last.apparent_nests)}."
             if len(table) > 1
-            else f"With {first.name} young birds' nests, {first.true_nests:.1f} nests succeed in"
+            else f"With {first.Index} young birds' nests, {first.true_nests:.1f} nests succeed in"
             f" total. Mayfield's estimate is {first.apparent_nests:.1f}."
         )
 
     def show_bias_map(self, even: TwoRisks) -> None:
         study, risks = self.inputs, np.asarray(even.adult_risk)
-        bias = pd.DataFrame(100 * (even.apparent_success - even.true_success), risks, risks)
+        bias = pd.DataFrame(even.bias, risks, risks)
         bias = bias.round(9).rename_axis(index="young_risk", columns="adult_risk")
         axes = plots.bias_map(bias, mark=(study.adult_risk, study.young_risk))
         caption = "How far Mayfield's estimate falls below true success"
         caption += f" over {study.nest_days} days, when half the nests are of each kind."
         self.figure("bias_map", axes, bias.stack().to_frame("bias_in_percentage_points"), caption)
         twofold = TwoRisks(0.5, risks, risks / 2, study.nest_days)
-        most = 100 * abs(twofold.true_success - twofold.apparent_success).max()
+        most = abs(twofold.bias).max()
         say(
             "There is no bias when the two risks are equal. The largest bias in this figure is",
             f"{abs(bias.min().min()):.1f} percentage points. When one risk is twice the other, the",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from nestlib import plots
+from nestlib.papers.mayfield_1961 import spread
 from nestlib.survival.proportion import Proportion
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say
@@ -39,11 +40,10 @@ class Chapter(Book):
 
     def show_chain(self, chain: pd.DataFrame) -> None:
         self.record("mayfield", chain["estimate"])
-        for column in ("rounded", "se", "low", "high"):
-            self.record(f"mayfield.{column}", chain[column])
+        self.record("mayfield", chain.drop(columns="estimate"))
         named = chain.rename(STEPS).rename_axis("Step")
-        headings = ["Unrounded", "SE", "95% from", "to", "Rounding each step"]
-        self.table("chain_table", named.set_axis(headings, axis=1))
+        unrounded = named.rename(columns={"estimate": "Unrounded"})
+        self.tabulate("chain_table", unrounded, "The probability of each step.", digits=3)
         rounded = ("rounded", "Rounding at each step, as Mayfield did")
         caption = "The probability of each step from incubation to fledging, with its 95% interval."
         self.figure("chain", plots.ranges(named, "Probability", crosses=rounded), named, caption)
@@ -64,24 +64,22 @@ class Chapter(Book):
 
     def show_causes(self, risks: Mapping[str, Mapping[str, float]]) -> None:
         table = pd.DataFrame(risks).fillna(0).rename_axis("Cause")
-        for stage in table:
-            self.record(f"mayfield.daily_risk.{stage}", table[stage])
+        self.record("mayfield.daily_risk", table)
         self.table("causes", table.rename(columns=AT_RISK).add_suffix(": daily risk"), digits=4)
 
     def show_discovery(self, estimates: pd.DataFrame, truth: float) -> None:
-        ends = {"low": estimates.quantile(0.025), "high": estimates.quantile(0.975)}
-        spread = pd.DataFrame({"estimate": estimates.mean(), **ends}).rename_axis("method")
-        apparent, cautious, exposure = spread["estimate"]
+        table = spread(estimates)
+        apparent, cautious, exposure = table["estimate"]
         means = {"apparent": apparent, "known_fates": cautious, "exposure": exposure}
         self.record("mayfield.simulated", means)
         plan, label = self.inputs.simulation, "Estimated nest success (probability)"
-        axes = plots.ranges(spread, label, level=(truth, "True nest success"))
+        axes = plots.ranges(table, label, level=(truth, "True nest success"))
         caption = (
             f"The mean estimate, and the range that contains 95% of the estimates, in"
             f" {plan.studies:,} simulated studies of {plan.nests} nests. For"
             f" {plan.unfinished:.0%} of the nests, the visits stop on a random day."
         )
-        self.figure("discovery_bias", axes, spread, caption)
+        self.figure("discovery_bias", axes, table, caption)
         self.findings["discovery"] = (
             f"In simulated studies with that true success, apparent success is {apparent:.2f}."
             f" Mayfield's method gives {cautious:.2f} if nests of unknown fate are left out, and"

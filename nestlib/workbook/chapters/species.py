@@ -10,7 +10,7 @@ from typing import Any
 from nestlib.analysis.progress import progress
 from nestlib.analysis.species import SpeciesAnalysis
 from nestlib.analysis.species_methods import species_methods
-from nestlib.sections.species import SECTIONS
+from nestlib.sections import species
 from nestlib.workbook.document import Document
 
 PASSED_IN = {
@@ -45,13 +45,13 @@ class Chapter(Document):
             "species": "The inputs",
         },
     }
+    SECTIONS = species
 
     def methods(self) -> list[str]:
         return species_methods(self.result)
 
     def label(self, text: str) -> str:
-        fitted = self.inputs.daily_survival.fitted
-        return str(fitted.evidence.label(text)) if fitted else text
+        return self.result.label(text)
 
     @cached_property
     def result(self) -> SpeciesAnalysis:
@@ -62,12 +62,7 @@ class Chapter(Document):
         kinds = self.inputs.scenarios.values() if scenarios else [self.inputs]
         return progress(sum(len(kind.classes) for kind in kinds))
 
-    def __getattr__(self, name: str) -> Callable[..., None]:
-        if (section := name.removeprefix("show_")) not in SECTIONS:
-            raise AttributeError(name)
-
-        def show(*parts: Any) -> None:
-            vars(self.result).update(zip(PASSED_IN.get(section, []), parts, strict=False))
-            self._show(section, SECTIONS[section].show, self.result)
-
-        return show
+    def _result_from(self, section: str, *parts: Any) -> SpeciesAnalysis:
+        names = PASSED_IN.get(section, [])
+        self.result = self.result.using(dict(zip(names, parts, strict=False)))
+        return self.result

@@ -1,11 +1,9 @@
 """What notebook 5 shows: `book.show_NAME(analysis)` shows the section of that name."""
 
-from collections.abc import Callable
-
 from nestlib.analysis.fitting import analyse
 from nestlib.analysis.nest_methods import nest_methods
 from nestlib.analysis.nests import SurvivalAnalysis
-from nestlib.sections.nests import SECTIONS
+from nestlib.sections import nests
 from nestlib.workbook.document import Document
 
 
@@ -22,6 +20,7 @@ class Chapter(Document):
         },
         "Checks": {"records": "How the records were read", "goodness_of_fit": "Fit of the model"},
     }
+    SECTIONS = nests
     analysis: SurvivalAnalysis
 
     def analyse(self) -> SurvivalAnalysis:
@@ -29,18 +28,13 @@ class Chapter(Document):
         self.analysis = analyse(self.inputs)
         return self.analysis
 
-    def __getattr__(self, name: str) -> Callable[[SurvivalAnalysis], None]:
-        if not (section := SECTIONS.get(name.removeprefix("show_"))):
-            raise AttributeError(name)
-
-        def show(analysis: SurvivalAnalysis) -> None:
-            self.analysis = analysis
-            self._show(name.removeprefix("show_"), section.show, analysis)
-
-        return show
+    def _result_from(self, section: str, *parts: SurvivalAnalysis) -> SurvivalAnalysis:
+        if parts:
+            (self.analysis,) = parts
+        return self.analysis
 
     def show_finding(self) -> None:
-        self._show("finding", SECTIONS["finding"].show, self.analysis)
+        self._show("finding")
 
     def methods(self) -> list[str]:
         return [nest_methods(self.analysis, self.inputs)]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
+from nestlib.analysis.paper_checks import unprotected
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 from nestlib.papers.white_2023 import MEANINGS, PlainBird
@@ -29,12 +30,8 @@ class Chapter(Checks):
         table = pd.DataFrame(birds, names).T.map("{:.3g}".format)
         table.insert(0, "In Python", "bird." + table.index)
         self.table("plain_birds", table.rename(MEANINGS).rename_axis("Number"))
-        if birds[1].nest_success <= birds[0].nest_success:
-            self.findings["scenario"] = (
-                "Warning: the scenario has its own daily survival, which is no higher than the"
-                " value that you gave the species. So this scenario does not protect the nests."
-            )
-            say(self.findings["scenario"])
+        self.findings["scenario"] = unprotected(*birds)
+        say(self.findings["scenario"])
         return birds
 
     def show_fixed_figures(self, bird: PlainBird) -> tuple[float, float]:
@@ -96,9 +93,8 @@ class Chapter(Checks):
         change = pd.DataFrame({**gains, "deterministic": 100 * (after / before - 1)}, STEPS)
         success = {"percent_success": before[0], "percent_success_with_removal": after[0]}
         self.record("white.yellowhammer", 100 * pd.Series(success))
-        for name, own in change.items():
-            found = {"fecundity_gain": own["Fecundity"], "lambda_gain": own["Lambda"]}
-            self.record(f"white.yellowhammer.{name}", found)
+        outcomes = change.loc[["Fecundity", "Lambda"]]
+        self.record("white.yellowhammer", outcomes.set_axis(["fecundity_gain", "lambda_gain"]))
         bird = self.inputs.yellowhammer
         moves = f"{bird.name}'s nest success goes from {before[0]:.0%} to {after[0]:.0%}"
         labels, scenario = CURVES | {"deterministic": "Deterministic"}, next(iter(bird.scenarios))
@@ -108,13 +104,14 @@ class Chapter(Checks):
 
         self._lambda_gains = change.loc["Lambda"]
         gain, fixed = self._lambda_gains[list(CURVES)], self._lambda_gains["deterministic"]
-        self.findings["headline"] = (
-            "**With these inputs, at least one curve shows no compensation: attempts"
-            " stay the same.**"
-            if (change.loc["Attempts", list(CURVES)].abs() <= 0.05).any()
-            else "**A fixed number of attempts overestimates the effect of nest success.**"
-            * bool((gain.abs() < abs(fixed)).all())
-        )
+        if (change.loc["Attempts", list(CURVES)].abs() <= 0.05).any():
+            self.findings["headline"] = (
+                "**With these inputs, at least one curve shows no compensation: attempts"
+                " stay the same.**"
+            )
+        else:
+            claim = "**A fixed number of attempts overestimates the effect of nest success.**"
+            self.findings["headline"] = claim if (gain.abs() < abs(fixed)).all() else ""
         self.findings["gains"] = (
             f"When the {literal(moves)}, the deterministic model changes lambda by"
             f" {fixed:+.0f}%. Following females through the season gives {gain.min():+.0f}% to"

@@ -11,7 +11,7 @@ from nestlib.errors import join
 from nestlib.fecundity.observed import compare_first_eggs, observed_windows
 from nestlib.fecundity.phenology import first_eggs_by_day, observed_by_day
 from nestlib.fecundity.season import Distribution, Season, initiation_period
-from nestlib.papers.white_2023 import initiation_period_sd, observed_patterns
+from nestlib.papers.white_2023 import convergence, modelled_patterns, observed_patterns
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import literal, say
 
@@ -51,7 +51,8 @@ class Checks(Book):
         return {getattr(self.inputs, key).name: table for key, table in tables.items()}
 
     def show_table_2(self, seasons: Mapping[Bird, Season]) -> None:
-        modelled = {bird: self._patterns(season) for bird, season in seasons.items()}
+        sample = {"females": self.inputs.females, "seed": self.inputs.seed}
+        modelled = {bird: modelled_patterns(season, **sample) for bird, season in seasons.items()}
         for (key, curve), patterns in modelled.items():
             self.record(f"white.{key}.{curve}", patterns)
         tables = {}
@@ -60,20 +61,6 @@ class Checks(Book):
             tables[key] = table.assign(Observed=observed).rename(PATTERNS)
         say("Table 2. The observed column is computed from the binned counts in the species files.")
         self.table("table_2", pd.concat(self._titled(tables), names=["Species", "Pattern"]), 2)
-
-    def _patterns(self, season: Season) -> pd.Series:
-        sample = {"females": self.inputs.females, "seed": self.inputs.seed}
-        values = [
-            season.initiation_period,
-            initiation_period_sd(season, **sample),
-            initiation_period_sd(season, **sample, whole_days=True),
-            season.attempts.mean,
-            season.attempts.sd,
-            *(100 * season.attempts.share(n) for n in (1, 2, 3)),
-            season.fecundity.mean,
-            season.fecundity.sd,
-        ]
-        return pd.Series(values, list(PATTERNS))
 
     def show_first_eggs(self, seasons: Mapping[Bird, Season]) -> None:
         nests, tests, verdicts = {}, {}, []
@@ -143,18 +130,11 @@ class Checks(Book):
     def show_convergence(
         self, runs: Mapping[int, Sequence[Distribution]], exact: Distribution
     ) -> None:
-        tables, females = {}, max(runs)
-        for title, name in (("Mean", "mean"), ("Sd among females", "sd")):
-            by_size = {n: [getattr(run, name) for run in own] for n, own in runs.items()}
-            found = pd.DataFrame(by_size)
-            columns = {
-                "Exact": getattr(exact, name),
-                "97.5% of runs below": found.quantile(0.975),
-                "2.5% of runs below": found.quantile(0.025),
-            }
-            tables[title] = pd.DataFrame(columns).rename_axis("Females simulated (number)")
+        titles = {"Mean": "mean", "Sd among females": "sd"}
+        tables = {title: convergence(runs, exact, name) for title, name in titles.items()}
+        females = max(runs)
         axes = plots.side_by_side(tables, ["Young per female"] * 2, log_x=True)
-        repeats = len(found)
+        repeats = len(runs[females])
         caption = f"Simulated fecundity against the exact value, from {repeats} runs of each size."
         self.figure("convergence", axes, pd.concat(tables, names=["statistic"]), caption)
         error = float(np.std([run.mean for run in runs[females]], ddof=1))
@@ -171,8 +151,7 @@ class Checks(Book):
         swept = pd.DataFrame(in_lambda, settings)
         own, fixed = self._lambda_gains[list(CURVES)], self._lambda_gains["deterministic"]
         spread = pd.DataFrame({"estimate": own, "low": swept.min(), "high": swept.max()})
-        for name, row in spread.iterrows():
-            self.record(f"white.yellowhammer.{name}", {"sweep_min": row.low, "sweep_max": row.high})
+        self.record("white.yellowhammer", swept.agg(["min", "max"]).add_prefix("sweep_", axis=0))
         level = fixed, "Deterministic model"
         axes = plots.ranges(spread.rename(CURVES), "Change in lambda (%)", level=level)
         caption = (
