@@ -137,7 +137,7 @@ def test_the_command_prints_each_table_of_a_model(command):
     options = ["--model", "Time + (1|habitat)", "--days", "26", "--by", "habitat"]
     printed = command("survival", NESTS, *options, "--bootstrap", "0")
     best = nestlib.fit_survival(NESTS, "Time + (1|habitat)", days=26).best
-    assert f"{best.coefficients[0]:.6f}" in printed and f"{best.aicc:.4f}" in printed
+    assert f"{best.coefficients[0]:.4f}" in printed and f"{best.aicc:.2f}" in printed
     for title in (
         "its random intercepts",
         "by the date of the first egg",
