@@ -51,9 +51,9 @@ def scenario_table(result: "SpeciesAnalysis") -> pd.DataFrame:
         if own.long_run_growth and own.projection:
             growth, drawn = own.long_run_growth
             low, high = interval(drawn)
-            ends = f" ({_signed(low)} to {_signed(high)})" * (high - low > 1e-9)
-            cells["Change each year"] = _signed(growth) + ends
-            if ends:
+            cells["Change each year"] = _signed(growth)
+            if high - low > 1e-9:
+                cells["Change each year"] += f" ({_signed(low)} to {_signed(high)})"
                 cells["Chance of growth"] = as_chance(np.mean(drawn > 1))
             halving = f"Chance of halving in {own.projection.years} years"
             cells[halving] = as_chance(own.projection.chance_of_halving)
@@ -66,32 +66,34 @@ def scenario_table(result: "SpeciesAnalysis") -> pd.DataFrame:
 
 def _about_growth(result: "SpeciesAnalysis") -> list[str]:
     assert result.long_run_growth
-    (growth, drawn), average = result.long_run_growth, result.season.growth
+    growth, drawn = result.long_run_growth
     low, high = interval(drawn)
-    digits, varies = 3 if abs(growth - 1) < 0.03 else 2, result.new_years is not None
+    digits = 3 if abs(growth - 1) < 0.03 else 2
     change = f"{'grows' if growth > 1 else 'falls'} by about {_percent(growth)} a year"
-    change = "stays about the same size" if abs(growth - 1) < 0.0005 else change
-    named = f"{'stochastic ' * varies}lambda {growth:.{digits}f}"
-    sentences = [
-        Strong(f"{result.species.name}: on these inputs, the population {change} ({named})."),
-        Strong(late_breeding(result.species) or ""),
+    if abs(growth - 1) < 0.0005:
+        change = "stays about the same size"
+    named = f"{'stochastic lambda' if result.new_years else 'lambda'} {growth:.{digits}f}"
+    sentences: list[str] = [
+        Strong(f"{result.species.name}: on these inputs, the population {change} ({named}).")
     ]
-    doubt = count_disagrees(result.species, result.season)
-    last = varies * _average_year(average, digits), Strong(doubt.text if doubt else "")
+    if late := late_breeding(result.species):
+        sentences.append(Strong(late))
     if high - low > 1e-9:
         ends = (f"a {'rise' if end > 1 else 'fall'} of {_percent(end)}" for end in (low, high))
-        sure = f"The 95% interval runs from {' to '.join(ends)} a year."
-        growing = (
-            f"The chance that it is growing in the long run is {as_chance(np.mean(drawn > 1))}."
+        sentences += [
+            f"The 95% interval runs from {' to '.join(ends)} a year.",
+            f"The chance that it is growing in the long run is {as_chance(np.mean(drawn > 1))}.",
+        ]
+    else:
+        sentences.append("No input has a standard error, so we cannot say how sure that is.")
+    if result.new_years:
+        sentences.append(
+            "The yearly change allows for good and bad years."
+            f" In an average year, lambda is {result.season.growth:.{digits}f}."
         )
-        return _filled(*sentences, sure, growing, *last)
-    unsure = "No input has a standard error, so we cannot say how sure that is."
-    return _filled(*sentences, unsure, *last)
-
-
-def _average_year(growth: float | None, digits: int) -> str:
-    allows = "The yearly change allows for good and bad years."
-    return f"{allows} In an average year, lambda is {growth:.{digits}f}."
+    if doubt := count_disagrees(result.species, result.season):
+        sentences.append(Strong(doubt.text))
+    return sentences
 
 
 def about_projection(result: "SpeciesAnalysis") -> list[str]:
@@ -103,9 +105,8 @@ def about_projection(result: "SpeciesAnalysis") -> list[str]:
         size += f" (95% range {end['low']:,.0f} to {end['high']:,.0f}), from {now:,} now"
     else:
         size = f"the median projection is {_times(end['median'])} times the present size"
-        size += f" (95% range {_times(end['low'])} to {_times(end['high'])})" * bool(
-            end["high"] > 1.000001 * end["low"]
-        )
+        if end["high"] > 1.000001 * end["low"]:
+            size += f" (95% range {_times(end['low'])} to {_times(end['high'])})"
     halving = as_chance(projection.chance_of_halving)
     chances = f"The chance that the population has halved by then is {halving}"
     if projection.chance_of_extinction is not None:
@@ -123,7 +124,7 @@ def _about_young(result: "SpeciesAnalysis") -> list[str]:
     species, season = result.species, result.season
     period = "year" if species.renesting.all_year else "season"
     low, high = result.draws.intervals().get("fecundity", (0, 0))
-    ends = f" (95% interval for the mean, {low:.2f} to {high:.2f})" * (high - low > 1e-9)
+    ends = f" (95% interval for the mean, {low:.2f} to {high:.2f})" if high - low > 1e-9 else ""
     raises = f"raises {season.fecundity.mean:.2f} young to {species.young_counted_at} in a {period}"
     lead = (
         f"A female {raises}" if species.population else Strong(f"{species.name}: a female {raises}")
@@ -147,9 +148,13 @@ def _about_young(result: "SpeciesAnalysis") -> list[str]:
         sentences.append(
             f"In any one future year, the mean may be from {low:.2f} to {high:.2f} (95% range)."
         )
-    among = "Within a year, the number of young varies among females, with a standard deviation of"
-    among += f" {season.fecundity.sd:.2f}."
-    return _filled(*sentences, among, BROODS_ALIKE * broods_alike(species))
+    sentences.append(
+        "Within a year, the number of young varies among females, with a standard deviation of"
+        f" {season.fecundity.sd:.2f}."
+    )
+    if broods_alike(species):
+        sentences.append(BROODS_ALIKE)
+    return sentences
 
 
 def _about_break_even(result: "SpeciesAnalysis") -> list[str]:
@@ -164,7 +169,7 @@ def _about_break_even(result: "SpeciesAnalysis") -> list[str]:
         needed += " In a species file, use the first of these values for nest_success."
     else:
         needed = f"{steady} success of {after:.2f}."
-    return _filled(needed, f"A generation lasts {generation:.1f} years." if generation else "")
+    return [needed, f"A generation lasts {generation:.1f} years."] if generation else [needed]
 
 
 def about_sensitivity(result: "SpeciesAnalysis") -> list[str]:
@@ -213,7 +218,3 @@ def _signed(growth: float) -> str:
 
 def _times(size: float) -> str:
     return f"{size:,.0f}" if size >= 10 else f"{size:.2g}" if size >= 0.001 else "under 0.001"
-
-
-def _filled(*sentences: str) -> list[str]:
-    return list(filter(None, sentences))

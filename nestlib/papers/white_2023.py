@@ -147,6 +147,11 @@ def convergence(
     return pd.DataFrame(columns).rename_axis("Females simulated (number)")
 
 
+def simulation_error(runs: Sequence[Distribution]) -> float:
+    """The Monte Carlo standard error of the mean, from repeated runs."""
+    return float(np.std([run.mean for run in runs], ddof=1))
+
+
 def halving_day(species: Species) -> int:
     """The day from which re-nesting after a failure stays below half its peak."""
     days, curve = _renesting(species)

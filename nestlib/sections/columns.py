@@ -19,7 +19,7 @@ class Column(NamedTuple):
 
 
 SE, LOW, HIGH = "SE", "95% from", "to"
-IN_TABLES = {
+COLUMNS = {
     "estimate": Column("Value"),
     "se": Column(SE),
     "low": Column(LOW),
@@ -65,32 +65,22 @@ IN_TABLES = {
     "true_nests": Column("Successful nests"),
     "apparent_nests": Column("By Mayfield's estimate"),
 }
-# These are found only behind figures, whose CSV files have the names of the fields.
-COLUMNS = IN_TABLES | {
-    "min": Column("Least"),
-    "max": Column("Greatest"),
-    "all": Column("Any pattern of young"),
-    "max_broods": Column("Most broods, J"),
-    "pattern": Column("Young at each attempt"),
-    "growth": Column("Lambda"),
-    "young_risk": Column("Risk to young birds' nests"),
-    "adult_risk": Column("Risk to adults' nests"),
+# Headings for the numbers behind figures alone. In a table, such a name may be the user's own.
+IN_FIGURES = {
+    "min": "Least",
+    "max": "Greatest",
+    "all": "Any pattern of young",
+    "max_broods": "Most broods, J",
+    "pattern": "Young at each attempt",
+    "growth": "Lambda",
+    "young_risk": "Risk to young birds' nests",
+    "adult_risk": "Risk to adults' nests",
 }
-
-
-def column_of(field: Any) -> Column:
-    """A field with no record of its own is headed by its name, written as words."""
-    if field in COLUMNS:
-        return COLUMNS[field]
-    name = _by_stage(str(field))
-    if re.fullmatch(r"(?!(to|from) ?$)[a-z][a-z_]*( .*)?", name):
-        name = name[0].upper() + name[1:].replace("_", " ")
-    return Column(name)
 
 
 def headed(table: pd.DataFrame) -> pd.DataFrame:
     """The table of a result, with the headings of its CSV file."""
-    headings = {field: own.in_csv or own.heading for field, own in IN_TABLES.items()}
+    headings = {field: own.in_csv or own.heading for field, own in COLUMNS.items()}
     named = table.rename(columns=lambda name: headings.get(name, _by_stage(name)))
     return named.rename_axis(index=headings)
 
@@ -99,7 +89,7 @@ def for_readers(
     table: pd.DataFrame, digits: int = 3, label: Label = str, headings: Mapping[str, str] = {}
 ) -> pd.DataFrame:
     """The table as plain text under its headings, which need not be unique."""
-    columns = {field: Column(heading) for field, heading in headings.items()}
+    columns = COLUMNS | {field: Column(heading) for field, heading in headings.items()}
     shown = flat(table)
     for field in filter(None, table.index.names):
         name = str(field)
@@ -114,7 +104,7 @@ def for_readers(
     errors = table.filter(["se", "daily_se"])
     if (least := errors[errors > 0].min().min()) < 1:  # Show two figures of the smallest.
         digits = max(digits, min(1 - math.floor(math.log10(least)), 8))
-    records = [columns.get(field) or column_of(field) for field in shown]
+    records = [columns.get(field) or Column(_as_words(field)) for field in shown]
     texts = [
         as_text(values, digits if own.digits is None else own.digits)
         for own, (_, values) in zip(records, shown.items(), strict=True)
@@ -154,6 +144,13 @@ def term_in_words(term: str) -> str:
     """
     levels = re.sub(r"(?:C\((\w+)\)|(\w+))\[(?:T\.)?(.*?)\](?=:|$)", r"\1\2 is \3", term)
     return re.sub(r":(?=[A-Za-z_])", " × ", levels)
+
+
+def _as_words(field: object) -> str:
+    name = _by_stage(str(field))
+    if re.fullmatch(r"(?!(to|from) ?$)[a-z][a-z_]*( .*)?", name):
+        return name[0].upper() + name[1:].replace("_", " ")
+    return name
 
 
 def _by_stage(field: str) -> str:

@@ -24,7 +24,7 @@ from nestlib.papers.donovan_2008 import as_run
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.labels import in_words
 from nestlib.plots.style import missing_letters, styled
-from nestlib.sections.columns import for_readers, headed
+from nestlib.sections.columns import IN_FIGURES, for_readers, headed
 from nestlib.workbook import scorecard
 from nestlib.workbook.output import file_hash
 from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, number, say
@@ -64,8 +64,8 @@ class Book:
         if self.folder:
             self.folder.mkdir(parents=True, exist_ok=True)
         self.values: dict[str, float | None] = {}
-        is_paper = analysis in scorecard.PAPERS
-        self.departures = scorecard.departures(analysis, self.inputs) if is_paper else []
+        self.is_paper = analysis in scorecard.PAPERS
+        self.departures = scorecard.departures(analysis, self.inputs) if self.is_paper else []
         self.findings: dict[str, str] = {}  # Sentences for the report's opening, by their subject.
         self._told_of_font = False
         if analysis == "donovan_2008":  # Here, because copies from release 0.1 do not count them.
@@ -158,10 +158,10 @@ class Book:
             self._told_of_font = True
             self.say(NO_LETTERS)
 
-    def _folded(self, name: str, numbers: pd.DataFrame, headings: Mapping[str, str]) -> str:
+    def _folded(self, name: str, numbers: pd.DataFrame, headings: dict[str, str]) -> str:
         """The numbers behind a figure, folded away. A long table is thinned, and summed in full."""
         every = math.ceil(len(numbers) / ROWS_SHOWN) or 1
-        shown = for_readers(numbers.iloc[::every], 4, self.label, headings)
+        shown = for_readers(numbers.iloc[::every], 4, self.label, IN_FIGURES | headings)
         body = html_table(shown)
         if every > 1:
             named = numbers.set_axis(shown.columns[-numbers.shape[1] :], axis=1)
@@ -194,13 +194,12 @@ class Book:
         if self.departures:
             return
         scored = scorecard.in_words(self._score())
-        shown = scored.reset_index()[["what", "published", "computed", "tolerance", "verdict"]]
-        for column in ("published", "computed", "tolerance"):
-            shown[column] = shown[column].map(number, na_action="ignore")
-        apart = shown["verdict"].isin(["differs", "failed"])
-        shown["verdict"] = shown["verdict"].mask(apart, "≠ " + shown["verdict"])
-        headings = ["Number", "Published", "Ours", "Tolerance", "Verdict"]
-        display({"text/html": html_table(shown.set_axis(headings, axis=1), marked=apart)}, raw=True)
+        apart = scored["verdict"].isin(["differs", "failed"])
+        numbers = scored[["published", "computed", "tolerance"]].map(number, na_action="ignore")
+        shown = numbers.set_axis(["Published", "Ours", "Tolerance"], axis=1)
+        shown["Verdict"] = scored["verdict"].mask(apart, "≠ " + scored["verdict"])
+        shown.index = scored["what"].rename("Number")
+        display({"text/html": html_table(shown, marked=apart)}, raw=True)
         noted = scored[scored["note"] != ""].groupby("note", sort=False)["what"]
         say("\n".join(f"- *{literal('; '.join(what))}.* {literal(note)}" for note, what in noted))
 
@@ -208,7 +207,7 @@ class Book:
         """Say what the run found, which the report puts first."""
         for sentences in self.findings.values():
             say(sentences)
-        if self.file.analysis in scorecard.PAPERS:
+        if self.is_paper:
             say(self.verdict())
 
     def close(self) -> None:
@@ -220,7 +219,7 @@ class Book:
         present = (path for path in self.file.files() if path.exists())
         files = {self.file.relative(path): file_hash(path) for path in present}
         provenance = {"versions": versions, "seed": self.inputs.seed, "files": files}
-        if self.file.analysis in scorecard.PAPERS:
+        if self.is_paper:
             provenance["paper_inputs"] = not self.departures
         results = {
             "format": RESULTS_FORMAT,

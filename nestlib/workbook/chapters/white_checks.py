@@ -11,7 +11,12 @@ from nestlib.errors import join
 from nestlib.fecundity.observed import compare_first_eggs, observed_windows
 from nestlib.fecundity.phenology import first_eggs_by_day, observed_by_day
 from nestlib.fecundity.season import Distribution, Season, initiation_period
-from nestlib.papers.white_2023 import convergence, modelled_patterns, observed_patterns
+from nestlib.papers.white_2023 import (
+    convergence,
+    modelled_patterns,
+    observed_patterns,
+    simulation_error,
+)
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import literal, say
 
@@ -92,21 +97,19 @@ class Checks(Book):
     ) -> None:
         study = self.inputs
 
-        def under(rules: str) -> pd.DataFrame:
-            def row(key: str, read: Any) -> dict[str, float]:
-                return {label: read(seasons[rules][key, curve]) for curve, label in CURVES.items()}
-
+        def under(rules: str, curve: str) -> dict[str, float]:
             rows = {}
             for key in SPECIES:
-                name = getattr(study, key).name
-                rows[f"{name}: initiation period (days)"] = row(key, lambda s: s.initiation_period)
-            rows[f"{study.redstart.name}: young"] = row("redstart", lambda s: s.fecundity.mean)
-            rows[f"{study.yellowhammer.name}: change in lambda (%)"] = {
-                label: gains[rules][curve][-1] for curve, label in CURVES.items()
-            }
-            return pd.DataFrame(rows).T
+                period = seasons[rules][key, curve].initiation_period
+                rows[f"{getattr(study, key).name}: initiation period (days)"] = period
+            rows[f"{study.redstart.name}: young"] = seasons[rules]["redstart", curve].fecundity.mean
+            rows[f"{study.yellowhammer.name}: change in lambda (%)"] = gains[rules][curve][-1]
+            return rows
 
-        both = {rules: under(rules) for rules in seasons}
+        both = {
+            rules: pd.DataFrame({label: under(rules, curve) for curve, label in CURVES.items()})
+            for rules in seasons
+        }
         success = {rules: seasons[rules]["redstart", "empirical"].nest_success for rules in seasons}
         say(
             f"This run uses `rules: {study.rules}`.",
@@ -137,7 +140,7 @@ class Checks(Book):
         repeats = len(runs[females])
         caption = f"Simulated fecundity against the exact value, from {repeats} runs of each size."
         self.figure("convergence", axes, pd.concat(tables, names=["statistic"]), caption)
-        error = float(np.std([run.mean for run in runs[females]], ddof=1))
+        error = simulation_error(runs[females])
         self.record("white.convergence", {"se": error})
         say(
             f"With {females:,} females, the standard deviation of the mean among runs is",
