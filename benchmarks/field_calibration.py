@@ -20,7 +20,7 @@ from scipy.stats import chi2
 from studies import BIRD, CASES, SMALL, TRUE_DESERTED, small
 
 import nestlib
-from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib import analyse_nests
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 SITES = list(zip(WEIGHTS / WEIGHTS.sum(), expit(np.log(19) + 0.5 * NODES), strict=True))
@@ -50,7 +50,7 @@ def analysed(name, seed, *more_terms):
     case = CASES[name]
     models = [" + ".join([model, *more_terms]) for model in case.model]
     records = nestlib.read_nests(case.records(seed), **case.options)
-    return SurvivalAnalysis(records, models, case.days, bootstrap=99, seed=seed)
+    return analyse_nests(records, model=models, days=case.days, bootstrap=99, seed=seed)
 
 
 def success(name, studies):

@@ -15,8 +15,7 @@ from studies import CASES as STUDIES
 from studies import HABITATS, THREE_STAGES, TRUE_DESERTED, WEEKLY
 
 import nestlib
-from nestlib import InputError, fit_survival, read_nests
-from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib import InputError, analyse_nests, fit_survival, read_nests
 from nestlib.classroom.made_up_study import simulate_visits
 
 
@@ -32,7 +31,7 @@ def daily(records):
 def test_one_large_study_recovers_its_truth(name):
     case = STUDIES[name]
     records = read_nests(case.kept_as(large(case.study)), **case.options)
-    analysis = SurvivalAnalysis(records, case.model, case.days)
+    analysis = analyse_nests(records, model=case.model, days=case.days)
     assert analysis.success.estimate == approx(case.study.true_success(), abs=case.most_bias)
     if name == "Two causes":
         tolls = analysis.causes["overall"]
@@ -80,7 +79,7 @@ def test_too_few_nests_keep_the_released_rule_and_get_both_figures(command):
 
 def test_marks_columns_do_not_move_unasked_but_are_told_what_it_costs():
     table = marks_columns(WEEKLY.log(1))
-    analysis = SurvivalAnalysis(read_nests(table), days=26)
+    analysis = analyse_nests(read_nests(table), days=26)
     assert analysis.constant.estimate == daily(read_nests(table))
     corrected = daily(read_nests(table, fledging="between-visits"))
     assert f"{corrected**26:.3f}" in text_of("fledging-in-doubt", analysis.warnings())
@@ -90,7 +89,7 @@ def test_marks_columns_do_not_move_unasked_but_are_told_what_it_costs():
 
 def test_a_period_that_the_ages_contradict_is_not_used():
     log = WEEKLY.log(1)
-    analysis = SurvivalAnalysis(read_nests(log), days=15)
+    analysis = analyse_nests(read_nests(log), days=15)
     assert "not 15" in text_of("period-contradicted", analysis.warnings())
     assert analysis.constant.estimate == daily(read_nests(log))
 
@@ -120,14 +119,14 @@ def test_success_is_the_weighted_mean_of_each_nests_own():
 
 def test_at_gives_one_kind_and_by_gives_each_groups_prediction():
     records = read_nests(HABITATS.log(1))
-    analysis = SurvivalAnalysis(records, ["habitat"], 26, by="habitat")
+    analysis = analyse_nests(records, model="habitat", days=26, by="habitat")
     groups = analysis.groups[-1]
     assert groups["model_success"].tolist() == approx(groups["success"].tolist())
     assert groups["model_dsr_low"].tolist() == approx(groups["low"].tolist())
-    edge = SurvivalAnalysis(records, ["habitat"], 26, at={"habitat": "edge"}).success
+    edge = analyse_nests(records, model="habitat", days=26, at={"habitat": "edge"}).success
     assert edge.estimate == approx(groups["success"]["edge"])
-    ageless = SurvivalAnalysis(
-        read_nests(HABITATS.log(1).drop(columns="first_egg")), ["habitat"], 26
+    ageless = analyse_nests(
+        read_nests(HABITATS.log(1).drop(columns="first_egg")), model="habitat", days=26
     )
     assert "no-ages" in codes(ageless.warnings())
     assert codes(analysis.warnings()) == ["unknown-fates"]
@@ -138,7 +137,7 @@ def test_at_gives_one_kind_and_by_gives_each_groups_prediction():
 def test_an_empty_cell_is_dropped_with_a_note(model, k, baseline_is_empty):
     table = pd.read_csv(CASES / "habits/site_by_year.csv")
     ridge = "a ridge" if baseline_is_empty else "ridge"
-    analysis = SurvivalAnalysis(read_nests(table.replace("ridge", ridge)), [model], 20)
+    analysis = analyse_nests(read_nests(table.replace("ridge", ridge)), model=model, days=20)
     cells = [("marsh", 2031), ("marsh", 2032), (ridge, 2032)]
     rates = [analysis.models.daily_survival(site=s, year=y)["estimate"].item() for s, y in cells]
     assert rates == approx([0.96357, 0.96290, 0.98591], abs=1e-5) and analysis.models.best.k == k
@@ -278,7 +277,7 @@ def test_a_nest_keeps_the_weather_of_its_own_site(sites, here):
     site, day = np.indices(warmth.shape).reshape(2, -1)
     pd.DataFrame({"site": site, "date": day, "warmth": warmth.ravel()}).to_csv("w.csv", index=False)
     records = read_nests(large(study, 12_000), daily="w.csv", dates="day-numbers")
-    found = SurvivalAnalysis(records, ["warmth"], 26).success.estimate
+    found = analyse_nests(records, model="warmth", days=26).success.estimate
     assert found == approx(study.true_success(), abs=0.02)
 
 
@@ -286,7 +285,7 @@ def test_the_order_in_which_stages_are_given_does_not_matter():
     case = next(case for case in STUDIES.values() if isinstance(case.days, dict))
     records = read_nests(case.kept_as(large(case.study, 2000)), **case.options)
     forwards, backwards = (
-        SurvivalAnalysis(records, case.model, dict(days)).success.estimate
+        analyse_nests(records, model=case.model, days=dict(days)).success.estimate
         for days in (case.days.items(), reversed(case.days.items()))
     )
     assert backwards == approx(forwards)
@@ -317,5 +316,5 @@ def test_a_prediction_that_the_records_cannot_bear_is_warned_of(model, at, code)
     log["cover"] = np.sin(pd.factorize(log["nest"])[0])
     log["age"] = log["date"] - log["first_egg"]
     records = read_nests(log.drop(columns=["first_egg", "stage"], errors="ignore"))
-    found = SurvivalAnalysis(records, [model], {"egg": 14, "nestling": 12}, at=at).warnings()
+    found = analyse_nests(records, model=model, days={"egg": 14, "nestling": 12}, at=at).warnings()
     assert code in codes(found)

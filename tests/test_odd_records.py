@@ -8,8 +8,7 @@ from noticing import codes, text_of
 from pytest import approx
 
 import nestlib
-from nestlib import InputError, read_nests
-from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib import InputError, analyse_nests, read_nests
 from nestlib.tables import values
 
 NESTS = ROOT / "params/records/made_up_nests.csv"
@@ -118,7 +117,7 @@ def test_with_no_survivor_the_limit_is_the_rate_that_fails_so_one_time_in_twenty
 
 
 def test_stages_of_unknown_length_are_weighted_as_they_were_watched(log):
-    analysis = SurvivalAnalysis(read_nests(log.drop(columns="first_egg")), ["stage"], days=26)
+    analysis = analyse_nests(read_nests(log.drop(columns="first_egg")), model="stage", days=26)
     rates = nestlib.survival_by(analysis.records, "stage")
     days = 26 * rates["exposure"] / rates["exposure"].sum()
     assert analysis.success.estimate == approx((rates["dsr"] ** days).prod(), abs=0.005)
@@ -129,7 +128,7 @@ def test_a_daily_covariate_is_drawn_over_the_values_that_nests_met(here, log):
     days = pd.date_range("2020-01-01", "2025-12-31")
     rain = pd.DataFrame({"date": days, "rain": np.where(days.month == 1, 500, days.day % 7)})
     rain.to_csv(here / "rain.csv", index=False)
-    analysis = SurvivalAnalysis(read_nests(log, daily=here / "rain.csv"), ["rain"])
+    analysis = analyse_nests(read_nests(log, daily=here / "rain.csv"), model="rain")
     assert dict(analysis.effects())["rain"].index[[0, -1]].tolist() == [0, 6]
 
 

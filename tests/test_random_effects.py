@@ -8,8 +8,7 @@ from scipy.integrate import quad
 from scipy.special import expit
 from scipy.stats import norm
 
-from nestlib import InputError, fit_survival, read_nests
-from nestlib.analysis.nests import SurvivalAnalysis
+from nestlib import InputError, analyse_nests, fit_survival, read_nests
 
 SITES = pd.read_csv(STUDIES / "twenty_sites.csv")
 
@@ -100,7 +99,7 @@ def test_the_sds_interval_and_the_groups_effects_match_plain_integration():
 
 
 def test_success_is_the_mean_over_sites_unless_one_is_named():
-    analysis = SurvivalAnalysis(read_nests(SITES), ["(1|site)"], 26, by="site")
+    analysis = analyse_nests(read_nests(SITES), model="(1|site)", days=26, by="site")
     fit = analysis.models.best
     (b,), sd = fit.coefficients, fit.random.sd["site"]
     assert analysis.success.estimate == approx(
@@ -126,7 +125,7 @@ def test_nested_groups_are_their_interaction():
 
 def test_a_site_that_matters_is_pointed_out_and_one_that_does_not_is_not():
     def warned(table, model):
-        return "groups-differ" in codes(SurvivalAnalysis(read_nests(table), [model]).warnings())
+        return "groups-differ" in codes(analyse_nests(read_nests(table), model=model).warnings())
 
     shuffled = SITES.assign(site=SITES["nest"].str[-1])
     assert [

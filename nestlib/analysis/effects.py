@@ -9,7 +9,6 @@ from scipy.special import chdtrc
 from nestlib.errors import InputError, join
 from nestlib.survival import covariates
 from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.models import SurvivalModels
 from nestlib.survival.proportion import Z95
 from nestlib.words import as_label
 
@@ -44,7 +43,7 @@ def _is_clear(fit: SurvivalFit, terms: list[Any]) -> bool:
         return False
     own = table.iloc[rows]
     estimates = own["estimate"].to_numpy()
-    wald = estimates @ np.linalg.solve(fit.covariance[np.ix_(rows, rows)], estimates)
+    wald = estimates @ np.linalg.solve(fit.estimates_covariance[np.ix_(rows, rows)], estimates)
     widened = ((own["high"] - estimates) / own["se"]).max() / Z95  # by Student's t
     return bool(chdtrc(len(rows), wald / widened**2) < 0.05)
 
@@ -67,7 +66,7 @@ def _in_words(fit: SurvivalFit, columns: frozenset[str], clear: bool) -> str:
 
 
 def _values(fit: SurvivalFit, name: str) -> np.ndarray:
-    return covariates.values_to_show(fit.records, name, name in fit.formula.categoricals)
+    return covariates.values_to_show(fit.study, name, name in fit.formula.categoricals)
 
 
 def _levels(fit: SurvivalFit, name: str) -> dict[str, Any]:
@@ -84,7 +83,7 @@ def _levels(fit: SurvivalFit, name: str) -> dict[str, Any]:
 def _course(fit: SurvivalFit, name: str, **at: Any) -> str:
     """Along a category or a curve, with everything else at its average or as given."""
     values, word = _values(fit, name), NAMES.get(name, name)
-    survival = SurvivalModels((fit,)).daily_survival(**at, **{name: values})["estimate"]
+    survival = fit.daily_survival(**at, **{name: values})["estimate"]
     if values.dtype == object:
         high, low = ("higher", "than") if len(values) == 2 else ("highest", "and lowest")
         best, worst = as_label(survival.idxmax()), as_label(survival.idxmin())

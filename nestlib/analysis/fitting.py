@@ -16,6 +16,7 @@ from nestlib.records.asking import Dialect, as_keys, as_python
 from nestlib.records.read import read_nests, read_records
 from nestlib.records.sources import Source
 from nestlib.survival.models import SurvivalModels, fit_models
+from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.records import NestRecords
 
 
@@ -41,7 +42,6 @@ def analyse_nests(records: NestRecords | Source, **keys: Any) -> SurvivalAnalysi
     inputs = Survival.check({"analysis": "survival", **keys, "records": "given apart"})
     if isinstance(records, NestRecords):
         _refuse_reading_again(key for key in keys if key in ReadOptions.model_fields)
-        _refuse_reading_again(["days"] * (inputs.days not in (None, records.days or inputs.days)))
         return analyse_records(records, inputs, as_argument)
     others = {key: value for key, value in keys.items() if key not in ReadOptions.model_fields}
     read = read_records(records, inputs, as_python("analyse_nests", records, others))
@@ -57,9 +57,10 @@ def analyse(
 
 
 def analyse_records(records: NestRecords, inputs: Survival, wording: Wording) -> SurvivalAnalysis:
+    study = prepare_study(records, inputs.days, inputs.first_age)
     shared = {part.name for part in fields(SurvivalAnalysis)}.intersection(Survival.model_fields)
-    settings = {key: getattr(inputs, key) for key in shared} | {"days": inputs.days or records.days}
-    result = SurvivalAnalysis(records, inputs.model, wording=wording, **settings)
+    settings = {key: getattr(inputs, key) for key in shared}
+    result = SurvivalAnalysis(study, inputs.model, wording=wording, **settings)
     with still_working("Fitting the models"):
         # A mistake is raised now, and not on display.
         _ = result.label(""), result.notices, result.success
@@ -70,11 +71,9 @@ def analyse_records(records: NestRecords, inputs: Survival, wording: Wording) ->
 class CheckedModels(SurvivalModels):
     """Models with the `notices` that `analyse_nests` would give, worked out when first needed."""
 
-    read: NestRecords
-
     @cached_property
     def notices(self) -> list[Notice]:
-        return SurvivalAnalysis(self.read, days=self.read.days, fitted=self).notices
+        return SurvivalAnalysis(self.records, fitted=self).notices
 
     def _warnings(self) -> list[str]:
         return [f"Warning: {notice}" for notice in self.notices if notice.level == "warning"]
@@ -115,10 +114,10 @@ def fit_survival(
     """
     if isinstance(nests, NestRecords):
         _refuse_reading_again(options)
-    read = nests if isinstance(nests, NestRecords) else read_nests(nests, **options)
+    study = prepare_study(nests) if isinstance(nests, NestRecords) else read_nests(nests, **options)
     with still_working("Fitting the models"):
-        fitted = fit_models(read, models)
-    return CheckedModels(fitted.fits, read, unfitted=fitted.unfitted)
+        fitted = fit_models(study, [models] if isinstance(models, str) else models or ["1"])
+    return CheckedModels(fitted.fits, unfitted=fitted.unfitted)
 
 
 def _refuse_reading_again(options: Iterable[str]) -> None:

@@ -13,11 +13,12 @@ from nestlib.parameters.measuring.species_text import POPULATION, species_texts,
 from nestlib.parameters.saving import stated_reading
 from nestlib.parameters.yaml_text import parse_yaml
 from nestlib.records.asking import Dialect
+from nestlib.records.layouts import LAYOUTS
 from nestlib.records.proposing.propose import propose
 from nestlib.records.read import read_records
-from nestlib.survival.fledging import with_period
-from nestlib.survival.records import NestRecords
-from nestlib.survival.unknown_fates import with_likely_fates
+from nestlib.survival.preparing.ended import with_likely_fates
+from nestlib.survival.preparing.prepare import prepare_study
+from nestlib.survival.study import Study, total_days
 
 DRAWS = 300  # Enough to meet any that the season would refuse, and to compare its years.
 MARGIN = 1.1  # A direct count that varies this many times as much as the model sets `year_factor`.
@@ -25,16 +26,18 @@ MARGIN = 1.1  # A direct count that varies this many times as much as the model 
 
 def measure_species(
     title: str, inputs: Survival, dialect: Dialect, folder: Path = Path()
-) -> tuple[str, NestRecords, SpeciesAnalysis]:
+) -> tuple[str, Study, SpeciesAnalysis]:
     """The text of a file for that folder, the records as they were read, and the file's result."""
     reading = ReadOptions.check({key: getattr(inputs, key) for key in ReadOptions.model_fields})
     read = read_records(inputs.records, reading, dialect)
-    records = whole = with_period(read, inputs.days)
-    if read.ended and inputs.days:  # `records` lack the last days.
-        whole = with_period(with_likely_fates(read, inputs.days), inputs.days)
+    records = whole = prepare_study(read, inputs.days, inputs.first_age)
+    if records.ended and records.unplaced and inputs.days:  # `records` lack the last days.
+        likely = with_likely_fates(records.unplaced, total_days(inputs.days))
+        whole = prepare_study(likely, inputs.days)
     place = folder / "species.yaml"
     keys = ParameterFile(place, stated_reading(inputs.records, reading, records.reading)).plain()
-    listed_whole = records.row_a_nest and "fate" in records.reading.columns and not reading.where
+    row_a_nest = LAYOUTS[records.layout].unit == "nest"
+    listed_whole = row_a_nest and "fate" in records.reading.columns and not reading.where
     table = propose(inputs.records, reading)[0] if listed_whole else None
     young = count_of_young(records, stated="young" in reading.column)
     nests = histories(whole, young)

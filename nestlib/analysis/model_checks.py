@@ -13,17 +13,11 @@ from nestlib.survival.contrasts import MOST_COMPARED
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.goodness import score_test
 from nestlib.survival.models import SurvivalModels
-from nestlib.survival.nest_success import NestsBegun, entry_ages
+from nestlib.survival.nest_success import NestsBegun, entry_ages, typical_first_egg
+from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.random_effects import FEW_GROUPS
-from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import (
-    Period,
-    age_at_first_egg,
-    days_of_stages,
-    stages_seen,
-    total_days,
-)
-from nestlib.survival.unknown_fates import cutoff_age
+from nestlib.survival.stages import days_of_stages, stages_seen
+from nestlib.survival.study import Period, Study, total_days
 from nestlib.tables.table import simplify
 from nestlib.words import as_label
 
@@ -85,7 +79,7 @@ def _about_groups(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         yield note("no-contrasts", f"Differences are given for at most {MOST_COMPARED} groups.")
     records, fits = analysis.records, analysis.models.fits if analysis.models else ()
     compared = {str(table.index.name) for table in analysis.groups}
-    used = {name for fit in fits for name in fit.formula.columns if _is_category(fit, name)}
+    used = {name for fit in fits for name in _categories(fit)}
     for name in sorted((compared | used) - {"stage"}):
         nests = records.spells.assign(group=records.variables[name]).drop_duplicates(
             ["group", "nest"]
@@ -96,9 +90,9 @@ def _about_groups(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
             yield note("rare-category", text, "Check their spelling, or merge them with another.")
 
 
-def _is_category(fit: SurvivalFit, name: str) -> bool:
-    column = fit.records.variables.get(name)
-    return column is not None and (name in fit.formula.categoricals or column.dtype == "category")
+def _categories(fit: SurvivalFit) -> set[str]:
+    names = fit.formula.columns
+    return {name for name in names if covariates.is_category(fit.study, fit.formula, name)}
 
 
 def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
@@ -146,9 +140,9 @@ def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
 def _about_success(
     analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
 ) -> Iterator[Notice]:
-    guessed = analysis.records.ended and analysis.read.first_age is None
+    guessed = analysis.records.ended and analysis.records.first_age_guessed
     if guessed or ("NestAge" in models.columns and analysis.by_the_day("NestAge")):
-        age = age_at_first_egg(analysis.records, analysis.first_age)
+        age = analysis.records.first_age
         text = f"Nest success takes the day of the first egg as NestAge {age}."
         yield note("first-age", text, "To change that, use ", Option("first_age"), ".")
     if isinstance(days, Mapping) and "stage" not in models.columns:
@@ -157,7 +151,7 @@ def _about_success(
             "Survival is taken to be the same in all stages, so only their total length is used.",
         )
     if analysis.at and "Time" in models.columns - {*analysis.at} and analysis.by_the_day("Time"):
-        date = analysis.date(models.typical_first_egg(days, analysis.first_age))
+        date = analysis.date(typical_first_egg(analysis.records, days))
         yield note("success-scope", f"Nest success is for a first egg on {date}.")
     factors = sorted(models.factors - {*analysis.at})
     if over := listed(dict.fromkeys([*_averaged_over(analysis, models), *factors])):
@@ -235,7 +229,7 @@ def _about_weights(
 ) -> Iterator[Notice]:
     if not (analysis.success and _averaged_over(analysis, models)):
         return
-    begun = (NestsBegun(fit, days, analysis.first_age, analysis.at) for fit in models.fits)
+    begun = (NestsBegun(fit, days, analysis.at) for fit in models.fits)
     effect = models.weights @ [nests.effect_of_cap() for nests in begun]
     text = (
         "A few high-risk nests were found late, so each would represent many similar nests that"
@@ -269,10 +263,10 @@ def _about_at(analysis: "SurvivalAnalysis", models: SurvivalModels) -> Iterator[
             )
 
 
-def _spans_hatching(records: NestRecords) -> bool:
+def _spans_hatching(records: Study) -> bool:
     spells = records.spells
     usual_gap = np.average(spells["survived"] + spells["lost_in"], weights=spells["count"])
-    return bool(usual_gap > 2) and not records.row_a_nest
+    return bool(usual_gap > 2 and spells["visits_listed"].all())
 
 
 def _limits_of_success(
@@ -280,7 +274,7 @@ def _limits_of_success(
 ) -> Iterator[Notice]:
     records, period = analysis.records, total_days(days)
     if "stage" in models.columns and "stage" not in analysis.at:
-        lengths = days_of_stages(records, days, analysis.first_age)
+        lengths = days_of_stages(records, days)
         if not records.stages:
             text = (
                 "Nest success weights the stages by the number of days on which each was watched."
@@ -295,7 +289,7 @@ def _limits_of_success(
             yield warning("stage-unused", f"The stage {idle} is given no days, {text}", remedy)
     if "NestAge" in models.columns and analysis.by_the_day("NestAge"):
         young, old = covariates.span(records, "NestAge")
-        age = age_at_first_egg(records, analysis.first_age)
+        age = records.first_age
         if young > age + 2 or old < age + period - 3 - records.ended * (
             period - cutoff_age(period)
         ):
@@ -312,7 +306,7 @@ def _limits_of_success(
         "nothing": "cannot be corrected for that, and is probably too high",
     }
     over = listed(name for name in _averaged_over(analysis, models) if name not in weather)
-    if over and (basis := entry_ages(records, period, analysis.first_age).basis) in how:
+    if over and (basis := entry_ages(records, period).basis) in how:
         text = f"Nests differ in {over}, and high-risk nests more often fail before they are"
         yield warning("no-ages", f"{text} found. Without nest ages, nest success {how[basis]}.")
 
@@ -343,4 +337,4 @@ def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
 
 def _allows_for(fit: SurvivalFit, name: str) -> bool:
     """A straight line through the years does not allow for good and bad ones."""
-    return name in fit.formula.grouping or (name in fit.formula.columns and _is_category(fit, name))
+    return name in fit.formula.grouping or name in _categories(fit)

@@ -5,15 +5,22 @@ from collections.abc import Iterator
 import nestlib
 from nestlib.analysis.nests import REPLICATES, SurvivalAnalysis
 from nestlib.errors import counted, join
-from nestlib.options import ReadOptions
+from nestlib.options import FitOptions
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.words import BLANK, Fate
-from nestlib.survival.fledging import BETWEEN
-from nestlib.survival.unknown_fates import cutoff_age
+from nestlib.survival.preparing.ended import cutoff_age
+from nestlib.survival.preparing.fledging import BETWEEN
 from nestlib.words import as_label
 
+# For the layouts in which a nest's end does not lie between two visits.
+OTHER_ENDINGS = {
+    "stage": "We assumed that every nest was monitored from its first egg. A failure could have"
+    " happened on any day of the stage in which the nest was lost.",
+    "day": "A failure was placed in the last day of the nest's exposure.",
+}
 
-def nest_methods(analysis: SurvivalAnalysis, options: ReadOptions) -> str:
+
+def nest_methods(analysis: SurvivalAnalysis, options: FitOptions) -> str:
     parts = fitting_methods(analysis, options), _results(analysis)
     return " ".join([*(sentence for part in parts for sentence in part), software()])
 
@@ -22,14 +29,14 @@ def software() -> str:
     return f"All calculations were made with nestlib {nestlib.__version__}."
 
 
-def fitting_methods(analysis: SurvivalAnalysis, options: ReadOptions) -> Iterator[str]:
+def fitting_methods(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     """What a species' report needs too: the sample, the rules for endings, and the models."""
     yield from _sample(analysis, options)
     yield from _endings(analysis)
-    yield from _models(analysis)
+    yield from _models(analysis, options)
 
 
-def _sample(analysis: SurvivalAnalysis, options: ReadOptions) -> Iterator[str]:
+def _sample(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     records, reading = analysis.records, analysis.records.reading
     joined = f", joined to {options.nests.name}" if options.nests else ""
     yield f"We analysed {records.summary}, from {records.name}{joined}."
@@ -55,17 +62,13 @@ def _words(analysis: SurvivalAnalysis, meaning: Fate) -> str:
 
 
 def _endings(analysis: SurvivalAnalysis) -> Iterator[str]:
-    records, monitoring = analysis.records, analysis.records.monitoring
-    between_visits = not (monitoring.by_stage or monitoring.end_known)
-    if monitoring.by_stage:
-        yield (
-            "We assumed that every nest was monitored from its first egg. A failure could have"
-            " happened on any day of the stage in which the nest was lost."
-        )
-    elif monitoring.end_known:
-        yield "A failure was placed in the last day of the nest's exposure."
-    else:
+    records = analysis.records
+    ending = LAYOUTS[records.layout].ending
+    between_visits = ending not in OTHER_ENDINGS
+    if between_visits:
         yield "A failure could have happened on any day between two visits (interval censoring)."
+    else:
+        yield OTHER_ENDINGS[ending]
     if records.ended and analysis.period:
         yield (
             f"Nests recorded as {_words(analysis, Fate.OVER)} may have failed or fledged. For every"
@@ -80,7 +83,7 @@ def _endings(analysis: SurvivalAnalysis) -> Iterator[str]:
             " interval."
         )
     elif between_visits:
-        last = "active day" if monitoring.to_last_active else "date"
+        last = records.fledging.last_day
         yield f"A successful nest was counted as at risk up to its last {last}."
     if nests := analysis.unknown_fates.nests:
         yield (
@@ -89,7 +92,7 @@ def _endings(analysis: SurvivalAnalysis) -> Iterator[str]:
         )
 
 
-def _models(analysis: SurvivalAnalysis) -> Iterator[str]:
+def _models(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     if not (models := analysis.models):
         yield "No model could be fitted, so daily survival has only a one-sided 95% limit."
         return
@@ -117,8 +120,8 @@ def _models(analysis: SurvivalAnalysis) -> Iterator[str]:
             for sd in mixed
         }
         yield f"Normal random intercepts for {groups} were integrated out by {join(sorted(ways))}."
-    if analysis.first_age is not None:
-        yield f"A nest's age on the day of its first egg was taken as {analysis.first_age}."
+    if options.first_age is not None:
+        yield f"A nest's age on the day of its first egg was taken as {options.first_age}."
     if fixed := join(f"{analysis.label(k)} was {as_label(v)}" for k, v in analysis.at.items()):
         yield f"Predictions are for nests where {fixed}."
 

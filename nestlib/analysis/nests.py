@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,15 +21,15 @@ from nestlib.survival.causes import competing_risks
 from nestlib.survival.contrasts import MOST_COMPARED, differences, predicted_differences
 from nestlib.survival.faults import FaultyRecords
 from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.fledging import with_period
 from nestlib.survival.formula import DAILY
 from nestlib.survival.goodness import GoodnessOfFit, goodness_of_fit, obstacle
 from nestlib.survival.mixture import TwoRiskFit, fit_two_risks
 from nestlib.survival.models import SurvivalModels, fit_models
+from nestlib.survival.preparing.prepare import prepare_study
+from nestlib.survival.preparing.thin_stages import merge_thin_stages
 from nestlib.survival.proportion import Proportion
-from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import Period, days_in_stages, stages_seen, total_days
-from nestlib.survival.thin_stages import merge_thin_stages
+from nestlib.survival.stages import days_in_stages
+from nestlib.survival.study import Period, Study, total_days
 from nestlib.words import model_in_words
 
 REPLICATES = 499  # With the records themselves that makes 500, so P = 0.05 falls on a rank.
@@ -38,27 +38,16 @@ SUPPORTED = 6  # AICc units. A model further behind has under a twentieth of the
 MOST_PREDICTED = 50  # groups. Each takes a prediction of its own, which is slow.
 
 
-class UnknownFates(NamedTuple):
-    """How many there are, and the constant daily survival at each extreme."""
-
-    nests: int
-    if_failed: float
-    if_survived: float
-
-
 @dataclass(frozen=True, repr=False)
 class SurvivalAnalysis(Result):
     """Each part is worked out when first asked for, and is None if the records cannot give it."""
 
-    read: NestRecords
+    study: Study
     formulas: Sequence[str] = ()
-    days: Period | None = None
     by: str | None = None
     at: Mapping[str, Any] = field(default_factory=dict)
-    first_age: int | None = None
     bootstrap: int | None = None
     seed: int = 1
-    laying_days: int | None = None
     name: str = "Nest survival"
     made_up: bool = False
     where: str | None = None  # The condition by which the records were chosen.
@@ -67,26 +56,17 @@ class SurvivalAnalysis(Result):
     fitted: SurvivalModels | None = None  # Models that are already fitted, in place of `formulas`.
 
     @cached_property
-    def _placed(self) -> NestRecords:
-        if self.read.days is not None:
-            return self.read
-        return with_period(self.read, self.days, self.first_age, self.laying_days)
-
-    @cached_property
     def models(self) -> SurvivalModels | None:
         if self.fitted:
             return self.fitted
-        records = self._placed
-        formulas = [covariates.check_formula(text, records) for text in self.formulas]
-        if not (records.failures and records.spells["survived"].any()):
+        study, keep_stages = self.study, "stage" in self.at
+        if not study.can_be_fitted:
+            prepare_study(study, models=self.formulas)  # A faulty formula is still refused.
             return None
-        # Late stages are watched most, so one rate for all would lean towards theirs.
-        labelled = len(stages_seen(records)) > 1 and isinstance(self.days, Mapping)
-        seen = records.split and (records.monitoring.each_visit or records.monitoring.by_stage)
-        by_default = not formulas and records.staged and (labelled or seen)
-        if (by_default or any("stage" in f.columns for f in formulas)) and "stage" not in self.at:
-            records = merge_thin_stages(records)
-        models = _by_stage(records) if by_default else fit_models(records, self.formulas or "1")
+        if study.rates_by_stage and not self.formulas:
+            models = _by_stage(study if keep_stages else merge_thin_stages(study))
+        else:
+            models = fit_models(study, self.formulas or ["1"], keep_stages=keep_stages)
         models.check_variables(self.at)
         return models
 
@@ -96,9 +76,18 @@ class SurvivalAnalysis(Result):
         return self.models and self.models.within(SUPPORTED)
 
     @property
-    def records(self) -> NestRecords:
+    def records(self) -> Study:
         """The rows that every model can use. All the estimates come from these."""
-        return self.models.records if self.models else self._placed
+        return self.models.records if self.models else self.study
+
+    @property
+    def days(self) -> Period | None:
+        return self.study.days
+
+    @property
+    def first_age(self) -> int:
+        """Copies of the first release's notebook ask for this."""
+        return self.study.first_age
 
     @property
     def period(self) -> int | None:
@@ -130,14 +119,8 @@ class SurvivalAnalysis(Result):
         return list({table.index.name: table for table in tables}.values())
 
     @cached_property
-    def unknown_fates(self) -> UnknownFates:
-        records = self.records
-        if records.unresolved is None:
-            return UnknownFates(0, self.constant.estimate, self.constant.estimate)
-        bounds = unknown_fates.bounds(records, self.first_age)
-        extremes = (replace(records, spells=spells) for spells in bounds)
-        daily = (rates.constant_survival(extreme).estimate for extreme in extremes)
-        return UnknownFates(int(records.unresolved["count"].sum()), *daily)
+    def unknown_fates(self) -> unknown_fates.UnknownFates:
+        return unknown_fates.bounds(self.records)
 
     @cached_property
     def comparing(self) -> SurvivalModels | None:
@@ -162,25 +145,25 @@ class SurvivalAnalysis(Result):
         groups = {
             k: among for k, among in rates.members(self.records, name).items() if k in table.index
         }
-        at = {key: value for key, value in self.at.items() if key != name}
-        return predicted_differences(self.comparing, groups, self.days, self.first_age, at)
+        return predicted_differences(self.comparing, groups, self.days, self._at_except(name))
+
+    def _at_except(self, name: str) -> pd.DataFrame:
+        return pd.DataFrame([self.at]).drop(columns=name, errors="ignore")
 
     @property
     def survival_curve(self) -> pd.DataFrame | None:
         if not (self.models and self.days):
             return None
-        return self.models.survival_curve(self.days, first_age=self.first_age, **self.at)
+        return self.models.survival_curve(self.days, **self.at)
 
     def _predicted(self, models: SurvivalModels, by: str) -> pd.DataFrame:
         """What the models say of each group's own nests."""
         rows = {}
-        at = {name: value for name, value in self.at.items() if name != by}
+        at = self._at_except(by)
         for label, among in rates.members(self.records, by).items():
-            found = {"model_dsr": models.daily_survival_among(among, at).iloc[0]}
+            found = {"model_dsr": models.predict(at, among=among).iloc[0]}
             if self.days is not None:
-                found["model_success"] = models.success_among(
-                    among, self.days, self.first_age, at
-                ).iloc[0]
+                found["model_success"] = models.predict(at, self.days, among=among).iloc[0]
             rows[label] = {
                 name + suffix: row[key]
                 for name, row in found.items()
@@ -205,7 +188,7 @@ class SurvivalAnalysis(Result):
             return None
         if not self.models:
             return self.constant ** total_days(self.days)
-        found = self.models.nest_success(self.days, first_age=self.first_age, **self.at)
+        found = self.models.nest_success(self.days, **self.at)
         return Proportion(*map(float, found.iloc[0]))
 
     @cached_property
@@ -215,9 +198,7 @@ class SurvivalAnalysis(Result):
             return None
         first, last = covariates.span(self.records, "Time")
         starts = np.arange(np.ceil(first), max(last - self.period + 1, np.ceil(first)) + 1)
-        return self.models.nest_success(
-            self.days, first_egg=list(starts), first_age=self.first_age, **self.at
-        )
+        return self.models.nest_success(self.days, first_egg=list(starts), **self.at)
 
     @cached_property
     def untested(self) -> str | None:
@@ -248,7 +229,7 @@ class SurvivalAnalysis(Result):
     @cached_property
     def _labels(self) -> dict[str, str]:
         """Her labels, under each way in which a model can name their columns."""
-        titles = {**{name: name for name in (*DAILY, *self.read.variables)}, **self.read.titles}
+        titles = {**{name: name for name in (*DAILY, *self.study.variables)}, **self.study.titles}
         for name in (name for name in self.labels if name not in titles):
             raise InputError(f"labels: there is no column {name}. {suggest(name, titles)}")
         spellings = ((f"`{name}`", titles[name], name) for name in self.labels)
@@ -329,17 +310,17 @@ class SurvivalAnalysis(Result):
         return name in used and name in covariates.daily_starts(self.records)
 
 
-def _by_stage(records: NestRecords) -> SurvivalModels:
+def _by_stage(study: Study) -> SurvivalModels:
     """A rate for each stage if each can have one, and otherwise one rate, with a warning."""
-    watched = list(days_in_stages(records)[0])
-    if unwatched := listed(s for s, days in records.stages.items() if days and s not in watched):
+    watched = list(days_in_stages(study)[0])
+    if unwatched := listed(s for s, days in study.stages.items() if days and s not in watched):
         why = f"No nest was watched in the stage {unwatched}"
     else:
         try:
-            return fit_models(records, "stage")
+            return fit_models(study, ["stage"], keep_stages=True)
         except FaultyRecords:
             why = "Some rows have no stage"
         except InputError:
             why = "One stage has no failures, or nothing else"
     text = f"{why}, so one rate is used for all stages. It leans towards those watched most."
-    return fit_models(records.noticing(warning("stages-merged", text)), "1")
+    return fit_models(study.noticing(warning("stages-merged", text)), ["1"])

@@ -13,7 +13,12 @@ import nestlib
 from nestlib.analysis import species_summary
 from nestlib.analysis.loading import load_species
 from nestlib.analysis.result import Result
-from nestlib.analysis.species_checks import about_the_count, assumptions, cautions
+from nestlib.analysis.species_checks import (
+    about_the_count,
+    about_unknown_fates_in,
+    assumptions,
+    cautions,
+)
 from nestlib.chi_squared import ChiSquared
 from nestlib.errors import InputError
 from nestlib.fecundity.exact import solve_season
@@ -195,6 +200,7 @@ class SpeciesAnalysis(Result):
     @cached_property
     def notices(self) -> list[Notice]:  # type: ignore[override]
         found = cautions(self.species, self.season)
+        found += about_unknown_fates_in(self.species)
         tests = {
             "dates of first eggs": self.first_egg_test,
             "numbers of attempts": self.attempts_test and self.attempts_test[1],

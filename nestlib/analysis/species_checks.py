@@ -6,6 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from nestlib.analysis.study_checks import about_unknown_fates
 from nestlib.dates import YEAR, name_day
 from nestlib.errors import listed
 from nestlib.fecundity.estimates import Fitted, estimates_in
@@ -14,7 +15,10 @@ from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.overrides import AFTER, SURVIVAL
+from nestlib.parameters.yaml_text import as_species_key
+from nestlib.population.compensation import success_at_risk
 from nestlib.population.uncertainty import Draws
+from nestlib.survival.rates import hazard_ratio
 
 VARIANTS = ("scenarios", "age_classes")
 LOW_SUCCESS = 0.02  # Below this, a stage's survival was probably typed as a daily one.
@@ -45,6 +49,18 @@ def assumptions(species: Species) -> Iterator[Notice]:
         yield note("broods-alike", text, "To give their spread, add ", Option("brood.sizes"), ".")
     if species.population:
         yield note("projection", projection_limits(species))
+
+
+def about_unknown_fates_in(species: Species) -> Iterator[Notice]:
+    """The bounds are those of the season's nest success, which is the one that the reader sees."""
+    fits = (kind.daily_survival.fitted for _, kind in species.classes)
+    analyses = {id(fit.evidence): fit.evidence for fit in fits if fit}
+    for analysis in analyses.values():
+        nests, *constants = analysis.unknown_fates
+        if nests:
+            ratios = (hazard_ratio(daily, analysis.constant.estimate) for daily in constants)
+            bounds = [success_at_risk(species, ratio) for ratio in ratios]
+            yield about_unknown_fates(analysis, bounds).worded(as_species_key)
 
 
 def broods_alike(species: Species) -> bool:

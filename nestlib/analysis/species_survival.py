@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -17,8 +18,10 @@ from nestlib.fecundity.species_parts import DailySurvival
 from nestlib.notices import Notice, Option, note, warning
 from nestlib.parameters.yaml_text import as_species_key
 from nestlib.survival import covariates
+from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.records import NestRecords
 from nestlib.survival.stages import LAYING, PART_OF, stages_seen
+from nestlib.survival.study import Study
 from nestlib.survival.years import trend, yearly_risk
 
 LEAST_WEIGHT = 0.005  # A model with less is not worth solving a season for.
@@ -32,10 +35,10 @@ def analyse_for(species: Species, given: DailySurvival, records: NestRecords) ->
         laying = round(clutch.point)  # An egg a day.
     whole = species.whole_days
     days = {"egg": whole.egg, "nestling": whole.nest - whole.egg}
-    analysis = SurvivalAnalysis(
-        records, given.model, days, None, given.at, given.first_age, laying_days=laying
-    )
-    words = stages_seen(records)
+    study = prepare_study(records, days, given.first_age, laying_days=laying)
+    analysis = SurvivalAnalysis(study, given.model, at=given.at)
+    assert study.unplaced
+    words = stages_seen(study.unplaced)
     by_stage = (records.staged and not given.model) or any("stage" in text for text in given.model)
     parts = {PART_OF.get(word) for word in words}
     needed = {"egg", "nestling"} if species.nestling_days else {"egg"}
@@ -59,11 +62,12 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
     given, models = species.daily_survival, analysis.models
     assert models
     records = models.records
-    models = replace(models, fits=tuple(np.array(models.fits)[models.weights >= LEAST_WEIGHT]))
+    models = replace(models, fits=tuple(compress(models.fits, models.weights >= LEAST_WEIGHT)))
     dated = bool(models.columns & covariates.time_varying(records) - {"NestAge", "stage"})
     day_one = _day_one(species, records) if dated else None
     seasonal = SeasonalSurvival(models, given, day_one or 0)
-    notices = [n for n in analysis.notices if n.code != "success-scope"]  # A season has its own.
+    # A season has its own nest success, and so its own account of these.
+    notices = [n for n in analysis.notices if n.code not in ("success-scope", "unknown-fates")]
     notices += [note("reading", f"{records.name}: {row}") for row in records.left_out()]
     notices += _about_the_fit(species, seasonal, day_one)
     days = np.ceil(records.spells[["survived", "lost_in"]]).T @ records.spells["count"]
@@ -136,7 +140,7 @@ def _about_the_fit(
         yield note("survival-fit", text)
 
 
-def _day_one(species: Species, records: NestRecords) -> int:
+def _day_one(species: Species, records: Study) -> int:
     """The day of this season on which the records' Time is 0."""
     day_one = species.daily_survival.day_one if records.day_one is None else records.day_one
     if day_one is None:
@@ -153,7 +157,7 @@ def _day_one(species: Species, records: NestRecords) -> int:
     return int(nearest_to(day_one, species.first_egg_day.mean - (3 * first + last) / 4))
 
 
-def _far_from_first_eggs(species: Species, records: NestRecords, day_one: int) -> str | None:
+def _far_from_first_eggs(species: Species, records: Study, day_one: int) -> str | None:
     """What is wrong, if the records belong to another time of year."""
     first, last = np.add(day_one, covariates.span(records, "Time"))
     mean, middle = species.first_egg_day.mean, (first + last) / 2

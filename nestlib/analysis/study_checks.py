@@ -1,6 +1,7 @@
 """Limits that come from how the study was done: its fates, its visits, and the ages it saw."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,11 +9,10 @@ import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
-from nestlib.survival import unknown_fates
-from nestlib.survival.fledging import BETWEEN, ON_VISIT
-from nestlib.survival.rates import constant_model, constant_survival
+from nestlib.survival.preparing.ended import cutoff_age
+from nestlib.survival.preparing.fledging import BETWEEN, ON_VISIT
+from nestlib.survival.rates import constant_survival, hazard_ratio
 from nestlib.survival.records import count_nests
-from nestlib.survival.stages import age_at_first_egg
 
 if TYPE_CHECKING:
     from nestlib.analysis.nests import SurvivalAnalysis
@@ -29,14 +29,10 @@ REPORT_THAT = "It is safer to report that estimate, and to say which days it cov
 def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     records = analysis.records
     yield from (*records.warnings, *records.notes, *filter(None, [records.fledging.note]))
-    if other := _other_rule(analysis):
-        in_doubt = _fledging_in_doubt(analysis)
-        yield (
-            warning("fledging-in-doubt", *other)
-            if in_doubt
-            else note("fledging-as-in-mark", *other)
-        )
-    yield from _about_unknown_fates(analysis)
+    if records.fledging.alternative is not None and analysis.average:
+        yield _about_other_rule(analysis, analysis.average.estimate)
+    if analysis.unknown_fates.nests:
+        yield about_unknown_fates(analysis)
     if analysis.period:
         yield from _about_ages_watched(analysis, analysis.period)
     if records.unwatched:
@@ -61,18 +57,18 @@ def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         yield note("causes-shared", f"{text} divided in proportion among the known causes.")
 
 
-def _about_unknown_fates(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
-    nests, *bounds = analysis.unknown_fates
-    if not nests:
-        return
-    reported, constant = (
-        analysis.success or analysis.average or analysis.constant,
-        analysis.constant,
-    )
-    if 0 < constant.estimate < 1:  # The reported result takes the constant rate's hazard ratio.
-        failed, survived = reported.estimate ** (np.log(bounds) / np.log(constant.estimate))
+def about_unknown_fates(
+    analysis: "SurvivalAnalysis", bounds: Sequence[float] | None = None
+) -> Notice:
+    """The `bounds` are those of the result that the reader sees, if it is not this analysis's."""
+    nests, *constants = analysis.unknown_fates
+    reported = analysis.success or analysis.average or analysis.constant
+    if analysis.models:
+        ratios = (hazard_ratio(daily, analysis.constant.estimate) for daily in constants)
+        own = [reported.estimate**ratio for ratio in ratios]
     else:
-        failed, survived = np.power(bounds, analysis.period or 1)
+        own = [constant ** (analysis.period or 1) for constant in constants]
+    failed, survived = bounds or own
     what, form = ("Nest success", ".2f") if analysis.success else ("Daily survival", ".4f")
     text = (
         f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate. Each counts"
@@ -80,15 +76,14 @@ def _about_unknown_fates(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         f" failed, and {survived:{form}} if they all survived."
     )
     # With no failure there is no standard error, and any unknown fate could be the first.
-    if reported.estimate - failed <= MOST_BIAS * reported.se:
-        yield note("unknown-fates", text)
-    else:
-        remedy = (
-            "If you only lost track of them, the estimate is valid. If they had already ended"
-            " when you visited, it is too high. In that case, use "
-        )
-        option = "failed" if analysis.records.monitoring.by_stage else "ended"
-        yield warning("unknown-fates", text, remedy, Option(option, "WORD"), ".")
+    if reported.estimate - own[0] <= MOST_BIAS * reported.se:
+        return note("unknown-fates", text)
+    remedy = (
+        "If you only lost track of them, the estimate is valid. If they had already ended"
+        " when you visited, it is too high. In that case, use "
+    )
+    option = "ended" if analysis.records.failures_dated else "failed"
+    return warning("unknown-fates", text, remedy, Option(option, "WORD"), ".")
 
 
 def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[Notice]:
@@ -96,11 +91,10 @@ def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[N
     if np.average(spells["age"].isna(), weights=spells["count"]) > 0.5:
         yield from _about_longest_watch(analysis, period)
         return
-    ages = unknown_fates.cutoff_age(period) if records.ended else period
-    if "age_error" in spells:  # A new nest in a box is as likely to be that much younger.
-        error = round(spells["age_error"].mean())
-        spells, ages = spells.assign(age=spells["age"] - error), max(ages - 2 * error, 1)
-    at_risk = _at_risk_by_age(spells, age_at_first_egg(records, analysis.first_age), ages)
+    ages = cutoff_age(period) if records.ended else period
+    # A new nest in a box is as likely to be younger than its recorded age, by this much.
+    error = round(spells["age_error"].mean())
+    at_risk = _at_risk_by_age(spells.assign(age=records.ages - error), max(ages - 2 * error, 1))
     usual = at_risk.mean()
     # In a tiny study, two nests may be as many as there ever were.
     thin = at_risk < max(min(FEWEST_AT_RISK, usual / 2), LEAST_SHARE_AT_RISK * usual)
@@ -122,10 +116,10 @@ def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[N
                 )
 
 
-def _at_risk_by_age(spells: pd.DataFrame, first_age: int, ages: int) -> np.ndarray:
+def _at_risk_by_age(spells: pd.DataFrame, ages: int) -> np.ndarray:
     """How many nests were being watched on each day from the first egg."""
     aged = spells.dropna(subset="age")
-    start = aged["age"] - first_age
+    start = aged["age"]
     entering, leaving = (
         np.bincount(np.rint(age).clip(0, ages).astype(int), aged["count"], ages + 1)
         for age in (start, start + aged["survived"] + aged["lost_in"])
@@ -155,33 +149,34 @@ def _success_over(analysis: "SurvivalAnalysis", days: int) -> str:
     )
 
 
-def _fledging_in_doubt(analysis: "SurvivalAnalysis") -> bool:
-    """A success with no later check may well be dated by its fledging, as MARK asks."""
-    spells = analysis.records.spells
-    return bool((spells["fledged"] & (spells["window"] > 0)).any())
-
-
-def _other_rule(analysis: "SurvivalAnalysis") -> tuple[str, Message] | None:
+def _about_other_rule(analysis: "SurvivalAnalysis", daily: float) -> Notice:
     """Both figures and the remedy, where the records do not show when nests fledged."""
-    records, period = analysis.records, analysis.period
-    if records.fledging.alternative is None or not analysis.models:
-        return None
-    other = (
-        constant_model(records, records.fledging.alternative).daily_survival()["estimate"].item()
-    )
-    rates = (constant_survival(analysis.read).estimate, other)
-    here, there = (
-        f"{s:.4f}" + (f" (nest success {s**period:.3f})" if period else "") for s in rates
-    )
-    if records.monitoring.to_last_active:
-        return (
+    study, spells = analysis.study, analysis.records.spells
+    other = constant_survival(replace(study, spells=study.fledging.alternative))
+
+    def figures(ratio: float) -> str:
+        text = f"{daily**ratio:.4f}"
+        if analysis.success:
+            text += f" (nest success {analysis.success.estimate**ratio:.3f})"
+        return text
+
+    here = figures(1)
+    there = figures(hazard_ratio(other.estimate, constant_survival(study).estimate))
+    on_visit, between = (Option("fledging", rule) for rule in (ON_VISIT, BETWEEN))
+    if study.fledging.last_day == "date":
+        text = (
+            "The records do not show whether a fledged nest's last date is the day it fledged or a"
+            f" later visit. The results assume the first, which gives a daily survival of {here}."
+            f" The second gives {there}."
+        )
+        remedy = Message("Say which with ", on_visit, " or ", between, ".")
+    else:
+        text = (
             "As in MARK, a successful nest is counted up to its last active day. This gives a"
             f" daily survival of {here}. If the nests fledged some days after that, it is {there}."
-        ), Message("In that case, use ", Option("fledging", BETWEEN), ".")
-    text = (
-        "The records do not show whether a fledged nest's last date is the day it fledged or a"
-        f" later visit. The results assume the first, which gives a daily survival of {here}. The"
-        f" second gives {there}."
-    )
-    on_visit, between = (Option("fledging", rule) for rule in (ON_VISIT, BETWEEN))
-    return text, Message("Say which with ", on_visit, " or ", between, ".")
+        )
+        remedy = Message("In that case, use ", between, ".")
+    # A success with no later check may well be dated by its fledging, as MARK asks.
+    if (spells["fledged"] & (spells["window"] > 0)).any():
+        return warning("fledging-in-doubt", text, remedy)
+    return note("fledging-as-in-mark", text, remedy)

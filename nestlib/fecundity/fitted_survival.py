@@ -19,7 +19,7 @@ from nestlib.errors import InputError, suggest
 from nestlib.fecundity.species_parts import DailySurvival
 from nestlib.fecundity.years import YearEffect
 from nestlib.survival.causes import Causes, causes_of
-from nestlib.survival.daily_logits import Parameters
+from nestlib.survival.daily_logits import BESIDE_COEFFICIENTS, Parameters
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.models import SurvivalModels
 from nestlib.survival.nest_success import NestsBegun
@@ -27,7 +27,6 @@ from nestlib.survival.proportion import Z95
 from nestlib.survival.stages import PART_OF, days_of_stages, stages_seen
 from nestlib.survival.years import yearly_risk
 
-BESIDE_COEFFICIENTS = len(Parameters._fields) - 1
 RANDOM_SD, GROUP_EFFECT = -3, -2  # Their places in a vector of `Parameters`.
 
 
@@ -52,7 +51,7 @@ class SeasonalSurvival:
         self.models, self.given, self.day_one = models, given, day_one
         self.causes, self.weights = causes_of(models.records), models.weights
         self.left_in = _not_excepted(self.causes, given.except_causes)
-        most = max(len(fit.coefficients) for fit in models.fits)
+        most = max(len(fit.estimates) for fit in models.fits)
         self.counts, self.up_to = self.causes.by_stage.to_numpy(), np.cumsum(self.weights)[:-1]
         self.year = None if models.records.year in given.at else models.records.year
         self.varies_by_year = any(fit.random and self.year in fit.random.sd for fit in models.fits)
@@ -66,7 +65,7 @@ class SeasonalSurvival:
         if not records.staged or any(PART_OF.get(word) is None for word in stages_seen(records)):
             return days
         lengths: dict[str, int] = {}
-        real = records.stages or days_of_stages(records, records.days, None)
+        real = records.stages or days_of_stages(records, records.days or days)
         for stage, total in days.items():
             parts = [word for word in real if PART_OF.get(word) == stage] or [stage]
             cuts = [*np.minimum(np.cumsum([real[word] for word in parts[:-1]]), total), total]
@@ -76,7 +75,7 @@ class SeasonalSurvival:
     def _prepared(self, egg_days: int, nestling_days: int) -> list[Prepared]:
         lengths, prepared = self.lengths(egg_days, nestling_days), []
         for fit in self.models.fits:
-            nests = NestsBegun(fit, lengths, self.given.first_age, self.given.at)
+            nests = NestsBegun(fit, lengths, self.given.at)
             variances, axes = np.linalg.eigh(nests.covariance)
             root = axes * np.sqrt(variances.clip(0)) @ axes.T
             prepared.append(
@@ -91,7 +90,7 @@ class SeasonalSurvival:
             Parameters.of(nests.centre)._replace(random_sd=0)
         )
         typical = (shares @ daily.prod(axis=-1).mean(axis=-1)) ** (1 / daily.shape[-1])
-        variances = yearly_risk(fit.records)["variance"]
+        variances = yearly_risk(fit.study)["variance"]
         sampling = len(variances) / (1 / variances).sum() if len(variances) else 0
         years = max(len(fit.random.labels[self.year]), 3)
         return YearEffect(fit.random.sd[self.year], sampling, years, float(logit(typical)))

@@ -19,8 +19,9 @@ from nestlib.records.reading import OPTION_FOR, Answer, Reading, answered
 from nestlib.records.roles import DAYS, FATES
 from nestlib.records.sources import read_file
 from nestlib.records.words import BLANK, Fate, key
-from nestlib.survival.fledging import BETWEEN, ON_VISIT, with_period
-from nestlib.survival.records import NestRecords
+from nestlib.survival.preparing.fledging import BETWEEN, ON_VISIT
+from nestlib.survival.preparing.prepare import prepare_study
+from nestlib.survival.study import Study
 from nestlib.tables.table import Table
 from nestlib.workbook.prose import html_table, literal
 
@@ -65,7 +66,7 @@ class ReadingForm:
 
     def __init__(self, inputs: Survival) -> None:
         self.keys: dict[str, Any] = inputs.model_dump(exclude_defaults=True)
-        self.records: NestRecords | None = None
+        self.records: Study | None = None
         self.proposed: set[str] = set()  # The controls that were answered for her.
         self.controls: dict[str, Any] = {}
         self.body, self.says = widgets.VBox(), widgets.HTML()
@@ -111,7 +112,7 @@ class ReadingForm:
             return [Message(question.text, wording=as_control) for question in reading.open]
         inputs = Survival.check(self.keys)
         records, faults, lost = apply_reading(table, reading, inputs)
-        self.records = with_period(records.excluding(faults, lost), inputs.days)
+        self.records = prepare_study(records.excluding(faults, lost), inputs.days, inputs.first_age)
         warnings = (f"Warning: {text.worded(as_control)}" for text in self.records.warnings)
         return [*warnings, *self.records.left_out()]
 

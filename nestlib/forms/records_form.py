@@ -20,7 +20,7 @@ from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import file_name, free_place, save_reading, write_new
 from nestlib.records.asking import as_keys
 from nestlib.survival.covariates import daily_starts
-from nestlib.survival.records import NestRecords
+from nestlib.survival.study import Study
 from nestlib.tables.values import is_date
 from nestlib.words import as_label, model_in_words
 from nestlib.workbook.prose import literal
@@ -271,7 +271,7 @@ def models_of(covariates: list[str], random: list[str]) -> list[str]:
     return [" + ".join([model, *(f"(1|{name})" for name in random)]) for model in fixed]
 
 
-def _subsets(records: NestRecords) -> dict[str, str]:
+def _subsets(records: Study) -> dict[str, str]:
     """A condition for each value of the columns that sort the nests into a few kinds."""
     return {
         f"{name} == {value!r}": f"those where {name} is {as_label(value)}"
@@ -281,7 +281,7 @@ def _subsets(records: NestRecords) -> dict[str, str]:
     }
 
 
-def _choices(records: NestRecords) -> tuple[list[str], list[str]]:
+def _choices(records: Study) -> tuple[list[str], list[str]]:
     """The variables that can be covariates, and those that can group the nests."""
     columns = records.reading.columns
     about_the_nest = ("year", "stage", "female", "territory", "box")

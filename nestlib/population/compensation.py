@@ -84,6 +84,11 @@ def success_before_events(species: Species) -> float | None:
     return _success(species, without_events)
 
 
+def success_at_risk(species: Species, times: float) -> float:
+    """The season's nest success, if every daily risk were so many times as great."""
+    return _success(species, _with_safety(1 / (1 + times)))
+
+
 def other_losses(species: Species) -> list[str]:
     """The losses of nests that come on top of `daily_survival` or `nest_success`."""
     kinds = [kind for _, kind in species.classes]

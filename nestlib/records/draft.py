@@ -208,7 +208,7 @@ class Draft:
         """The user's columns that the fates come from, whatever has been made of them."""
         columns = self.reading.columns
         own = [role for role in FATES if role in columns] or ["history", "eggs", "young"]
-        own = own[-1:] if self.layout.monitoring.row_a_nest else own
+        own = own[-1:] if self.layout.unit == "nest" else own
         return " or ".join(as_written(role, columns) for role in own if role in columns)
 
     @property
@@ -224,7 +224,7 @@ class Draft:
     def meanings(self) -> np.ndarray:
         """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""
         known = defaultdict(lambda: Fate.UNREAD, self.reading.fates)
-        known |= dict.fromkeys(self.ended_words, Fate.FAILED)  # Until `with_period` sorts them.
+        known |= dict.fromkeys(self.ended_words, Fate.FAILED)  # Until `prepare_study` sorts them.
         return values.by_category(self.fate_words, known.__getitem__, known[""]).astype(np.int8)
 
     @cached_property
@@ -327,7 +327,7 @@ class Draft:
     def nests(self) -> np.ndarray:
         """A number for each row's nest, by name and year. A row with no name is its own nest."""
         alone = np.arange(len(self.sound))
-        if "nest" not in self.roles or self.layout.monitoring.row_a_nest:
+        if "nest" not in self.roles or self.layout.unit == "nest":
             return alone
         named = self.names * (self.years.max(initial=0) + 2) + self.years + 1
         return np.asarray(pd.factorize(np.where(self.names < 0, -1 - alone, named))[0])

@@ -1,19 +1,23 @@
 """From a file or a DataFrame, in any layout, to checked nest records."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from nestlib.options import ReadOptions
 from nestlib.records.applying.apply import apply_reading
 from nestlib.records.asking import Dialect, OpenReading, as_python
 from nestlib.records.proposing.propose import propose
 from nestlib.records.sources import Source
-from nestlib.survival.fledging import with_period
+from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import Period
+from nestlib.survival.study import Period, Study
+from nestlib.words import as_label
 
 
-def read_nests(source: Source, *, days: Period | None = None, **options: Any) -> NestRecords:
+def read_nests(source: Source, *, days: Period | None = None, **options: Any) -> Study:
     """Read nest records, in any layout of docs/records.md.
 
     Raises an InputError if they can be read in more than one way, or have faulty rows and
@@ -37,7 +41,7 @@ def read_nests(source: Source, *, days: Period | None = None, **options: Any) ->
     """
     dialect = as_python("read_nests", source, {} if days is None else {"days": days})
     records = read_records(source, ReadOptions.check(options), dialect)
-    return with_period(records, days)
+    return prepare_study(records, days)
 
 
 def read_records(source: Source, options: ReadOptions, dialect: Dialect) -> NestRecords:
@@ -49,4 +53,11 @@ def read_records(source: Source, options: ReadOptions, dialect: Dialect) -> Nest
         given |= {key: path.as_posix() for key, path in given.items() if isinstance(path, Path)}
         raise OpenReading(table, reading, given, dialect)
     records, faults, lost = apply_reading(table, reading, options)
+    if isinstance(source, pd.DataFrame):
+        levels = {
+            records.titles[title]: [as_label(level) for level in column.cat.categories]
+            for title, column in source.select_dtypes("category").items()
+            if title in records.titles
+        }
+        records = replace(records, levels=levels)
     return records.excluding(faults, lost)

@@ -1,10 +1,15 @@
 """From nest records to daily survival and nest success. Read the modules in this order:
 
-records, fledging, stages   The data: intervals between visits, and where each one ends.
+records, study, stages      The data: intervals between visits, and the study that is made of them.
+preparing/                  The one step that settles ages, stages, fledging and the rows.
 likelihood, fit             The likelihood of one model, and its maximum.
-models                      Several models averaged by AICc, and the 95% interval.
+formula, covariates         Its terms, and their values for each day and for the average nest.
+models, prediction          Several models weighted by AICc, and what they predict.
 nest_success, daily_logits  Nest success, corrected for left truncation, and its variance.
 random_effects              Random intercepts, which `marginal_likelihood` integrates out.
-rates, causes               Constant rates, and competing risks.
-goodness, mixture           Checks for risks that the model leaves out.
+rates, causes, contrasts    Constant rates, competing risks, and differences between groups.
+goodness, mixture, years    Checks for risks that the model leaves out.
+unknown_fates, faults       What nests of unknown fate, and rows that are left out, could change.
+
+`proportion`, `quadrature` and `block_matrix` hold the arithmetic that these use.
 """

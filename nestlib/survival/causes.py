@@ -18,11 +18,12 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.survival.fledging import with_period
+from nestlib.numerical import jacobian
+from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import constant_survival, survival_by, where_failures_fell
-from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import Period, days_of_stages, total_days
+from nestlib.survival.stages import days_of_stages
+from nestlib.survival.study import Period, Study, total_days
 
 STEP = 1e-4  # of a standard error, for numerical derivatives
 
@@ -49,7 +50,7 @@ class Causes:
         )
 
 
-def causes_of(records: NestRecords) -> Causes:
+def causes_of(records: Study) -> Causes:
     """Failures with no recorded cause are taken to be like the others in their stage."""
     lost = records.spells[records.spells["lost_in"] > 0]
     known = lost["cause"].notna().to_numpy()
@@ -72,7 +73,7 @@ def causes_of(records: NestRecords) -> Causes:
 
 
 def competing_risks(
-    records: NestRecords, days: Period | None = None, *, success: Proportion | None = None
+    records: Study, days: Period | None = None, *, success: Proportion | None = None
 ) -> pd.DataFrame:
     """The daily risk of each cause of failure and, given `days`, the share of nests lost to it.
 
@@ -96,8 +97,8 @@ def competing_risks(
     >>> nestlib.competing_risks(nests, days=26)["overall"].round(3).to_dict()
     {'depredated': 0.464, 'abandoned': 0.104}
     """
-    if days is not None and not records.stages and days != records.days:
-        records = with_period(records, days)
+    if not records.stages:
+        records = prepare_study(records, days)
     causes, daily = causes_of(records), constant_survival(records)
     table = pd.DataFrame({"failures": causes.failures.astype(int)}).rename_axis("cause")
 
@@ -115,7 +116,7 @@ def competing_risks(
         lasts = daily ** total_days(days)
         with contextlib.suppress(InputError):  # The stages in `days` may not be the records' own.
             if staged:
-                shares, lasts = _shares_over_stages(causes, days_of_stages(records, days, None))
+                shares, lasts = _shares_over_stages(causes, days_of_stages(records, days))
         add("overall", shares, success or lasts)
     for stage in causes.by_stage.columns if staged else ():
         table[f"daily_{stage}"] = causes.shares[stage] * (1 - rates["dsr"][stage])
@@ -138,9 +139,8 @@ def _shares_over_stages(causes: Causes, lengths: dict[str, int]) -> tuple[Shares
 
     weights, sizes = of_losses(survival), causes.by_stage.sum()[stages].clip(lower=1)
     # How the shares, and the nests lost, move for one standard error in each stage's survival.
-    steps = STEP * np.diag(errors)
-    moves = within @ np.transpose([of_losses(survival + step) - weights for step in steps]) / STEP
-    losses = np.array([survival.prod() - (survival + step).prod() for step in steps]) / STEP
+    moves = within @ (jacobian(of_losses, survival, STEP * errors) * errors)
+    losses = -jacobian(np.prod, survival, STEP * errors) * errors
     variance = (within * (1 - within) / sizes) @ weights**2 + (moves**2).sum(axis=1)
     with_losses = moves @ losses / max(np.linalg.norm(losses), 1e-300)
     return Shares(within @ weights, variance, with_losses), lasts

@@ -12,14 +12,13 @@ from their shared parameters, by the delta method.
 
 import itertools
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nestlib.survival.models import SurvivalModels
-from nestlib.survival.nest_success import NestsBegun, Prediction
-from nestlib.survival.stages import Period, total_days
+from nestlib.survival.nest_success import Prediction
+from nestlib.survival.prediction import Predictor, nest_success
+from nestlib.survival.study import Period, total_days
 
 MOST_COMPARED = 12  # groups, which make 66 pairs
 SHARED = slice(-2)  # Of the `Parameters`, each group has its own effect and composition.
@@ -41,24 +40,17 @@ def differences(groups: pd.DataFrame, correlation: np.ndarray | None = None) -> 
 
 
 def predicted_differences(
-    models: SurvivalModels,
-    groups: Mapping[str, np.ndarray],
-    days: Period,
-    first_age: int | None,
-    at: Mapping[str, Any],
+    models: Predictor, groups: Mapping[str, np.ndarray], days: Period, at: pd.DataFrame
 ) -> pd.DataFrame:
-    """Between what the models predict for the nests begun in each group of spells."""
-    date = models.typical_first_egg(days, first_age) if at else None
+    """Between what the models predict, `at` this row, for the nests of each group of spells."""
     by_model, covariances = [], []
     for fit in models.fits:
-        nests = [NestsBegun(fit, days, first_age, at, among) for among in groups.values()]
-        curves = [own.survival_curve(date) for own in nests]
-        estimates, variances, gradients = (
-            np.array(part)[..., -1] for part in zip(*curves, strict=True)
-        )
-        by_model.append(Prediction(estimates, variances))
-        gradient = gradients[:, SHARED]
-        covariances.append(gradient @ nests[0].covariance[SHARED, SHARED] @ gradient.T)
+        own = [nest_success(fit, at, days, among) for among in groups.values()]
+        prediction = Prediction(*map(np.concatenate, zip(*own, strict=True)))
+        by_model.append(prediction)
+        gradient = prediction.gradient[:, SHARED]
+        covariance = fit.prediction_parameters(at.iloc[0])[1][:-1, :-1]
+        covariances.append(gradient @ covariance @ gradient.T)
     table = models.average(by_model, total_days(days)).set_axis(list(groups))
     apart = [prediction.estimate - table["estimate"].to_numpy() for prediction in by_model]
     parts = [within + np.outer(d, d) for within, d in zip(covariances, apart, strict=True)]

@@ -1,6 +1,6 @@
 """The values of a model's covariates: on each day of the records, and for MARK's average nest."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,28 +10,31 @@ from nestlib.errors import InputError, suggest
 from nestlib.notices import Option, joined
 from nestlib.survival.formula import DAILY, Formula
 from nestlib.survival.likelihood import split_into_rows
-from nestlib.survival.records import NestRecords
 from nestlib.survival.stages import days_in_stages, stage_changes
+from nestlib.survival.study import Study
+from nestlib.words import as_label
 
+MOST_NESTS = 4000  # More kinds of nest than this are thinned evenly, for speed.
 MOST_SEASONS = 24  # More places and years than this are grouped with those most like them.
 
 
-def daily_starts(records: NestRecords) -> dict[str, np.ndarray]:
+def daily_starts(study: Study) -> dict[str, np.ndarray]:
     """Time and NestAge on each spell's first day, where the records tell them."""
-    spells = records.spells
+    spells = study.spells
     starts = {"Time": spells["start"].to_numpy() - 1, "NestAge": spells["age"].to_numpy()}
     return {name: days for name, days in starts.items() if not np.isnan(days).all()}
 
 
-def time_varying(records: NestRecords) -> set[str]:
+def time_varying(study: Study) -> set[str]:
     """The variables that can change from day to day within a spell."""
-    weather = records.daily.frame if records.daily else ()
-    return {*daily_starts(records), *weather, *["stage"] * records.split}
+    weather = study.daily.frame if study.daily else ()
+    stage = ["stage"] if study.split else []
+    return {*daily_starts(study), *weather, *stage}
 
 
-def check_formula(text: str, records: NestRecords) -> Formula:
-    available = [*sorted(time_varying(records)), *records.variables]
-    formula = Formula.check(text, list(dict.fromkeys([*available, *DAILY])), records.titles)
+def check_formula(text: str, study: Study) -> Formula:
+    available = [*sorted(time_varying(study)), *study.variables]
+    formula = Formula.check(text, list(dict.fromkeys([*available, *DAILY])), study.titles)
     needs = {"Time": ("dates", "date"), "NestAge": ("nest ages", "age_day1", "age", "first_egg")}
     for name in formula.columns.difference(available):
         what, *roles = needs[name]
@@ -40,187 +43,210 @@ def check_formula(text: str, records: NestRecords) -> Formula:
     return formula
 
 
-def days_watched(records: NestRecords) -> tuple[np.ndarray, np.ndarray]:
+def days_watched(study: Study) -> tuple[np.ndarray, np.ndarray]:
     """For each day on which a nest was at risk: its spell, and how many days into it."""
     _, spell, day, _ = split_into_rows(
-        (records.spells["survived"] + records.spells["lost_in"]).to_numpy(), True
+        (study.spells["survived"] + study.spells["lost_in"]).to_numpy(), True
     )
     return spell, day
 
 
-def daily_range(records: NestRecords, name: str) -> tuple[float, float]:
+def daily_range(study: Study, name: str) -> tuple[float, float]:
     """The least and greatest value of a daily covariate that any nest met."""
-    assert records.daily
-    spell, day = days_watched(records)
-    place, date = (records.spells[key].to_numpy()[spell] for key in ("place", "date"))
-    met = records.daily.on(name, place, date + day)
+    assert study.daily
+    spell, day = days_watched(study)
+    place, date = (study.spells[key].to_numpy()[spell] for key in ("place", "date"))
+    met = study.daily.on(name, place, date + day)
     return met.min(), met.max()
 
 
-def on_rows(
-    records: NestRecords, formula: Formula, spell: np.ndarray, days_in: np.ndarray
-) -> pd.DataFrame:
+def on_rows(study: Study, formula: Formula, spell: np.ndarray, days_in: np.ndarray) -> pd.DataFrame:
     """The formula's variables for rows that lie so many days into these spells."""
-    starts, table = daily_starts(records), {}
+    starts, table = daily_starts(study), {}
     for name in sorted(formula.columns):
         if name in starts:
             table[name] = starts[name][spell] + days_in
-        elif records.daily and name in records.daily.frame:
-            place, date = (records.spells[key].to_numpy()[spell] for key in ("place", "date"))
+        elif study.daily and name in study.daily.frame:
+            place, date = (study.spells[key].to_numpy()[spell] for key in ("place", "date"))
             # Simulated visits may fall after the last date of the weather table.
-            known = records.daily.on(name, place, date + days_in)
-            table[name] = np.nan_to_num(known, nan=records.daily.frame[name].mean())
-        elif name == "stage" and records.split:
-            order = (days_in[:, None] >= stage_changes(records)[spell]).sum(axis=1)
-            stages = pd.Series(pd.Categorical.from_codes(order, list(records.stages)))
-            table[name] = _levelled(stages, False).array
+            known = study.daily.on(name, place, date + days_in)
+            table[name] = np.nan_to_num(known, nan=study.daily.frame[name].mean())
+        elif name == "stage" and study.split:
+            order = (days_in[:, None] >= stage_changes(study)[spell]).sum(axis=1)
+            stages = pd.Series(pd.Categorical.from_codes(order, list(study.stages)), name=name)
+            table[name] = _levelled(study, formula, stages).array
         else:
-            table[name] = _levelled(
-                records.variables[name], name in formula.categoricals
-            ).array.take(spell)
+            table[name] = _levelled(study, formula, study.variables[name]).array.take(spell)
     return pd.DataFrame(table, pd.RangeIndex(len(spell)), copy=False)
 
 
-def _levelled(column: pd.Series, categorical: bool) -> pd.Series:
-    """Categories in sorted order, so that the order of the rows does not pick the baseline."""
-    if column.dtype == "category":
-        used = column.cat.remove_unused_categories()
-        return used.cat.reorder_categories(sorted(used.cat.categories))
-    return column.astype(int) if categorical and (column % 1 == 0).all() else column
+def _levelled(study: Study, formula: Formula, column: pd.Series) -> pd.Series:
+    """Categories in the study's order, so that the order of the rows does not pick the baseline."""
+    name = str(column.name)
+    if column.dtype != "category":
+        if name not in formula.categoricals:
+            return column
+        if (column % 1 == 0).all():
+            column = column.astype(int)
+    used = column.astype("category").cat.remove_unused_categories()
+    return used.cat.reorder_categories(study.in_order(name, used.cat.categories))
 
 
-def span(records: NestRecords, name: str) -> tuple[float, float]:
+def span(study: Study, name: str) -> tuple[float, float]:
     """The first and last value of Time or NestAge on which any nest was at risk."""
-    start = daily_starts(records)[name]
-    end = start + np.maximum(records.spells["survived"] + records.spells["lost_in"] - 1, 0)
+    start = daily_starts(study)[name]
+    end = start + np.maximum(study.spells["survived"] + study.spells["lost_in"] - 1, 0)
     return float(np.nanmin(start)), float(np.nanmax(end))
 
 
-def values_to_show(records: NestRecords, name: str, categorical: bool) -> np.ndarray:
+def values_to_show(study: Study, name: str, categorical: bool) -> np.ndarray:
     """A variable's range in the records; or, as objects, its categories."""
-    if name in daily_starts(records):
-        first, last = span(records, name)
+    if name in daily_starts(study):
+        first, last = span(study, name)
         return np.arange(first, last + 1)
-    if records.daily and name in records.daily.frame:
-        return np.linspace(*daily_range(records, name), 50)
-    if name == "stage" and records.split:
-        return np.array(sorted(days_in_stages(records)[0]), dtype=object)
-    column = records.variables[name]
+    if study.daily and name in study.daily.frame:
+        return np.linspace(*daily_range(study, name), 50)
+    if name == "stage" and study.split:
+        return np.array(study.in_order(name, days_in_stages(study)[0]), dtype=object)
+    column = study.variables[name]
     if categorical or column.dtype == "category" or column.nunique() <= 2:
-        return np.array(sorted(column.unique()), dtype=object)
+        return np.array(study.in_order(name, column.unique()), dtype=object)
     return np.linspace(column.min(), column.max(), 50)
 
 
-def has_empty_cell(records: NestRecords, formula: Formula) -> bool:
+def has_empty_cell(study: Study, formula: Formula) -> bool:
     """Whether some interaction of categories has a combination with no nests."""
     if all(len(term) < 2 for term in formula.terms()):
         return False
-    if records.split:
-        table = on_rows(records, formula, *days_watched(records))
+    if study.split:
+        table = on_rows(study, formula, *days_watched(study))
     else:
-        table = nest_values(records, formula, np.arange(len(records.spells)), {})
+        table = nest_values(study, formula, np.arange(len(study.spells)), {})
     for term in formula.terms():
-        cells = table[[name for name in sorted(term) if _is_categorical(table[name], formula)]]
+        cells = table[sorted(term)].select_dtypes("category")
         if cells.shape[1] > 1 and len(cells.drop_duplicates()) < cells.nunique().prod():
             return True
     return False
 
 
-def _is_categorical(column: pd.Series, formula: Formula) -> bool:
-    return column.name in formula.categoricals or column.dtype == "category"
-
-
-def _checked(records: NestRecords, formula: Formula, name: str, value: Any) -> Any:
-    """A value of `at`, as the records hold it."""
-    if name == "stage" and records.split:
-        column = pd.Series(list(records.stages), dtype="category")
-    elif name in time_varying(records):
-        column = pd.Series([0.0])
+def as_recorded(study: Study, formula: Formula, name: str, values: pd.Series) -> np.ndarray:
+    """Values to predict for, as the records hold them."""
+    if name == "stage" and study.split:
+        levels = list(study.stages)
+    elif name in time_varying(study) or not is_category(study, formula, name):
+        for value in values.unique():
+            if isinstance(value, str):
+                raise InputError(f"at: {name} holds numbers, so it cannot be {value!r}.")
+        return values.to_numpy(float)
     else:
-        column = _levelled(records.variables[name], name in formula.categoricals)
-    if not _is_categorical(column, formula):
-        if isinstance(value, str):
-            raise InputError(f"at: {name} holds numbers, so it cannot be {value!r}.")
-        return float(value)
-    levels = column.unique().tolist()
-    alike = [
-        level for level in levels if level == value or str(level).lower() == str(value).lower()
-    ]
-    if not alike:
-        raise InputError(
-            f"at: no {name} in the records is {value}. {suggest(value, map(str, levels))}"
-        )
-    return value if value in levels and isinstance(value, str) else alike[0]
+        levels = _levelled(study, formula, study.variables[name]).cat.categories.tolist()
+    spelled = {as_label(level).lower(): level for level in reversed(levels)}
+    spelled |= {as_label(level): level for level in levels}
+    found = {}
+    for value in values.unique():
+        label = as_label(value)
+        if label not in spelled and label.lower() not in spelled:
+            hint = suggest(label, map(as_label, levels))
+            raise InputError(f"at: no {name} in the records is {label}. {hint}")
+        found[value] = spelled[label if label in spelled else label.lower()]
+    return values.map(found).to_numpy()
 
 
-def _fixed_at(
-    records: NestRecords, formula: Formula, table: pd.DataFrame, at: Mapping[str, Any]
-) -> pd.DataFrame:
-    return table.assign(**{n: _checked(records, formula, n, at[n]) for n in at if n in table})
+def is_category(study: Study, formula: Formula, name: str) -> bool:
+    if name not in study.variables:
+        return False
+    return name in formula.categoricals or study.variables[name].dtype == "category"
 
 
 def nest_values(
-    records: NestRecords, formula: Formula, spells: np.ndarray, at: Mapping[str, Any]
+    study: Study, formula: Formula, spells: np.ndarray, at: Mapping[str, Any]
 ) -> pd.DataFrame:
     """The formula's variables at the start of these spells, but for those that `at` fixes."""
-    return _fixed_at(records, formula, on_rows(records, formula, spells, np.zeros(len(spells))), at)
+    table = on_rows(study, formula, spells, np.zeros(len(spells)))
+    for name in formula.columns.intersection(at):
+        table[name] = as_recorded(study, formula, name, pd.Series([at[name]]))[0]
+    return table
 
 
 def average_nests(
-    records: NestRecords, formula: Formula, at: Mapping[str, Any], among: np.ndarray | None = None
+    study: Study,
+    formula: Formula,
+    grouped: Collection[str],
+    fixed: Collection[str],
+    among: np.ndarray | None,
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    """Rows that stand for the average nest, with their weights.
+    """Rows that stand for the average nest, with their weights, in all but the `fixed` variables.
 
-    Numbers take their mean over nests, and categories their shares, as in MARK. Time and NestAge
-    take their mean over the days watched. `at` fixes a variable.
+    Numbers take their mean over nests, and categories their shares, as in MARK. So do the numbers
+    that are `grouped` like categories. What changes by the day is averaged over the days watched.
     """
-    spells = records.spells
+    spells = study.spells
     days = (spells["survived"] + spells["lost_in"]).to_numpy()
-    watched = spells["count"].to_numpy() * days * (True if among is None else among)
-    weight = watched / pd.Series(days).groupby(spells["nest"]).transform("sum").to_numpy()
-    spell, days_in = np.arange(len(spells)), np.maximum(days - 1, 0) / 2
-    if (
-        records.monitoring.by_stage
-    ):  # A spell spans whole stages, so its middle cannot stand for it.
-        spell, days_in = days_watched(records)
-        watched, weight = (watched / days)[spell], (weight / days)[spell]
-    table = on_rows(records, formula, spell, days_in)
-    categoricals = [name for name in table if _is_categorical(table[name], formula)]
-    for name in table.columns.drop(categoricals):
-        table[name] = np.average(
-            table[name], weights=watched if name in time_varying(records) else weight
-        )
-    table = _fixed_at(records, formula, table, at)
-    kinds = group_numbers(table, categoricals)
-    first_of_each = np.unique(kinds, return_index=True)[1]
-    return table.iloc[first_of_each], np.bincount(kinds, weight) / weight.sum()
+    by_day = spells["count"].to_numpy() * days * (True if among is None else among)
+    by_nest = by_day / pd.Series(days).groupby(spells["nest"]).transform("sum").to_numpy()
+    spell = np.arange(len(spells))
+    days_in = np.maximum(days - 1, 0) / 2
+    if not study.failures_dated or formula.stepped.intersection(DAILY):
+        # A spell then spans whole stages or steps, so its middle cannot stand for it.
+        spell, days_in = days_watched(study)
+        by_day = (by_day / days)[spell]
+        by_nest = (by_nest / days)[spell]
+    table = on_rows(study, formula, spell, days_in).drop(columns=list(fixed), errors="ignore")
+    daily = table.filter(time_varying(study) - {"stage"})
+    nests, nest_shares = _means_and_shares(table.drop(columns=daily.columns), by_nest, grouped)
+    dates, date_shares = _means_and_shares(daily, by_day, grouped)
+    return crossed(nests, dates), np.outer(nest_shares, date_shares).ravel()
+
+
+def _means_and_shares(
+    table: pd.DataFrame, weights: np.ndarray, grouped: Collection[str]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    kinds = [name for name in table if name in grouped or table[name].dtype == "category"]
+    rows, totals = distinct_rows(table[kinds], weights)
+    means = {name: np.average(table[name], weights=weights) for name in table.columns.drop(kinds)}
+    return table.iloc[rows].assign(**means), totals / totals.sum()
+
+
+def crossed(outer: pd.DataFrame, inner: pd.DataFrame) -> pd.DataFrame:
+    """Each outer row with every inner row in turn. A column that both have is the inner one."""
+    table = outer.iloc[np.repeat(np.arange(len(outer)), len(inner))].reset_index(drop=True)
+    return table.assign(**{name: np.tile(inner[name], len(outer)) for name in inner})
+
+
+def distinct_rows(table: pd.DataFrame, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows and their counts, or an even sample of them, whatever their order."""
+    kind = group_numbers(table, list(table))
+    first = np.unique(kind, return_index=True)[1]
+    totals = np.bincount(kind, counts)
+    if len(first) <= MOST_NESTS:
+        return first, totals
+    each = totals.sum() / MOST_NESTS
+    marks = (np.arange(MOST_NESTS) + 0.5) * totals.sum() / MOST_NESTS
+    return first[np.searchsorted(np.cumsum(totals), marks)], np.full(MOST_NESTS, each)
 
 
 def group_numbers(table: pd.DataFrame, keys: list[Any]) -> np.ndarray:
     """A number for each combination of the keys. With no keys, all rows are in one group."""
-    grouped = table.groupby(keys or np.zeros(len(table)), observed=True)
-    return np.asarray(grouped.ngroup())
+    if not keys:
+        return np.zeros(len(table), dtype=int)
+    return np.asarray(table.groupby(keys, observed=True).ngroup())
 
 
-def season_keys(records: NestRecords, spells: np.ndarray) -> np.ndarray:
+def season_keys(study: Study, spells: np.ndarray) -> np.ndarray:
     """A number for each spell's place and year."""
-    own = records.spells.iloc[spells]
+    own = study.spells.iloc[spells]
     return np.asarray(own["place"] * 1e7 + np.round(own["date"] - own["start"]))
 
 
-def seasons_of(
-    records: NestRecords, spells: np.ndarray, names: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
+def seasons_of(study: Study, spells: np.ndarray, names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Each spell's group of places and years, and a spell whose weather stands for each group."""
-    _, first, season = np.unique(
-        season_keys(records, spells), return_index=True, return_inverse=True
-    )
+    _, first, season = np.unique(season_keys(study, spells), return_index=True, return_inverse=True)
     if len(first) <= MOST_SEASONS:
         return season, spells[first]
-    start, end = span(records, "Time")
+    start, end = span(study, "Time")
     days = np.arange(np.floor(start), end)
     means = pd.DataFrame(
-        [pd.DataFrame(own_weather(records, i, names, days)).mean() for i in spells[first]]
+        [pd.DataFrame(own_weather(study, i, names, days)).mean() for i in spells[first]]
     )
     scores = ((means - means.mean()) / means.std()).fillna(0).to_numpy()
     order = np.argsort(np.linalg.svd(scores, full_matrices=False)[0][:, 0], kind="stable")
@@ -230,15 +256,15 @@ def seasons_of(
 
 
 def own_weather(
-    records: NestRecords, spell: int, names: list[str], times: np.ndarray
+    study: Study, spell: int, names: list[str], times: np.ndarray
 ) -> dict[str, np.ndarray]:
     """At this spell's place and year, on these Times. The table is mirrored beyond its ends."""
-    assert records.daily
-    place, date, start = records.spells[["place", "date", "start"]].iloc[spell]
+    assert study.daily
+    place, date, start = study.spells[["place", "date", "start"]].iloc[spell]
     days = np.arange(min(times.min(), np.floor(start) - 1), max(times.max(), start) + 1)
     found = {}
     for name in names:
-        values = records.daily.on(name, np.full(len(days), place), round(date - start) + 1 + days)
+        values = study.daily.on(name, np.full(len(days), place), round(date - start) + 1 + days)
         known = np.flatnonzero(np.isfinite(values))
         within = np.interp(np.arange(known[0], known[-1] + 1), known, values[known])
         whole = np.pad(within, (known[0], len(days) - 1 - known[-1]), "symmetric")

@@ -11,15 +11,18 @@ cut into `BINS`, and that beyond `MOST_SEASONS` places and years, like ones shar
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from nestlib.survival import covariates
 from nestlib.survival.covariates import own_weather, seasons_of
-from nestlib.survival.fit import SurvivalFit
-from nestlib.survival.stages import Period, age_at_first_egg, days_of_stages, total_days
+from nestlib.survival.stages import days_of_stages
+from nestlib.survival.study import Period, total_days
+
+if TYPE_CHECKING:
+    from nestlib.survival.fit import SurvivalFit
 
 BINS = 8  # for a number whose effect changes with date, age or stage
 
@@ -36,6 +39,9 @@ class Parameters(NamedTuple):
     def of(cls, vector: np.ndarray) -> "Parameters":
         *coefficients, random_sd, group_effect, composition = vector
         return cls(np.array(coefficients), random_sd, group_effect, composition)
+
+
+BESIDE_COEFFICIENTS = len(Parameters._fields) - 1
 
 
 @dataclass(frozen=True)
@@ -95,41 +101,41 @@ class DailyLogits:
 
 
 def daily_logits(
-    fit: SurvivalFit, days: Period, first_age: int | None, spells: np.ndarray, at: Mapping[str, Any]
+    fit: "SurvivalFit", days: Period, spells: np.ndarray, at: Mapping[str, Any]
 ) -> DailyLogits:
     """For nests with the values of these spells, but for those in `at`."""
-    records, period = fit.records, total_days(days)
+    study, period = fit.study, total_days(days)
     weather = sorted(
-        fit.formula.columns.intersection(records.daily.frame if records.daily else ()) - set(at)
+        fit.formula.columns.intersection(study.daily.frame if study.daily else ()) - set(at)
     )
     dated = bool(weather) or "Time" in fit.formula.columns.intersection(
-        covariates.daily_starts(records)
+        covariates.daily_starts(study)
     )
-    first, last = covariates.span(records, "Time") if dated else (0, 0)
+    first, last = covariates.span(study, "Time") if dated else (0, 0)
     earliest = int(np.floor(first)) - dated * period
     starts, age = np.arange(earliest, np.ceil(last) + 1), np.arange(period)
-    nest_age = (age + age_at_first_egg(records, first_age)).astype(float)
+    nest_age = (age + study.first_age).astype(float)
     life = {"Time": (starts[:, None] + age).ravel(), "NestAge": np.tile(nest_age, len(starts))}
     grid = pd.DataFrame(
-        {name: life[name] for name in covariates.daily_starts(records)}, range(len(starts) * period)
+        {name: life[name] for name in covariates.daily_starts(study)}, range(len(starts) * period)
     )
     if "stage" in fit.formula.columns:
-        lengths = days_of_stages(records, days, first_age)
+        lengths = days_of_stages(study, days)
         grid["stage"] = np.tile(np.repeat(list(lengths), list(lengths.values())), len(starts))
     grid = grid.drop(columns=list(at), errors="ignore")
 
-    nests = covariates.nest_values(records, fit.formula, spells, at)
+    nests = covariates.nest_values(study, fit.formula, spells, at)
     design_class = _design_classes(nests, fit.formula.interacting({*grid, *weather}))
     middle = len(starts) // 2 * period + period // 2
     if weather:  # A nest keeps the weather of its own place and year.
-        season, models = seasons_of(records, spells, weather)
+        season, models = seasons_of(study, spells, weather)
         design_class = np.unique(design_class * len(models) + season, return_inverse=True)[1]
-        grid = grid.assign(**own_weather(records, models[0], weather, life["Time"]))
+        grid = grid.assign(**own_weather(study, models[0], weather, life["Time"]))
     rows = fit.rows(nests, grid.iloc[[middle]])
-    order = np.lexsort((rows @ fit.coefficients, design_class))
+    order = np.lexsort((rows @ fit.estimates, design_class))
     typical = order[np.cumsum(np.bincount(design_class)) - (np.bincount(design_class) + 1) // 2]
     if weather:
-        own = (own_weather(records, models[season[i]], weather, life["Time"]) for i in typical)
+        own = (own_weather(study, models[season[i]], weather, life["Time"]) for i in typical)
         grids = zip(typical, (grid.assign(**values) for values in own), strict=True)
         designs = np.concatenate([fit.rows(nests.iloc[[i]], days) for i, days in grids])
     else:

@@ -21,39 +21,73 @@ from nestlib.notices import Option
 from nestlib.survival import covariates
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Maximum, Sample, is_separated, maximise, split_into_rows
+from nestlib.survival.prediction import Predictor
 from nestlib.survival.proportion import Z95, with_interval
 from nestlib.survival.random_effects import RandomIntercepts, fit_intercepts
-from nestlib.survival.records import NestRecords
+from nestlib.survival.study import Study
 
 
 def aicc(deviance: float, k: int, n: float) -> float:
     return deviance + 2 * k + (2 * k * (k + 1) / (n - k - 1) if n > k + 1 else np.inf)
 
 
+class ByPosition:
+    """Labelled numbers that can also be picked out by position, as those of an array are."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, int | np.integer | tuple):
+            return np.asarray(self)[key]
+        return super().__getitem__(key)  # type: ignore[misc]
+
+
+class Coefficients(ByPosition, pd.Series):
+    pass
+
+
+class Covariance(ByPosition, pd.DataFrame):
+    pass
+
+
 @dataclass(frozen=True)
-class SurvivalFit:
+class SurvivalFit(Predictor):
     """One model: ``logit(daily survival) = X b``, with errors from the observed information.
 
     Any random intercepts are in `random`; the coefficients are then those of the median group.
     """
 
     formula: Formula
-    records: NestRecords = field(repr=False)
+    study: Study = field(repr=False)
     spec: Any = field(repr=False)
-    coefficients: np.ndarray
-    covariance: np.ndarray
+    estimates: np.ndarray  # `coefficients` and `covariance` give these two with labels.
+    estimates_covariance: np.ndarray
     deviance: float  # -2 log likelihood
     random: RandomIntercepts | None = None
     # How each column of the design that was dropped for an empty cell follows from the others.
     aliases: Mapping[int, np.ndarray] = field(default_factory=dict, repr=False)
 
     @property
+    def fits(self) -> tuple["SurvivalFit", ...]:
+        return (self,)
+
+    @property
+    def terms(self) -> pd.Index:
+        return pd.Index(np.delete(self.spec.column_names, list(self.aliases)).tolist(), name="term")
+
+    @property
+    def coefficients(self) -> pd.Series:
+        return Coefficients(self.estimates, self.terms, name="estimate")
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        return Covariance(self.estimates_covariance, self.terms, self.terms)
+
+    @property
     def k(self) -> int:
-        return len(self.coefficients) + len(self.formula.random)
+        return len(self.estimates) + len(self.formula.random)
 
     @property
     def aicc(self) -> float:
-        return aicc(self.deviance, self.k, self.records.sample_size)
+        return aicc(self.deviance, self.k, self.study.sample_size)
 
     @property
     def dropped(self) -> list[str]:
@@ -67,9 +101,8 @@ class SurvivalFit:
     def summary(self) -> pd.DataFrame:
         """Each coefficient on the logit scale, with its standard error and Wald interval."""
         critical = self.random.critical_values() if self.random else Z95
-        table = with_interval(self.coefficients, np.sqrt(np.diag(self.covariance)), critical)
-        names = np.delete(self.spec.column_names, list(self.aliases))
-        return pd.DataFrame(table, pd.Index(names.tolist(), name="term"))
+        errors = np.sqrt(np.diag(self.estimates_covariance))
+        return pd.DataFrame(with_interval(self.estimates, errors, critical), self.terms)
 
     def prediction_parameters(
         self, at: Mapping[str, Any], among: np.ndarray | None = None
@@ -80,7 +113,7 @@ class SurvivalFit:
         effect of any one group that it is confined to, `at` or `among` these spells.
         """
         if not self.random:
-            return np.append(self.coefficients, [0, 0]), np.pad(self.covariance, (0, 2))
+            return np.append(self.estimates, [0, 0]), np.pad(self.estimates_covariance, (0, 2))
         return self.random.prediction_parameters(self.random.confined_to(at, among))
 
     def matrix(self, table: pd.DataFrame) -> np.ndarray:
@@ -88,57 +121,73 @@ class SurvivalFit:
         return np.delete(self._whole(table), list(self.aliases), axis=1)
 
     def _whole(self, table: pd.DataFrame) -> np.ndarray:
-        daily = self.formula.columns.intersection(covariates.daily_starts(self.records))
-        level = {name: table[name].clip(*covariates.span(self.records, name)) for name in daily}
+        daily = self.formula.columns.intersection(covariates.daily_starts(self.study))
+        level = {name: table[name].clip(*covariates.span(self.study, name)) for name in daily}
         return self.formula.design(table.assign(**level), self.spec)[0]
 
-    def estimable(self, table: pd.DataFrame) -> np.ndarray:
-        """Which rows do not lie in an empty cell. Some must."""
-        if not self.aliases:
-            return np.ones(len(table), dtype=bool)
-        whole, kept = self._whole(table), self.matrix(table)
-        sound = np.all([np.isclose(whole[:, i], kept @ b) for i, b in self.aliases.items()], axis=0)
-        if not sound.any():
+    def estimable(self, table: pd.DataFrame, targets: int = 1) -> np.ndarray:
+        """Which rows do not lie in an empty cell: [nest, target]. Each target needs a nest."""
+        sound = np.ones(len(table), dtype=bool)
+        if self.aliases:
+            whole, kept = self._whole(table), self.matrix(table)
+            for column, combination in self.aliases.items():
+                sound &= np.isclose(whole[:, column], kept @ combination)
+        by_target = sound.reshape(-1, targets)
+        if not by_target.any(axis=0).all():
             raise InputError(
                 f"Model {self.formula.text} cannot predict for that combination of values, because"
                 " no nest has it."
             )
-        return np.asarray(sound)
+        return by_target
 
     def rows(self, nests: pd.DataFrame, grid: pd.DataFrame) -> np.ndarray:
         """The design for each nest on each row of the grid, one nest after another."""
-        table = nests.iloc[np.repeat(np.arange(len(nests)), len(grid))].reset_index(drop=True)
-        for name in self.formula.columns.intersection(grid):
-            table[name] = np.tile(grid[name], len(nests))
-        return self.matrix(table)
+        return self.matrix(covariates.crossed(nests, grid.filter(self.formula.columns)))
 
-    def design(
-        self, grid: pd.DataFrame, at: Mapping[str, Any], among: np.ndarray | None = None
-    ) -> np.ndarray:
-        """A design row for each row of the grid, with all else as in the average nest."""
-        nests, weights = covariates.average_nests(self.records, self.formula, at, among)
-        weights = weights * self.estimable(nests)
-        rows = self.rows(nests, grid).reshape(len(nests), len(grid), -1)
-        return np.tensordot(weights / weights.sum(), rows, axes=1)
+    def design(self, table: pd.DataFrame, among: np.ndarray | None = None) -> np.ndarray:
+        """A design row for each row of the table, with all else as in the average nest."""
+        study, formula = self.study, self.formula
+        fixed = pd.DataFrame(index=table.index)
+        for name in formula.columns.intersection(table):
+            fixed[name] = covariates.as_recorded(study, formula, name, table[name])
+        nests, shares = covariates.average_nests(study, formula, self._grouped, list(fixed), among)
+        both = covariates.crossed(nests, fixed)
+        weights = shares[:, None] * self.estimable(both, len(table))
+        rows = self.matrix(both).reshape(*weights.shape, -1)
+        return np.asarray(np.einsum("nt,ntc->tc", weights / weights.sum(axis=0), rows))
+
+    @cached_property
+    def _grouped(self) -> set[str]:
+        """The numbers that act as categories, so that it does not matter how a model is written.
+
+        They are compared with something, or have so few values that each gets a rate of its own.
+        """
+        grouped = set(self.formula.stepped)
+        terms = list(zip(self.formula.parsed, self.formula.terms(), strict=True))
+        for name in self.formula.columns - covariates.time_varying(self.study) - grouped:
+            own = sum(len(self.spec.term_indices[term]) for term, names in terms if names == {name})
+            if self.study.variables[name].nunique() <= max(own, 1) + 1:
+                grouped.add(name)
+        return grouped
 
     def sample(self) -> Sample:
         """The records as the likelihood took them."""
-        sample, _ = _sample(self.records, self.formula, self.spec)
+        sample, _ = _sample(self.study, self.formula, self.spec)
         return sample._replace(design=np.delete(sample.design, list(self.aliases), axis=0))
 
 
-def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[Sample, Any]:
-    spells = records.spells
-    daily = bool(formula.columns & covariates.time_varying(records))
+def _sample(study: Study, formula: Formula, spec: Any = None) -> tuple[Sample, Any]:
+    spells = study.spells
+    daily = bool(formula.columns & covariates.time_varying(study))
     lengths = np.column_stack([spells["survived"], spells["lost_in"]])
     if daily and lengths.sum() > limits.NEST_DAYS:
         raise InputError(
-            f"{records.name} is over the limit of {limits.NEST_DAYS:,} nest-days. Split it."
+            f"{study.name} is over the limit of {limits.NEST_DAYS:,} nest-days. Split it."
         )
     # Spell i has the parts 2i and 2i + 1: the days that it survived, then those of its failure.
     begins = np.column_stack([np.zeros(len(spells)), spells["survived"]]).ravel()
     firsts, part, day, length = split_into_rows(lengths.ravel(), daily, begins)
-    table = covariates.on_rows(records, formula, part // 2, day)
+    table = covariates.on_rows(study, formula, part // 2, day)
     del part, day  # There may be a hundred million of each.
     design, spec = formula.design(table, spec)
     del table
@@ -147,45 +196,43 @@ def _sample(records: NestRecords, formula: Formula, spec: Any = None) -> tuple[S
     return Sample(np.ascontiguousarray(design.T), length, first, present, checked, counts), spec
 
 
-def fit_model(records: NestRecords, formula: Formula) -> SurvivalFit:
+def fit_model(study: Study, formula: Formula) -> SurvivalFit:
     """Fit one checked formula to records that have every value it needs."""
-    if not records.failures or not records.spells["survived"].any():
-        which = "No nest failed" if not records.failures else "No nest survived any interval"
-        raise InputError(f"{records.name}: {which}, so no model of survival can be fitted.")
-    sample, spec = _sample(records, formula)
+    if not study.can_be_fitted:
+        which = "No nest failed" if not study.failures else "No nest survived any interval"
+        raise InputError(f"{study.name}: {which}, so no model of survival can be fitted.")
+    sample, spec = _sample(study, formula)
     gram = sample.design @ sample.design.T
     if not np.isfinite(gram).all():
-        rows = np.repeat(records.spells["row"].to_numpy(), sample.checked - sample.first)
+        rows = np.repeat(study.spells["row"].to_numpy(), sample.checked - sample.first)
         rows = np.unique(rows[~np.isfinite(sample.design).all(axis=0)])
-        place = f"in row {listed(rows)} of {records.name}"
+        place = f"in row {listed(rows)} of {study.name}"
         hint = "Is it the log of 0, or a division by 0?"
         raise InputError(f"Model {formula.text} has no finite value {place}. {hint}")
-    aliases = _empty_cells(records, formula, np.array(spec.column_names), gram)
+    aliases = _empty_cells(study, formula, np.array(spec.column_names), gram)
     kept = np.delete(np.arange(len(gram)), list(aliases))
     names, gram = np.array(spec.column_names)[kept], gram[np.ix_(kept, kept)]
     sample = sample._replace(design=sample.design[kept]) if aliases else sample
-    _refuse_collinear(formula, records, names, gram)
+    _refuse_collinear(formula, study, names, gram)
 
-    level = np.log(max(records.exposure / records.failures - 1, 1))  # Mayfield's, as a start.
+    level = np.log(max(study.exposure / study.failures - 1, 1))  # Mayfield's, as a start.
     found = maximise(sample, np.linalg.lstsq(gram, level * sample.design.sum(axis=1))[0])
     _refuse_unconverged(formula, names, sample, found, gram)
     covariance, deviance = np.linalg.inv(found.information), -2 * found.log_likelihood
-    fit = SurvivalFit(
-        formula, records, spec, found.coefficients, covariance, deviance, None, aliases
-    )
+    fit = SurvivalFit(formula, study, spec, found.coefficients, covariance, deviance, None, aliases)
     if not formula.random:
         return fit
-    random = fit_intercepts(records, formula, sample, found.coefficients)
+    random = fit_intercepts(study, formula, sample, found.coefficients)
     best, k = random.maximum, len(names)
     fit = replace(fit, random=random, deviance=-2 * best.log_likelihood)
-    return replace(fit, coefficients=best.theta[:k], covariance=best.covariance[:k, :k])
+    return replace(fit, estimates=best.theta[:k], estimates_covariance=best.covariance[:k, :k])
 
 
 def _empty_cells(
-    records: NestRecords, formula: Formula, names: np.ndarray, gram: np.ndarray
+    study: Study, formula: Formula, names: np.ndarray, gram: np.ndarray
 ) -> dict[int, np.ndarray]:
     """The interaction columns that earlier columns add up to, since some cell has no nests."""
-    if not covariates.has_empty_cell(records, formula):
+    if not covariates.has_empty_cell(study, formula):
         return {}
     kept: list[int] = []
     for i, name in enumerate(names):
@@ -196,11 +243,9 @@ def _empty_cells(
     return {i: np.linalg.lstsq(inner, gram[kept, i])[0] for i in range(len(names)) if i not in kept}
 
 
-def _refuse_collinear(
-    formula: Formula, records: NestRecords, names: np.ndarray, gram: np.ndarray
-) -> None:
-    for name in formula.columns.intersection(records.variables) - covariates.time_varying(records):
-        if (records.variables[name] == records.variables[name].iloc[0]).all():
+def _refuse_collinear(formula: Formula, study: Study, names: np.ndarray, gram: np.ndarray) -> None:
+    for name in formula.columns.intersection(study.variables) - covariates.time_varying(study):
+        if (study.variables[name] == study.variables[name].iloc[0]).all():
             problem = f"{name} is the same for every nest, so it can explain nothing"
             raise InputError(f"Model {formula.text}: {problem}. Remove it.")
     size = np.sqrt(np.maximum(np.diag(gram), 1e-300))

@@ -20,6 +20,7 @@ FORMULA_FUNCTIONS = {
     name: TRANSFORMS[name] for name in ("I", "C", "Treatment", "poly", "bs", "center", "scale")
 }
 FORMULA_FUNCTIONS |= expressions.FUNCTIONS
+STEPS = (ast.Compare, ast.BoolOp)
 MOST_COEFFICIENTS = 200
 RANDOM = re.compile(r"(?:^|(?<=~)|\+) *\(([^()|]*)\|([^()|]*)\) *(?=[+-]|$)")
 
@@ -30,11 +31,17 @@ class Formula:
     parsed: Any
     columns: frozenset[str]
     categoricals: frozenset[str]  # Columns that C() makes into categories.
-    random: tuple[tuple[str, ...], ...] = ()  # The columns of each random intercept's groups.
+    random: tuple[tuple[str, ...], ...]  # The columns of each random intercept's groups.
+    stepped: frozenset[str]  # Columns that a comparison or C() sorts into groups.
 
     @property
     def grouping(self) -> frozenset[str]:
         return frozenset(name for names in self.random for name in names)
+
+    @property
+    def identity(self) -> frozenset[object]:
+        """It is the same for two formulas that have the same terms."""
+        return frozenset([*self.parsed, *self.random])
 
     def terms(self) -> list[set[str]]:
         """The columns in each term."""
@@ -72,7 +79,9 @@ class Formula:
         factors = [call.args[0] for call in calls if ast.unparse(call.func) == "C"]
         columns = frozenset().union(*map(expressions.names_in, trees))
         categories = frozenset(factor.id for factor in factors if isinstance(factor, ast.Name))
-        return cls(text.strip(), parsed, columns, categories, random)
+        steps = (node for tree in trees for node in ast.walk(tree) if isinstance(node, STEPS))
+        stepped = frozenset().union(*map(expressions.names_in, (*steps, *factors)))
+        return cls(text.strip(), parsed, columns, categories, random, stepped)
 
     def design(self, table: pd.DataFrame, spec: Any = None) -> tuple[np.ndarray, Any]:
         """The design matrix, and the spec that builds its like for other values."""

@@ -27,8 +27,8 @@ from nestlib.survival.likelihood import (
     spell_derivatives,
     split_into_rows,
 )
-from nestlib.survival.models import SurvivalModels
-from nestlib.survival.records import NestRecords
+from nestlib.survival.prediction import Predictor
+from nestlib.survival.study import Study
 
 FEWEST_FAILURES = 5  # With fewer, no trend in risk could show.
 MOST_DAYS = 20_000_000  # The bootstrap holds every nest-day in memory.
@@ -64,20 +64,18 @@ class GoodnessOfFit:
         )
 
 
-def obstacle(records: NestRecords) -> str | None:
+def obstacle(study: Study) -> str | None:
     """Why these records cannot be checked for unequal risks, if they cannot."""
-    if records.nests is None:
+    if study.nests is None:
         return "the records do not say which nest each interval belongs to"
-    if records.monitoring.by_stage:
+    if not study.failures_dated:
         return "the records do not say on which days nests failed"
-    if records.failures < FEWEST_FAILURES or not records.spells["survived"].any():
+    if study.failures < FEWEST_FAILURES or not study.spells["survived"].any():
         return f"at least {FEWEST_FAILURES} failures and some days of survival are needed"
-    return "there are too many nest-days" if records.exposure > MOST_DAYS else None
+    return "there are too many nest-days" if study.exposure > MOST_DAYS else None
 
 
-def goodness_of_fit(
-    model: SurvivalModels | SurvivalFit, *, replicates: int = 499, seed: int = 1
-) -> GoodnessOfFit:
+def goodness_of_fit(model: Predictor, *, replicates: int = 499, seed: int = 1) -> GoodnessOfFit:
     """Test a model, or the best of a set, against risks that it does not account for.
 
     The statistic is the likelihood ratio for adding log(1 + age), with P by parametric bootstrap.
@@ -97,21 +95,21 @@ def goodness_of_fit(
     >>> nestlib.goodness_of_fit(models, replicates=99).p_value
     0.04
     """
-    fit = model.best if isinstance(model, SurvivalModels) else model
-    if reason := obstacle(fit.records):
-        raise InputError(f"{fit.records.name}: goodness of fit cannot be tested, because {reason}.")
+    fit = model.fits[0]
+    if reason := obstacle(fit.study):
+        raise InputError(f"{fit.study.name}: goodness of fit cannot be tested, because {reason}.")
     if replicates < 19:
         raise InputError("bootstrap: a test at the 5% level needs at least 19 samples.")
     rng = np.random.default_rng(seed)
-    visits = _visiting_plan(fit.records, rng)
+    visits = _visiting_plan(fit.study, rng)
     firsts, visit, day, length = split_into_rows(visits["length"].to_numpy(), daily=True)
     spell, days_in = visits["spell"].to_numpy()[visit], visits["offset"].to_numpy()[visit] + day
-    table = covariates.on_rows(fit.records, fit.formula, spell, days_in)
-    design, coefficients = fit.matrix(table), fit.coefficients
+    table = covariates.on_rows(fit.study, fit.formula, spell, days_in)
+    design, coefficients = fit.matrix(table), fit.estimates
     if fit.random and any(fit.random.sd.values()):  # The groups' effects stand as one covariate.
         design = np.column_stack([design, fit.random.by_spell()[spell]])
         coefficients = np.append(coefficients, 1)
-    age = fit.records.spells["age"].to_numpy()[spell] + days_in
+    age = fit.study.spells["age"].to_numpy()[spell] + days_in
     if np.isnan(age).any():
         age = (visits.groupby("nest")["length"].cumsum() - visits["length"]).to_numpy()[visit] + day
     log_age = np.log1p(age - age.min() + length / 2)
@@ -140,14 +138,14 @@ def goodness_of_fit(
     return GoodnessOfFit(float(observed), float(p_value), float(trend), replicates)
 
 
-def _visiting_plan(records: NestRecords, rng: np.random.Generator) -> pd.DataFrame:
+def _visiting_plan(study: Study, rng: np.random.Generator) -> pd.DataFrame:
     """Each nest's intervals, including those that would have followed had it not failed.
 
     A failed nest is given the watch of a survivor that was watched longer. MARK's columns do not
     list the visits that a nest survived, so those are spaced like the visits that found failures.
     The statistic hardly depends on the plan, which therefore need only be plausible.
     """
-    spells = records.spells.assign(spell=np.arange(len(records.spells)))
+    spells = study.spells.assign(spell=np.arange(len(study.spells)))
     spells = spells.loc[spells.index.repeat(spells["count"].astype(int))]
     spells["copy"] = spells.groupby("spell").cumcount()
     # Nests go in the order of their histories, so that the order of a file's rows does not matter.
@@ -169,14 +167,16 @@ def _visiting_plan(records: NestRecords, rng: np.random.Generator) -> pd.DataFra
     if len(finished):
         # Long watches are scarce among survivors, so weight by 1 / P(surviving) = exp(risk * days).
         weight = np.append(
-            0, np.cumsum(np.exp(np.minimum(finished * records.failures / records.exposure, 20)))
+            0, np.cumsum(np.exp(np.minimum(finished * study.failures / study.exposure, 20)))
         )
         floor = weight[np.searchsorted(finished, watch[nest[failed]])]
         drawn = np.searchsorted(weight[1:], rng.uniform(floor, weight[-1])).clip(
             max=len(finished) - 1
         )
         further[failed] = np.maximum(finished[drawn] - watch[nest[failed]], 0)
-    spacing = rng.choice(np.ceil(lost_in[failed]), len(spell)) if records.row_a_nest else survived
+    spacing = survived
+    if not spells["visits_listed"].all():
+        spacing = rng.choice(np.ceil(lost_in[failed]), len(spell))
 
     lengths = np.column_stack([survived, lost_in, further]).ravel()
     steps = np.maximum(np.column_stack([spacing, lost_in, np.ceil(lost_in)]).ravel(), 1e-9)
@@ -193,7 +193,7 @@ def score_test(fit: SurvivalFit, groups: pd.Series) -> float:
     """The P value for a difference among these groups of spells. It is 1 if they are too small."""
     sample = fit.sample()
     offsets = np.repeat(fit.random.by_spell(), sample.checked - sample.first) if fit.random else 0
-    _, by_row, curvature = spell_derivatives(sample, fit.coefficients @ sample.design + offsets)
+    _, by_row, curvature = spell_derivatives(sample, fit.estimates @ sample.design + offsets)
     spells = pd.DataFrame({"U": np.add.reduceat(by_row, sample.first), "I": curvature})
     sums = spells.groupby(groups, observed=True).sum()
     sums = sums[sums["I"] > 1]  # I is about the number of failures to be expected.

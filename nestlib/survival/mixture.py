@@ -16,7 +16,7 @@ from nestlib.errors import InputError
 from nestlib.survival.fit import aicc
 from nestlib.survival.goodness import obstacle
 from nestlib.survival.rates import constant_model
-from nestlib.survival.records import NestRecords
+from nestlib.survival.study import Study
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class TwoRiskFit:
         return text
 
 
-def fit_two_risks(records: NestRecords) -> TwoRiskFit:
+def fit_two_risks(records: Study) -> TwoRiskFit:
     """Fit a mixture of two constant risks, to show how far one shared risk could mislead.
 
     These are Green's (1977) two kinds of nest, with their shares and risks estimated.
@@ -92,8 +92,8 @@ def fit_two_risks(records: NestRecords) -> TwoRiskFit:
         classes = log_expit(np.array([[logits[0]], [-logits[0]]])) + survived * log_daily + ending
         return float(-2 * count @ np.logaddexp(*classes))
 
-    one = constant_model(records).best
-    centre = -one.coefficients[0]
+    one = constant_model(records)
+    centre = -one.estimates[0]
     tried = itertools.product((0.1, 0.5, 0.9), (0.5, 2))  # The likelihood can have several maxima.
     starts = [(logit(share), centre + apart, centre - apart) for share, apart in tried]
     found = min(

@@ -24,7 +24,7 @@ nests that happened to be found. With g the gradient by those parameters, and w 
 
 Multiplying w by exp(z * influence) moves the mean by z of those sampling errors. So we carry the
 second part as one more standard normal parameter, the `composition`. It is exact for nest success,
-and approximate for earlier ages and single dates. `models` turns the variance into an interval.
+and approximate for earlier ages and single dates. `prediction` turns the variance into an interval.
 
 The variance and the rule for unknown ages are ours.
 """
@@ -32,20 +32,22 @@ The variance and the rule for unknown ages are ours.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from nestlib.numerical import jacobian
 from nestlib.survival import covariates
 from nestlib.survival.daily_logits import Parameters, daily_logits
-from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.quadrature import gauss_rule, matching_rule, normal_rule
-from nestlib.survival.records import NestRecords, quantile
-from nestlib.survival.stages import Period, age_at_first_egg, total_days
+from nestlib.survival.records import quantile
+from nestlib.survival.study import Period, Study, total_days
 
-MOST_NESTS = 4000  # A larger study is thinned evenly, for speed.
+if TYPE_CHECKING:
+    from nestlib.survival.fit import SurvivalFit
+
 MIN_INCLUSION_PROBABILITY = 0.02  # So a weight is at most 50.
 ENTRY_AGES = 6  # An unknown age at finding is averaged over this many quantiles.
 FEW_CLASSES = 3  # With more classes of design, a season is solved for fewer nests than they give.
@@ -56,7 +58,7 @@ STEP = 1e-4  # of a standard error, for numerical derivatives
 class Prediction(NamedTuple):
     estimate: np.ndarray
     variance: np.ndarray
-    gradient: np.ndarray | None = None  # [parameter, estimate], if it is a numerical one
+    gradient: np.ndarray = np.empty(0)  # [estimate, parameter], for nest success
 
 
 @dataclass(frozen=True)
@@ -70,16 +72,16 @@ class Entry:
     basis: str  # The ages come from recorded "ages", from the "successes", or from "nothing".
 
 
-def entry_ages(records: NestRecords, period: int, first_age: int | None) -> Entry:
+def entry_ages(study: Study, period: int) -> Entry:
     """The recorded ages, if most nests have one; the other nests take the median.
 
     Failing that, a successful nest was found at the period less the days that it was watched, and
     every nest takes the distribution of those ages. Failing that too, all enter at age 0.
     """
-    spells = records.spells
+    spells = study.spells
     order = np.lexsort((spells["age"], spells["start"], spells["nest"]))
     spell = order[np.diff(spells["nest"].to_numpy()[order], prepend=-1) != 0]
-    age = spells["age"].to_numpy()[spell] - age_at_first_egg(records, first_age)
+    age = study.ages.to_numpy()[spell]
     count = spells["count"].to_numpy()[spell]
     if count @ np.isfinite(age) > count.sum() / 2:
         ages, basis = np.nan_to_num(age, nan=float(quantile(age, count)))[:, None], "ages"
@@ -89,13 +91,19 @@ def entry_ages(records: NestRecords, period: int, first_age: int | None) -> Entr
         not_failed = (nests["lost_in"] == 0) & ~nests["unknown"]
         done = nests["fledged"] if nests["fledged"].any() else not_failed
         watched = nests["survived"][done]
-        known = records.nests is not None and len(watched) > 0
+        known = study.nests is not None and len(watched) > 0
         shares = (np.arange(ENTRY_AGES) + 0.5) / ENTRY_AGES
         ages = period - quantile(watched, count[done], shares) if known else np.zeros(1)
         ages, basis = np.tile(ages.clip(0), (len(spell), 1)), "successes" if known else "nothing"
     first_egg = np.nan_to_num(spells["start"].to_numpy()[spell, None] - 1 - ages)
     ages = np.round(ages).clip(0, period - 1).astype(int)
     return Entry(spell, count, ages, np.round(first_egg), basis)
+
+
+def typical_first_egg(study: Study, days: Period) -> float:
+    """The Time of the median nest's first egg."""
+    entry = entry_ages(study, total_days(days))
+    return float(np.round(quantile(entry.first_egg, entry.count[:, None])))
 
 
 class NestsBegun:
@@ -107,29 +115,30 @@ class NestsBegun:
 
     def __init__(
         self,
-        fit: SurvivalFit,
+        fit: "SurvivalFit",
         days: Period,
-        first_age: int | None = None,
         at: Mapping[str, Any] | None = None,
         among: np.ndarray | None = None,
     ) -> None:
-        at, records = at or {}, fit.records
-        entry = entry_ages(records, total_days(days), first_age)
+        at, study = at or {}, fit.study
+        entry = entry_ages(study, total_days(days))
         spells, rows = entry.spell, np.arange(len(entry.spell))
         if among is not None:  # Each nest counts from its first spell in the group.
-            nest, spells = records.spells["nest"].to_numpy(), np.flatnonzero(among)
+            nest, spells = study.spells["nest"].to_numpy(), np.flatnonzero(among)
             spells = spells[np.unique(nest[spells], return_index=True)[1]]
             rows = pd.Index(nest[entry.spell]).get_indexer(nest[spells])
-        keep = fit.estimable(covariates.nest_values(records, fit.formula, spells, at))
+        keep = fit.estimable(covariates.nest_values(study, fit.formula, spells, at))[:, 0]
         spells, rows = spells[keep], rows[keep]
-        counts = records.spells["count"].to_numpy()[spells]
-        traits = covariates.nest_values(records, fit.formula, spells, {})
-        traits = traits.drop(columns=[*covariates.time_varying(records), "stage"], errors="ignore")
-        if records.daily:
-            traits["place and year"] = covariates.season_keys(records, spells)
-        chosen, self.counts = _thinned(traits, entry.first_egg[rows, 0], entry.age[rows, 0], counts)
+        counts = study.spells["count"].to_numpy()[spells]
+        traits = covariates.nest_values(study, fit.formula, spells, {})
+        traits = traits.drop(columns=[*covariates.time_varying(study), "stage"], errors="ignore")
+        if study.daily:
+            traits["place and year"] = covariates.season_keys(study, spells)
+        traits["first egg"] = entry.first_egg[rows, 0]
+        traits["age found"] = entry.age[rows, 0]
+        chosen, self.counts = covariates.distinct_rows(traits, counts)
         self.age, self.first_egg = entry.age[rows[chosen]], entry.first_egg[rows[chosen]]
-        logits_at = partial(daily_logits, fit, days, first_age, spells[chosen])
+        logits_at = partial(daily_logits, fit, days, spells[chosen])
         recorded = logits_at({})
         self.recorded = recorded.on_dates(self.first_egg)
         self.predicted = logits_at(at) if at else recorded
@@ -249,17 +258,12 @@ class NestsBegun:
     def _delta_method(self, predict: Callable[[Parameters], np.ndarray]) -> Prediction:
         """The variance g' V g, with the gradient g by central differences."""
 
-        def at(shift: np.ndarray | float) -> np.ndarray:
-            return predict(Parameters.of(self.centre + shift))
+        def at(vector: np.ndarray) -> np.ndarray:
+            return predict(Parameters.of(vector))
 
-        errors = np.sqrt(np.diag(self.covariance))
-        free = np.flatnonzero(errors)
-        estimate = at(0)
-        gradient = np.zeros((len(errors), len(estimate)))
-        for i, step in zip(free, STEP * np.diag(errors)[free], strict=True):
-            gradient[i] = (at(step) - at(-step)) / (2 * step[i])
-        variance = np.einsum("ip,ij,jp->p", gradient, self.covariance, gradient)
-        return Prediction(estimate, variance, gradient)
+        gradient = jacobian(at, self.centre, STEP * np.sqrt(np.diag(self.covariance)))
+        variance = np.sum(gradient @ self.covariance * gradient, axis=1)
+        return Prediction(at(self.centre), variance, gradient)
 
 
 def _survival_function(logits: Logits, theta: Parameters) -> np.ndarray:
@@ -269,17 +273,3 @@ def _survival_function(logits: Logits, theta: Parameters) -> np.ndarray:
         chance * np.cumprod(np.insert(expit(fixed + effect), 0, 1, axis=-1), axis=-1)
         for effect, chance in zip(*normal_rule(theta.random_sd), strict=True)
     )
-
-
-def _thinned(
-    traits: pd.DataFrame, first_egg: np.ndarray, age: np.ndarray, counts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct nests and their counts, or an even sample of them, whatever their order."""
-    keys = traits.assign(**{"first egg": first_egg, "age found": age})
-    kind = covariates.group_numbers(keys, list(keys))
-    first, totals = np.unique(kind, return_index=True)[1], np.bincount(kind, counts)
-    if len(first) <= MOST_NESTS:
-        return first, totals
-    marks = (np.arange(MOST_NESTS) + 0.5) * totals.sum() / MOST_NESTS
-    each = np.full(MOST_NESTS, totals.sum() / MOST_NESTS)
-    return first[np.searchsorted(np.cumsum(totals), marks)], each

@@ -21,7 +21,7 @@ from nestlib.errors import InputError, suggest
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Sample
 from nestlib.survival.proportion import Z95, with_interval
-from nestlib.survival.records import NestRecords
+from nestlib.survival.study import Study
 from nestlib.words import as_label
 
 if TYPE_CHECKING:
@@ -144,11 +144,11 @@ class RandomIntercepts:
         return np.append(theta[:k], [marginal_sd, effect]), covariance
 
 
-def groups_of(records: NestRecords, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index]:
+def groups_of(study: Study, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index]:
     """Each spell's group, and the groups' labels in sorted order."""
-    codes, labels = np.zeros(len(records.spells), dtype=np.int64), [""]
+    codes, labels = np.zeros(len(study.spells), dtype=np.int64), [""]
     for name in names:
-        own, values = pd.factorize(records.variables[name])
+        own, values = pd.factorize(study.variables[name])
         texts = [as_label(value) for value in values]
         kinds, codes = np.unique(codes * len(texts) + own, return_inverse=True)
         labels = [f"{labels[kind // len(texts)]}:{texts[kind % len(texts)]}" for kind in kinds]
@@ -158,13 +158,13 @@ def groups_of(records: NestRecords, names: tuple[str, ...]) -> tuple[np.ndarray,
 
 
 def fit_intercepts(
-    records: NestRecords, formula: Formula, sample: Sample, start: np.ndarray
+    study: Study, formula: Formula, sample: Sample, start: np.ndarray
 ) -> RandomIntercepts:
     from nestlib.survival.marginal_likelihood import (
         maximise_mixed,  # Here, since few models need its libraries.
     )
 
-    factors = {":".join(names): groups_of(records, names) for names in formula.random}
+    factors = {":".join(names): groups_of(study, names) for names in formula.random}
     for name in (name for name, (_, labels) in factors.items() if len(labels) < 2):
         raise InputError(f"Model {formula.text}: {name} is the same for every nest. Remove it.")
     groups = np.array([codes for codes, _ in factors.values()])

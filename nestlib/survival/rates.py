@@ -13,10 +13,13 @@ import pandas as pd
 from nestlib.errors import InputError, suggest
 from nestlib.expressions import with_identifiers
 from nestlib.notices import Option
-from nestlib.survival.models import SurvivalModels, fit_models
+from nestlib.survival.fit import SurvivalFit, fit_model
+from nestlib.survival.formula import Formula
+from nestlib.survival.models import fit_models
 from nestlib.survival.proportion import Proportion
-from nestlib.survival.records import NestRecords, count_nests
+from nestlib.survival.records import count_nests
 from nestlib.survival.stages import days_in_stages
+from nestlib.survival.study import Study
 from nestlib.words import as_label
 
 MOST_GROUPS = 500
@@ -51,7 +54,7 @@ def mayfield(losses: float, exposure: float) -> Proportion:
     return Proportion.of(exposure - losses, exposure)
 
 
-def apparent_success(records: NestRecords) -> Proportion | None:
+def apparent_success(records: Study) -> Proportion | None:
     """The share that did not fail, of the nests watched whose fate is not marked unknown."""
     known = records.spells[
         ~records.spells["unknown"].groupby(records.spells["nest"]).transform("any")
@@ -62,13 +65,13 @@ def apparent_success(records: NestRecords) -> Proportion | None:
     return Proportion.of(nests - known["count"] @ (known["lost_in"] > 0), nests)
 
 
-def mayfield_survival(records: NestRecords) -> Proportion | None:
+def mayfield_survival(records: Study) -> Proportion | None:
     """Mayfield's estimate, unless failures in short intervals outnumber his nest-days."""
     possible = records.failures <= records.exposure
     return mayfield(records.failures, records.exposure) if possible else None
 
 
-def constant_survival(records: NestRecords) -> Proportion:
+def constant_survival(records: Study) -> Proportion:
     """Daily survival by maximum likelihood.
 
     With no failures it is 1, and with nothing else 0. There is then no standard error, and the
@@ -99,18 +102,25 @@ def constant_survival(records: NestRecords) -> Proportion:
     return Proportion(*map(float, constant_model(records).daily_survival().iloc[0]))
 
 
-def constant_model(records: NestRecords, spells: pd.DataFrame | None = None) -> SurvivalModels:
-    """The fit of one rate, to the records' spells or these. Alike spells are taken together."""
-    spells = records.spells if spells is None else spells
-    alike = spells.groupby(["survived", "lost_in"], as_index=False)["count"].sum()
+def constant_model(study: Study) -> SurvivalFit:
+    """The fit of one rate. Alike spells are taken together, for speed."""
+    alike = study.spells.groupby(["survived", "lost_in"], as_index=False)["count"].sum()
     alike = alike[alike["survived"] + alike["lost_in"] > 0].reset_index(drop=True)
-    alike = alike.assign(nest=alike.index, row=0, start=np.nan, age=np.nan)
-    return fit_models(replace(records, spells=alike, variables=alike[[]], split=False), "1")
+    alike = alike.assign(nest=alike.index, row=0, start=np.nan, age=np.nan, window=alike["lost_in"])
+    study = replace(study, spells=alike, variables=alike[[]], split=False)
+    return fit_model(study, Formula.check("1", (), {}))
 
 
-def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
+def hazard_ratio(daily_survival: float, baseline: float) -> float:
+    """If every nest's hazard changes in this ratio, a chance of survival S becomes S ** ratio."""
+    return float(np.log(daily_survival) / np.log(baseline))
+
+
+def members(records: Study, name: str) -> dict[str, np.ndarray]:
     """The spells in each group of a variable."""
-    codes, groups = pd.factorize(records.variables[name].astype(object), sort=True)
+    column = records.variables[name].astype(object)
+    groups = pd.Index(records.in_order(name, column.dropna().unique()))
+    codes = groups.get_indexer(column)
     if len(groups) > MOST_GROUPS:
         remedy = "Use it in a model, or combine its values into fewer groups."
         raise InputError(Option("by"), f" {name}: it has {len(groups):,} values. {remedy}")
@@ -118,7 +128,7 @@ def members(records: NestRecords, name: str) -> dict[str, np.ndarray]:
     return {labels[code]: codes == code for code in np.unique(codes)}
 
 
-def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
+def survival_by(records: Study, column: str) -> pd.DataFrame:
     """Constant daily survival within each value of a column, such as `stage`.
 
     Parameters
@@ -145,20 +155,21 @@ def survival_by(records: NestRecords, column: str) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(rows, name=name))
 
 
-def _row(part: NestRecords) -> dict[str, float]:
+def _row(part: Study) -> dict[str, float]:
     simple, fitted = mayfield_survival(part), constant_survival(part)
     counts = {"failures": part.failures, "exposure": part.exposure}
     rate = {"dsr": fitted.estimate, "se": fitted.se, "low": fitted.low, "high": fitted.high}
     return counts | {"mayfield": simple.estimate if simple else np.nan} | rate
 
 
-def _by_split_stage(records: NestRecords) -> pd.DataFrame:
+def _by_split_stage(records: Study) -> pd.DataFrame:
     """A failure whose interval spans two stages is shared between them by the fitted rates."""
     lived, lost = days_in_stages(records)
     likeliest = lost.eq(lost.max(axis=1), axis=0) & (lost > 0)
     likeliest &= likeliest.cumsum(axis=1) == 1
     rows = {}
-    for stage in sorted(lived):  # To begin with, each failure goes whole to its longest part.
+    # To begin with, each failure goes whole to its longest part.
+    for stage in records.in_order("stage", lived):
         spells = records.spells.assign(
             survived=lived[stage], lost_in=lost[stage] * likeliest[stage]
         )
@@ -168,7 +179,8 @@ def _by_split_stage(records: NestRecords) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="stage")).dropna(how="all")
     if ((lost > 0).sum(axis=1) > 1).any():
         with contextlib.suppress(InputError):  # A stage with no failures has no fitted rate.
-            fitted = fit_models(records, "stage").daily_survival(stage=list(table.index))
+            models = fit_models(records, ["stage"], keep_stages=True)
+            fitted = models.daily_survival(stage=list(table.index))
             table[["dsr", "se", "low", "high"]] = fitted.to_numpy()
             counts = records.spells["count"]
             table["failures"] = counts[lost.sum(axis=1) > 0].to_numpy() @ where_failures_fell(
@@ -179,7 +191,7 @@ def _by_split_stage(records: NestRecords) -> pd.DataFrame:
     return table
 
 
-def where_failures_fell(records: NestRecords, rates: pd.Series) -> pd.DataFrame:
+def where_failures_fell(records: Study, rates: pd.Series) -> pd.DataFrame:
     """For each failure, the chance that it fell in each stage, given the stages' daily survival."""
     lost = days_in_stages(records)[1][records.spells["lost_in"] > 0]
     lasts = rates.reindex(lost.columns).fillna(1).clip(1e-6, 1 - 1e-9).to_numpy() ** lost

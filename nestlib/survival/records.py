@@ -9,7 +9,7 @@ nest was found (left truncation).
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -20,19 +20,53 @@ from nestlib.notices import Message, Notice, Option, Wording, as_argument, warni
 from nestlib.survival.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
 from nestlib.words import as_label
 
+# The columns of the spells. Those that a layout need not give have a default.
+COLUMNS: dict[str, Any] = {
+    "nest": None,  # A number for the nest.
+    "row": None,  # The row of the user's table at which the spell begins.
+    "count": None,  # How many nests it stands for.
+    "start": None,  # Its first day, counted from day 1 of the season.
+    "age": None,  # The nest's age on that day, as the records count it.
+    "survived": None,  # The days that the nest then survived.
+    "lost_in": None,  # The further days within which it failed, or 0.
+    "cause": None,  # Of that failure.
+    "fledged": None,  # Whether the spell ends in success.
+    "unknown": None,  # Whether the nest's fate is unknown.
+    "sure": None,  # The days up to the last active visit.
+    "window": None,  # The days from that visit to the one that found the nest over.
+    "visits_listed": None,  # False if the days survived may hold visits that are not recorded.
+    "ended": False,  # Whether the nest was only seen to be over, and may have fledged.
+    "age_error": np.float32(0),  # The nest may be this many days older.
+    "hatching_age": np.float32(np.nan),  # In days from the first egg, if that day is recorded.
+    "fledging_age": np.float32(np.nan),
+    "season": np.int8(0),  # A number for the year in which the season began.
+    "place": np.int8(0),  # With `date`, it finds the nest's days in a table of daily covariates.
+    "date": np.float32(np.nan),
+}
+
+Unit = Literal["visit", "interval", "nest"]
+# A failure lies between two visits, unless its "day" is given, or only its "stage". With MARK's
+# "last-active" it does too, but a success is dated by the last visit at which it was active.
+Ending = Literal["visits", "last-active", "day", "stage"]
+
 
 class Monitoring(NamedTuple):
-    """How much the records tell of the way that nests were watched."""
+    """What one row of the records held, and how it dated a nest's end."""
 
-    each_visit: bool = False  # Every visit is listed.
-    row_a_nest: bool = False  # Only each nest's beginning and end are given.
-    end_known: bool = False  # The very day of failure or success is given.
-    to_last_active: bool = False  # A success is dated by its last active day, as in MARK.
-    by_stage: bool = False  # A failure is dated only by the stage in which it fell.
+    unit: Unit = "interval"
+    ending: Ending = "visits"
 
-    @property
-    def as_intervals(self) -> bool:
-        return not (self.each_visit or self.row_a_nest)
+
+def with_declared_columns(spells: pd.DataFrame) -> pd.DataFrame:
+    absent = {name: value for name, value in COLUMNS.items() if name not in spells}
+    defaults = {name: value for name, value in absent.items() if value is not None}
+    return spells.assign(**defaults)[list(COLUMNS)].reset_index(drop=True)
+
+
+def usual_gap(spells: pd.DataFrame) -> float:
+    """The mean length of the intervals in which nests were seen to end."""
+    ends = spells["count"] * (spells["window"] > 0)
+    return float(ends @ spells["window"] / ends.sum()) if ends.any() else 1.0
 
 
 def count_nests(spells: pd.DataFrame) -> int:
@@ -62,6 +96,7 @@ class Fledging:
     rule: str = "on-visit"
     basis: str = "default"
     note: Notice | None = None
+    last_day: str = "date"  # What a successful nest's last recorded day is called.
     alternative: pd.DataFrame | None = None  # If in doubt, the spells by the other rule.
 
 
@@ -128,13 +163,14 @@ class NestRecords:
     daily: DailyTable | None = None  # With it, spells have a `place` and a `date`.
     stages: Mapping[str, int] = field(default_factory=dict)  # Their days, given a nesting period.
     split: bool = False  # Whether a spell moves from stage to stage by age.
-    days: Any = None  # The nesting period, if one was given.
+    days: int | Mapping[str, int] | None = None  # The nesting period, if one was given.
     # For each nest of unknown fate: its `count`, its `age` when last active, and the `window` of
     # days from then to the visit that could not tell.
     unresolved: pd.DataFrame | None = None
     ended: bool = False  # Whether some "failures" were only seen to be over, and may have fledged.
     year: str | None = None  # The variable that holds the year, if there is one.
     monitoring: Monitoring = field(default_factory=Monitoring)
+    levels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Of pandas Categoricals.
 
     @property
     def nests(self) -> int | None:
@@ -150,16 +186,13 @@ class NestRecords:
     def outcomes(self) -> Outcomes:
         spells = self.spells
         other = np.bincount(spells["nest"], spells["unknown"] | (spells["lost_in"] > 0))
-        return Outcomes(count_nests(spells[other[spells["nest"]] == 0]), self.failures)
-
-    @property
-    def row_a_nest(self) -> bool:
-        return self.monitoring.row_a_nest
+        succeeded = (other[spells["nest"]] == 0) & (spells["survived"] > 0)
+        return Outcomes(count_nests(spells[succeeded]), self.failures)
 
     @cached_property
     def exposure(self) -> float:
         """Mayfield's nest-days. A failure's interval counts for half, unless its day is known."""
-        share = 1 if self.monitoring.end_known else 0.5
+        share = 1 if self.monitoring.ending == "day" else 0.5
         spells = self.spells
         return float(spells["count"] @ (spells["survived"] + share * spells["lost_in"]))
 
@@ -172,7 +205,7 @@ class NestRecords:
     def staged(self) -> bool:
         """Whether the days are divided among stages. A row for a whole nest seldom does that."""
         stages = self.variables["stage"].nunique() if "stage" in self.variables else 0
-        return self.split or (stages > 1 and not self.row_a_nest)
+        return self.split or (stages > 1 and self.monitoring.unit != "nest")
 
     def timeline(self) -> pd.DataFrame:
         """When each nest was found, last active and last checked: as days of the year, if known."""
@@ -190,13 +223,13 @@ class NestRecords:
         )
         return nests.set_index("nest").sort_values(["found", "last_checked"], kind="stable")
 
-    def subset(self, keep: np.ndarray) -> "NestRecords":
+    def subset(self, keep: np.ndarray) -> Self:
         """The records with only these spells."""
         parts = {name: getattr(self, name) for name in ("spells", "variables", "nest_names")}
         kept = {n: p[keep].reset_index(drop=True) for n, p in parts.items() if p is not None}
         return replace(self, **kept)
 
-    def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> "NestRecords":
+    def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> Self:
         """Warn of rows that were left out, or refuse if that is not allowed or would mislead."""
         how = str(self.reading)
         warnings = tuple(old for old in self.warnings if old.code != "rows-left-out")
@@ -207,7 +240,7 @@ class NestRecords:
             lost, kept = Outcomes(unread=sum(lost)), Outcomes(unread=sum(kept))
         if faults and (not self.skip_invalid or decides_the_answer(lost, kept)):
             raise refusal(self.name, faults, lost, kept, how)
-        if self.spells.empty:
+        if not self.spells[["survived", "lost_in"]].any(axis=None):
             text = (
                 "none of the remaining nests has any days of exposure, so there is nothing to"
                 " estimate"
@@ -232,7 +265,7 @@ class NestRecords:
         failures = counted(self.failures, "failure")
         return f"{nests}{failures} in {round(self.exposure, 1):,.10g} nest-days"
 
-    def noticing(self, *notices: Notice) -> "NestRecords":
+    def noticing(self, *notices: Notice) -> Self:
         """The records with these notes and warnings added."""
         notes = (*self.notes, *(notice for notice in notices if notice.level == "note"))
         warnings = (*self.warnings, *(notice for notice in notices if notice.level == "warning"))

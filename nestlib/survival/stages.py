@@ -1,6 +1,8 @@
 """How long each stage lasts, and which stage a nest is in on each day.
 
 Where the user gives no lengths, our rule is to cut at the age that misclassifies fewest visits.
+If no visit fell at the ages around it, the cut is interpolated: it is where half of the nests would
+have been seen in the later stage.
 """
 
 from collections.abc import Mapping
@@ -10,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, suggest
-from nestlib.survival.records import NestRecords, quantile
+from nestlib.survival.records import quantile
+from nestlib.survival.study import Period, Study, total_days
 
-Period = int | Mapping[str, int]  # The nesting period, whole or by stage.
 # Words on one line are one stage, however they are spelled.
 STAGES = {
     "egg": ["egg eggs", "laying lay", "incubation incubating incubate incub inc"],
@@ -24,43 +26,28 @@ PART_OF = STAGE_OF | {"e": "egg", "l": "egg", "i": "egg", "n": "nestling"}
 LAYING = ("laying", "lay", "l")
 
 
-def total_days(days: Period) -> int:
-    total = sum(days.values()) if isinstance(days, Mapping) else days
-    if total < 1:
-        raise InputError("days: the nesting period must be 1 day or more.")
-    return total
-
-
-def age_at_first_egg(records: NestRecords, stated: int | None) -> int:
-    """Some people call that day 0 and others day 1. Unless told, go by the youngest nest."""
-    known = records.first_age if stated is None else stated
-    return int(records.spells["age"].min() >= 1) if known is None else known
-
-
-def stages_seen(records: NestRecords) -> list[str]:
+def stages_seen(study: Study) -> list[str]:
     """The records' words for stages, in the order of a nest's life."""
-    if "stage" not in records.variables:
+    if "stage" not in study.variables:
         return []
-    stages = records.spells[["age", "count"]].groupby(records.variables["stage"], observed=True)
+    stages = study.spells[["age", "count"]].groupby(study.variables["stage"], observed=True)
     ages = pd.Series({stage: float(quantile(own["age"], own["count"])) for stage, own in stages})
     if ages.notna().all():
         return list(ages.sort_values(kind="stable").index)
     return sorted(ages.index, key=lambda word: (*_place_in_life(word), word))
 
 
-def stage_lengths(
-    records: NestRecords, days: Period, first_age: int | None = None, laying: int | None = None
-) -> dict[str, int] | None:
+def stage_lengths(study: Study, days: Period, laying: int | None = None) -> dict[str, int] | None:
     """The days of each stage, under the records' words; None if nothing tells them.
 
     What `days` leaves undivided is divided by the ages at which the stages were seen, or else at
     the end of so many days of `laying`.
     """
-    seen = stages_seen(records)
+    seen = stages_seen(study)
     if not isinstance(days, Mapping):
-        return _divided(records, seen, 0, days, first_age, None) if len(seen) > 1 else None
+        return _divided(study, seen, 0, days, None) if len(seen) > 1 else None
     lengths: dict[str, int] = {}
-    for name in _in_order(records, list(days), seen):
+    for name in _in_order(study, list(days), seen):
         word, length = name.lower(), days[name]
         own = [stage for stage in seen if stage in SAME_STAGE.get(word, [word])]
         if word in ("egg", "nestling"):  # It covers its parts that have no days of their own.
@@ -68,7 +55,7 @@ def stage_lengths(
                 same for other in days for same in SAME_STAGE.get(other.lower(), [other.lower()])
             }
             own = [s for s in seen if s in own or (PART_OF.get(s) == word and s not in named)]
-        parts = _divided(records, own or [word], sum(lengths.values()), length, first_age, laying)
+        parts = _divided(study, own or [word], sum(lengths.values()), length, laying)
         if parts is None:
             return None
         for stage, part in parts.items():
@@ -76,11 +63,11 @@ def stage_lengths(
     return lengths
 
 
-def _in_order(records: NestRecords, names: list[str], seen: list[str]) -> list[str]:
+def _in_order(study: Study, names: list[str], seen: list[str]) -> list[str]:
     """As a nest passes through them, if their names or the ages tell; else as they were given."""
     if all(name.lower() in PART_OF for name in names):
         return sorted(names, key=lambda name: _place_in_life(name.lower()))
-    if all(name.lower() in seen for name in names) and records.spells["age"].notna().any():
+    if all(name.lower() in seen for name in names) and study.spells["age"].notna().any():
         return sorted(names, key=lambda name: seen.index(name.lower()))
     return names
 
@@ -90,82 +77,89 @@ def _place_in_life(word: str) -> tuple[bool, bool]:
 
 
 def _divided(
-    records: NestRecords,
-    stages: list[str],
-    start: int,
-    days: int,
-    first_age: int | None,
-    laying: int | None,
+    study: Study, stages: list[str], start: int, days: int, laying: int | None
 ) -> dict[str, int] | None:
     if len(stages) == 1:
         return {stages[0]: days}
-    age = records.spells["age"].to_numpy() - age_at_first_egg(records, first_age) - start
+    age = study.ages.to_numpy() - start
     if np.isnan(age).all():
         if laying is None or len(stages) != 2 or stages[0] not in LAYING:
             return None
         return {stages[0]: min(laying, days), stages[1]: max(days - laying, 0)}
-    order = _stage_numbers(records, stages)
+    order = _stage_numbers(study, stages)
     known, cuts = (order >= 0) & np.isfinite(age), [0]
-    day, count = np.clip(age[known], 0, days).astype(int), records.spells["count"].to_numpy()[known]
+    day, count = np.clip(age[known], 0, days).astype(int), study.spells["count"].to_numpy()[known]
     for later in range(1, len(stages)):
-        # The age at which the fewest visits would be put in the wrong stage.
-        sides = order[known] < later, order[known] >= later
-        early, late = (np.bincount(day, side * count, days + 1) for side in sides)
-        wrong = np.cumsum(late) - late + early.sum() - np.cumsum(early) + early
-        cuts.append(max(int(np.median(np.flatnonzero(wrong == wrong.min()))), cuts[-1]))
+        early = np.bincount(day, (order[known] < later) * count, days + 1)
+        late = np.bincount(day, (order[known] >= later) * count, days + 1)
+        cuts.append(max(_first_late_age(early, late), cuts[-1]))
     return {stage: b - a for stage, (a, b) in zip(stages, pairwise([*cuts, days]), strict=True)}
 
 
-def _stage_numbers(records: NestRecords, stages: list[str]) -> np.ndarray:
+def _first_late_age(early: np.ndarray, late: np.ndarray) -> int:
+    """The age at which a stage begins, from the visits at each age before it, and in it."""
+    wrong = np.cumsum(late) - late + early.sum() - np.cumsum(early) + early
+    cut = int(np.median(np.flatnonzero(wrong == wrong.min())))
+    seen = np.flatnonzero(early + late)
+    place = np.searchsorted(seen, cut)
+    if place in (0, len(seen)):
+        return cut
+    around = seen[[place - 1, place]]
+    shares = late[around] / (early + late)[around]
+    if shares[0] >= shares[1]:
+        return cut
+    return max(int(np.ceil(np.interp(0.5, shares, around))), int(around[0]) + 1)
+
+
+def _stage_numbers(study: Study, stages: list[str]) -> np.ndarray:
     """Each spell's place among these stages, or -1."""
-    return np.asarray(pd.Index(stages).get_indexer(records.variables["stage"].astype(object)))
+    return np.asarray(pd.Index(stages).get_indexer(study.variables["stage"].astype(object)))
 
 
-def lengths_as_watched(records: NestRecords, days: int) -> dict[str, int]:
+def _lengths_as_watched(study: Study, days: int) -> dict[str, int]:
     """For want of anything better: the period shared out as the days watched are."""
-    spells, seen = records.spells, stages_seen(records)
+    spells, seen = study.spells, stages_seen(study)
     nest_days = spells["count"] * (spells["survived"] + spells["lost_in"])
-    watched = nest_days.groupby(records.variables["stage"], observed=True).sum()
+    watched = nest_days.groupby(study.variables["stage"], observed=True).sum()
     cuts = np.round(days * watched[seen].cumsum() / watched.sum()).astype(int)
     return dict(zip(seen, np.diff(cuts, prepend=0).tolist(), strict=True))
 
 
-def stage_changes(records: NestRecords) -> np.ndarray:
+def stage_changes(study: Study) -> np.ndarray:
     """How many days into each spell each stage after the first begins: [spell, stage].
 
     A spell begins in the stage that was seen, and moves on at the ages at which stages end.
     """
-    age = records.spells["age"].to_numpy()[:, None] - age_at_first_egg(records, None)
-    seen = _stage_numbers(records, list(records.stages))[:, None]
-    due = np.nan_to_num(np.ceil(np.cumsum(list(records.stages.values()))[:-1] - age), nan=np.inf)
-    return np.where(seen >= np.arange(1, len(records.stages)), 0, np.maximum(due, seen >= 0))
+    age = study.ages.to_numpy()[:, None]
+    seen = _stage_numbers(study, list(study.stages))[:, None]
+    due = np.nan_to_num(np.ceil(np.cumsum(list(study.stages.values()))[:-1] - age), nan=np.inf)
+    return np.where(seen >= np.arange(1, len(study.stages)), 0, np.maximum(due, seen >= 0))
 
 
-def days_in_stages(records: NestRecords) -> tuple[pd.DataFrame, pd.DataFrame]:
+def days_in_stages(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The days of each spell's survival, and of its failure's interval, in each stage watched."""
-    survived, lost_in = (records.spells[[name]].to_numpy() for name in ("survived", "lost_in"))
-    if records.split:
-        edges = np.pad(stage_changes(records), ((0, 0), (1, 1)), constant_values=(0, np.inf))
+    survived, lost_in = (study.spells[[name]].to_numpy() for name in ("survived", "lost_in"))
+    if study.split:
+        edges = np.pad(stage_changes(study), ((0, 0), (1, 1)), constant_values=(0, np.inf))
         parts = np.diff(edges.clip(0, survived)), np.diff(edges.clip(survived, survived + lost_in))
-        names = list(records.stages)
+        names = list(study.stages)
     else:
-        names = stages_seen(records)
-        own = _stage_numbers(records, names)[:, None] == np.arange(len(names))
+        names = stages_seen(study)
+        own = _stage_numbers(study, names)[:, None] == np.arange(len(names))
         parts = own * survived, own * lost_in
     watched = (parts[0] + parts[1]).any(axis=0)
     lived, lost = (pd.DataFrame(part, columns=names).loc[:, watched] for part in parts)
     return lived, lost
 
 
-def days_of_stages(records: NestRecords, days: Period, first_age: int | None) -> dict[str, int]:
-    """The days of each stage that was watched, under the records' words."""
-    lengths = stage_lengths(records, days, first_age)
-    if lengths is None and sum(records.stages.values()) == total_days(days):
-        lengths = dict(records.stages)
-    lengths = lengths or lengths_as_watched(records, total_days(days))
-    known = list(days_in_stages(records)[0])
-    if days == records.days and set() < set(records.stages) < set(lengths):
-        lengths = dict(records.stages)  # A thin stage was merged with its neighbour.
-    for name in (name for name, length in lengths.items() if length and name not in known):
-        raise InputError(f"days: the records have no stage {name}. {suggest(name, known)}")
+def days_of_stages(study: Study, days: Period) -> dict[str, int]:
+    """The days of each stage that was watched: the study's own, unless this period is another."""
+    if study.stages and days in (study.days, sum(study.stages.values())):
+        lengths = dict(study.stages)
+    else:
+        lengths = stage_lengths(study, days) or _lengths_as_watched(study, total_days(days))
+    known = list(days_in_stages(study)[0])
+    for name, length in lengths.items():
+        if length and name not in known:
+            raise InputError(f"days: the records have no stage {name}. {suggest(name, known)}")
     return lengths

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from nestlib.survival.records import NestRecords
+from nestlib.survival.study import Study
 
 FEWEST_YEARS = 5  # With fewer, their variation can hardly be measured.
 
@@ -17,24 +17,24 @@ class Trend(NamedTuple):
     years: int
 
 
-def years_of(records: NestRecords) -> pd.Series:
+def years_of(study: Study) -> pd.Series:
     """Each spell's year as a number, such as 2019 for "2019/20"; NaN if that is not known."""
-    if records.year is None:
-        return pd.Series(np.nan, records.spells.index)
-    written = records.variables[records.year]
+    if study.year is None:
+        return pd.Series(np.nan, study.spells.index)
+    written = study.variables[study.year]
     if written.dtype != "category":
         return written
     return written.astype(object).str.extract(r"(\d+)")[0].astype(float)
 
 
-def yearly_risk(records: NestRecords) -> pd.DataFrame:
+def yearly_risk(study: Study) -> pd.DataFrame:
     """The log of Mayfield's daily risk in each year, and its sampling variance.
 
     Half a failure is added, so that a year with none has a value.
     """
-    spells = records.spells
+    spells = study.spells
     each = {"failures": spells["lost_in"] > 0, "days": spells["survived"] + spells["lost_in"] / 2}
-    totals = pd.DataFrame(each).mul(spells["count"], axis=0).groupby(years_of(records)).sum()
+    totals = pd.DataFrame(each).mul(spells["count"], axis=0).groupby(years_of(study)).sum()
     failures = totals["failures"].astype(float) + 0.5
     return pd.DataFrame(
         {"log_risk": np.log(failures / totals["days"].astype(float)), "variance": 1 / failures}

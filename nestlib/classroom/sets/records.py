@@ -51,8 +51,8 @@ def records(n: Numbers) -> list[Task]:
     faulty = names.isin(clean["nest"][[typo, *vague]]) & ~names.duplicated(keep="last")
     dropped = truth.subset(~faulty.to_numpy())
     fits = {fit.formula.text: fit for fit in fit_survival(truth, ["1", "habitat"]).fits}
-    s, careless = float(expit(fits["1"].coefficients[0])), constant_survival(dropped).estimate
-    n.hidden["by habitat"] = expit(np.cumsum(fits["habitat"].coefficients))  # edge, interior
+    s, careless = float(expit(fits["1"].estimates[0])), constant_survival(dropped).estimate
+    n.hidden["by habitat"] = expit(np.cumsum(fits["habitat"].estimates))  # edge, interior
     gain, apparent = float(fits["1"].aicc - fits["habitat"].aicc), apparent_success(truth)
     if abs(gain - 2) < 0.3 or not apparent:
         return []

@@ -8,8 +8,9 @@ import pandas as pd
 
 from nestlib.errors import InputError
 from nestlib.records.words import LIVED
-from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import PART_OF, age_at_first_egg, stage_lengths
+from nestlib.survival.preparing.prepare import prepare_study
+from nestlib.survival.stages import PART_OF
+from nestlib.survival.study import Study
 from nestlib.survival.years import years_of
 from nestlib.tables import values
 from nestlib.tables.table import Table, simplify
@@ -23,26 +24,25 @@ LEAST_WAIT = 4  # days from a failure to the next first egg
 UNRINGED = re.compile(r"[\Wx_]*|0|u|ub|ur|un(k|known|ringed|banded|marked)|none|no", re.IGNORECASE)
 
 
-def histories(records: NestRecords, young_title: str | None) -> pd.DataFrame:
+def histories(records: Study, young_title: str | None) -> pd.DataFrame:
     """Days are of the season. What the records do not tell is NaN."""
     spells = records.spells
     start = spells["start"] + (records.day_one or 1) - 1
     young = _numbers(records, young_title)
-    lasting_is_success = records.monitoring.end_known or never_says_fledged(records)
     table = pd.DataFrame({
         "found": start,
-        "first_egg": start - spells["age"] + age_at_first_egg(records, None),
+        "first_egg": start - records.ages,
         "end": start + spells["survived"] + (spells["lost_in"] + 1) / 2 * (spells["lost_in"] > 0),
         "failed": spells["lost_in"] > 0,
         "last_active": start + spells["survived"],
-        "fledged": spells["fledged"] | lasting_is_success & ~spells["unknown"],
-        "presumed": spells["fledged"] & spells.get("ended", False),  # It only ended, late.
+        "fledged": spells["fledged"] | never_says_fledged(records) & ~spells["unknown"],
+        "presumed": spells["fledged"] & spells["ended"],  # It only ended, late.
         "young": young.where(young > 0),
         "clutch": _numbers(records, _title(records, "eggs", CLUTCH)),
         "hatching_age": _hatching_ages(records),
         "female": _females(_column(records, *owner(records))),
         "year": years_of(records),
-        "season": spells.get("season", 0),
+        "season": spells["season"],
         "count": spells["count"],
     }).sort_values("found", kind="stable")  # fmt: skip
     rules = dict.fromkeys(table, "first") | {"young": "last"}
@@ -60,19 +60,19 @@ def histories(records: NestRecords, young_title: str | None) -> pd.DataFrame:
     return nests.loc[nests.index.repeat(nests.pop("count").astype(int))].reset_index(drop=True)
 
 
-def never_says_fledged(records: NestRecords) -> bool:
+def never_says_fledged(records: Study) -> bool:
     """As with intervals coded 0 and 1, where a success is only a nest that did not fail."""
-    return not (records.monitoring.end_known or records.spells["fledged"].any())
+    return not records.spells["fledged"].any()
 
 
-def owner(records: NestRecords) -> tuple[str, list[str]]:
+def owner(records: Study) -> tuple[str, list[str]]:
     """The role that says whose a nest is, and other names for it."""
     roles, titles = records.reading.columns, set(map(simplify, records.titles))
     unmarked = "territory" in roles or ("female" not in roles and titles.intersection(TERRITORY))
     return ("territory", [] if "territory" in roles else TERRITORY) if unmarked else ("female", [])
 
 
-def count_of_young(records: NestRecords, stated: bool) -> str | None:
+def count_of_young(records: Study, stated: bool) -> str | None:
     """The column of fledglings. `stated` is whether the user has named one for the role `young`.
 
     Chicks, nestlings and a brood's size may have been counted long before fledging.
@@ -85,7 +85,7 @@ def count_of_young(records: NestRecords, stated: bool) -> str | None:
     return own[0] if own else _title(records, "young", ["broodsize"])
 
 
-def as_listed(table: Table, records: NestRecords) -> pd.DataFrame:
+def as_listed(table: Table, records: Study) -> pd.DataFrame:
     """The owner and success of every row, even one that adds no days of watching."""
     roles, fates = records.reading.columns, records.reading.fates
     good = [word for word, fate in fates.items() if fate in LIVED]
@@ -95,41 +95,41 @@ def as_listed(table: Table, records: NestRecords) -> pd.DataFrame:
     })  # fmt: skip
 
 
-def ends_at_hatching(records: NestRecords) -> bool:
+def ends_at_hatching(records: Study) -> bool:
     """Whether the table's word for a success is one for hatching."""
     good = [w for w, fate in records.reading.fates.items() if fate in LIVED]
     return any("hatch" in w.lower() for w in good) and not any("fledg" in w.lower() for w in good)
 
 
-def egg_days_by_stage(records: NestRecords, period: int) -> int | None:
+def egg_days_by_stage(records: Study, period: int) -> int | None:
     """From the ages at which a log saw eggs and young."""
-    from_log = stage_lengths(records, period) if records.staged else None
-    parts = {word: PART_OF.get(word) for word in from_log or ()}
-    if not from_log or set(parts.values()) != {"egg", "nestling"}:
+    from_log = prepare_study(records, period).stages if records.staged else {}
+    parts = {word: PART_OF.get(word) for word in from_log}
+    if set(parts.values()) != {"egg", "nestling"}:
         return None
     return sum(days for word, days in from_log.items() if parts[word] == "egg")
 
 
-def _title(records: NestRecords, role: str, names: list[str]) -> str | None:
+def _title(records: Study, role: str, names: list[str]) -> str | None:
     titles = [title for title in records.titles if simplify(title) in names]
     titles = [title for title in titles if [title] != records.reading.columns.get("fate")]
     return next(iter(titles + records.reading.columns.get(role, [])), None)
 
 
-def _column(records: NestRecords, role: str, names: list[str]) -> pd.Series | None:
+def _column(records: Study, role: str, names: list[str]) -> pd.Series | None:
     title = _title(records, role, names)
     return records.variables[records.titles[title]] if title else None
 
 
-def _numbers(records: NestRecords, title: str | None) -> pd.Series:
+def _numbers(records: Study, title: str | None) -> pd.Series:
     if title is None:
         return pd.Series(np.nan, records.spells.index)
     column = records.variables[records.titles[title]].astype(object)
     return pd.to_numeric(column, errors="coerce").where(lambda n: n.between(0, 50))
 
 
-def _hatching_ages(records: NestRecords) -> np.ndarray | float:
-    if "hatching_age" in records.spells:
+def _hatching_ages(records: Study) -> np.ndarray | float:
+    if records.spells["hatching_age"].notna().any():
         return records.spells["hatching_age"].to_numpy()
     others = [] if "hatch_date" in records.reading.columns else HATCHING
     columns = [_column(records, "hatch_date", others), _column(records, "first_egg", [])]

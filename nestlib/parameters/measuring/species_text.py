@@ -15,8 +15,8 @@ from nestlib.parameters.measuring import histories, timing
 from nestlib.parameters.measuring.between_years import measured, yearly_means
 from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, as_estimate, tenths
 from nestlib.survival.rates import constant_survival
-from nestlib.survival.records import NestRecords
-from nestlib.survival.stages import PART_OF, total_days
+from nestlib.survival.stages import PART_OF
+from nestlib.survival.study import Study, total_days
 from nestlib.survival.years import FEWEST_YEARS, trend, years_of
 from nestlib.tables.table import Table
 
@@ -36,7 +36,7 @@ POPULATION = """
 
 def species_texts(
     title: str,
-    records: NestRecords,
+    records: Study,
     nests: pd.DataFrame,
     survival: dict[str, Any],
     table: Table | None,
@@ -47,7 +47,7 @@ def species_texts(
     `nests` are their `histories`, with the young from the column `young`. `survival` holds the keys
     that name the records and say how to read them. `table` is given if each of its rows is a nest.
     """
-    if not (records.failures and records.spells["survived"].any()):
+    if not records.can_be_fitted:
         needs = "both failures and days of survival"
         raise InputError(f"{records.name} needs {needs} to estimate a species' inputs.")
     file = CommentedYaml()
@@ -116,7 +116,7 @@ def _heading(title: str, source: str, file: CommentedYaml) -> list[str]:
     return [start, *head.lines]
 
 
-def _about_presumed_fates(file: CommentedYaml, records: NestRecords, nests: pd.DataFrame) -> bool:
+def _about_presumed_fates(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> bool:
     """Returns whether so many successes are presumed that a direct count would be too high."""
     many = nests["presumed"].sum() > MOST_PRESUMED * nests["fledged"].sum()
     if nests["presumed"].any():
@@ -134,7 +134,7 @@ def _mean_of(values: pd.Series) -> tuple[Measure, int] | None:
     return (Measure(values.mean(), values.sem()), len(values)) if len(values) >= FEWEST else None
 
 
-def _stages(file: CommentedYaml, records: NestRecords, nests: pd.DataFrame) -> tuple[float, float]:
+def _stages(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> tuple[float, float]:
     """Returns the days to hatching, and to fledging."""
     if isinstance(records.days, Mapping) and all(PART_OF.get(s.lower()) for s in records.days):
         days, period = records.days, float(total_days(records.days))

@@ -17,8 +17,7 @@ from nestlib.records.reading import Reading
 from nestlib.records.roles import AGES
 from nestlib.records.words import LIVED, Fate
 from nestlib.survival.faults import Fault, Outcomes
-from nestlib.survival.fledging import settle_fledging
-from nestlib.survival.records import NestRecords
+from nestlib.survival.records import Fledging, Monitoring, NestRecords, with_declared_columns
 from nestlib.tables import values
 from nestlib.tables.table import Table
 
@@ -32,7 +31,7 @@ def apply_reading(
     layout = LAYOUTS[reading.layout or ""]
     draft = Draft(table, reading.columns, layout, reading, options)
     draft = draft.through(layout.reshape).through(layout.regroup)
-    table, roles, monitoring = draft.table, draft.roles, layout.monitoring
+    table, roles = draft.table, draft.roles
     spells, nest = layout.spells(draft)
     variables, names = covariates.variables(draft, nest)
 
@@ -58,7 +57,7 @@ def apply_reading(
     stand_ins = {
         names[roles[role][-1]]: daily
         for role, daily in (("date", "Time"), ("age", "NestAge"))
-        if role in roles and not monitoring.row_a_nest and names[roles[role][-1]] != daily
+        if role in roles and layout.unit != "nest" and names[roles[role][-1]] != daily
     }
     idle = [role for role in AGES if role in roles][0 if ages is None else 1 :]
     reading = reading.plus(columns={r: t for r, t in reading.columns.items() if r not in idle})
@@ -70,18 +69,17 @@ def apply_reading(
     if options.where:
         wanted = rows_wanted(draft, variables, names)
         draft.note(f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}.")
+    # A success with no days yet may get some from the rule for fledging.
     informative = spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0)
     spells = spells[wanted[spells["source"]] & (spells["count"] > 0) & informative]
-    spells, fledging = settle_fledging(spells, monitoring, options.fledging)
-    spells = spells[spells["survived"] + spells["lost_in"] > 0]
     _warn_of_odd_spells(draft, spells)
-    concerned = np.isin(nest, nest[wanted]) if monitoring.each_visit and options.where else wanted
+    concerned = np.isin(nest, nest[wanted]) if layout.unit == "visit" and options.where else wanted
     faults = [fault for i, fault in sorted(draft.faults.items()) if concerned[i]]
 
     silent = wanted & draft.sound & ~np.isin(nest, spells["nest"].to_numpy())
     unwatched = draft.counts[silent][np.unique(nest[silent], return_index=True)[1]].sum()
     source_rows = spells["source"].to_numpy()
-    kept = spells.drop(columns=["source", "end", "day"]).assign(row=table.frame.index[source_rows])
+    kept = spells.assign(row=table.frame.index[source_rows], visits_listed=layout.unit != "nest")
     nest_names, words = None, draft.ended_words
     ended = values.by_category(draft.fate_words, words.__contains__, "" in words)
     if ended.any():
@@ -91,24 +89,24 @@ def apply_reading(
     records = NestRecords(
         name=table.name,
         layout=layout.name,
-        spells=kept.reset_index(drop=True),
+        spells=with_declared_columns(kept),
         variables=variables.iloc[source_rows].reset_index(drop=True),
         titles={name: name for name in (daily.frame if daily else ())} | names,
         stand_ins=stand_ins,
         nest_names=nest_names,
-        unwatched=int(unwatched) if "nest" in roles or monitoring.row_a_nest else None,
+        unwatched=int(unwatched) if "nest" in roles or layout.unit == "nest" else None,
         day_one=day_one,
         first_age=0 if "first_egg" in reading.columns or "age_error" in roles else None,
         skip_invalid=options.skip_invalid,
         notes=(*notes, *draft.notes),
         warnings=(*table.warnings, *reading.warnings, *draft.warnings),
         reading=reading,
-        fledging=fledging,
+        fledging=Fledging(options.fledging, "stated") if options.fledging else Fledging(),
         daily=daily,
         unresolved=_unresolved(draft, spells, nest, wanted),
         ended=bool(ended.any()),
         year=year,
-        monitoring=monitoring,
+        monitoring=Monitoring(layout.unit, layout.ending),
     )
     lost = _lost(draft, spells, nest, concerned) if faults else Outcomes()
     return records, list(dict.fromkeys(faults)), lost
@@ -137,7 +135,7 @@ def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.nd
     fates, faulty = draft.fates, ~draft.sound & concerned
     size = np.ones(nest.max() + 1)
     size[nest] = np.where((draft.counts >= 0) & (draft.counts <= 1e9), draft.counts, 1)
-    watched = np.bincount(spells["nest"], minlength=len(size)) > 0
+    watched = np.bincount(spells["nest"], spells["survived"] + spells["lost_in"], len(size)) > 0
     kept_failure = np.bincount(spells["nest"], spells["lost_in"], len(size)) > 0
     failed, fledged = any_in_nest(fates == Fate.FAILED), any_in_nest(fates == Fate.FLEDGED)
     unread = any_in_nest(faulty & (fates == Fate.UNREAD)) & ~failed & ~fledged
@@ -171,11 +169,11 @@ def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd
 
 
 def _warn_of_odd_spells(draft: Draft, spells: pd.DataFrame) -> None:
-    row_a_nest = draft.layout.monitoring.row_a_nest
+    row_a_nest = draft.layout.unit == "nest"
     length = (spells["survived"] + spells["lost_in"]).to_numpy()
     rows = draft.table.frame.index[spells["end"].to_numpy()]
-    if len(length) > 1:
-        usual = np.quantile(length, 0.9 if row_a_nest else 0.5, method="lower")
+    if np.count_nonzero(length) > 1:
+        usual = np.quantile(length[length > 0], 0.9 if row_a_nest else 0.5, method="lower")
         if (long := length > max((2 if row_a_nest else 5) * usual, 25)).any():
             span = f"up to {length.max():g} days, when the usual length is {usual:g}"
             text = f"The dates are unusually far apart in row {listed(rows[long])}: {span}."

@@ -36,7 +36,7 @@ def variables(draft: Draft, nest: np.ndarray) -> tuple[pd.DataFrame, dict[str, s
         if pd.notna(stage).any() and "stage" not in found:
             found["stage"] = _words(stage)
     table = pd.DataFrame(found, copy=False)
-    return _fill_within_nests(table, nest) if draft.layout.monitoring.each_visit else table, names
+    return _fill_within_nests(table, nest) if draft.layout.unit == "visit" else table, names
 
 
 def _in_one_case(draft: Draft, column: pd.Series) -> pd.Categorical:

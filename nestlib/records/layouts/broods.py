@@ -13,7 +13,6 @@ from nestlib.records.layouts.rows import whole_nests
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import NAMES
 from nestlib.records.words import LIVED, NOT_COUNTED, Fate
-from nestlib.survival.records import Monitoring
 from nestlib.tables.values import by_category
 
 # SPI-Birds' standard format has `LayDate_observed` in version 1.1 and `observedLayDay` from 1.2.
@@ -97,7 +96,8 @@ LAYOUT = Layout(
     example="first egg 1 May, hatched 15 May, 4 young fledged",
     needs=("first_egg", "young|fate"),
     extras=("hatch_date", "end", "nest", "count"),
-    monitoring=Monitoring(row_a_nest=True, by_stage=True),
+    unit="nest",
+    ending="stage",
     spells=_spells,
     reshape=(_fates_from_young,),
     check=_check,

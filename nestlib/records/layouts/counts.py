@@ -17,7 +17,6 @@ from nestlib.records.layouts.layout import Chosen, Layout
 from nestlib.records.layouts.logs import check_empty_nests, from_visits, names_carried_down
 from nestlib.records.roles import Columns
 from nestlib.records.words import NOT_COUNTED
-from nestlib.survival.records import Monitoring
 from nestlib.tables.values import by_category
 
 
@@ -93,7 +92,7 @@ LAYOUT = Layout(
     example="nest A, 5 May, 3 eggs, 0 young",
     needs=("nest|box", "date", "eggs", "young"),
     extras=("final_fate",),
-    monitoring=Monitoring(each_visit=True),
+    unit="visit",
     spells=from_visits,
     reshape=(names_carried_down, status_from_counts, with_final_fates),
     regroup=(boxes_into_nests,),

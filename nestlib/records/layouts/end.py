@@ -9,7 +9,6 @@ from nestlib.records.layouts.layout import Chosen, Layout, Spells
 from nestlib.records.layouts.rows import ending_after, story
 from nestlib.records.roles import Columns, as_written, known_as
 from nestlib.records.words import Fate
-from nestlib.survival.records import Monitoring
 
 
 def _spells(draft: Draft) -> Spells:
@@ -53,7 +52,8 @@ LAYOUT = Layout(
     example="found 1 May, ended 7 May, failed",
     needs=("first_found", "end", "fate"),
     extras=("nest", "count"),
-    monitoring=Monitoring(row_a_nest=True, end_known=True),
+    unit="nest",
+    ending="day",
     spells=_spells,
     doubt=_doubt,
 )

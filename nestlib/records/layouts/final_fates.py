@@ -59,7 +59,7 @@ def with_final_fates(draft: Draft) -> Draft:
     words = np.concatenate([np.where(ending, final, words)[kept], final[again]])
     rows = np.concatenate([order[kept], order[again]])
     role, back = (
-        "status" if draft.layout.monitoring.each_visit else "fate",
+        "status" if draft.layout.unit == "visit" else "fate",
         np.argsort(rows, kind="stable"),
     )
     return draft.changed(draft.table.take(rows[back]), text).adding(

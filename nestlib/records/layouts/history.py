@@ -10,7 +10,6 @@ from nestlib.notices import Message, Option, warning
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout
 from nestlib.records.layouts.logs import from_visits
-from nestlib.survival.records import Monitoring
 from nestlib.tables.table import as_text, free_title
 from nestlib.tables.values import by_category, is_date
 
@@ -59,7 +58,7 @@ LAYOUT = Layout(
     example="day1 = 1, day2 = 1, day3 blank, day4 = 0",
     needs=("history",),
     extras=("nest", "count"),
-    monitoring=Monitoring(each_visit=True),
+    unit="visit",
     spells=from_visits,
     reshape=(_as_log,),
     check=_check,

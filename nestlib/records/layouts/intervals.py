@@ -15,8 +15,7 @@ from nestlib.records.layouts.rows import check_units, flag_copies, row_spells
 from nestlib.records.reading import Question, no_column
 from nestlib.records.roles import VAGUE, Columns
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
-from nestlib.survival.fledging import BETWEEN
-from nestlib.survival.records import Monitoring
+from nestlib.survival.preparing.fledging import BETWEEN
 from nestlib.tables.table import simplify
 
 USUAL_GAP = 7  # days between visits, at most. Longer rows may be whole nests.
@@ -152,7 +151,7 @@ LAYOUT = Layout(
     example="nest A, 4 days, survived",
     needs=("exposure|start+date", "fate|final_fate+nest"),
     extras=("nest", "count", "date"),
-    monitoring=Monitoring(),
+    unit="interval",
     spells=_spells,
     reshape=(_from_both_ends, with_final_fates),
     doubt=_doubt,

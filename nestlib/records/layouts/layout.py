@@ -12,7 +12,7 @@ from nestlib.records.draft import Draft
 from nestlib.records.evidence import Shown, failure_comes_last
 from nestlib.records.reading import Question
 from nestlib.records.roles import Columns
-from nestlib.survival.records import Monitoring
+from nestlib.survival.records import Ending, Unit
 from nestlib.tables.table import Table
 
 Step = Callable[[Draft], Draft]
@@ -30,7 +30,7 @@ class Layout:
     example: str
     needs: tuple[str, ...]  # "a|b+c" is met by the role a, or by b and c together.
     extras: tuple[str, ...]
-    monitoring: Monitoring
+    unit: Unit  # What one row holds.
     spells: Callable[[Draft], Spells]
 
     # The rest is optional. The first three change the table, each at its own time.
@@ -43,6 +43,7 @@ class Layout:
     doubt: Callable[[Contents, Columns, Chosen], str] = lambda *_: ""  # Why names are not enough.
     check: Callable[[Draft], Findings] = lambda _: ()
     failure_shown: Callable[[Draft, np.ndarray, np.ndarray], Shown] = failure_comes_last
+    ending: Ending = "visits"
     marks_codes: bool = False  # Whether 1 means failed by convention.
 
     @property

@@ -11,7 +11,7 @@ from nestlib.notices import note
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Spells
 from nestlib.records.reading import Question
-from nestlib.records.words import Fate
+from nestlib.records.words import LIVED, Fate
 
 VERBS = {
     "first_found": "was found",
@@ -37,7 +37,8 @@ def ending_after(draft: Draft, found: np.ndarray, length: np.ndarray) -> Spells:
         text += f" {'it adds' if nests == 1 else 'they add'} no exposure and no failure"
         draft.notes.append(note("found-failed", f"{text} (row {draft.rows(at_once)})."))
     lost_in = np.minimum(length, 1) * failed
-    return whole_nests(draft, found, length - lost_in, lost_in)
+    spells, nest = whole_nests(draft, found, length - lost_in, lost_in)
+    return spells.assign(fledged=np.isin(draft.fates, LIVED)[spells["source"]]), nest
 
 
 def story(draft: Draft, first: str, joint: str, second: str) -> Callable[[int], str]:

@@ -7,7 +7,6 @@ from nestlib.records.evidence import Shown
 from nestlib.records.layouts.layout import Layout, Spells
 from nestlib.records.layouts.rows import story, whole_nests
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
-from nestlib.survival.records import Monitoring
 from nestlib.tables.values import by_category
 
 
@@ -74,7 +73,8 @@ LAYOUT = Layout(
     example="found 1 May, last active 5 May, last checked 9 May, failed",
     needs=("first_found", "last_present", "last_checked", "fate"),
     extras=("nest", "count"),
-    monitoring=Monitoring(row_a_nest=True, to_last_active=True),
+    unit="nest",
+    ending="last-active",
     spells=_spells,
     failure_shown=_failure_leaves_a_gap,
     marks_codes=True,

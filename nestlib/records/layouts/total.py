@@ -5,7 +5,6 @@ import numpy as np
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Layout, Spells
 from nestlib.records.layouts.rows import check_units, ending_after
-from nestlib.survival.records import Monitoring
 
 
 def _spells(draft: Draft) -> Spells:
@@ -25,7 +24,8 @@ LAYOUT = Layout(
     example="6 days, failed",
     needs=("total_exposure", "fate"),
     extras=("nest", "count", "first_found"),
-    monitoring=Monitoring(row_a_nest=True, end_known=True),
+    unit="nest",
+    ending="day",
     spells=_spells,
     check=lambda draft: check_units(draft.title("total_exposure")),
 )

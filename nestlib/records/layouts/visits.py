@@ -18,7 +18,6 @@ from nestlib.records.layouts.logs import check_empty_nests, from_visits, names_c
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import Columns
 from nestlib.records.words import Fate
-from nestlib.survival.records import Monitoring
 from nestlib.tables.table import as_text, free_title, simplify
 
 
@@ -86,7 +85,7 @@ LAYOUT = Layout(
     example="nest A, 5 May, active",
     needs=("nest|box", "date", "status|final_fate"),
     extras=("status", "first_found"),
-    monitoring=Monitoring(each_visit=True),
+    unit="visit",
     spells=from_visits,
     reshape=(names_carried_down, with_final_fates, _with_first_visits),
     regroup=(boxes_into_nests,),

@@ -16,7 +16,6 @@ from nestlib.records.layouts.counts import check_empty_nests, status_from_counts
 from nestlib.records.layouts.final_fates import with_final_fates
 from nestlib.records.layouts.layout import Layout
 from nestlib.records.layouts.logs import from_visits, names_carried_down
-from nestlib.survival.records import Monitoring
 from nestlib.tables.table import Table, as_text, free_title
 
 
@@ -69,7 +68,7 @@ LAYOUT = Layout(
     example="date1 = 1 May, status1 = active, date2 = 9 May, status2 = failed",
     needs=("date", "status|eggs+young|final_fate"),
     extras=("nest", "box", "status", "final_fate"),
-    monitoring=Monitoring(each_visit=True),
+    unit="visit",
     spells=from_visits,
     unpivot=_unpivot,
     reshape=(_named_by_row, status_from_counts, with_final_fates),

@@ -216,7 +216,7 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
 
 def check_failure_words(draft: Draft) -> Iterator[Notice]:
     """A word such as "empty" is often written after fledging too."""
-    if "nest" not in draft.roles and not draft.layout.monitoring.row_a_nest:
+    if "nest" not in draft.roles and draft.layout.unit != "nest":
         return
     nests = np.nansum(draft.counts[np.unique(draft.nests, return_index=True)[1]])
     written = by_category(draft.fate_words, key, "")

@@ -60,7 +60,7 @@ def _what_is_a_row(layouts: list[Layout], doubt: str) -> Question:
 def _allowed(contents: Contents, layout: Layout, columns: Columns) -> bool:
     """A log may repeat its nest's own dates on every row, but that does not make a row a nest."""
     dated = "first_found" if "first_found" in layout.roles else "first_egg"
-    named_rows = layout.monitoring.row_a_nest and "nest" in columns
+    named_rows = layout.unit == "nest" and "nest" in columns
     repeated = named_rows and contents.share_alone(columns, dated) < 0.5
     return layout.allowed(columns) and not repeated
 
@@ -73,9 +73,9 @@ def _possible(contents: Contents, layout: Layout, options: ReadOptions) -> bool:
         contents = Contents(long, options.dates)
     names = [t for t in known_as("nest", list(contents.frame)) if simplify(t) not in VAGUE]
     once_each = bool(names) and all(contents.frame[title].is_unique for title in names)
-    if once_each and (layout.monitoring.as_intervals or layout.needed[0] == "nest"):
+    if once_each and (layout.unit == "interval" or layout.needed[0] == "nest"):
         return False
-    if layout.monitoring.row_a_nest and names and all(map(contents.revisited, names)):
+    if layout.unit == "nest" and names and all(map(contents.revisited, names)):
         return False
     # A usual name may yet be wrong, so only the nest's own column is kept from the other roles.
     columns = by_names(contents, layout, options).columns

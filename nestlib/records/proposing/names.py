@@ -21,7 +21,7 @@ def check_names(draft: Draft) -> Iterator[Question | Notice]:
     """Questions, and warnings."""
     if not draft.reading.columns.keys() & {"nest", "box"} or "history" in draft.roles:
         return
-    if draft.layout.monitoring.row_a_nest:
+    if draft.layout.unit == "nest":
         return
     fates, role = draft.meanings, "box" if "box" in draft.roles else "nest"
     if role not in draft.options.column:

@@ -99,7 +99,7 @@ def _verdicts(
     one_cause = meaning_of(name) == Fate.FAILED and name not in UNEXPLAINED
     failing = 0 if "fledg" in name else 1 if one_cause else words.failing_by_name(title)
     whole_story = not (PARTIAL.search(name) or one_cause)
-    whole_nest = draft.layout.monitoring.row_a_nest
+    whole_nest = draft.layout.unit == "nest"
     if contents.kind(title) == "text" and not contents.is_coded(title):
         fate = by_category(column, meaning_of, Fate.UNREAD)
         success = (fate == Fate.FLEDGED) | by_category(column, lambda t: key(t) in SUCCESS, False)

@@ -16,10 +16,9 @@ import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
-from nestlib.survival.brood_tables import over_stages
-from nestlib.survival.records import Fledging, Monitoring, NestRecords, count_nests, quantile
-from nestlib.survival.stages import Period, age_at_first_egg, stage_lengths, stages_seen, total_days
-from nestlib.survival.unknown_fates import before_fledging
+from nestlib.survival.records import Fledging, count_nests, quantile
+from nestlib.survival.stages import stage_lengths, stages_seen
+from nestlib.survival.study import Period, Study, total_days
 
 ON_VISIT, BETWEEN = "on-visit", "between-visits"
 FEWEST = 8  # fledged nests, to tell the rules apart
@@ -30,36 +29,34 @@ MOST_DAYS_OUT, MOST_ERRORS_OUT = 1.5, 2.5  # That mean contradicts the period if
 CLEAR_Z = 3.3  # Standard errors, for P = 0.001: the records must firmly reject the other rule.
 
 
-def settle_fledging(
-    spells: pd.DataFrame, monitoring: Monitoring, told: str | None
-) -> tuple[pd.DataFrame, Fledging]:
-    """The spells under the rule that the user gives, or that the records show."""
-    if not spells["fledged"].any() or monitoring.end_known or monitoring.by_stage:
-        idle = (
-            "The rule for fledging has no effect: no row marks an interval in which a nest fledged."
-        )
-        return spells, Fledging(note=_about(idle) if told == BETWEEN else None)
+def settle_fledging(study: Study) -> Study:
+    """The study under the rule that the user gives, or that the records show."""
+    spells, monitoring = study.spells, study.monitoring
+    told = study.fledging.rule if study.fledging.basis == "stated" else None
+    last_day = "active day" if monitoring.ending == "last-active" else "date"
+    fledging = Fledging(last_day=last_day)
     rule, why = told, "as you said"
-    if not told and monitoring.each_visit:
+    if not spells["fledged"].any() or monitoring.ending in ("day", "stage"):
+        text = "The rule for fledging has no effect: no row marks an interval in which a nest"
+        idle = _about(f"{text} fledged.") if told == BETWEEN else None
+        return replace(study, fledging=replace(fledging, note=idle))
+    if not told and monitoring.unit == "visit":
         rule, why = _rule_shown(spells)
-    basis = "stated" if told else "inferred"
-    if rule == ON_VISIT:
-        date = "active day" if monitoring.to_last_active else "date"
-        text = f"A fledged nest's last {date} is taken as the day it fledged, {why}."
-        return spells, Fledging(rule, basis, _about(text))
-    survived = _survived_to_midpoint(spells)
-    if rule == BETWEEN:
-        text = (
-            f"Nests are taken to have fledged between visits, {why}. About half of each last"
-            " interval counts as exposure."
-        )
-        return spells.assign(survived=survived), Fledging(rule, basis, _about(text))
-    daily = (spells["window"][spells["window"] > 0] <= 1).all()
-    if daily or monitoring.as_intervals:
-        return spells, Fledging()
-    alternative = spells[["lost_in", "count"]].assign(survived=survived)
-    taken = _about("A fledged nest's last date is taken as the day it fledged.")
-    return spells, Fledging(note=taken if monitoring.each_visit else None, alternative=alternative)
+    if rule:
+        text = f"A fledged nest's last {last_day} is taken as the day it fledged, {why}."
+        if rule == BETWEEN:
+            spells = spells.assign(survived=_survived_to_midpoint(spells))
+            text = (
+                f"Nests are taken to have fledged between visits, {why}. About half of each last"
+                " interval counts as exposure."
+            )
+        fledging = Fledging(rule, "stated" if told else "inferred", _about(text), last_day)
+    elif monitoring.unit != "interval" and (spells["window"] > 1).any():
+        text = "A fledged nest's last date is taken as the day it fledged."
+        taken = _about(text) if monitoring.unit == "visit" else None
+        alternative = spells[["lost_in", "count"]].assign(survived=_survived_to_midpoint(spells))
+        fledging = replace(fledging, note=taken, alternative=alternative)
+    return replace(study, spells=spells, fledging=fledging)
 
 
 def _about(text: str) -> Notice:
@@ -112,31 +109,17 @@ def _survived_to_midpoint(spells: pd.DataFrame) -> np.ndarray:
     return np.where(spells["fledged"], spells["sure"] + np.maximum(middle, window / 3), survived)
 
 
-def with_period(
-    records: NestRecords,
-    days: Period | None,
-    first_age: int | None = None,
-    laying: int | None = None,
-) -> NestRecords:
-    """The records with each nest's end and stages placed by its age, where ages are known."""
-    if records.monitoring.by_stage:
-        return over_stages(records, days)
-    placed = records if days is None else _placed_by_age(records, days, first_age, laying)
-    return before_fledging(placed, days, first_age) if records.ended else placed
-
-
-def _placed_by_age(
-    records: NestRecords, days: Period, first_age: int | None, laying: int | None
-) -> NestRecords:
-    period, lengths = total_days(days), stage_lengths(records, days, first_age, laying)
-    first_age = age_at_first_egg(records, first_age)
-    records, spells = replace(records, stages=lengths or {}, days=days), records.spells
-    if spells["age"].isna().all() or (lengths and set(stages_seen(records)) - set(lengths)):
-        return records
-    left = (period + first_age - spells["age"] - spells["sure"]).to_numpy()  # days to fledging
+def placed_by_age(study: Study, days: Period, laying: int | None) -> Study:
+    """The study with each nest's end and stages placed by its age, where ages are known."""
+    period, spells = total_days(days), study.spells
+    lengths = stage_lengths(study, days, laying)
+    study = replace(study, stages=lengths or {}, days=days)
+    if spells["age"].isna().all() or (lengths and set(stages_seen(study)) - set(lengths)):
+        return study
+    left = (period - study.ages - spells["sure"]).to_numpy()  # days to fledging
     over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
-    as_glm = records.monitoring.as_intervals and records.fledging.basis != "stated"
-    if as_glm and over > STRAY_SHARE * records.outcomes.successes and not records.ended:
+    as_glm = study.monitoring.unit == "interval" and study.fledging.basis != "stated"
+    if as_glm and over > STRAY_SHARE * study.outcomes.successes and not study.ended:
         text = (
             f"{counted(int(over), 'nest')} {'is' if over == 1 else 'are'} counted as at risk"
             f" beyond the age of {period} days"
@@ -145,29 +128,31 @@ def _placed_by_age(
         too_old = warning(
             "at-risk-after-fledging", f"{text}, which raises the estimate of survival.", remedy
         )
-        records = records.noticing(too_old)
-    if evidence := _against_the_period(records, left, period):
-        return records.noticing(_period_contradicted(records, evidence))
-    records = replace(records, first_age=first_age)
-    staged = sum(map(bool, records.stages.values())) > 1
-    if staged and (records.monitoring.each_visit or "stage" not in records.variables):
-        if "stage" not in records.variables:
-            blank = pd.Categorical([None] * len(spells), list(records.stages))
-            records = replace(records, variables=records.variables.assign(stage=blank))
-        records = replace(records, split=True)
+        study = study.noticing(too_old)
+    if evidence := _against_the_period(study, left, period):
+        return study.noticing(_period_contradicted(study, evidence))
+    each_visit = study.monitoring.unit == "visit"
+    staged = sum(map(bool, study.stages.values())) > 1
+    if staged and (each_visit or "stage" not in study.variables):
+        if "stage" not in study.variables:
+            blank = pd.Categorical([None] * len(spells), list(study.stages))
+            study = replace(study, variables=study.variables.assign(stage=blank))
+        study = replace(study, split=True)
     # MARK's columns and intervals are fitted as MARK and glm fit them, unless the user says not.
-    if records.monitoring.each_visit or records.fledging.rule == BETWEEN:
-        return _ended_by_age(records, left, period)
-    return records
+    if each_visit or study.fledging.rule == BETWEEN:
+        return _ended_by_age(study, left, period)
+    return study
 
 
-def _against_the_period(records: NestRecords, left: np.ndarray, period: int) -> str | None:
+def _against_the_period(study: Study, left: np.ndarray, period: int) -> str | None:
     """What in the nests' ages contradicts the nesting period, if anything does.
 
     The test is on the mean age at fledging, which errors in single ages hardly move.
     """
-    spells, rule = records.spells, records.fledging
+    spells, rule = study.spells, study.fledging
     fledged = spells["fledged"].to_numpy() & np.isfinite(left)
+    if study.monitoring.ending == "day":  # Its last day may only be the end of the watch.
+        fledged[:] = False
     count = spells["count"].to_numpy()[fledged]
     if count.sum() < FEWEST_AGED:
         late = count_nests(spells[left < -SPREAD])
@@ -187,7 +172,7 @@ def _against_the_period(records: NestRecords, left: np.ndarray, period: int) -> 
     mean = np.average(days_late, weights=count)
     se = np.sqrt(np.average((days_late - mean) ** 2, weights=count) / (count.sum() - 1))
     # MARK's code for success also covers a nest that was left while active. That lowers the mean.
-    censored = records.monitoring.to_last_active and mean < 0
+    censored = study.monitoring.ending == "last-active" and mean < 0
     reached = quantile(days_late, count, 0.75) >= -MOST_DAYS_OUT
     if abs(mean) <= max(MOST_DAYS_OUT, MOST_ERRORS_OUT * se) or (censored and reached):
         return None
@@ -196,10 +181,10 @@ def _against_the_period(records: NestRecords, left: np.ndarray, period: int) -> 
     )
 
 
-def _period_contradicted(records: NestRecords, evidence: str) -> Notice:
+def _period_contradicted(study: Study, evidence: str) -> Notice:
     text = f"{evidence}, so ages are not used to date hatching and fledging."
     also = ", and that ages count from the first egg."
-    if len(stages_seen(records)) == 1:
+    if len(stages_seen(study)) == 1:
         also += (
             " The rows of one stage include intervals that continue into the next stage, which"
             " biases its"
@@ -208,8 +193,8 @@ def _period_contradicted(records: NestRecords, evidence: str) -> Notice:
     return warning("period-contradicted", text, "Check ", Option("days"), also)
 
 
-def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRecords:
-    spells, fledging = records.spells, records.fledging
+def _ended_by_age(study: Study, left: np.ndarray, period: int) -> Study:
+    spells, fledging = study.spells, study.fledging
     fledged, failed = spells["fledged"].to_numpy(), spells["lost_in"].to_numpy() > 0
     window = spells["window"].to_numpy()
     unbounded = fledged & (window == 0)  # Nobody wrote down when it was noticed.
@@ -222,13 +207,12 @@ def _ended_by_age(records: NestRecords, left: np.ndarray, period: int) -> NestRe
         survived = np.where(fledged & plausible, spells["sure"] + at_risk, spells["survived"])
         text = f"Nests are taken to have fledged between visits, at the age of {period} days."
         spells = spells.assign(survived=survived)
-        fledging = Fledging(
-            BETWEEN, "stated" if fledging.basis == "stated" else "inferred", _about(text)
-        )
+        basis = "stated" if fledging.basis == "stated" else "inferred"
+        fledging = Fledging(BETWEEN, basis, _about(text))
     elif fledging.alternative is not None:
         text = (
             "A fledged nest's last date is taken as the day it fledged, which agrees with its age."
         )
         fledging = Fledging(ON_VISIT, "inferred", _about(text))
     lost_in = np.where(failed & (left >= -SPREAD), at_risk, spells["lost_in"])
-    return replace(records, spells=spells.assign(lost_in=lost_in), fledging=fledging)
+    return replace(study, spells=spells.assign(lost_in=lost_in), fledging=fledging)

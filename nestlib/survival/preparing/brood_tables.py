@@ -19,49 +19,48 @@ import pandas as pd
 
 from nestlib.errors import InputError
 from nestlib.notices import Option, note
-from nestlib.survival.records import NestRecords, count_nests, quantile
-from nestlib.survival.stages import PART_OF, Period, total_days
+from nestlib.survival.records import quantile
+from nestlib.survival.stages import PART_OF
+from nestlib.survival.study import Period, Study, total_days
 
 
-def over_stages(records: NestRecords, days: Period | None) -> NestRecords:
+def over_stages(study: Study, days: Period | None) -> Study:
     """The records with each spell as long as the stages that its nest went through."""
-    if records.ended:
+    if study.ended:
         problem = " needs the visits, which a brood table lacks. Use "
         raise InputError(Option("ended"), problem, Option("failed"), " or ", Option("unknown"), ".")
-    egg, period = _stage_ends(records, days)
-    spells, unresolved = records.spells, records.unresolved
+    egg, period = _stage_ends(study, days)
+    spells, unresolved = study.spells, study.unresolved
     hatched, failed = spells["hatching_age"].notna(), spells["lost_in"] > 0
     if not ((failed & hatched).any() and (failed & ~hatched).any()):
         egg = 0  # A stage with no failure has no finite rate, so the period is taken whole.
     survived = np.where(spells["fledged"], period, egg * hatched).astype(float)
     lost_in = failed * np.where(hatched, period - egg, egg or period).astype(float)
-    spells = spells.assign(survived=survived, sure=survived, lost_in=lost_in, window=lost_in)
+    spells = spells.assign(survived=survived, sure=survived, lost_in=lost_in, window=0.0)
     if unresolved is not None:
         age = egg * (unresolved["age"] > 0)
         unresolved = unresolved.assign(age=age, window=period - age)
-    records = replace(records, spells=spells, unresolved=unresolved, days=days)
+    study = replace(study, spells=spells, unresolved=unresolved, days=days)
     if not egg:
-        watched = (survived + lost_in > 0).to_numpy()
-        kept = records.subset(watched)
-        return replace(kept, unwatched=(records.unwatched or 0) + count_nests(spells[~watched]))
+        return study.with_exposure()
     stages = {"egg": egg, "nestling": period - egg}
-    by_age = records.variables.assign(stage=pd.Categorical([None] * len(spells), list(stages)))
+    by_age = study.variables.assign(stage=pd.Categorical([None] * len(spells), list(stages)))
     text = f"Each nest is given {egg} days with eggs and {period - egg} with nestlings."
-    records = replace(records, stages=stages, variables=by_age, split=True)
-    return records.noticing(note("stages", text))
+    study = replace(study, stages=stages, variables=by_age, split=True)
+    return study.noticing(note("stages", text))
 
 
-def _stage_ends(records: NestRecords, days: Period | None) -> tuple[int, int]:
+def _stage_ends(study: Study, days: Period | None) -> tuple[int, int]:
     """The ages at hatching and fledging. The first is 0 if the stages cannot be told apart."""
     hatching, period = (
-        float(quantile(records.spells[age], records.spells["count"]))
+        float(quantile(study.spells[age], study.spells["count"]))
         for age in ("hatching_age", "fledging_age")
     )
     if days is not None:
         period = total_days(days)
     elif np.isnan(period):
         problem = "a brood table needs the days from first egg to fledging. Give them with "
-        raise InputError(f"{records.name}: {problem}", Option("days"), ".")
+        raise InputError(f"{study.name}: {problem}", Option("days"), ".")
     if isinstance(days, Mapping) and not np.isnan(hatching):
         hatching = sum(days[stage] for stage in days if PART_OF.get(stage.lower()) == "egg")
     return round(hatching) if hatching < period - 0.5 else 0, round(period)

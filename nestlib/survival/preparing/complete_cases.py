@@ -1,7 +1,6 @@
 """Complete-case analysis: all models are fitted to the rows that have every value they need."""
 
 import datetime
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -13,21 +12,22 @@ from nestlib.notices import Message, Notice, Option, warning
 from nestlib.survival.covariates import daily_starts, days_watched
 from nestlib.survival.faults import Fault, Outcomes
 from nestlib.survival.formula import Formula
-from nestlib.survival.records import DailyTable, NestRecords
+from nestlib.survival.records import DailyTable
+from nestlib.survival.study import Study
 
 
-def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRecords:
+def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
     """The records that have every value that any model needs, so that AICc can compare them."""
-    columns = {**dict(records.variables.items()), **daily_starts(records)}
-    rows = records.spells["row"].to_numpy()
+    columns = {**dict(study.variables.items()), **daily_starts(study)}
+    rows = study.spells["row"].to_numpy()
     faults: dict[Any, Fault] = {}
-    variables, warnings = records.variables, records.warnings
-    if records.split:  # An age tells the stage as well as a word does.
-        columns["stage"] = np.where(records.variables["stage"].notna(), 0, records.spells["age"])
+    variables, warnings = study.variables, study.warnings
+    if study.split:  # An age tells the stage as well as a word does.
+        columns["stage"] = np.where(study.variables["stage"].notna(), 0, study.spells["age"])
     for name in sorted(frozenset().union(*(f.columns | f.grouping for f in formulas))):
-        if records.daily and name in records.daily.frame:
-            faults |= _days_lacking(records, records.daily, name)
-            warnings += _missing_codes(f"{name} in {records.daily.name}", records.daily.frame[name])
+        if study.daily and name in study.daily.frame:
+            faults |= _days_lacking(study, study.daily, name)
+            warnings += _missing_codes(f"{name} in {study.daily.name}", study.daily.frame[name])
             continue
         column, rest = pd.Series(columns[name]), Option("where", f"notna({name})")
         fill = Message(f"Fill in {name}, or select the other rows with ", rest, ".")
@@ -58,27 +58,30 @@ def complete_rows(records: NestRecords, formulas: Collection[Formula]) -> NestRe
         elif len(alike := levels[levels.str.lower().duplicated(keep=False)]):
             text = f"These count as different categories of {name}: {listed(alike)}."
             warnings += (warning("similar-categories", text),)
-    records = replace(records, variables=variables, warnings=tuple(dict.fromkeys(warnings)))
+    warnings = tuple(dict.fromkeys(warnings))
+    study = replace(study, variables=variables, warnings=warnings, formulas=formulas)
     if not faults:
-        return records
+        return study
     keep = ~np.isin(np.arange(len(rows)), list(faults))
-    spells = records.spells  # A nest that loses the interval of its failure is not a success.
+    spells = study.spells  # A nest that loses the interval of its failure is not a success.
     cut = spells["nest"].isin(spells["nest"][~keep & (spells["lost_in"] > 0)])
-    kept = replace(records, spells=spells.assign(unknown=spells["unknown"] | cut)).subset(keep)
+    kept = replace(study, spells=spells.assign(unknown=spells["unknown"] | cut)).subset(keep)
     lost = Outcomes(
-        *(before - after for before, after in zip(records.outcomes, kept.outcomes, strict=True))
+        *(before - after for before, after in zip(study.outcomes, kept.outcomes, strict=True))
     )
     return kept.excluding([faults[i] for i in sorted(faults)], lost)
 
 
 def _missing_codes(name: str, column: pd.Series) -> tuple[Notice, ...]:
-    text, remedy = f"{name} holds a value such as -999.", "If that means missing, leave it blank."
-    return (warning("missing-code", text, remedy),) * bool(column.isin((-999, -9999, 9999)).any())
+    if not column.isin((-999, -9999, 9999)).any():
+        return ()
+    text = f"{name} holds a value such as -999."
+    return (warning("missing-code", text, "If that means missing, leave it blank."),)
 
 
-def _days_lacking(records: NestRecords, daily: DailyTable, name: str) -> dict[int, Fault]:
-    spell, day = days_watched(records)
-    place, date, row = (records.spells[key].to_numpy()[spell] for key in ("place", "date", "row"))
+def _days_lacking(study: Study, daily: DailyTable, name: str) -> dict[int, Fault]:
+    spell, day = days_watched(study)
+    place, date, row = (study.spells[key].to_numpy()[spell] for key in ("place", "date", "row"))
     lacking = np.flatnonzero(np.isnan(daily.on(name, place, date + day)))[::-1]
 
     def when(day: float) -> str:

@@ -8,25 +8,27 @@ from dataclasses import replace
 
 from nestlib.errors import InputError
 from nestlib.notices import warning
+from nestlib.survival.covariates import check_formula
 from nestlib.survival.faults import FaultyRecords
-from nestlib.survival.models import fit_models
-from nestlib.survival.records import NestRecords
+from nestlib.survival.fit import fit_model
+from nestlib.survival.preparing.complete_cases import complete_rows
 from nestlib.survival.stages import PART_OF, days_in_stages, stages_seen
+from nestlib.survival.study import Study
 
 
-def merge_thin_stages(records: NestRecords) -> NestRecords:
+def merge_thin_stages(study: Study) -> Study:
     """Merge stages until each has a rate, or two are left. Eggs and nestlings are kept apart."""
-    order = [stage for stage, days in records.stages.items() if days] or stages_seen(records)
-    if len(order) < 3 or set(stages_seen(records)) - set(order):
-        return records
-    lived, lost = (days.reindex(columns=order, fill_value=0) for days in days_in_stages(records))
-    count = records.spells["count"]
+    order = [stage for stage, days in study.stages.items() if days] or stages_seen(study)
+    if len(order) < 3 or set(stages_seen(study)) - set(order):
+        return study
+    lived, lost = (days.reindex(columns=order, fill_value=0) for days in days_in_stages(study))
+    count = study.spells["count"]
     exposure, failures = (
         count @ (lived + lost / 2),
         count @ lost.div(lost.sum(axis=1), axis=0).fillna(0),
     )
-    if exposure.all() and _can_fit(records):
-        return records
+    if exposure.all() and _can_fit(study):
+        return study
     thin = min(order, key=lambda stage: (failures[stage], exposure[stage]))
     place = order.index(thin)
     beside = [stage for stage in order[max(place - 1, 0) : place + 2] if stage != thin]
@@ -34,13 +36,13 @@ def merge_thin_stages(records: NestRecords) -> NestRecords:
         stage for stage in beside if {PART_OF.get(stage), PART_OF.get(thin)} != {"egg", "nestling"}
     ]
     if not alike:
-        return records
+        return study
     into = min(alike, key=exposure.get)
-    labels = records.variables["stage"].astype(object).replace(thin, into).astype("category")
-    stages = {stage: days for stage, days in records.stages.items() if stage != thin}
+    labels = study.variables["stage"].astype(object).replace(thin, into).astype("category")
+    stages = {stage: days for stage, days in study.stages.items() if stage != thin}
     if stages:
-        stages[into] += records.stages[thin]
-    merged = replace(records, variables=records.variables.assign(stage=labels), stages=stages)
+        stages[into] += study.stages[thin]
+    merged = replace(study, variables=study.variables.assign(stage=labels), stages=stages)
     text = (
         f"The stage {thin} has too few failures in its {exposure[thin]:,.0f} nest-days for a rate"
         f" of its own, so it is merged with {into}. If {thin} really has the higher risk, nest"
@@ -49,9 +51,10 @@ def merge_thin_stages(records: NestRecords) -> NestRecords:
     return merge_thin_stages(merged.noticing(warning("stages-merged", text)))
 
 
-def _can_fit(records: NestRecords) -> bool:
+def _can_fit(study: Study) -> bool:
     try:
-        fit_models(records, "stage")
+        formula = check_formula("stage", study)
+        fit_model(complete_rows(study, (formula,)), formula)
     except InputError as error:
         return isinstance(error, FaultyRecords)  # Merging would not help with those.
     return True
