@@ -8,7 +8,7 @@ so the arithmetic that lays out one season lays out many.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Self
 
@@ -209,7 +209,7 @@ class Estimate(Block):
 
     def share_exceeded(self, values: np.ndarray) -> Any:
         """The share of these values that the true one is expected to be above."""
-        from scipy.special import ndtr  # Here, because `nestlib season` starts faster without it.
+        from scipy.special import ndtr  # Here, because a species loads faster without it.
 
         link, centre, sd = self._moved()
         with np.errstate(divide="ignore"):
@@ -406,21 +406,19 @@ def year_key(path: KeyPath) -> KeyPath:
 
 def with_years_of(base: Block | None, variant: Block) -> Any:
     """The variant, in which each estimate with no `year_sd` varies like the one it replaces."""
-    inputs: dict[KeyPath, dict[KeyPath, Estimate | Fitted]] = {}
-    for path, estimate in estimates_in(base):
-        inputs.setdefault(year_key(path), {})[path] = estimate
+    theirs = dict(estimates_in(base))
     shared = {}
     for path, own in estimates_in(variant):
-        entries = inputs.get(year_key(path))
-        if entries and isinstance(own, Estimate) and own.year_sd is None:
-            other = entries.get(path) or entries[_in_force(list(entries), path)]
+        if isinstance(own, Estimate) and own.year_sd is None:
+            other = theirs.get(path) or theirs.get(_in_force(theirs, path))
             if isinstance(other, Estimate):
                 shared[path] = own.varying_like(other)
     return all_replaced(variant, shared)
 
 
-def _in_force(entries: list[KeyPath], path: KeyPath) -> KeyPath:
-    """The entry that holds for the attempt and the date in `path`. If it has neither, the last."""
+def _in_force(paths: Iterable[KeyPath], path: KeyPath) -> KeyPath:
+    """The input's entry that holds for the attempt and date in `path`; with neither, its last."""
+    entries = [entry for entry in paths if year_key(entry) == year_key(path)] or [path]
     for table in ("by_attempt", "by_date", "steps"):
         starts = {entry: entry[entry.index(table) + 1] for entry in entries if table in entry}
         if starts and table in path:
