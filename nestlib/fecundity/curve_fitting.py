@@ -8,7 +8,6 @@ The covariance is the inverse of the observed information, by central difference
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import minimize
 
 from nestlib.dates import name_day
 from nestlib.errors import InputError
@@ -18,11 +17,13 @@ from nestlib.fecundity.exact import follow
 from nestlib.fecundity.renesting import logistic_curve
 from nestlib.fecundity.species import Species
 from nestlib.notices import note
+from nestlib.numerical import jacobian, minimise
 
 FEWEST = 20  # records. Fewer cannot place three parameters.
 OUTLIER = 1e-6  # The daily chance of a date that the model rules out, so one cannot ruin a fit.
 # The fit works in tens of days, the log of the width, and tenths, in which errors are alike.
 MIDPOINT, WIDTH = 0, 1  # Their places among the coefficients.
+STEP = 0.01  # for central differences
 LOW, HIGH = np.array([-40, np.log(0.5), 0.2]), np.array([100, np.log(50), 10])
 
 
@@ -30,6 +31,10 @@ def _shape(scaled: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The midpoint, width and peak, from one row of coefficients or a row for each draw."""
     midpoint, log_width, peak = np.split(np.clip(scaled, LOW, HIGH), 3, axis=-1)
     return 10 * midpoint, np.exp(log_width), peak / 10
+
+
+def _curve(scaled: np.ndarray, days: np.ndarray) -> np.ndarray:
+    return logistic_curve(days, *_shape(scaled))
 
 
 def fit_marked_females(end_days: np.ndarray, renested: np.ndarray) -> Fitted:
@@ -79,35 +84,22 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
         )
 
     def cost(scaled: np.ndarray) -> float:
-        return -log_likelihood(
-            Fitted(scaled, np.eye(3), lambda b, on: logistic_curve(on, *_shape(b)))
-        )
+        return -log_likelihood(Fitted(scaled, np.eye(3), _curve))
 
     starts = [(np.quantile(days, q) / 10, np.log(8), peak) for q, peak in ((0.4, 9), (0.8, 6))]
-    bounds = list(
-        zip([days.min() / 10 - 6, *LOW[1:]], [days.max() / 10 + 6, *HIGH[1:]], strict=True)
-    )
-    best = min(
-        (minimize(cost, start, bounds=bounds) for start in starts), key=lambda found: found.fun
-    ).x
-
-    def second_difference(a: np.ndarray, b: np.ndarray) -> float:
-        return cost(best + a + b) - cost(best + a - b) - cost(best - a + b) + cost(best - a - b)
+    low = np.append(days.min() / 10 - 6, LOW[WIDTH:])
+    high = np.append(days.max() / 10 + 6, HIGH[WIDTH:])
+    best = minimise(cost, starts, low, high)
 
     # A width or a peak at its limit is held there. So is a width that the dates leave open.
-    step = 0.01
-    inside = [
-        i for i, (low, high) in enumerate(bounds) if low + 2 * step < best[i] < high - 2 * step
-    ]
-    for free in (inside, [i for i in inside if i != WIDTH]) if MIDPOINT in inside else ():
-        moves = step * np.eye(3)[free]
-        information = np.array([[second_difference(a, b) for b in moves] for a in moves]) / (
-            4 * step**2
-        )
-        curved = np.linalg.eigvalsh(information)[0] > 0.05  # No error is over 45 days.
-        if curved and (WIDTH not in free or np.linalg.inv(information)[WIDTH, WIDTH] < 1):
-            break
-    else:
+    free = (low + 2 * STEP < best) & (best < high - 2 * STEP)
+    steps = STEP * free
+    information = jacobian(lambda at: jacobian(cost, at, steps), best, steps)
+    covariance = _covariance(information, free)
+    if free[WIDTH] and (covariance is None or covariance[WIDTH, WIDTH] >= 1):
+        free[WIDTH] = False
+        covariance = _covariance(information, free)
+    if covariance is None:
         raise InputError(
             f"these {what} do not show when re-nesting stops. Check that they span the season and"
             " agree with first_egg_day, or give the curve as steps."
@@ -116,9 +108,8 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
     def predict(coefficients: np.ndarray, on: np.ndarray) -> np.ndarray:
         scaled = np.tile(best, (*coefficients.shape[:-1], 1))
         scaled[..., free] = coefficients
-        return logistic_curve(on, *_shape(scaled))
+        return _curve(scaled, on)
 
-    covariance = np.linalg.inv(information)
     midpoint, width, peak = (part.item() for part in _shape(best))
     se = 10 * np.sqrt(covariance[MIDPOINT, MIDPOINT])
     halved = f"half of the peak on {name_day(midpoint)} (SE {se:.1f} days)"
@@ -129,3 +120,11 @@ def _fit(log_likelihood: Callable[[Fitted], float], days: np.ndarray, what: str)
     source = f"{what} {len(days)} {int(days.sum())}"
     evidence = {"midpoint": midpoint, "width": width, "peak": peak}
     return Fitted(best[free], covariance, predict, source, evidence, (fitted,))
+
+
+def _covariance(information: np.ndarray, free: np.ndarray) -> np.ndarray | None:
+    """Of the free coefficients. None if the midpoint is not free, or an error is over 45 days."""
+    information = information[np.ix_(free, free)]
+    if free[MIDPOINT] and np.linalg.eigvalsh(information)[0] > 0.05:
+        return np.linalg.inv(information)
+    return None

@@ -21,10 +21,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular, toeplitz
-from scipy.optimize import approx_fprime, minimize
+from scipy.optimize import approx_fprime
 from scipy.special import expit, ndtr
 
 from nestlib.fecundity.renesting import logistic_curve
+from nestlib.numerical import hessian, minimise
 
 FEWEST = 20  # females' seasons
 OVERLAP = 3  # days by which two nests of one female may seem to overlap
@@ -55,6 +56,19 @@ class AfterFateParameters(NamedTuple):
     midpoint: float  # in tens of days
     log_width: float
     logit_peak: float
+
+
+class Parameters(NamedTuple):
+    mean: float  # of first eggs, in tens of days
+    log_sd: float
+    after: list[AfterFateParameters]  # failure, success
+    logit_findable: float  # With marked females it is not fitted, and every nest can be found.
+
+    @classmethod
+    def of(cls, vector: np.ndarray) -> "Parameters":
+        mean, log_sd, *rest = *vector, np.inf
+        after = [AfterFateParameters(*rest[:5]), AfterFateParameters(*rest[5:10])]
+        return cls(mean, log_sd, after, rest[10])
 
 
 class Detection(NamedTuple):
@@ -118,14 +132,14 @@ def fit_ringed_females(table: pd.DataFrame, finding: Detection, marked: bool) ->
     arrivals = len(firsts) + np.sum((fates[0] | fates[1]) & (following >= 0))
 
     def log_likelihood(x: np.ndarray) -> float:
-        mean, log_sd, by_fate = _parts(x)
-        findable = 1.0 if marked else expit(x[-1])
-        missed = np.pad(finding.missed(findable), ((0, 0), (0, len(days))))[
-            : 2 - marked, : len(days)
-        ]
+        trial = Parameters.of(x)
+        findable = expit(trial.logit_findable)
+        missed = np.pad(finding.missed(findable), ((0, 0), (0, len(days))))
+        missed = missed[: 1 if marked else 2, : len(days)]
         hidden = [*map(_later_by, missed)]  # [day laid, day ended]
-        first = np.diff(ndtr((np.append(days, len(days)) - 0.5 - 10 * mean) / np.exp(log_sd)))
-        again = [_renests(days, own) for own in by_fate]  # [day ended, day laid]
+        edges = np.arange(len(days) + 1) - 0.5
+        first = np.diff(ndtr((edges - 10 * trial.mean) / np.exp(trial.log_sd)))
+        again = [_renests(days, own) for own in trial.after]  # [day ended, day laid]
         stops = [1 - own.sum(axis=1) for own in again]
         # [day laid, day laid]: through any number of missed nests.
         unseen = sum(map(np.matmul, hidden, again))
@@ -145,52 +159,51 @@ def fit_ringed_females(table: pd.DataFrame, finding: Detection, marked: bool) ->
     late = np.quantile(laid, 0.8) / 10
     usual = AfterFateParameters(np.log(12), log_spread=-1, midpoint=late, log_width=2, logit_peak=0)
     vague = AfterFateParameters(log_wait=2, log_spread=1, midpoint=6, log_width=1, logit_peak=3)
-    prior_mean = np.array(
-        [np.median(firsts) / 10, np.log(10), *usual, *usual, *[0.5] * (not marked)]
-    )
-    prior_sd = np.array([10, 2, *vague, *vague, *[1.5] * (not marked)])
+    prior_mean = np.array([np.median(firsts) / 10, np.log(10), *usual, *usual])
+    prior_sd = np.array([10, 2, *vague, *vague])
+    if not marked:
+        prior_mean = np.append(prior_mean, 0.5)
+        prior_sd = np.append(prior_sd, 1.5)
 
     def cost(x: np.ndarray) -> float:
         return float(np.sum(((x - prior_mean) / prior_sd) ** 2) / 2 - log_likelihood(x))
 
-    bounds = zip(prior_mean - 2.5 * prior_sd, prior_mean + 2.5 * prior_sd, strict=True)
-    x = minimize(cost, prior_mean, bounds=list(bounds)).x
-    information = approx_fprime(x, lambda at: approx_fprime(at, cost, 1e-4), 1e-3)
-    sizes, axes = np.linalg.eigh((information + information.T) / 2)
-    se = np.sqrt(axes**2 @ (1 / np.maximum(sizes, 0.01)))
-
-    (mean, log_sd, by_fate), (mean_se, log_sd_se, errors) = _parts(x), _parts(se)
+    x = minimise(cost, [prior_mean], prior_mean - 2.5 * prior_sd, prior_mean + 2.5 * prior_sd)
+    sizes, axes = np.linalg.eigh(hessian(lambda at: approx_fprime(at, cost, 1e-4), x, 1e-3))
+    best = Parameters.of(x)
+    error = Parameters.of(np.sqrt(axes**2 @ (1 / np.maximum(sizes, 0.01))))
 
     def day(tens: float, se: float) -> Measure:
         return Measure(origin + 10 * tens, 10 * se)
 
-    def positive(log: float, se: float) -> Measure:
-        return Measure(np.exp(log), np.exp(log) * se)
-
     def after(own: np.ndarray, fit: AfterFateParameters, se: AfterFateParameters) -> AfterFate:
-        peak = float(expit(fit.logit_peak))
         return AfterFate(
             attempts=int(own.sum()),
             renests=int(np.sum(following[own] >= 0)),
-            wait=positive(fit.log_wait, se.log_wait),
+            wait=_from_log(fit.log_wait, se.log_wait),
             midpoint=day(fit.midpoint, se.midpoint),
-            width=positive(fit.log_width, se.log_width),
-            peak=Measure(peak, peak * (1 - peak) * min(se.logit_peak, 2)),
+            width=_from_log(fit.log_width, se.log_width),
+            peak=_from_logit(fit.logit_peak, min(se.logit_peak, 2)),
         )
 
-    seen = table["her"].value_counts().value_counts().sort_index().to_dict()
-    first = day(mean, mean_se), positive(log_sd, log_sd_se)
-    curves = map(after, fates, by_fate, errors)
-    chance = 1.0 if marked else float(expit(x[-1]))
-    findable = None if marked else Measure(chance, chance * (1 - chance) * se[-1])
-    missed = finding.missed(chance).sum()
-    return RingedFemales(len(firsts), *first, tuple(curves), missed, seen, findable)
+    return RingedFemales(
+        len(firsts),
+        day(best.mean, error.mean),
+        _from_log(best.log_sd, error.log_sd),
+        tuple(map(after, fates, best.after, error.after)),
+        missed=finding.missed(expit(best.logit_findable)).sum(),
+        attempts=table["her"].value_counts().value_counts().sort_index().to_dict(),
+        findable=None if marked else _from_logit(best.logit_findable, error.logit_findable),
+    )
 
 
-def _parts(x: np.ndarray) -> tuple[float, float, list[AfterFateParameters]]:
-    """The mean first egg in tens of days, its log sd, and what follows a failure and a success."""
-    mean, log_sd, *rest = x
-    return mean, log_sd, [AfterFateParameters(*row) for row in np.reshape(rest[:10], (2, 5))]
+def _from_log(log: float, se: float) -> Measure:
+    return Measure(np.exp(log), np.exp(log) * se)
+
+
+def _from_logit(logit: float, se: float) -> Measure:
+    chance = float(expit(logit))
+    return Measure(chance, chance * (1 - chance) * se)
 
 
 def _later_by(chances: np.ndarray) -> np.ndarray:

@@ -12,12 +12,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(31)
-WEIGHTS = WEIGHTS / WEIGHTS.sum()
+from nestlib.numerical import gauss_hermite
+
+NODES, WEIGHTS = gauss_hermite(31)
 
 
+# A species loads faster without scipy.special, which has these two functions.
 def expit(x: Any) -> Any:
     return (1 + np.tanh(x / 2)) / 2
+
+
+def logit(rate: Any) -> Any:
+    """An input's logit seeds its draws, so a change in its last digit would move the intervals."""
+    return np.log(rate / (1 - rate))
 
 
 def variance_ratio(years: int, normals: np.ndarray) -> np.ndarray:
@@ -58,10 +65,6 @@ def rate_in_year(mean: Any, sd: Any, normals: np.ndarray) -> Any:
 
 def _mean(at_nodes: np.ndarray) -> np.ndarray:
     return np.asarray(at_nodes @ WEIGHTS)[..., None]
-
-
-def logit(rate: Any) -> Any:
-    return np.log(rate / (1 - rate))
 
 
 def with_same_success(daily: np.ndarray, days: float) -> np.ndarray:

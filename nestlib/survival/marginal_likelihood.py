@@ -16,12 +16,13 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 from scipy.special import softmax
 
+from nestlib.numerical import gauss_hermite, hessian
 from nestlib.survival.block_matrix import BlockMatrix
 from nestlib.survival.likelihood import Sample, spell_derivatives
 from nestlib.survival.proportion import Z95
 
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
-LOG_WEIGHTS = np.log(WEIGHTS / WEIGHTS.sum()) + NODES**2 / 2
+NODES, WEIGHTS = gauss_hermite(21)
+LOG_WEIGHTS = np.log(WEIGHTS) + NODES**2 / 2
 STEP, SHIFT = 1e-5, 1e-2  # on the logit scale, for first and second differences
 SLOW_TO_FACTORISE = 200  # groups beside those of the largest factor
 
@@ -58,6 +59,10 @@ class MarginalLikelihood:
         self.largest = int(sizes.max())
         self.factorised: BlockMatrix | None = None  # The information, as it last was.
 
+    def _sds(self, theta: np.ndarray) -> np.ndarray:
+        """The sd of each group's factor."""
+        return theta[self.k + self.factor_of]
+
     def _logits(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
         return np.asarray(theta[: self.k] @ self.sample.design + self._by_row(theta, z))
 
@@ -65,14 +70,14 @@ class MarginalLikelihood:
         return spell_derivatives(self.sample, self._logits(theta, z))
 
     def _by_row(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
-        return np.asarray((theta[self.k :][self.factor_of] * z).take(self.rows).sum(axis=0))
+        return np.asarray((self._sds(theta) * z).take(self.rows).sum(axis=0))
 
     def _by_group(self, score: np.ndarray) -> np.ndarray:
         return np.sum([np.bincount(rows, score, len(self.z)) for rows in self.rows], axis=0)
 
     def _state(self, theta: np.ndarray, z: np.ndarray) -> Mode:
         value, score, curvature = self._at(theta, z)
-        sd = theta[self.k :][self.factor_of]
+        sd = self._sds(theta)
         shared = np.bincount(self.cell_of, np.tile(curvature.clip(0), len(self.groups) ** 2))
         cells = sd[self.row] * shared * sd[self.column] + (self.row == self.column)
         return Mode(z, value.sum() - z @ z / 2, score, shared, cells)
@@ -94,7 +99,7 @@ class MarginalLikelihood:
     def mode(self, theta: np.ndarray) -> Mode:
         here, size = self._state(theta, self.z), np.inf
         for _ in range(100):
-            gradient = theta[self.k :][self.factor_of] * self._by_group(here.score) - here.z
+            gradient = self._sds(theta) * self._by_group(here.score) - here.z
             step = self._step(here, gradient, size)
             if (size := abs(step).max()) < 1e-8:
                 break
@@ -137,7 +142,7 @@ class MarginalLikelihood:
         derivatives of the log likelihood by the logit.
         """
         information = self.information_about_z(mode)
-        sd, inverse = theta[self.k :][self.factor_of], information.inverse()
+        sd, inverse = self._sds(theta), information.inverse()
         logits = self._logits(theta, mode.z)
         above, below = (
             spell_derivatives(self.sample, logits + shift)[1] for shift in (SHIFT, -SHIFT)
@@ -155,16 +160,14 @@ class MarginalLikelihood:
         change[self.k :] += 2 * np.bincount(
             self.factor_of[self.row], inverse * mode.shared * sd[self.column]
         )
-        return mode.value - information.log_determinant / 2, self._gradient(
-            mode.score, mode.z
-        ) - change / 2
+        gradient = self._gradient(mode.score, mode.z) - change / 2
+        return mode.value - information.log_determinant / 2, gradient
 
-    def information(self, theta: np.ndarray) -> np.ndarray:
-        nudges, here = STEP * self.scale, self(theta)[1]
-        rows = (
-            np.array([here - self(theta + nudge)[1] for nudge in np.diag(nudges)]) / nudges[:, None]
-        )
-        return (rows + rows.T) / 2
+    def axes(self, theta: np.ndarray) -> np.ndarray:
+        """Directions one standard error long, even where the surface is flat or curves upwards."""
+        information = -hessian(lambda at: self(at)[1], theta, STEP * self.scale)
+        curvatures, directions = np.linalg.eigh(information * self.scale * self.scale[:, None])
+        return self.scale[:, None] * directions / np.sqrt(np.maximum(abs(curvatures), 1e-8))
 
     def maximise(self, start: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, float, bool]:
         """The maximum, by steps along `axes` that are about a standard error long."""
@@ -175,12 +178,6 @@ class MarginalLikelihood:
 
         found = minimize(cost, np.zeros(axes.shape[1]), jac=True, method="BFGS", tol=1e-3)
         return start + axes @ found.x, -found.fun, abs(found.jac).max() < 0.05
-
-
-def _axes(information: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Directions one standard error long, even where the surface is flat or curves upwards."""
-    curvatures, directions = np.linalg.eigh(information * scale * scale[:, None])
-    return scale[:, None] * directions / np.sqrt(np.maximum(abs(curvatures), 1e-8))
 
 
 @dataclass(frozen=True)
@@ -216,13 +213,13 @@ class MixedMaximum:
             return fit.sd_interval(place)
         i = self.integral.k + factor
         others = np.delete(np.arange(len(self.theta)), i)
-        axes = np.zeros((len(self.theta), len(others)))
-        axes[others] = np.linalg.cholesky(self.covariance[np.ix_(others, others)])
+        axes = np.insert(np.linalg.cholesky(self.covariance[np.ix_(others, others)]), i, 0, axis=0)
 
         @cache
         def beyond(sd: float) -> float:
             """In standard errors, which are almost straight in the sd."""
-            start = np.where(np.arange(len(self.theta)) == i, sd, self.theta)
+            start = self.theta.copy()
+            start[i] = sd
             drop = self.log_likelihood - self.integral.maximise(start, axes)[1]
             return float(np.sqrt(2 * max(drop, 0)) - Z95)
 
@@ -231,29 +228,29 @@ class MixedMaximum:
                 outer *= 2
             return brentq(beyond, self.theta[i], outer, xtol=5e-4) if beyond(outer) > 0 else outer
 
-        return limit(0.0), limit(
-            float(self.theta[i] + 2.5 * min(self.covariance[i, i] ** 0.5, 0.5))
-        )
+        above = self.theta[i] + 2.5 * min(self.covariance[i, i] ** 0.5, 0.5)
+        return limit(0.0), limit(float(above))
 
 
 def maximise_mixed(sample: Sample, groups: np.ndarray, start: np.ndarray) -> MixedMaximum:
     """From the coefficients of the fit without random effects."""
     integral, k = MarginalLikelihood(sample, groups), len(start)
     theta = np.append(start, np.full(len(groups), 0.4))
-    axes = _axes(integral.information(theta), integral.scale)
+    axes = integral.axes(theta)
     axes /= np.maximum(abs(axes[k:]).max(axis=0) / 0.3, 1)  # No first step in an sd is a leap.
     theta, value, converged = integral.maximise(theta, axes)
     theta[k:] = abs(theta[k:])
     for i in np.flatnonzero(theta[k:] < 0.1) + k:
-        without = np.where(np.arange(len(theta)) == i, 0, theta)
+        without = theta.copy()
+        without[i] = 0
         if (flat := integral(without)[0]) > value - 1e-5:
             theta, value = without, flat
-    axes = _axes(integral.information(theta), integral.scale)
+    axes = integral.axes(theta)
     found = MixedMaximum(integral, theta, axes @ axes.T, value, converged)
     varying = np.flatnonzero(theta[k:])
-    return (
-        _by_quadrature(found, groups, int(varying[0])) if len(varying) == 1 < len(groups) else found
-    )
+    if len(varying) == 1 < len(groups):
+        return _by_quadrature(found, groups, int(varying[0]))
+    return found
 
 
 def _by_quadrature(laplace: MixedMaximum, groups: np.ndarray, factor: int) -> MixedMaximum:
@@ -263,7 +260,7 @@ def _by_quadrature(laplace: MixedMaximum, groups: np.ndarray, factor: int) -> Mi
     kept = [*range(k), k + factor]
     theta, covariance = np.zeros(len(laplace.theta)), np.diag(np.diag(laplace.covariance))
     theta[kept], covariance[np.ix_(kept, kept)] = alone.theta, alone.covariance
-    found = MixedMaximum(laplace.integral, theta, covariance, alone.log_likelihood, alone.converged)
+    sources = [(alone, 0) if i == factor else (laplace, i) for i in range(len(groups))]
     return replace(
-        found, sources=[(alone, 0) if i == factor else (laplace, i) for i in range(len(groups))]
+        alone, integral=laplace.integral, theta=theta, covariance=covariance, sources=sources
     )

@@ -9,10 +9,10 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logit
 
 from nestlib.errors import InputError
+from nestlib.numerical import minimise
 from nestlib.survival.fit import aicc
 from nestlib.survival.goodness import obstacle
 from nestlib.survival.rates import constant_model
@@ -96,14 +96,10 @@ def fit_two_risks(records: Study) -> TwoRiskFit:
     centre = -one.estimates[0]
     tried = itertools.product((0.1, 0.5, 0.9), (0.5, 2))  # The likelihood can have several maxima.
     starts = [(logit(share), centre + apart, centre - apart) for share, apart in tried]
-    found = min(
-        (minimize(deviance, start, bounds=[(-12, 12)] * 3) for start in starts), key=lambda r: r.fun
-    )
-    share, high, low = (
-        expit(found.x) if found.fun < one.deviance - 0.01 else (0.5, expit(centre), expit(centre))
-    )
+    found = minimise(deviance, starts, -12, 12)
+    best = min(deviance(found), one.deviance)
+    share, high, low = expit(found if best < one.deviance - 0.01 else [0, centre, centre])
     if high < low:
         share, high, low = 1 - share, low, high
-    best = min(found.fun, one.deviance)
     delta = aicc(best, 3, records.sample_size) - one.aicc  # Its parameters are a, s1 and s2.
     return TwoRiskFit(*map(float, (share, high, low, expit(centre), best, delta)))

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-NORMAL_NODES, NORMAL_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+from nestlib.numerical import gauss_hermite
+
+NORMAL_NODES, NORMAL_WEIGHTS = gauss_hermite(9)
 POINTS = 4  # A Gauss rule with this many is exact to the seventh power.
 
 
@@ -10,7 +12,7 @@ def normal_rule(sd: float) -> tuple[np.ndarray, np.ndarray]:
     """Gauss-Hermite points and weights for a normal effect with this sd."""
     if not sd:
         return np.zeros(1), np.ones(1)
-    return sd * NORMAL_NODES, NORMAL_WEIGHTS / NORMAL_WEIGHTS.sum()
+    return sd * NORMAL_NODES, NORMAL_WEIGHTS
 
 
 def gauss_rule(values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
