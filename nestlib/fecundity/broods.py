@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from nestlib.fecundity.estimates import Rate, Reader
+from nestlib.fecundity.rules import value_of
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
 
 
-def parasitism_by_age(species: Species, read: Reader) -> tuple[Any, Any]:
+def parasitism_by_age(species: Species) -> tuple[Any, Any]:
     """Each trial's chance of not being abandoned, and the share of hatching nests parasitised.
 
     The window closes before hatching and a parasite does not change other risks, so these two
@@ -23,7 +23,8 @@ def parasitism_by_age(species: Species, read: Reader) -> tuple[Any, Any]:
     """
     if not (parasite := species.parasitism):
         return 1.0, 0.0
-    risk, abandon = read(parasite.daily_risk), read(parasite.abandon)
+    risk = value_of(species, parasite.daily_risk)
+    abandon = value_of(species, parasite.abandon)
     window = parasite.last_age - parasite.first_age + 1
 
     def active(days_open: Any) -> Any:
@@ -35,25 +36,25 @@ def parasitism_by_age(species: Species, read: Reader) -> tuple[Any, Any]:
 
 
 def mean_young(
-    species: Species, marker: Marker, days: np.ndarray, parasitised: float, read: Reader
+    species: Species, marker: Marker, days: np.ndarray, parasitised: float
 ) -> np.ndarray | float:
     """Mean young at the marker, in a nest that gets so far, by the day of its first egg."""
-    kept, reared = _thinning(species, marker, read)
-    young = _before_losses(species, marker, days, read) * (1 - parasitised * (1 - kept)) * reared
+    kept, reared = _thinning(species, marker)
+    young = _before_losses(species, marker, days) * (1 - parasitised * (1 - kept)) * reared
     return young * species.year_factor.current if species.year_factor else young
 
 
 def brood_sizes(
-    species: Species, marker: Marker, days: np.ndarray, parasitised: float, read: Reader
+    species: Species, marker: Marker, days: np.ndarray, parasitised: float
 ) -> np.ndarray:
     """The distribution of young in such a nest: [day, young]."""
-    mean = np.reshape(_before_losses(species, marker, days, read), (-1, 1))
+    mean = np.reshape(_before_losses(species, marker, days), (-1, 1))
     if sizes := species.brood.sizes:
         shares = np.bincount(list(sizes), list(sizes.values()))[None, :] / sum(sizes.values())
         shares = _tilted(shares, mean) if species.brood.young else shares
     else:
         shares = np.maximum(1 - abs(np.arange(math.ceil(mean.max()) + 1) - mean), 0)
-    kept, reared = _thinning(species, marker, read)
+    kept, reared = _thinning(species, marker)
     shares = (1 - parasitised) * shares + parasitised * _each_survives(shares, kept)
     return np.broadcast_to(_each_survives(shares, reared), (len(days), shares.shape[1])).copy()
 
@@ -68,29 +69,23 @@ def _tilted(shares: np.ndarray, mean: np.ndarray) -> np.ndarray:
     return tilted
 
 
-def _before_losses(
-    species: Species, marker: Marker, days: np.ndarray, read: Reader
-) -> np.ndarray | float:
+def _before_losses(species: Species, marker: Marker, days: np.ndarray) -> np.ndarray | float:
     brood = species.brood
     if brood.clutch:
         fledge = None if marker == "hatching" else brood.fledge
-        clutch = species.value_on(days, brood.clutch, read)
-        return clutch * _share(brood.hatch, read) * _share(fledge, read)
+        clutch = value_of(species, brood.clutch, days)
+        return clutch * value_of(species, brood.hatch) * value_of(species, fledge)
     if brood.young:
-        return species.value_on(days, brood.young, read)
+        return value_of(species, brood.young, days)
     sizes = brood.sizes or {}
     return sum(size * share for size, share in sizes.items()) / sum(sizes.values())
 
 
-def _thinning(species: Species, marker: Marker, read: Reader) -> tuple[float, float]:
+def _thinning(species: Species, marker: Marker) -> tuple[float, float]:
     """Each young's chance of outliving a parasite in its nest, and of reaching the marker."""
     kept = species.parasitism.young_kept if species.parasitism else None
     reared = species.brood.independence if marker == "independence" else None
-    return _share(kept, read), _share(reared, read)
-
-
-def _share(rate: Rate | None, read: Reader) -> float:
-    return read(rate) if rate else 1.0
+    return value_of(species, kept), value_of(species, reared)
 
 
 def _each_survives(shares: np.ndarray, chance: float) -> np.ndarray:

@@ -19,9 +19,8 @@ from nestlib.compiled import kernel
 from nestlib.dates import YEAR
 from nestlib.errors import InputError
 from nestlib.fecundity.broods import brood_sizes, mean_young, parasitism_by_age
-from nestlib.fecundity.estimates import Rate
 from nestlib.fecundity.nest_survival import daily_survival, first_year_change
-from nestlib.fecundity.rules import RULES
+from nestlib.fecundity.rules import RULES, value_of
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
 from nestlib.population.growth import Demography
@@ -89,10 +88,7 @@ class Calendar:
 
     def young_per_nest(self, marker: Marker, reaching: np.ndarray) -> np.ndarray:
         """Expected young at the marker for each nest begun, given the share `reaching` it."""
-        read = RULES[self.species.rules].value
-        young = (
-            mean_young(own, marker, self.days, self.parasitised, read) for own in self.attempts
-        )
+        young = (mean_young(own, marker, self.days, self.parasitised) for own in self.attempts)
         return reaching * _by_attempt(young)
 
     def young_and_recruits(self, lasts: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
@@ -107,9 +103,7 @@ class Calendar:
         # Lambda counts young where first-year survival takes over, so no death counts twice.
         stage = STAGES_TO[population.first_year_from]
         dates = self.days + self.by_draw.stage_trials[stage]
-        survival = species.value_on(
-            dates, population.first_year_survival, RULES[species.rules].value
-        )
+        survival = value_of(species, population.first_year_survival, dates)
         draws = len(self.by_draw.first_egg)
         survival = _by_attempt(
             survival * first_year_change(own, self.days, draws) for own in self.attempts
@@ -119,14 +113,16 @@ class Calendar:
         )
 
     def demography(self, recruits: Any) -> Demography:
-        assert self.species.population
-        return Demography.of(recruits, *self.yearly_survival(), self.species.population.age)
-
-    def yearly_survival(self) -> tuple[Any, Any]:
-        """Of adults, and of immatures."""
-        rates, read = self.species.population, RULES[self.species.rules].value
+        """From the young of both sexes per female that live to the next season."""
+        rates = self.species.population
         assert rates
-        return read(rates.adult_survival), read(rates.immature_survival or rates.adult_survival)
+        daughters = recruits / 2 * self.immature_survival() ** (rates.age - 1)
+        return Demography(value_of(self.species, rates.adult_survival), daughters, rates.age)
+
+    def immature_survival(self) -> Any:
+        rates = self.species.population
+        assert rates
+        return value_of(self.species, rates.immature_survival or rates.adult_survival)
 
     def with_own_young(self, nests: np.ndarray, lasts: np.ndarray) -> float | None:
         """Of these nests, those that fledge any of the host's young; None without a parasite."""
@@ -136,11 +132,8 @@ class Calendar:
 
     def brood_sizes(self, marker: Marker | None = None) -> np.ndarray:
         """[attempt, day, young]."""
-        read = RULES[self.species.rules].value
         marker = marker or self.species.count_young_at
-        sizes = [
-            brood_sizes(own, marker, self.days, self.parasitised, read) for own in self.attempts
-        ]
+        sizes = [brood_sizes(own, marker, self.days, self.parasitised) for own in self.attempts]
         most = max(own.shape[1] for own in sizes)
         return np.stack([np.pad(own, ((0, 0), (0, most - own.shape[1]))) for own in sizes])
 
@@ -177,11 +170,8 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     endings = np.arange(first, _last_egg(species, last) + whole.nest + 1)
     days = endings[: -whole.nest]
 
-    def in_each_draw(rate: Rate | None) -> np.ndarray:
-        return np.full((draws, 1), rules.value(rate) if rate else 1.0)
-
     first_egg = _rounded_normal(mean - first, sd, last - first, len(days))
-    not_abandoned, parasitised = parasitism_by_age(species, rules.value)
+    not_abandoned, parasitised = parasitism_by_age(species)
     attempts = species.by_attempt()
     by_attempt = [daily_survival(own, days, draws) for own in attempts]
     shares, survival = by_attempt[0][0], _by_attempt(daily for _, daily in by_attempt)
@@ -190,10 +180,10 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
     survival = np.ascontiguousarray(survival.transpose(0, 2, 3, 1, 4))  # [kind, draw, attempt, ...]
     last_egg = species.renesting.last_egg_day
     tables = SeasonTables(
-        first_egg=in_each_draw(species.breeding_propensity) * first_egg,
+        first_egg=np.full((draws, 1), value_of(species, species.breeding_propensity)) * first_egg,
         survival=survival[0],
         renesting=_renesting(species, endings, draws),
-        female_survival=in_each_draw(species.female_daily_survival).ravel(),
+        female_survival=np.full(draws, np.ravel(value_of(species, species.female_daily_survival))),
         last_egg=np.full(draws, NEVER if last_egg is None else last_egg - first),
         stage_trials=(0, whole.egg, whole.nest),
         stage_lag=(1 - rules.days_gained, 1 - 2 * rules.days_gained),

@@ -131,7 +131,7 @@ def totals(species: Species, draws: int = 1) -> Totals:
         young, recruits = calendar.young_and_recruits(flow.lasts)
         if recruits is not None:  # Each term is one number, or a column of draws.
             adult[:], daughters[:], age[:] = calendar.demography(total(recruits)[:, None])
-            immature[:] = calendar.yearly_survival()[1]
+            immature[:] = calendar.immature_survival()
         broods = total(flow.lasts[:, :, NESTLINGS])
         return Totals(nests.sum(axis=(1, 2)), broods, total(young), *terms[..., 0])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from nestlib.dates import YEAR
 from nestlib.fecundity.estimates import Estimate
-from nestlib.fecundity.rules import RULES, Rules
+from nestlib.fecundity.rules import RULES, Rules, value_of
 from nestlib.fecundity.species import Species
 
 
@@ -45,7 +45,7 @@ def daily_survival(
         own, daily = getattr(success, stage, None), getattr(given, stage)
         if success and not daily and (rate := own or success.both):
             root = 1 / (length if own else species.nest_days)
-            trials[:] = rules.chances(species.value_on(days, rate, rules.value) ** root)
+            trials[:] = rules.chances(value_of(species, rate, days) ** root)
         elif rate := daily or given.both:
             dates = days + np.arange(start, end)[:, None, None] if rate.by_date else days
             read = partial(_in_a_year, rules, length if daily else species.nest_days)
@@ -69,14 +69,13 @@ def _in_a_year(rules: Rules, days: float, rate: Estimate) -> Any:
 
 def hatchlings_fledging(species: Species, days: np.ndarray, draws: int = 1) -> np.ndarray:
     """The chance that a hatchling fledges: [draw, day of its nest's first egg]."""
-    read, egg_days = RULES[species.rules].value, species.whole_days.egg
+    egg_days = species.whole_days.egg
     shares, survival = daily_survival(species, days, draws)
     # Where no nest hatches, the nestling stage's own rates still say what would follow.
     hatched = shares[..., None] * np.maximum(survival[:, :egg_days].prod(axis=1), 1e-100)
     chance = (hatched * survival[:, egg_days:].prod(axis=1)).sum(axis=0) / hatched.sum(axis=0)
-    if female := species.female_daily_survival:
-        chance = chance * read(female) ** species.nestling_days
-    return chance * (read(species.brood.fledge) if species.brood.fledge else 1)
+    mother_lives = value_of(species, species.female_daily_survival) ** species.nestling_days
+    return chance * mother_lives * value_of(species, species.brood.fledge)
 
 
 def first_year_change(species: Species, days: np.ndarray, draws: int = 1) -> np.ndarray | float:

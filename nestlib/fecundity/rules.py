@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nestlib.fecundity.estimates import Estimate, Reader
+from nestlib.fecundity.species import Species
 
 
 def netlogo_chance(probability: np.ndarray | float) -> np.ndarray:
@@ -36,3 +37,11 @@ RULES = {
     "standard": Rules(attrgetter("current"), attrgetter("current"), lambda p: p, 0, False),
     "white2023": Rules(attrgetter("mean"), _mean_netlogo_chance, netlogo_chance, 1, True),
 }
+
+
+def value_of(species: Species, estimate: Estimate | None, days: np.ndarray | None = None) -> Any:
+    """An input as the species' rules read it, on these days. A share that is not given is 1."""
+    if estimate is None:
+        return 1.0
+    read = RULES[species.rules].value
+    return read(estimate) if days is None else species.value_on(days, estimate, read)

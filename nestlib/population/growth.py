@@ -10,7 +10,7 @@ equation. For a = 1 it is s + daughters, as in White et al. (2023).
     lambda^(a-1) * (lambda - s) = daughters
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Demography(NamedTuple):
@@ -24,17 +24,14 @@ class Demography(NamedTuple):
     daughters: float  # that live to breed
     first_breeding_age: int = 1
 
-    @classmethod
-    def of(cls, recruits: Any, adult: Any, immature: Any, age: int) -> "Demography":
-        """From the young of both sexes per female that live to the next season."""
-        return cls(adult, recruits / 2 * immature ** (age - 1), age)
-
     @property
     def growth(self) -> float:
         """Lambda, by Newton's method."""
         adult, daughters, age = self
         growth = adult + daughters ** (1 / age)  # Never below the root, so no step overshoots.
-        for _ in range(200 if age > 1 and daughters > 0 else 0):
+        if age == 1 or not daughters > 0:
+            return growth
+        for _ in range(200):
             slope = age * growth - (age - 1) * adult
             step = (growth * (growth - adult) - daughters / growth ** (age - 2)) / slope
             growth -= step

@@ -18,6 +18,7 @@ the season's spread of young (demographic stochasticity).
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,27 +124,27 @@ def project(species: Species, season: Season, draws: Draws, years: Draws, seed: 
         long_run = _stochastic_lambda(start, each_year)
     runs = Rates(*(np.resize(rate, RUNS) for rate in means))
     each_year = _years(runs, means, new_years, RUNS, population.years, seed)
+    now = start * np.ones(RUNS)
     if population.females is None:
-        by_age = [start * np.ones(RUNS)]
-        for rates in each_year:
-            by_age.append(_next_year(by_age[-1], rates, np.multiply, np.multiply))
+        by_age = accumulate(each_year, _next_year, initial=now)
         return Projection(np.array([own[-1] for own in by_age]), None, long_run, None)
 
     rng, young = np.random.default_rng([seed, 1]), season.fecundity
     recruited = estimate.daughters.item() / young.mean if young.mean else 0.0
     dispersion = 1 - recruited + recruited * young.sd**2 / max(young.mean, 1e-9)
-    now = np.rint(start * population.females * np.ones(RUNS)).astype(np.int64)
+    now = np.rint(now * population.females).astype(np.int64)
     sizes = [now[-1]]
     for rates in each_year:
         now = _next_year(now, rates, rng.binomial, lambda n, d: _counts(rng, n * d, dispersion))
         now = np.minimum(now, int(VAST))
         sizes.append(now[-1])
-    return Projection(
-        np.array(sizes), population.females, long_run, float(np.mean(~now.any(axis=0)))
-    )
+    extinct = float(np.mean(~now.any(axis=0)))
+    return Projection(np.array(sizes), population.females, long_run, extinct)
 
 
-def _next_year(now: np.ndarray, rates: Rates, survivors: Any, daughters: Any) -> np.ndarray:
+def _next_year(
+    now: np.ndarray, rates: Rates, survivors: Any = np.multiply, daughters: Any = np.multiply
+) -> np.ndarray:
     """From females[age, run], whose last row holds the breeders."""
     later = np.vstack([daughters(now[-1], rates.daughters), survivors(now[:-1], rates.immature)])
     later[-1] += survivors(now[-1], rates.adult)
@@ -155,13 +156,13 @@ def _years(
 ) -> Iterator[Rates]:
     """Each year's rates: a run's `own` means, moved as a random new year is from its means."""
     rng = np.random.default_rng([seed, 0])
-    odds_ratios = [
-        _odds(new) / _odds(mean) for new, mean in zip(new_years[:2], means, strict=False)
-    ]
+    adult_change = _odds(new_years.adult) / _odds(means.adult)
+    immature_change = _odds(new_years.immature) / _odds(means.immature)
     ratio = (new_years.daughters + 1e-100) / (means.daughters + 1e-100)
     for _ in range(years):
         year = rng.permutation(runs) % len(ratio)  # Each is used equally often.
-        adult, immature = (_odds(own[i]) * odds_ratios[i][year] for i in (0, 1))
+        adult = _odds(own.adult) * adult_change[year]
+        immature = _odds(own.immature) * immature_change[year]
         yield Rates(adult / (1 + adult), immature / (1 + immature), own.daughters * ratio[year])
 
 
@@ -173,7 +174,7 @@ def _odds(rate: np.ndarray) -> np.ndarray:
 def _stochastic_lambda(start: np.ndarray, each_year: Iterator[Rates]) -> float:
     now, log_growth = start / start.sum(), []
     for rates in each_year:
-        now = _next_year(now * np.ones_like(rates.adult), rates, np.multiply, np.multiply)
+        now = _next_year(now * np.ones_like(rates.adult), rates)
         log_growth.append(np.log(now.sum(axis=0)).mean())
         now = now / now.sum(axis=0)
     return float(np.exp(np.mean(log_growth[SETTLING:])))

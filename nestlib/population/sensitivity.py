@@ -13,7 +13,14 @@ import numpy as np
 import pandas as pd
 
 from nestlib.dates import YEAR
-from nestlib.fecundity.estimates import YearFactor, all_replaced, estimates_in, look_up, replaced
+from nestlib.fecundity.estimates import (
+    YearFactor,
+    all_replaced,
+    estimates_in,
+    look_up,
+    replaced,
+    year_key,
+)
 from nestlib.fecundity.exact import Means, mean_season, means_if, solve_season
 from nestlib.fecundity.phenology import female_states
 from nestlib.fecundity.species import Species
@@ -42,8 +49,7 @@ def input_name(path: KeyPath) -> str:
     """An input's key, with the points of a curve or table counted as one input."""
     if path[-1] == "fitted":
         return ".".join(map(str, path[:-1])) + " (fitted)"
-    within = ("steps", "by_date", "by_attempt", "both", "logistic", "peak")
-    return ".".join(part for part in path if isinstance(part, str) and part not in within)
+    return ".".join(str(part) for part in year_key(path) if part != "both")
 
 
 def elasticities(species: Species) -> pd.DataFrame:
@@ -107,9 +113,10 @@ def stage_elasticities(species: Species) -> pd.DataFrame:
             days[name] = _days_breeding(kind)
         return _perturbed(name, kind, max(days.get(name, kind.nest_days), 1))
 
-    for name in (name for name in table.index if "daily_survival" in name and name in STAGE_NAMES):
-        effect = _effect(species, partial(over_its_days, name)) / -STEP
-        table.loc[name] = effect[: table.shape[1]].round(6)
+    for name in table.index:
+        if "daily_survival" in name and name in STAGE_NAMES:
+            effect = _effect(species, partial(over_its_days, name)) / -STEP
+            table.loc[name] = effect[: table.shape[1]].round(6)
     # Age classes may give one stage in two ways.
     table = table.rename(STAGE_NAMES).groupby(level=0, sort=False).sum(min_count=1)
     return table.sort_values(table.columns[-1], key=abs, ascending=False, kind="stable")
@@ -123,16 +130,11 @@ def _days_breeding(kind: Species) -> float:
 
 def date_effects(species: Species) -> pd.DataFrame:
     """The percent change in fecundity and lambda when the season starts, or ends, a week later."""
-
-    def starts_later(kind: Species) -> Species:
-        return _moved(["first_egg_day.mean"], lambda day: day + 7, kind)
-
-    def ends_later(kind: Species) -> Species:
-        return replaced(kind, ("renesting",), kind.renesting.later(7))
-
-    changes = {
-        "First eggs a week later": starts_later,
-        "Re-nesting goes on a week longer": ends_later,
+    changes: dict[str, Change] = {
+        "First eggs a week later": partial(_moved, ["first_egg_day.mean"], lambda day: day + 7),
+        "Re-nesting goes on a week longer": partial(
+            _moved, ["renesting"], lambda own: own.later(7)
+        ),
     }
     species = species.anchored()
     return _table({name: 100 * _effect(species, change) for name, change in changes.items()})
@@ -163,9 +165,11 @@ def event_costs(species: Species) -> pd.DataFrame:
 
     def fecundity(name: str, day: int | None) -> float:
         def moved(kind: Species) -> Species:
-            event = kind.events.get(name)
-            event = event.model_copy(update={"day": day}) if event and day is not None else None
-            return kind.model_copy(update={"events": {**kind.events, name: event}})
+            if not kind.events.get(name):
+                return kind
+            if day is None:
+                return replaced(kind, ("events", name), None)
+            return replaced(kind, ("events", name, "day"), day)
 
         return means_if(species, moved).fecundity
 
@@ -193,22 +197,23 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
         ]
         if mean := sum(share * value for share, value in values) / len(keys):
             yield name, partial(_moved, keys, lambda n: n + 1), 1 / mean
-    yield "first_egg_day.sd", partial(_moved, ["first_egg_day.sd"], lambda sd: sd * 1.001), 0.001
-    if any(kind.daily_survival.risk_multiplier != 1 for _, kind in species.classes):
-        key = "daily_survival.risk_multiplier"
-        yield key, partial(_moved, [key], lambda times: times * 1.001), 0.001
-    if any(kind.brood.sizes and not kind.brood.young for _, kind in species.classes):
-        yield "brood.sizes", _with_empty_broods, -STEP
+
+    def larger(name: str, *keys: str) -> tuple[str, Change, float]:
+        return name, partial(_moved, list(keys) or [name], lambda value: value * 1.001), 0.001
+
     kinds = [kind for _, kind in species.classes]
+    yield larger("first_egg_day.sd")
+    if any(kind.daily_survival.risk_multiplier != 1 for kind in kinds):
+        yield larger("daily_survival.risk_multiplier")
+    if any(kind.brood.sizes and not kind.brood.young for kind in kinds):
+        yield "brood.sizes", _with_empty_broods, -STEP
     if any(look_up(kind, key) for kind in kinds for key in WIDTHS):
-        yield "renesting.width", partial(_moved, WIDTHS, lambda days: days * 1.001), 0.001
+        yield larger("renesting.width", *WIDTHS)
     if any(kind.renesting.by_attempt != [1] for kind in kinds):
         key = "renesting.by_attempt"
         yield key, partial(_moved, [key], lambda row: [p * (1 - STEP) for p in row]), -STEP
-    if population := kinds[0].population:
-        key = "population.first_breeding_age"
-        if population.first_breeding_age:
-            yield key, partial(_moved, [key], lambda age: age + 1), 1 / population.age
+    if age := look_up(kinds[0], key := "population.first_breeding_age"):
+        yield key, partial(_moved, [key], lambda years: years + 1), 1 / age
     parasites = [kind.parasitism for kind in kinds if kind.parasitism]
     if windows := [parasite.last_age - parasite.first_age + 1 for parasite in parasites]:
         # A day shorter, since a day longer could reach past hatching.

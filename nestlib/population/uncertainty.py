@@ -7,9 +7,9 @@ season exactly. The 95% interval runs from the 2.5th to the 97.5th percentile of
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
+from scipy.special import ndtri
 
 from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
@@ -121,7 +121,7 @@ def _draw(
         return np.random.default_rng([seed, zlib.crc32(repr(key).encode())])
 
     # Evenly spread quantiles (a Latin hypercube), since a projection magnifies any error in a mean.
-    quantiles = np.array([NormalDist().inv_cdf((i + 0.5) / draws) for i in range(draws * new_year)])
+    quantiles = ndtri((np.arange(draws) + 0.5) / draws)
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}
     classes = []
     for share, kind in species.classes:

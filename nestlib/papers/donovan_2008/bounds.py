@@ -120,9 +120,8 @@ def fecundity_curves(models: Iterable[DonovanModel], patterns: Patterns) -> pd.D
     """
     parts, names = [], np.array([pattern_name(pattern) for pattern in patterns], dtype=object)
     for model in models:
-        middles, *figures = (_searched_curves if model.method == "sample" else _swept_curves)(
-            model, patterns
-        )
+        curves = _searched_curves if model.method == "sample" else _swept_curves
+        middles, *figures = curves(model, patterns)
         bins, pattern = np.nonzero(np.isfinite(figures[0]))
         columns = [np.full(len(bins), model.max_broods), names[pattern], middles[bins].round(6)]
         parts.append([*columns, *(figure[bins, pattern] for figure in figures)])
