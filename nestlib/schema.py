@@ -12,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import PydanticCustomError
@@ -128,13 +129,13 @@ OneOrMore = BeforeValidator(_list)
 def whole(least: int, most: int) -> Any:
     """Annotation for a whole number in a range: ``Annotated[int, whole(1, 10)]``."""
 
-    def check(value: Any) -> Any:
-        number = _number(value)
-        if isinstance(number, int | float) and not least <= number <= most:
+    def check(value: Any, as_int: Callable[[Any], int]) -> int:
+        number = as_int(_number(value))
+        if not least <= number <= most:  # pydantic's own message would name only one end.
             raise ValueError(f"must be from {least:,} to {most:,}, but is {number:,}.")
         return number
 
-    return BeforeValidator(check)
+    return WrapValidator(check)
 
 
 Seed = Annotated[int, whole(0, 2**32 - 1)]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from conftest import redstart_keys, write
 
-from nestlib import Species, load_species
+from nestlib import InputError, Species, load_species
 from nestlib.commands import commands
 from nestlib.keys import root, walk
 from nestlib.options import FATE_KEYS, Survival
@@ -118,3 +118,18 @@ def test_the_list_of_commands_does_not_wait_for_pydantic():
     done = subprocess.run(asked, capture_output=True, text=True, check=True)
     assert "survival" in done.stdout and "click" in done.stderr
     assert "pydantic" not in done.stderr
+
+
+def test_the_help_of_a_command_does_not_wait_for_rich():
+    asked = [sys.executable, "-X", "importtime", "-m", "nestlib", "survival", "--help"]
+    done = subprocess.run(asked, capture_output=True, text=True, check=True)
+    loaded = [line.rpartition("|")[2].strip() for line in done.stderr.splitlines()]
+    assert "click" in loaded and "rich" not in loaded
+
+
+@pytest.mark.parametrize("typed", ["999999", "0", 999_999])
+def test_a_whole_number_has_the_same_range_in_a_flag_as_in_a_file(typed):
+    keys = {"analysis": "survival", "records": "nests.csv"}
+    assert Survival.check({**keys, "max_interval": "3650"}).max_interval == 3650
+    with pytest.raises(InputError, match="max_interval: must be from 1 to 3,650, but is"):
+        Survival.check({**keys, "max_interval": typed})

@@ -2,20 +2,24 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
+from typing import TYPE_CHECKING, Any
 
 from nestlib.analysis.result import Result, Strong
 
+if TYPE_CHECKING:  # --help does not wait for rich.
+    from rich.console import Console
 
-def console(*, errors: bool = False) -> Console:
+
+def console(*, errors: bool = False) -> "Console":
+    from rich.console import Console
+
     return Console(stderr=errors, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    from rich import box
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for i, name in enumerate(header):
         table.add_column(name, justify="right" if i else "left", overflow="fold")
