@@ -48,6 +48,15 @@ def errors_worded(wording: Wording) -> Iterator[None]:
         raise
 
 
+@contextlib.contextmanager
+def errors_about(place: str) -> Iterator[None]:
+    """Begin any InputError with the place where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
 class RunFailed(Exception):
     """A notebook stopped for a reason other than its input."""
 

@@ -243,3 +243,12 @@ def test_any_bytes_give_inputs_or_our_own_error(tmp_path_factory, file, edits):
         assert load_inputs(ParameterFile.read(path)).analysis
     except InputError as error:
         assert "fuzzed.yaml" in str(error)
+
+
+@pytest.mark.parametrize(
+    ("analysis", "key"), [("green_1977", "young_nests"), ("donovan_2008", "max_broods")]
+)
+def test_a_list_of_numbers_to_compare_has_no_repeats(analysis, key):
+    file = ParameterFile.read(ROOT / f"params/{analysis}.yaml", {key: [2, 1, 2]})
+    with pytest.raises(InputError, match=f"{key}: lists a number twice"):
+        file.check()

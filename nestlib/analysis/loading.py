@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from nestlib.errors import InputError, errors_worded
+from nestlib.errors import InputError, errors_about, errors_worded
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import ParameterFile
@@ -65,20 +65,14 @@ def _complete(file: ParameterFile, species: Species) -> Species:
             f"{file.place(('nest_success',))}nest_success: the {stages[0]} stage is given twice,"
             " once alone and once as part of the whole nesting period. Give each stage once."
         )
-    try:
+    with errors_about(file.path.name):
         if len(file.files()) > 1 + len(file.included):
             from nestlib.analysis.species_files import attach_files
 
             with errors_worded(as_key):
                 species = attach_files(species)
         mean_season(species)  # Refuses an endless season now, before any kernel starts.
-    except InputError as error:
-        raise InputError(f"{file.path.name}: {error}") from None
     for name, scenario in species.scenarios.items():
-        try:
+        with errors_about(f"{file.place(('scenarios', name))}scenarios.{name}"):
             mean_season(scenario)
-        except InputError as error:
-            raise InputError(
-                f"{file.place(('scenarios', name))}scenarios.{name}: {error}"
-            ) from None
     return species

@@ -5,15 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from nestlib.analysis.species_survival import analyse_for, survival_for
-from nestlib.errors import InputError, errors_worded
+from nestlib.errors import errors_about, errors_worded
 from nestlib.fecundity.curve_fitting import fit_marked_females, fit_to_dates
-from nestlib.fecundity.estimates import Fitted, Rate, replaced
+from nestlib.fecundity.estimates import Fitted, Rate, all_replaced, replaced
 from nestlib.fecundity.renesting import Curve
 from nestlib.fecundity.species import Species
-from nestlib.fecundity.species_parts import DailySurvival
+from nestlib.fecundity.species_parts import DailySurvival, in_windows
 from nestlib.options import ReadOptions
 from nestlib.overrides import AFTER
 from nestlib.parameters.dated_tables import read_curve, read_dates, read_marked_females
@@ -40,6 +38,10 @@ def attach_files(species: Species) -> Species:
             done[repr(key)] = work()
         return done[repr(key)]
 
+    def fit_once(curve: Curve, file: Path, work: Callable[[], Fitted]) -> Any:
+        with errors_about(f"renesting: {file.name}"):
+            return once(work, _key(curve, Curve, APPLIED_LATER))
+
     def read(kind: Species) -> Species:
         given, mean = kind.daily_survival, kind.first_egg_day.mean
         if files := given.records:
@@ -55,17 +57,13 @@ def attach_files(species: Species) -> Species:
             if curve.file:
                 table = read_curve(curve.file, curve.dates, mean)
                 steps = {day: Rate(value=chance) for day, chance in table.items()}
-                kind = replaced(replaced(kind, (*path, "steps"), steps), (*path, "file"), None)
+                kind = all_replaced(kind, {(*path, "steps"): steps, (*path, "file"): None})
             if marked := curve.marked_females:
                 attempts = read_marked_females(marked, curve.dates, mean)
-                work = partial(_fit_curve, marked, fit_marked_females, *attempts)
-                kind = replaced(
-                    kind, (*path, "fitted"), once(work, _key(curve, Curve, APPLIED_LATER))
-                )
+                fitted = fit_once(curve, marked, partial(fit_marked_females, *attempts))
+                kind = replaced(kind, (*path, "fitted"), fitted)
         if kind.observed and (file := kind.observed.first_egg_dates):
-            days = read_dates(file, kind.observed.dates, mean)
-            nests = np.bincount((days - days.min()) // WINDOW, minlength=2)
-            windows = {int(days.min()) + WINDOW * i: int(n) for i, n in enumerate(nests)}
+            windows = in_windows(read_dates(file, kind.observed.dates, mean), WINDOW)
             seen = kind.observed.model_copy(
                 update={"first_eggs": windows, "first_egg_dates": None, "last_day": None}
             )
@@ -77,21 +75,14 @@ def attach_files(species: Species) -> Species:
         if not (file := curve.moult_dates or curve.first_egg_dates):
             return kind
         days = read_dates(file, curve.dates, mean) - (curve.moult_lag if curve.moult_dates else 0)
-        work = partial(_fit_curve, file, fit_to_dates, kind, days, bool(curve.moult_dates))
-        return replaced(
-            kind, ("renesting", "fitted"), once(work, _key(curve, Curve, APPLIED_LATER))
-        )
+        fitted = fit_once(curve, file, partial(fit_to_dates, kind, days, bool(curve.moult_dates)))
+        return replaced(kind, ("renesting", "fitted"), fitted)
 
     return _throughout(_throughout(species, read), fit).with_scenarios_anchored()
 
 
 def _throughout(species: Species, change: Callable[[Species], Species]) -> Species:
-    changed = change(species)
-    variants = {
-        key: {name: _throughout(variant, change) for name, variant in getattr(species, key).items()}
-        for key in ("age_classes", "scenarios")
-    }
-    return changed.model_copy(update=variants)
+    return change(species).with_variants(lambda variant: _throughout(variant, change))
 
 
 def _curves(kind: Species) -> Iterator[tuple[KeyPath, Curve]]:
@@ -103,10 +94,3 @@ def _curves(kind: Species) -> Iterator[tuple[KeyPath, Curve]]:
 def _key(block: Block, schema: type[Block], but: Collection[str] = ()) -> dict[str, Any]:
     """Every option that the schema has, so that a new option cannot be missed."""
     return {name: getattr(block, name) for name in schema.model_fields if name not in but}
-
-
-def _fit_curve(file: Path, fit: Callable[..., Fitted], *arguments: Any) -> Fitted:
-    try:
-        return fit(*arguments)
-    except InputError as error:
-        raise InputError(f"renesting: {file.name}: {error}") from None

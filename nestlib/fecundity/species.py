@@ -1,7 +1,7 @@
 """A species: every input of the season model, checked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from numbers import Real
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -204,11 +204,15 @@ class Species(Block):
     def _with_years_shared(self, base: "Species | None" = None) -> Self:
         """A variant that gives an input a new value keeps that input's good and bad years."""
         species: Self = with_years_of(base, self)
+        return species.with_variants(lambda own: own._with_years_shared(species))
+
+    def with_variants(self, change: Callable[["Species"], "Species"]) -> Self:
+        """The species with this change made to each of its age classes and scenarios."""
         variants = {
-            key: {name: own._with_years_shared(species) for name, own in getattr(self, key).items()}
+            key: {name: change(own) for name, own in getattr(self, key).items()}
             for key in ("age_classes", "scenarios")
         }
-        return species.model_copy(update=variants)
+        return self.model_copy(update=variants)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -329,7 +333,7 @@ class Species(Block):
             cleared |= {"daily_survival": {}, "nest_success": None}
         plain = Species.check({**dict(self), **cleared, **keys})
         classes = {name: kind.replace(**keys) for name, kind in self.age_classes.items()}
-        return plain.model_copy(update={"age_classes": classes}) if classes else plain
+        return plain.model_copy(update={"age_classes": classes})
 
     def with_nest_success(self, nest_success: float) -> "Species":
         """With one daily survival, which gives this success before events and parasites."""

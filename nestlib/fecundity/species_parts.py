@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from nestlib import limits
@@ -229,6 +230,13 @@ class VitalRates(Block):
     @property
     def age(self) -> int:
         return self.first_breeding_age or 1
+
+
+def in_windows(days: np.ndarray, width: int) -> dict[int, int]:
+    """Days of first eggs, counted in two windows or more, as `Observed.first_eggs` holds them."""
+    first = int(days.min())
+    counts = np.bincount((days - first) // width, minlength=2)
+    return {first + width * i: int(nests) for i, nests in enumerate(counts)}
 
 
 class Observed(Block):

@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from nestlib import schema
 from nestlib.fecundity.renesting import Renesting
@@ -25,6 +25,15 @@ from nestlib.schema import (
 )
 
 SpeciesFile = Annotated[Species, Kind.SPECIES]
+
+
+def _no_repeats(numbers: list[int]) -> list[int]:
+    if len(set(numbers)) < len(numbers):
+        raise ValueError("lists a number twice. Keep one.")
+    return numbers
+
+
+Distinct = AfterValidator(_no_repeats)
 
 
 class Simulation(Block):
@@ -77,7 +86,7 @@ class Green1977(Block):
     """The daily risk to the nests of adults."""
     adult_nests: Annotated[int, whole(1, 10**9)] = declare("adults' nests")
     """The number of adults' nests."""
-    young_nests: Annotated[list[schema.Whole], OneOrMore] = declare(
+    young_nests: Annotated[list[schema.Whole], OneOrMore, Distinct] = declare(
         "young birds' nests", min_length=1, max_length=100
     )
     """Young birds' nests: a number for each row of Table 1."""
@@ -86,17 +95,11 @@ class Green1977(Block):
     seed: Seed = 1
     """The random seed for the made-up studies."""
 
-    @model_validator(mode="after")
-    def _no_repeats(self) -> Self:
-        if len(set(self.young_nests)) < len(self.young_nests):
-            raise key_error("young_nests", "lists a number twice. Keep one.")
-        return self
-
 
 class Donovan2008(DonovanGrid):
     analysis: Literal["donovan_2008"]
     """The notebook that runs this file."""
-    max_broods: Annotated[list[Attempts], OneOrMore] = Field(min_length=1, max_length=6)
+    max_broods: Annotated[list[Attempts], OneOrMore, Distinct] = Field(min_length=1, max_length=6)
     """The most broods in a season, J: one number, or a list to compare."""
     young_patterns: list[list[Young]] | None = declare(
         "young at each attempt",
@@ -109,8 +112,6 @@ class Donovan2008(DonovanGrid):
 
     @model_validator(mode="after")
     def _patterns_fit(self) -> Self:
-        if len(set(self.max_broods)) < len(self.max_broods):
-            raise key_error("max_broods", "lists a number twice. Keep one.")
         for pattern in self.young_patterns or []:
             if len(pattern) != self.max_attempts or max(pattern) > self.max_brood_size:
                 raise key_error(

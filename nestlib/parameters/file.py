@@ -103,7 +103,7 @@ class ParameterFile:
         try:
             return Path(os.path.relpath(path, self.path.resolve().parent)).as_posix()
         except ValueError:  # On another Windows drive.
-            return path.as_posix()
+            return path.absolute().as_posix()
 
     def plain(self) -> dict[Any, Any]:
         """The keys as plain data, with paths relative to this file."""

@@ -59,12 +59,11 @@ def stated_reading(
     files: Sequence[Path], options: "ReadOptions", reading: "Reading"
 ) -> dict[str, Any]:
     """The keys that name these records and state their whole reading, with the other options."""
-    paths = [file.absolute() for file in files]
-    keys: dict[str, Any] = {"records": paths[0] if len(paths) == 1 else paths}
+    keys: dict[str, Any] = {"records": files[0] if len(files) == 1 else list(files)}
     keys |= options.model_dump(exclude={"records"}, exclude_defaults=True) | reading.options()
     unused = {role: "" for role, title in options.column.items() if not title}
     keys["column"] = unused | keys["column"]
-    return keys | {key: value.absolute() for key, value in keys.items() if isinstance(value, Path)}
+    return keys
 
 
 def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Path:
@@ -77,8 +76,8 @@ def save_reading(path: str | Path, inputs: "Survival", reading: "Reading") -> Pa
 def save_open_reading(path: Path, inputs: "Survival", answers: Mapping[str, Any]) -> Path:
     """Write the inputs with answers that the user has still to check or choose."""
     keys = inputs.model_dump(exclude_defaults=True)
-    files = {key: keys[key].absolute() for key in keys if isinstance(keys[key], Path)}
-    keys |= {**answers, **files, "records": [file.absolute() for file in inputs.records]}
+    files = {key: value for key, value in keys.items() if isinstance(value, Path)}
+    keys |= {**answers, **files}  # The answers name these files as text, from the current folder.
     heading = (
         "# Check these answers, and replace any CHOOSE. Then pass this file to `nestlib run`.\n"
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from nestlib.parameters.measuring.commented_yaml import rounded
 from nestlib.survival.years import FEWEST_YEARS
 
 FEWEST_IN_A_YEAR = 3
@@ -22,18 +23,18 @@ def yearly_means(values: pd.Series, years: pd.Series) -> pd.DataFrame:
 
 def measured(values: pd.Series, years: pd.Series) -> dict[str, float]:
     """The keys of an estimate."""
-    keys = {"value": values.mean(), "se": values.sem()}
     yearly = yearly_means(values, years)
     if yearly["mean"].std() > 1e-3:
         within = np.average(yearly["var"], weights=yearly["count"] - 1)
-        sampling, total = np.mean(within / yearly["count"]), yearly["mean"].var()
-        keys = {
-            "value": yearly["mean"].mean(),
-            "se": np.sqrt(max(total, sampling) / len(yearly)),
-            "year_sd": np.sqrt(max(total - sampling, 0)),
-        }
-        return {key: round(float(value), 4) for key, value in keys.items()} | {"years": len(yearly)}
-    return {key: round(float(value), 4) for key, value in keys.items()}
+        sampling = np.mean(within / yearly["count"])
+        total = yearly["mean"].var()
+        keys = rounded(
+            value=yearly["mean"].mean(),
+            se=np.sqrt(max(total, sampling) / len(yearly)),
+            year_sd=np.sqrt(max(total - sampling, 0)),
+        )
+        return keys | {"years": len(yearly)}
+    return rounded(value=values.mean(), se=values.sem())
 
 
 def clearly_varies(estimate: dict[str, float]) -> bool:

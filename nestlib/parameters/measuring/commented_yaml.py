@@ -4,7 +4,6 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
-from nestlib.fecundity.ringed_females import Measure
 from nestlib.parameters.yaml_text import dump_yaml
 
 FEWEST = 5  # nests behind a mean
@@ -31,8 +30,8 @@ class CommentedYaml:
         self.write(f"FILL IN: this is a guess. {why}", **keys)
 
 
-def as_estimate(measure: Measure) -> dict[str, float]:
-    return {"value": round(float(measure.value), 4), "se": round(float(measure.se), 4)}
+def rounded(**numbers: float) -> dict[str, float]:
+    return {key: round(float(number), 4) for key, number in numbers.items()}
 
 
 def tenths(value: float) -> float:

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.fecundity.ringed_females import Measure, RingedFemales
+from nestlib.fecundity.ringed_females import RingedFemales
+from nestlib.fecundity.species_parts import in_windows
 from nestlib.parameters.measuring import histories, timing
 from nestlib.parameters.measuring.between_years import measured, yearly_means
-from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, as_estimate, tenths
+from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, rounded, tenths
 from nestlib.survival.rates import constant_survival
 from nestlib.survival.stages import PART_OF
 from nestlib.survival.study import Study, total_days
@@ -129,11 +129,6 @@ def _about_presumed_fates(file: CommentedYaml, records: Study, nests: pd.DataFra
     return bool(many)
 
 
-def _mean_of(values: pd.Series) -> tuple[Measure, int] | None:
-    values = values.dropna()
-    return (Measure(values.mean(), values.sem()), len(values)) if len(values) >= FEWEST else None
-
-
 def _stages(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> tuple[float, float]:
     """Returns the days to hatching, and to fledging."""
     if isinstance(records.days, Mapping) and all(PART_OF.get(s.lower()) for s in records.days):
@@ -144,12 +139,16 @@ def _stages(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> tuple[f
         )
         return egg, period
     ages = (nests["end"] - nests["first_egg"])[nests["fledged"]]
-    plausible = (ages - ages.median()).abs() < ages.median() / 2  # Without mistyped dates.
+    ages = ages[(ages - ages.median()).abs() < ages.median() / 2]  # Without mistyped dates.
+    hatched = nests["hatching_age"].dropna()
     if records.days is not None:
         period, source = total_days(records.days), "The total is the one that you gave."
-    elif whole := _mean_of(ages[plausible]):
-        (period, se), count = whole
-        source = f"The {count} successful nests ended at a mean age of {period:.1f} (se {se:.2f})."
+    elif len(ages) >= FEWEST:
+        period = ages.mean()
+        source = (
+            f"The {len(ages)} successful nests ended at a mean age of {period:.1f}"
+            f" (se {ages.sem():.2f})."
+        )
     else:
         why = "To estimate it, the table needs successful nests with a first-egg date or an age."
         nestling = 0 if histories.ends_at_hatching(records) else 12
@@ -166,10 +165,10 @@ def _stages(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> tuple[f
             " survival must be measured from hatching."
         )
         egg = period
-    elif hatched := _mean_of(nests["hatching_age"]):
-        age, count = hatched
-        egg = min(age.value, period)
-        source += f" {count} nests hatched at a mean age of {egg:.1f} (se {age.se:.2f})."
+    elif len(hatched) >= FEWEST:
+        egg = min(hatched.mean(), period)
+        source += f" {len(hatched)} nests hatched at a mean age of {egg:.1f}"
+        source += f" (se {hatched.sem():.2f})."
     elif by_stage := histories.egg_days_by_stage(records, round(period)):
         egg = by_stage
         best = "the age that best separates the visits with eggs from those with young"
@@ -188,6 +187,7 @@ def _stages(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> tuple[f
 
 def _brood(file: CommentedYaml, nests: pd.DataFrame, column: str | None) -> None:
     broods = nests[nests["fledged"] & nests["young"].notna()]
+    clutches = nests["clutch"][nests["fledged"] & (nests["clutch"] > 0)]
     if len(broods) >= FEWEST:
         young = measured(broods["young"], broods["year"])
         sizes = broods["young"].astype(int).value_counts().sort_index().to_dict()
@@ -196,9 +196,8 @@ def _brood(file: CommentedYaml, nests: pd.DataFrame, column: str | None) -> None
             f" the {len(broods)} successful nests where that count is above 0. Check that it counts"
             " the young that left the nest."
         )
-        source += " The mean is over years, and year_sd excludes sampling error." * (
-            "years" in young
-        )
+        if "years" in young:
+            source += " The mean is over years, and year_sd excludes sampling error."
         whole = not (broods["young"] % 1).any()
         file.write(source, brood={"young": young} | ({"sizes": sizes} if whole else {}))
         if line := trend(yearly_means(broods["young"], broods["year"])["mean"]):
@@ -206,11 +205,12 @@ def _brood(file: CommentedYaml, nests: pd.DataFrame, column: str | None) -> None
                 f"Brood size shows a trend of {line.slope:+.2f} young a year over {line.years}"
                 f" years (P = {line.p_value:.2g}). The results assume that there is no trend."
             )
-    elif clutch := _mean_of(nests["clutch"][nests["fledged"] & (nests["clutch"] > 0)]):
+    elif len(clutches) >= FEWEST:
+        clutch = rounded(value=clutches.mean(), se=clutches.sem())
         file.guess(
-            f"The clutch is the mean of {clutch[1]} successful nests, but no young were counted,"
-            " so hatch and fledge are not known.",
-            brood={"clutch": as_estimate(clutch[0]), "hatch": 0.9, "fledge": 0.9},
+            f"The clutch is the mean of {len(clutches)} successful nests, but no young were"
+            " counted, so hatch and fledge are not known.",
+            brood={"clutch": clutch, "hatch": 0.9, "fledge": 0.9},
         )
     else:
         file.guess(
@@ -227,14 +227,13 @@ def _observed(
     sources, seasons = [], timing.young_per_female(marked).dropna(subset="young")
     if len(seasons) >= FEWEST:
         count = measured(seasons["young"], seasons["year"])
-        seen["young"] = count | {"value": round(float(seasons["young"].mean()), 4)}
+        seen["young"] = count | rounded(value=seasons["young"].mean())
         sources.append(
             f"The young were counted directly, in {len(seasons)} seasons of marked females."
         )
     eggs = nests["first_egg"].dropna().round().astype(int)
     if len(eggs) >= FEWEST:
-        counts = np.bincount((eggs - eggs.min()) // WINDOW, minlength=2)
-        seen["first_eggs"] = {int(eggs.min()) + WINDOW * i: int(n) for i, n in enumerate(counts)}
+        seen["first_eggs"] = in_windows(eggs.to_numpy(), WINDOW)
         sources.append(
             f"The {len(eggs)} first eggs are counted in periods of {WINDOW} days, each listed by"
             " its first day."

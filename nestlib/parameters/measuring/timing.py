@@ -11,7 +11,7 @@ from nestlib.fecundity import ringed_females
 from nestlib.fecundity.ringed_females import AfterFate, RingedFemales
 from nestlib.fecundity.years import widest_sd
 from nestlib.parameters.measuring.between_years import clearly_varies, measured
-from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, tenths
+from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, rounded, tenths
 
 DATES_AS_KNOWN = "The intervals do not include the uncertainty in the dates and waiting times."
 
@@ -177,7 +177,7 @@ def _curve(after: AfterFate, nests: pd.DataFrame) -> Any:
         )
         peak["year_sd"] = min(scale * seen["year_sd"], 0.9 * widest_sd(value))
     shape = {"midpoint": tenths(after.midpoint.value), "width": max(tenths(after.width.value), 0.1)}
-    return {"logistic": shape | {"peak": {key: round(float(n), 4) for key, n in peak.items()}}}
+    return {"logistic": shape | {"peak": rounded(**peak)}}
 
 
 def guessed_timing(file: CommentedYaml, nests: pd.DataFrame) -> None:
