@@ -10,6 +10,7 @@ so the arithmetic that lays out one season lays out many.
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
@@ -420,10 +421,15 @@ def _in_force(paths: Iterable[KeyPath], path: KeyPath) -> KeyPath:
     """The input's entry that holds for the attempt and date in `path`; with neither, its last."""
     entries = [entry for entry in paths if year_key(entry) == year_key(path)] or [path]
     for table in ("by_attempt", "by_date", "steps"):
-        starts = {entry: entry[entry.index(table) + 1] for entry in entries if table in entry}
-        if starts and table in path:
-            own = int(path[path.index(table) + 1])
-            begun = [start for start in starts.values() if int(start) <= own]
+        starts = {entry: start for entry in entries for start in _starts(entry, table)}
+        own = _starts(path, table)
+        if starts and own:
+            begun = [start for start in starts.values() if start <= own[0]]
             latest = max(begun, default=min(starts.values()))
             entries = [entry for entry, start in starts.items() if start == latest]
     return entries[-1]
+
+
+def _starts(path: KeyPath, table: str) -> list[int]:
+    """Its day or attempt in that table, if it has one. An event may have the name of a table."""
+    return [start for name, start in pairwise(path) if name == table and isinstance(start, int)]
