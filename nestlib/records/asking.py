@@ -44,11 +44,11 @@ class OpenReading(FaultyRecords):
         self.reading, self.options = reading, options
 
 
-def first_rows(table: Table, reading: Reading, rows: int = 3) -> list[str]:
+def first_rows(table: Table, reading: Reading) -> list[str]:
     """The header and a few records, as wide as a screen. The columns in question come first."""
     asked = " ".join(f"{q.answer} {q.choices[:3]}" for q in reading.open)
     used = {title for titles in reading.columns.values() for title in titles[:4]}
-    head = table.frame.head(rows)
+    head = table.frame.head(3)
     columns = {
         title: [title[:24], *("" if pd.isna(cell) else cell_text(cell)[:19] for cell in cells)]
         for title, cells in head.items()
@@ -57,11 +57,13 @@ def first_rows(table: Table, reading: Reading, rows: int = 3) -> list[str]:
     shown, room = set(), WIDTH - 10
     for title in sorted(columns, key=lambda t: (repr(t) not in asked, t not in used)):
         room -= max(map(len, columns[title])) + 2
-        shown |= {title} if room >= 0 else set()
+        if room >= 0:
+            shown.add(title)
     grid = [numbers, *(cells for title, cells in columns.items() if title in shown)]
     padded = [[" ".join(c.split()).ljust(max(map(len, cells))) for c in cells] for cells in grid]
     lines = ["  " + "  ".join(line).rstrip() for line in zip(*padded, strict=True)]
-    lines[0] += f"  (and {len(columns) - len(shown)} more)" * (len(shown) < len(columns))
+    if hidden := len(columns) - len(shown):
+        lines[0] += f"  (and {hidden} more)"
     return lines
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.records.evidence import dates_fit_exposure
+from nestlib.records.in_order import dates_fit_exposure
 from nestlib.records.roles import DAYS, FATES, PLACES, Columns, as_written, known_as
 from nestlib.records.words import CODES, LIVED, Fate, key, likely_meaning, meaning_of
 from nestlib.tables import values
@@ -39,8 +39,8 @@ class Contents:
         """How often each text comes, the commonest first."""
         codes, texts = values.categories(self.frame[title])
         counts = np.bincount(codes[codes >= 0], minlength=len(texts))
-        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        return pd.Series(counts[order], pd.Index(np.array(texts, object)[order], dtype=object))
+        by_text = pd.Series(counts, pd.Index(texts, dtype=object))
+        return by_text.sort_values(ascending=False, kind="stable")
 
     def _numbers(self, title: str) -> np.ndarray:
         return values.numbers(self.frame[title], self.table.decimal_commas)
@@ -109,7 +109,7 @@ class Contents:
         header = list(self.table.frame)
         within = [t for t in header if simplify(t) in PLACES or t == self.table.source]
         keys = list(dict.fromkeys([*titles, *known_as("year", header)[:1], *within, *also]))
-        return np.asarray(self.frame.groupby(keys, dropna=False, observed=True).ngroup())
+        return np.asarray(self.frame.groupby(keys, dropna=False).ngroup())
 
     def share_alone(self, columns: Columns, *roles: str) -> float:
         """The share of rows whose nest, with its values of these roles, is on no other row."""

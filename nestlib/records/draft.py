@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,8 @@ import pandas as pd
 from nestlib.errors import listed
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.options import ReadOptions
+from nestlib.records.contents import Contents
+from nestlib.records.in_order import gaps
 from nestlib.records.reading import FATE_OPTIONS, Reading, no_column
 from nestlib.records.roles import DAYS, FATES, VISIT_DAYS, Columns, as_written
 from nestlib.records.words import BLANK, CODES, FINAL, UNEXPLAINED, Fate, key, meaning_of
@@ -26,17 +28,20 @@ if TYPE_CHECKING:
 TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sums?|mean)\b.{0,20}", re.IGNORECASE)
 
 
+@dataclass(eq=False, repr=False)
 class Draft:
     """Arrays here have an element for each row of the table, by position.
 
     `roles` are the reading's columns, and any that its layout's steps have made from those.
     """
 
-    def __init__(
-        self, table: Table, roles: Columns, layout: "Layout", reading: Reading, options: ReadOptions
-    ) -> None:
-        self.table, self.roles = table, roles
-        self.layout, self.reading, self.options = layout, reading, options
+    table: Table
+    roles: Columns
+    layout: "Layout"
+    reading: Reading
+    options: ReadOptions
+
+    def __post_init__(self) -> None:
         self.fate_role = "status" if "status" in self.roles else "fate"
         self.notes: list[Notice] = []
         self.warnings: list[Notice] = []
@@ -45,22 +50,19 @@ class Draft:
         # On one row of each nest of unknown fate: the days from its last active visit to that one.
         self.unresolved = np.full(len(self.sound), np.nan)
         self.spare = ~self.sound  # Rows that are no nest's own, such as totals and copies.
-        label = (self.roles.get("box") or self.roles.get("nest") or list(table.frame)[:1])[-1]
+        label = (self.roles.get("box") or self.roles.get("nest") or list(self.table.frame)[:1])[-1]
         self.spare[self.table.once(("totals", label), lambda: self._totals(label))] = True
         self.flag(self.spare, lambda _: "this is a row of totals, and not a record", "Delete it.")
         misshapen = self.table.misshapen
         remedy = "Look for a missing value, or for a stray comma or space within one."
         self.flag(np.array(list(misshapen), dtype=int), misshapen.__getitem__, remedy)
 
-    def under(self, reading: Reading) -> "Draft":
-        return Draft(self.table, self.roles, self.layout, reading, self.options)
-
     def changed(self, table: Table, note_text: str = "", **roles: list[str]) -> "Draft":
         """The same reading of a table that has been reshaped. A role with no titles is dropped."""
         if note_text:
             table = replace(table, notes=[*table.notes, note("reading", note_text)])
         kept = {role: titles for role, titles in (self.roles | roles).items() if titles}
-        return Draft(table, kept, self.layout, self.reading, self.options)
+        return replace(self, table=table, roles=kept)
 
     def adding(self, role: str, title: str, cells: np.ndarray, note_text: str = "") -> "Draft":
         """With a new column of numbers or words in this role."""
@@ -78,7 +80,11 @@ class Draft:
 
         if not (reshaped := self.table.once(steps, work)):
             return self
-        return Draft(reshaped[0], reshaped[1], self.layout, self.reading, self.options)
+        return replace(self, table=reshaped[0], roles=reshaped[1])
+
+    @cached_property
+    def contents(self) -> Contents:
+        return Contents(self.table, self.options.dates)
 
     def note(self, text: str) -> None:
         self.notes.append(note("reading", text))
@@ -227,14 +233,17 @@ class Draft:
         known |= dict.fromkeys(self.ended_words, Fate.FAILED)  # Until `prepare_study` sorts them.
         return values.by_category(self.fate_words, known.__getitem__, known[""]).astype(np.int8)
 
+    @property
+    def failed(self) -> np.ndarray:
+        return self.meanings == Fate.FAILED
+
     @cached_property
     def fates(self) -> np.ndarray:
-        fates = self.meanings
-        unread = fates == Fate.UNREAD
+        unread = self.meanings == Fate.UNREAD
         remedy = Message("Say what a word means with ", FATE_OPTIONS, ".")
         if_blank = Message(", or use ", Option("unknown", BLANK))
         self.flag_unread(self.fate_role, unread, "a word that nestlib knows", remedy, if_blank)
-        return fates
+        return self.meanings
 
     def successes(self, nest: np.ndarray, day: np.ndarray) -> np.ndarray:
         """The rows that say a nest ended well: fledged, or a word that only ever ends one."""
@@ -255,7 +264,8 @@ class Draft:
         failing -= no_cause
         # A lone code only means failed. So does 1 or "yes", unless causes are numbered.
         no_cause |= {word for word in failing if len(failing) == len(word) == 1}
-        no_cause |= set() if sum(map(str.isdigit, failing)) > 1 else set(CODES)
+        if sum(map(str.isdigit, failing)) <= 1:
+            no_cause.update(CODES)
 
         def cause(text: str) -> str | None:
             return None if key(text) in no_cause else text.lower()
@@ -280,22 +290,18 @@ class Draft:
 
     @property
     def new_year_hint(self) -> str:
-        numbered = self.date_kind == "day number"
-        return (
-            " After the new year, continue the day numbers (366, 367, ...), or use dates."
-        ) * numbered
+        if self.date_kind != "day number":
+            return ""
+        return " After the new year, continue the day numbers (366, 367, ...), or use dates."
 
     @cached_property
     def names(self) -> np.ndarray:
         """A number for each distinct name of a nest; -1 for a blank."""
 
         def work() -> np.ndarray:
-            parts = self.table.frame[self.roles["nest"]]
-            codes = np.zeros(len(parts), dtype=np.int64)
-            for _, part in parts.items():
-                own = values.categories(part)[0]
-                codes = pd.factorize(codes * (own.max(initial=0) + 2) + own)[0]
-            return np.where(parts.isna().all(axis=1), -1, codes)
+            frame, titles = self.table.frame, self.roles["nest"]
+            codes = frame.groupby(titles, dropna=False, sort=False).ngroup()
+            return np.where(frame[titles].isna().all(axis=1), -1, codes)
 
         return np.asarray(self.table.once(("names", *self.roles["nest"]), work))
 
@@ -319,9 +325,8 @@ class Draft:
         """The rows in order of name and date; and for those, a number for each name and season."""
         day = self.days.get("date", np.zeros(len(self.sound)))
         order = np.lexsort((day, self.places))
-        new_name = np.diff(self.places[order], prepend=-2) != 0
-        new_season = np.diff(day[order], prepend=0) > self.options.max_interval
-        return order, np.cumsum(new_name | new_season) - 1
+        new_season = gaps(self.places[order], day[order]) > self.options.max_interval
+        return order, np.cumsum(new_season) - 1
 
     @cached_property
     def nests(self) -> np.ndarray:

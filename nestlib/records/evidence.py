@@ -1,33 +1,11 @@
-"""What the order of a nest's rows shows about its columns and codes."""
+"""What the order of a nest's rows shows about its codes."""
 
 import numpy as np
 
 from nestlib.records.draft import Draft
+from nestlib.records.in_order import after_first
 
 Shown = tuple[int, str] | None  # The code that means failure, and why.
-
-
-def dates_fit_exposure(
-    nest: np.ndarray, day: np.ndarray, length: np.ndarray
-) -> tuple[float, float]:
-    """How often a step between dates matches the later row's exposure, and the earlier's."""
-    order = np.lexsort((day, nest))
-    step = np.diff(day[order])
-    same = np.diff(nest[order]) == 0
-    if not same.any():
-        return 1.0, 0.0
-    same &= step != 0  # A row that was pasted twice says nothing either way.
-    later, earlier = (
-        float(np.sum((abs(step - length[rows]) < 0.75)[same]) / max(same.sum(), 1))
-        for rows in (order[1:], order[:-1])
-    )
-    return later, earlier
-
-
-def after_first(nest: np.ndarray, event: np.ndarray) -> np.ndarray:
-    """For rows sorted by nest: whether an earlier row of the same nest has the event."""
-    before = np.cumsum(event) - event
-    return before > np.maximum.accumulate(np.where(np.diff(nest, prepend=-2) != 0, before, 0))
 
 
 def failure_comes_last(draft: Draft, zeros: np.ndarray, ones: np.ndarray) -> Shown:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from nestlib import limits
 from nestlib.errors import InputError, listed
 from nestlib.notices import Option, as_argument, note, warning
 from nestlib.options import ReadOptions
@@ -23,7 +22,6 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
     """The records, with their nest's values on every row."""
 
     def names_in(header: Sequence[str]) -> list[str]:
-        header = list(header)
         name = options.column.get("nest") or options.column.get("box") or ""
         usual = [*known_as("nest", header), *known_as("box", header)]
         return (name and titles_for("nest", name, header)) or usual[:1]
@@ -31,7 +29,7 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
     def score(header: Sequence[str]) -> int:
         return KNOWN * bool(names_in(header))
 
-    sheets = read_tables(read_bytes(path, limits.RECORD_FILE_BYTES), path.name, score)
+    sheets = read_tables(read_bytes(path), path.name, score)
     nests = only_table(path.name, [t for t in sheets if t.name != table.name] or sheets, score)
     ours, theirs = names_in(list(table.frame)), names_in(list(nests.frame))
     same = {simplify(title): title for title in nests.frame}
@@ -46,11 +44,12 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
             f" in {table.name}."
         )
     # Names may be used again in another year or place, which must then be in both tables.
-    for title in (
-        t for t in table.frame if simplify(t) in (*NAMES["year"], *PLACES) and t not in ours
-    ):
-        if simplify(title) in same and _keys(nests, theirs).duplicated().any():
-            ours, theirs = [*ours, title], [*theirs, same[simplify(title)]]
+    for title in table.frame:
+        name = simplify(title)
+        shared = name in (*NAMES["year"], *PLACES) and name in same and title not in ours
+        if shared and _keys(nests, theirs).duplicated().any():
+            ours = [*ours, title]
+            theirs = [*theirs, same[name]]
     own, keys = _keys(table, ours), _keys(nests, theirs)
     nests.refuse(nests.frame[theirs[0]].isna().to_numpy(), f"{theirs[0]} is blank")
     nests.refuse(keys.duplicated(keep=False), "a nest must have only one row here")

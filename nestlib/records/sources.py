@@ -7,7 +7,6 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from nestlib import limits
 from nestlib.errors import InputError, suggest
 from nestlib.options import ReadOptions
 from nestlib.records import inp
@@ -15,7 +14,7 @@ from nestlib.records.layouts import header_score
 from nestlib.tables.sheets import read_tables
 from nestlib.tables.table import Table, from_frame
 from nestlib.tables.text import decode, read_bytes
-from nestlib.tables.workbooks import WORKBOOKS
+from nestlib.tables.workbooks import WORKBOOKS, sheet_key
 
 Source: TypeAlias = str | Path | pd.DataFrame | Sequence[str | Path]
 
@@ -26,32 +25,26 @@ def paths_of(source: Source) -> list[Path]:
     return [Path(source)] if isinstance(source, str | Path) else [*map(Path, source)]
 
 
-def open_source(source: Source, options: ReadOptions) -> list[tuple[str, list[Table], bool]]:
-    """Each file's name; its tables; and whether those are the ones that the user means."""
+def open_source(source: Source, options: ReadOptions) -> list[tuple[str, list[Table]]]:
+    """Each file's name and its tables, among which are all the sheets that the user names."""
     if isinstance(source, pd.DataFrame):
-        return [("the table", [from_frame(source)], True)]
+        return [("the table", [from_frame(source)])]
     paths = paths_of(source)
     if len({path.resolve() for path in paths}) < len(paths) or not paths:
         raise InputError("Name each file of records once.")
-    books = [read_file(path, options) for path in paths]
-    wanted = {name.strip().lower(): name for name in options.sheet}
-    sheets = {t.sheet.strip().lower(): t.sheet for book in books for t in book if t.sheet}
-    for name in (wanted[name] for name in wanted if name not in sheets):
-        hint = (
-            suggest(name, sheets.values())
-            if sheets
-            else ("It is not a workbook, so do not name a sheet.")
-        )
-        raise InputError(f"{paths[0].name} has no sheet {name}. {hint}")
-    named = [[t for t in book if t.sheet.strip().lower() in wanted] for book in books]
-    return [
-        (path.name, tables or book, bool(tables) or len(book) == 1)
-        for path, book, tables in zip(paths, books, named, strict=True)
-    ]
+    books = [(path.name, read_file(path, options)) for path in paths]
+    sheets = {sheet_key(t.sheet): t.sheet for _, book in books for t in book if t.sheet}
+    for name in options.sheet:
+        if sheet_key(name) not in sheets:
+            hint = "It is not a workbook, so do not name a sheet."
+            if sheets:
+                hint = suggest(name, sheets.values())
+            raise InputError(f"{paths[0].name} has no sheet {name}. {hint}")
+    return books
 
 
 def read_file(path: Path, options: ReadOptions) -> list[Table]:
-    data = read_bytes(path, limits.RECORD_FILE_BYTES)
+    data = read_bytes(path)
     start = data[:20_000].decode("latin-1").replace("\0", "")
     from_mark = path.suffix.lower() == ".inp" or inp.HEADING.search(start)
     if from_mark and not data.startswith(WORKBOOKS):

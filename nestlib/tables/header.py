@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from nestlib.errors import InputError
-from nestlib.tables.table import Row
+from nestlib.tables.table import Row, as_titles
 from nestlib.tables.values import is_value
 
 HEADER_WITHIN = 60
@@ -22,8 +22,9 @@ def find_header(top: Sequence[Row], score: Score, stated: int | None, name: str)
     """
     rows = [(number, cells) for number, cells in top if _filled(cells)]
     if stated:
-        for i in (i for i, (number, _) in enumerate(rows) if number == stated):
-            return stated, _titles(rows, i)
+        for i, (number, _) in enumerate(rows):
+            if number == stated:
+                return stated, _titles(rows, i)
         raise InputError(f"{name}: row {stated} is empty, so it cannot be the header.")
     numbered = 0, [f"column{i + 1}" for i in range(max(len(cells) for _, cells in rows))]
     if stated == 0:
@@ -32,8 +33,9 @@ def find_header(top: Sequence[Row], score: Score, stated: int | None, name: str)
     records = [_is_record(cells, values[i], values[i + 1 :]) for i, (_, cells) in enumerate(rows)]
     heads = {i: _titles(rows, i) for i, record in enumerate(records) if not record}
     scores = {i: score(titles) for i, titles in heads.items()}
-    for i in (i for i in heads if scores[i] >= KNOWN):
-        if not (values[i] and i - 1 in heads and _filled(rows[i - 1][1]) >= _filled(rows[i][1])):
+    for i in heads:
+        under = values[i] and i - 1 in heads and _filled(rows[i - 1][1]) >= _filled(rows[i][1])
+        if scores[i] >= KNOWN and not under:
             return rows[i][0], heads[i]
 
     # Names that are not all known go on to be asked about, so this choice decides no number.
@@ -73,10 +75,10 @@ def _counts_days(values: Sequence[str]) -> bool:
 def _titles(rows: Sequence[Row], i: int) -> list[str]:
     """A row's names. In a header of two rows, the upper completes those blank or repeated."""
     number, cells = rows[i]
-    titles = [" ".join(cell.split()) for cell in cells]
+    titles = as_titles(cells)
     if not i or rows[i - 1][0] != number - 1 or _filled(rows[i - 1][1]) < 2:
         return titles
-    upper = [" ".join(cell.split()) for cell in rows[i - 1][1]][: len(titles)]
+    upper = as_titles(rows[i - 1][1])[: len(titles)]
     upper += [""] * (len(titles) - len(upper))
     spread = [next(filter(None, upper[i::-1]), "") for i in range(len(upper))]
     return [

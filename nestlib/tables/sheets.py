@@ -8,7 +8,7 @@ from nestlib.tables.delimited import text_table
 from nestlib.tables.header import HEADER_WITHIN, Score, find_header
 from nestlib.tables.table import Table, cell_text, gather
 from nestlib.tables.text import decode
-from nestlib.tables.workbooks import WORKBOOKS, Sheet, read_sheets
+from nestlib.tables.workbooks import WORKBOOKS, Sheet, read_sheets, sheet_key
 
 CALCULATE = "Open the file in Excel or LibreOffice and save it, so that they are calculated."
 
@@ -19,7 +19,7 @@ def read_tables(
     """The table in a text file, or that on each sheet which is not empty."""
     if not data.startswith(WORKBOOKS):
         return [text_table(decode(data, name), name, score, header=header)]
-    pages = read_sheets(data, name, {title.strip().lower() for title in sheets})
+    pages = read_sheets(data, name, set(map(sheet_key, sheets)))
     tables = [_table(f"{name}, sheet {page.title}", page, score, header) for page in pages]
     if not any(tables):
         raise InputError(f"{name} is empty. Its sheets: {listed(page.title for page in pages)}.")

@@ -101,7 +101,7 @@ def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool
     shared: dict[str, str] = {}  # One copy of each distinct text keeps a large file small.
     row_names = None
     for number, row in rows:
-        if not any(row) or (row and row[0].strip() == header[0] and _repeats(row, header)):
+        if not any(row) or (row[0].strip() == header[0] and as_titles(row) == header):
             continue
         if row_names is None:  # R writes a name before each row, and none in the header.
             row_names = len(row) == width + 1 and row[0] == "1" and bool(row[-1])
@@ -113,8 +113,9 @@ def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool
         cells.extend(map(shared.setdefault, row, row))
         numbers.append(number)
         if len(cells) > limits.RECORD_CELLS:
-            limit = f"{limits.RECORD_CELLS:,} cells"
-            raise InputError(f"{name} is over the limit of {limit}. Split it.")
+            raise InputError(
+                f"{name} is over the limit of {limits.RECORD_CELLS:,} cells. Split it."
+            )
     grid = np.array(cells, dtype=object).reshape(-1, width)
     table = from_columns(name, header, [as_text(column) for column in grid.T], numbers)
     places = table.frame.index.get_indexer(pd.Index(list(misshapen), dtype=np.int64))
@@ -122,15 +123,15 @@ def gather(name: str, header: Sequence[str], rows: Iterable[Row], *, exact: bool
     return table
 
 
-def _repeats(row: Sequence[str], header: Sequence[str]) -> bool:
-    return [" ".join(cell.split()) for cell in row] == header
+def as_titles(cells: Sequence[str]) -> list[str]:
+    return [" ".join(cell.split()) for cell in cells]
 
 
 def from_columns(
     name: str, header: Sequence[str], columns: list[Any], rows: Iterable[int]
 ) -> Table:
     named: dict[str, Any] = {}
-    for title, column in zip((" ".join(title.split()) for title in header), columns, strict=True):
+    for title, column in zip(as_titles(header), columns, strict=True):
         if title in named and not pd.Series(named[title]).equals(pd.Series(column)):
             title = next(f"{title} #{n}" for n in count(2) if f"{title} #{n}" not in named)
         if title:

@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from nestlib import limits
 from nestlib.errors import InputError, suggest
 
 MARKS = (
@@ -33,7 +34,7 @@ OTHER_FORMATS = {
 }
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+def read_bytes(path: Path, most: int = limits.RECORD_FILE_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")

@@ -244,7 +244,7 @@ def join_date(parts: pd.DataFrame) -> pd.Series:
 
     Columns that each hold a whole date are alternatives, and the first that is filled counts.
     """
-    kinds = parts.groupby(list(parts), dropna=False, observed=True, sort=False).ngroup().to_numpy()
+    kinds = parts.groupby(list(parts), dropna=False, sort=False).ngroup().to_numpy()
     distinct = parts.iloc[np.unique(kinds, return_index=True)[1]]
     year, month = (
         next((i for i, title in enumerate(parts) if re.search(pattern, title, re.I)), None)

@@ -18,7 +18,12 @@ class Sheet(NamedTuple):
     marks: Markup
 
 
-def read_sheets(data: bytes, name: str, wanted: Collection[str] = ()) -> list[Sheet]:
+def sheet_key(title: str) -> str:
+    """A sheet may be named in any case, and without the spaces around it."""
+    return title.strip().lower()
+
+
+def read_sheets(data: bytes, name: str, wanted: Collection[str]) -> list[Sheet]:
     """Every sheet. One that is too large is refused, unless it is clearly not `wanted`."""
     try:
         return list(_zipped(data, name, wanted) if data.startswith(ZIPPED) else _old_excel(data))
@@ -45,7 +50,7 @@ def _zipped(data: bytes, name: str, wanted: Collection[str]) -> Iterator[Sheet]:
         try:
             marks.refuse_if_vast(f"{name}, sheet {sheet.name}")
         except InputError:
-            used = sheet.name.strip().lower() in wanted if wanted else marks.filled >= FEWEST_CELLS
+            used = sheet_key(sheet.name) in wanted if wanted else marks.filled >= FEWEST_CELLS
             if used or len(markup) == 1:
                 raise
             continue

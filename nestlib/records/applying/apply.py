@@ -137,7 +137,7 @@ def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.nd
     size[nest] = np.where((draft.counts >= 0) & (draft.counts <= 1e9), draft.counts, 1)
     watched = np.bincount(spells["nest"], spells["survived"] + spells["lost_in"], len(size)) > 0
     kept_failure = np.bincount(spells["nest"], spells["lost_in"], len(size)) > 0
-    failed, fledged = any_in_nest(fates == Fate.FAILED), any_in_nest(fates == Fate.FLEDGED)
+    failed, fledged = any_in_nest(draft.failed), any_in_nest(fates == Fate.FLEDGED)
     unread = any_in_nest(faulty & (fates == Fate.UNREAD)) & ~failed & ~fledged
     lived = any_in_nest(faulty & np.isin(fates, LIVED)) & ~failed & ~unread
     successes = lived & (~watched | any_in_nest(faulty & (fates == Fate.FLEDGED)))
@@ -150,10 +150,11 @@ def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.nd
 
 def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd.DataFrame]:
     """Add each spell's `day` of the season, and say which day of the year day 1 is, if known."""
-    if draft.date_kind not in (None, "day number") and spells["start"].isna().any():
+    dated = draft.date_kind not in (None, "day number")
+    if dated and spells["start"].isna().any():
         spells = spells[spells["start"].notna()]  # Of unknown fate, and with no days to add.
     start = spells["start"].to_numpy()
-    if draft.date_kind in (None, "day number") or not len(start):
+    if not dated or not len(start):
         return None, spells.assign(day=start)
     # A nest stays in the season in which it was found.
     found = spells["start"].groupby(spells["nest"]).transform("min").to_numpy()

@@ -12,7 +12,7 @@ import pandas as pd
 from nestlib import expressions
 from nestlib.errors import InputError, listed, suggest
 from nestlib.expressions import FUNCTIONS, LONGEST, OPERATORS, names_in
-from nestlib.notices import Notice, Option, warning
+from nestlib.notices import Option
 from nestlib.records.applying import covariates
 from nestlib.records.draft import Draft
 from nestlib.survival.stages import SAME_STAGE
@@ -29,20 +29,11 @@ def rows_concerned(draft: Draft) -> np.ndarray:
     return np.isin(draft.nests, draft.nests[wanted]) if "status" in draft.roles else wanted
 
 
-def rows_wanted(draft: Draft, variables: pd.DataFrame, names: Mapping[str, str]) -> np.ndarray:
-    status = names[draft.title("status")] if "status" in draft.roles else None
-    by_row = variables.set_axis(draft.table.frame.index)
-    return evaluate_condition(draft.options.where or "", by_row, names, status, draft.warnings)
-
-
-def evaluate_condition(
-    text: str,
-    table: pd.DataFrame,
-    titles: Mapping[str, str],
-    status: str | None,
-    warnings: list[Notice],
-) -> np.ndarray:
+def rows_wanted(draft: Draft, variables: pd.DataFrame, titles: Mapping[str, str]) -> np.ndarray:
     """Which rows meet the condition. It may not use a log's `status`, which is the outcome."""
+    text = draft.options.where or ""
+    status = titles[draft.title("status")] if "status" in draft.roles else None
+    table = variables.set_axis(draft.table.frame.index)
 
     def as_python(part: str) -> str:
         part = re.sub(r"(?<![<>!=])=(?!=)", "==", part)
@@ -71,7 +62,7 @@ def evaluate_condition(
                 return reduce(OPERATORS[type(node.op)], map(value, node.values))
         sides = [value(side) for side in (node.left, *node.comparators)]
         pairs = zip(node.ops, sides, sides[1:], strict=False)
-        holds = (OPERATORS[type(op)](*_comparable(op, a, b, warnings)) for op, a, b in pairs)
+        holds = (OPERATORS[type(op)](*_comparable(op, a, b, draft)) for op, a, b in pairs)
         return reduce(np.logical_and, holds)
 
     try:
@@ -86,18 +77,17 @@ def evaluate_condition(
             )
         with np.errstate(all="ignore"):
             met = np.asarray(value(tree))
+        if met.dtype != bool or met.shape != (len(table),):
+            raise InputError("this must compare a column with something, as in height > 2.")
     except InputError as error:
         raise InputError(Option("where"), f" {text[:LONGEST]}: ", error.message) from None
     except (TypeError, ValueError, OverflowError, RecursionError):
         problem = "it does arithmetic on text, or compares text with a number."
         raise InputError(Option("where"), f" {text}: {problem}") from None
-    if met.dtype != bool or met.shape != (len(table),):
-        problem = "this must compare a column with something, as in height > 2."
-        raise InputError(Option("where"), f" {text}: {problem}")
     return met
 
 
-def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[Notice]) -> tuple[Any, Any]:
+def _comparable(op: ast.cmpop, left: Any, right: Any, draft: Draft) -> tuple[Any, Any]:
     """Refuse a comparison that is the same for every row because of a slip."""
     if isinstance(op, ast.Lt | ast.LtE | ast.Gt | ast.GtE):
         return _ordered(left), _ordered(right)
@@ -105,13 +95,13 @@ def _comparable(op: ast.cmpop, left: Any, right: Any, warnings: list[Notice]) ->
         return left, right
     column, other = (left, right) if isinstance(left, pd.Series) else (right, left)
     if isinstance(other, list):
-        other = [_level(column, item, warnings) for item in other]
+        other = [_level(column, item, draft) for item in other]
     else:
-        other = _level(column, other, warnings)
+        other = _level(column, other, draft)
     return (column, other) if column is left else (other, column)
 
 
-def _level(column: pd.Series, item: Any, warnings: list[Notice]) -> Any:
+def _level(column: pd.Series, item: Any, draft: Draft) -> Any:
     """A value as the column holds it."""
     if column.dtype != "category":
         if isinstance(item, str):
@@ -126,7 +116,7 @@ def _level(column: pd.Series, item: Any, warnings: list[Notice]) -> Any:
         raise InputError(f"no {column.name} is {written}. {hint}")
     if len(alike) > 1:
         text = f"The condition treats these values of {column.name} as different: {listed(alike)}."
-        warnings.append(warning("similar-categories", text))
+        draft.warn("similar-categories", text)
     return item if item in levels else alike[0]
 
 
@@ -143,7 +133,7 @@ def _ordered(side: Any) -> Any:
 
 def _odd_cells(column: pd.Series) -> str:
     dated = by_category(column, lambda text: bool(re.fullmatch(ISO_DATE, text)), True)
-    odd = column[np.isnan(numbers(column, False)) & ~dated]
+    odd = column[np.isnan(numbers(column)) & ~dated]
     if odd.empty:
         return ""
     return f" {column.name} is {odd.iloc[0]!r} in row {listed(odd.index[odd == odd.iloc[0]])}."

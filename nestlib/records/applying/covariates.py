@@ -112,10 +112,10 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
     born = np.where(repeated, visits["start"].transform("min"), dated) - given[source]
     births = pd.Series(born).groupby(nest[source])
     if (adrift := (births.transform("max") - births.transform("min") > 4).to_numpy()).any():
-        problem = (
+        text = (
             f"{title} does not increase in step with the dates in row {draft.rows(source[adrift])}."
+            " If it starts again at hatching, NestAge is wrong."
         )
-        text = f"{problem} If it starts again at hatching, NestAge is wrong."
         remedy = "Count all ages from the first egg, or give the date of the first egg."
         draft.warn("ages-out-of-step", text, remedy)
     return start - np.where(np.isnan(born), first_in_nest(born, nest[source]), born)

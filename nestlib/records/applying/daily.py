@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nestlib import limits
 from nestlib.errors import InputError, listed
 from nestlib.expressions import identifier
 from nestlib.notices import Option
@@ -26,7 +25,7 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     if draft.date_kind is None:
         problem = "this table cannot be used, because the records have no dates."
         raise InputError(Option("daily"), f" {path.name}: {problem}")
-    data = read_bytes(path, limits.RECORD_FILE_BYTES)
+    data = read_bytes(path)
     table = only_table(path.name, read_tables(data, path.name, _score), _score)
     dated = _date_columns(table)
     read = table.dates([dated], draft.options.dates or draft.reading.dates)

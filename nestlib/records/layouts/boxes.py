@@ -44,9 +44,9 @@ def boxes_into_nests(draft: Draft) -> Draft:
 
     text = (
         f"Consecutive visits that found a {draft.title('box')} occupied count as one nest"
-        f" ({begins.sum():,} in"
+        f" ({begins.sum():,} in all). Deserted eggs count as an active nest, unless a status says"
+        " that it failed."
     )
-    text += " all). Deserted eggs count as an active nest, unless a status says that it failed."
     nests = draft.changed(draft.table.take(order[rows]), text)
     words = by_category(nests.fate_words, str, None)
     words[own.sum() :] = (draft.ended_words or [""])[0]

@@ -6,13 +6,12 @@ import pandas as pd
 from nestlib.notices import Message
 from nestlib.options import HOLDS
 from nestlib.records.candidates import candidates
-from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout, Spells
 from nestlib.records.layouts.rows import whole_nests
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import NAMES
-from nestlib.records.words import LIVED, NOT_COUNTED, Fate
+from nestlib.records.words import LIVED, NOT_COUNTED
 from nestlib.tables.values import by_category
 
 # SPI-Birds' standard format has `LayDate_observed` in version 1.1 and `observedLayDay` from 1.2.
@@ -45,7 +44,7 @@ def _fates_from_young(draft: Draft) -> Draft:
 def _check(draft: Draft) -> Findings:
     if "hatch_date" in draft.roles or "hatch_date" in draft.options.column:
         return
-    if days := candidates(Contents(draft.table), "hatch_date", draft.roles):
+    if days := candidates(draft.contents, "hatch_date", draft.roles):
         asked = f"Which column is hatch_date, {HOLDS['hatch_date']}? If there is none, use "
         yield which_column(Message(asked, no_column("hatch_date"), "."), "hatch_date", None, days)
 
@@ -54,7 +53,9 @@ def _spells(draft: Draft) -> Spells:
     """A day stands for each stage here, until `over_stages` gives the stages their lengths."""
     first_egg, fates = draft.need_days("first_egg"), draft.fates
     ages = pd.DataFrame(np.nan, range(len(fates)), ["hatch_date", "end"])
-    for role in (role for role in ages if role in draft.roles):
+    for role in ages:
+        if role not in draft.roles:
+            continue
         ages[role] = age = draft.need_days(role, where=False) - first_egg
         problem = f"has a {draft.title(role)} that is not after its first egg"
         draft.flag_nest(age <= 0, problem, "Correct the dates." + draft.new_year_hint)
@@ -64,29 +65,23 @@ def _spells(draft: Draft) -> Spells:
     if hatched.any() and (undated := np.sum(fledged & ~hatched)) > 0.1 * fledged.sum():
         text = (
             f"{draft.title('hatch_date')} is missing for {undated:,} of the nests that fledged. If"
-            " failed nests"
+            " failed nests lack it too, their loss is put in the wrong stage. Nest success is not"
+            " affected."
         )
-        text += " lack it too, their loss is put in the wrong stage. Nest success is not affected."
         draft.warn("hatching-not-recorded", text)
     text = (
         "The analysis assumes that every nest was known from its first egg, as in boxes that are"
-        " checked often."
+        " checked often. If nests could fail before they were found, nest success is too high."
     )
-    text += " If nests could fail before they were found, nest success is too high."
     draft.warn(
         "known-from-first-egg", text, "In that case, use a layout with the day each nest was found."
     )
-    spells, nest = whole_nests(
-        draft, first_egg, 1.0 * (fledged | hatched), 1.0 * (fates == Fate.FAILED)
-    )
-    ages = pd.DataFrame(
-        {
-            "fledged": fledged,
-            "hatching_age": ages["hatch_date"],
-            "fledging_age": ages["end"][fledged],
-        }
-    )
-    return spells.assign(**dict(ages.items())), nest
+    spells, nest = whole_nests(draft, first_egg, 1.0 * (fledged | hatched), 1.0 * draft.failed)
+    return spells.assign(
+        fledged=pd.Series(fledged),
+        hatching_age=ages["hatch_date"],
+        fledging_age=ages["end"][fledged],
+    ), nest
 
 
 LAYOUT = Layout(

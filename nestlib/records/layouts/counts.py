@@ -10,7 +10,7 @@ from nestlib.notices import Message, Option, note
 from nestlib.records.candidates import looking_like_fates
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
-from nestlib.records.evidence import after_first
+from nestlib.records.in_order import after_first, before_last, firsts
 from nestlib.records.layouts.boxes import boxes_into_nests
 from nestlib.records.layouts.final_fates import with_final_fates
 from nestlib.records.layouts.layout import Chosen, Layout
@@ -36,7 +36,8 @@ def status_from_counts(draft: Draft) -> Draft:
     if boxes:
         holds &= ~_left_behind(nest, eggs, young)
     occupied = holds | (coded & (not boxes))
-    held, will_hold = after_first(nest, occupied), after_first(nest[::-1], occupied[::-1])[::-1]
+    held = after_first(nest, occupied)
+    will_hold = before_last(nest, occupied)
     # A lone visit in another year may have a mistyped date, so it is not taken for a new nest.
     stray = after_first(draft.nests[order], occupied) & ~will_hold
     between = held & will_hold & (not boxes)
@@ -73,7 +74,7 @@ def _count(text: str) -> float:
 def _left_behind(box: np.ndarray, eggs: np.ndarray, young: np.ndarray) -> np.ndarray:
     """For visits in order: unhatched eggs that still lie there after the young have gone."""
     only_eggs = (eggs > 0) & ~(young > 0)
-    run = np.cumsum(~only_eggs | (np.diff(box, prepend=-2) != 0))
+    run = np.cumsum(~only_eggs | firsts(box))
     unhatched = pd.Series(np.where(young > 0, eggs, np.nan)).groupby(run).transform("first")
     return np.asarray(only_eggs & (pd.Series(eggs).groupby(run).cummax() <= unhatched))
 
@@ -81,8 +82,9 @@ def _left_behind(box: np.ndarray, eggs: np.ndarray, young: np.ndarray) -> np.nda
 def _doubt(contents: Contents, columns: Columns, chosen: Chosen) -> str:
     if chosen.keys() & {"eggs", "young", "status", "final_fate"}:
         return ""
-    titles = looking_like_fates(contents, columns)
-    return (f"{listed(titles)} may tell more about the fates than the counts do.") * bool(titles)
+    if titles := looking_like_fates(contents, columns):
+        return f"{listed(titles)} may tell more about the fates than the counts do."
+    return ""
 
 
 LAYOUT = Layout(

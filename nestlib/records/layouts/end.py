@@ -12,11 +12,10 @@ from nestlib.records.words import Fate
 
 
 def _spells(draft: Draft) -> Spells:
-    fates = draft.meanings
-    failed = fates == Fate.FAILED
-    draft.use_times(lambda days: failed & (days["end"] == days["first_found"]))
-    found = draft.need_days("first_found", where=fates != Fate.UNKNOWN)
-    length = np.nan_to_num(draft.need_days("end", where=fates != Fate.UNKNOWN) - found)
+    known = draft.meanings != Fate.UNKNOWN
+    draft.use_times(lambda days: draft.failed & (days["end"] == days["first_found"]))
+    found = draft.need_days("first_found", where=known)
+    length = np.nan_to_num(draft.need_days("end", where=known) - found)
     remedy = "Correct the dates." + draft.new_year_hint
     draft.flag(length < 0, story(draft, "first_found", "but", "end"), remedy)
     draft.flag_long(draft.nests, length, story(draft, "first_found", "and", "end"))

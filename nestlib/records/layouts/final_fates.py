@@ -6,6 +6,7 @@ import pandas as pd
 from nestlib.errors import InputError
 from nestlib.notices import Message, Option
 from nestlib.records.draft import Draft
+from nestlib.records.in_order import firsts, lasts
 from nestlib.records.words import CODES, Fate, key, meaning_of
 from nestlib.tables.values import by_category
 
@@ -24,7 +25,7 @@ def with_final_fates(draft: Draft) -> Draft:
         )
         raise InputError(problem, Option("column", {"nest": "box+attempt"}), ".")
     (order, nest), title = draft.in_seasons(), draft.title("final_fate")
-    last = np.diff(nest, append=-1) != 0
+    last = lasts(nest)
     written = by_category(draft.column("final_fate"), str, None)[order]
     final, changing = _one_for_each(pd.Series(written, dtype=object), nest, last)
     if changing.sum() > max(MOST_CHANGING * last.sum(), 1):
@@ -45,7 +46,8 @@ def with_final_fates(draft: Draft) -> Draft:
         run = np.cumsum(
             np.append(True, (words[1:] != words[:-1]) | last[:-1]) | (seen != Fate.UNREAD)
         )
-        first, at_end = np.diff(run, prepend=0) != 0, np.isin(run, run[last])
+        first = firsts(run)
+        at_end = np.isin(run, run[last])
         ending, kept = at_end & first & np.isin(seen, (Fate.UNREAD, Fate.UNKNOWN)), first | ~at_end
         # A last visit that was clear stays. The fate is added on its date, and must agree with it.
         again = last & first & ~ending & pd.notna(final)
@@ -58,13 +60,10 @@ def with_final_fates(draft: Draft) -> Draft:
     text = f"{title} is the fate of each nest's last {'date' if 'date' in draft.roles else 'row'}."
     words = np.concatenate([np.where(ending, final, words)[kept], final[again]])
     rows = np.concatenate([order[kept], order[again]])
-    role, back = (
-        "status" if draft.layout.unit == "visit" else "fate",
-        np.argsort(rows, kind="stable"),
-    )
-    return draft.changed(draft.table.take(rows[back]), text).adding(
-        role, f"{title} at the end", words[back]
-    )
+    role = "status" if draft.layout.unit == "visit" else "fate"
+    back = np.argsort(rows, kind="stable")
+    draft = draft.changed(draft.table.take(rows[back]), text)
+    return draft.adding(role, f"{title} at the end", words[back])
 
 
 def _one_for_each(

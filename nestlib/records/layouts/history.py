@@ -45,10 +45,10 @@ def _check(draft: Draft) -> Findings:
     if visits := [title for title in draft.roles["history"] if re.search(VISIT, title)]:
         text = (
             f"{listed(visits, 3)} are read as consecutive days. If they are visits that were not"
-            " daily,"
+            " daily, survival is far too low."
         )
         remedy = Message("Give each visit's date, and use ", Option("layout", "wide"), ".")
-        yield warning("visits-read-as-days", f"{text} survival is far too low.", remedy)
+        yield warning("visits-read-as-days", text, remedy)
 
 
 LAYOUT = Layout(

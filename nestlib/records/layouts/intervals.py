@@ -8,7 +8,7 @@ from nestlib.options import CHOOSE
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
-from nestlib.records.evidence import after_first, dates_fit_exposure
+from nestlib.records.in_order import after_first, dates_fit_exposure, gaps, lasts
 from nestlib.records.layouts.final_fates import IF_FINAL, with_final_fates
 from nestlib.records.layouts.layout import Chosen, Findings, Layout, Spells
 from nestlib.records.layouts.rows import check_units, flag_copies, row_spells
@@ -28,7 +28,7 @@ def _spells(draft: Draft) -> Spells:
     length, nest, title = draft.need_numbers("exposure"), draft.nests, draft.title("exposure")
     day = draft.need_days("date") if "date" in draft.roles else np.full(len(length), np.nan)
     fates = draft.fates
-    failed = fates == Fate.FAILED
+    failed = draft.failed
     remedy = "A failure needs an exposure above 0."
     draft.flag_nest(failed & (length == 0), "failed in an interval of no length", remedy)
     draft.flag_long(np.arange(len(nest)), length, lambda i: f"{title} is {length[i]:g} days")
@@ -57,7 +57,7 @@ def _spells(draft: Draft) -> Spells:
             f"{counted(int(unknown), 'interval')} of unknown fate"
             f" {'adds' if unknown == 1 else 'add'} no exposure."
         )
-    last = order[np.diff(nest[order], append=-1) != 0]
+    last = order[lasts(nest[order])]
     draft.unresolved[last] = np.where(fates[last] == Fate.UNKNOWN, length[last], np.nan)
     alive = np.isin(fates, LIVED)
     start = day - length * draft.reading.dated_at_end
@@ -113,8 +113,8 @@ def _check(draft: Draft) -> Findings:
 
 def _fate_of_whole_nests(draft: Draft) -> Findings:
     """With no names for the nests, a failure on every row of one would count many times."""
-    contents, fate = Contents(draft.table), draft.title("fate")
-    failed = draft.meanings[: len(contents.frame)] == Fate.FAILED
+    contents, fate = draft.contents, draft.title("fate")
+    failed = draft.failed[: len(contents.frame)]
     for title in candidates(contents, "nest", draft.roles):
         many = (np.bincount(contents.nests([title])[failed]) > 1).sum() >= 3
         if (
@@ -135,10 +135,10 @@ def _fate_of_whole_nests(draft: Draft) -> Findings:
 
 def _failures_halved(draft: Draft) -> bool:
     order = np.lexsort((draft.days["date"], draft.nests))
-    step = np.diff(draft.days["date"][order])
-    telling = (np.diff(draft.nests[order]) == 0) & (step > 1) & draft.reading.dated_at_end
-    share = draft.numbers("exposure")[order[1:]][telling] / step[telling]
-    failed = draft.meanings[order[1:]][telling] == Fate.FAILED
+    gap = gaps(draft.nests[order], draft.days["date"][order])
+    telling = np.isfinite(gap) & (gap > 1) & draft.reading.dated_at_end
+    share = draft.numbers("exposure")[order[telling]] / gap[telling]
+    failed = draft.failed[order[telling]]
     if failed.sum() < 3 or failed.all():
         return False
     return bool(np.mean(share[failed] == 0.5) > 0.8 and np.mean(share[~failed] == 1) > 0.8)

@@ -8,7 +8,7 @@ import pandas as pd
 from nestlib.errors import counted
 from nestlib.notices import Message, Option, warning
 from nestlib.records.draft import Draft
-from nestlib.records.evidence import after_first
+from nestlib.records.in_order import after_first, before_last, firsts, gaps, lasts
 from nestlib.records.layouts.final_fates import IF_FINAL
 from nestlib.records.layouts.layout import Findings, Spells
 from nestlib.records.words import ENDED, GOING, Fate, meaning_of
@@ -39,7 +39,7 @@ def check_empty_nests(draft: Draft) -> Findings:
     order, nests = draft.in_seasons()
     young = (draft.numbers("young") > 0) | (draft.fate_words == "young").to_numpy()
     young = young[order] & (draft.meanings[order] == Fate.ALIVE)
-    lost = after_first(nests, young) & (draft.meanings[order] == Fate.FAILED)
+    lost = after_first(nests, young) & draft.failed[order]
     doubtful = len(np.unique(nests[lost]))
     # The user's own word may well mean failure, unless nearly every brood ends with it.
     ordinary = max(0.75 * len(np.unique(nests[young])), 2) if draft.has_own_words else 0
@@ -60,17 +60,17 @@ def from_visits(draft: Draft) -> Spells:
     day = draft.need_days("date")
     blank = f"{draft.title('nest')} is blank"
     draft.flag(draft.names < 0, lambda _: blank, "Name each row's nest.")
-    name, fates = draft.places, draft.fates
+    fates = draft.fates
     ended = np.isin(fates, ENDED)
 
-    order = np.lexsort((fates, day, name))
+    order = np.lexsort((fates, day, draft.places))
     nest = np.empty(len(day), dtype=np.int64)
-    nest[order] = np.cumsum(_new_nests(draft, order, name, day, fates)) - 1
-    last_visit = fates[order[np.diff(nest[order], append=-1) != 0]]
+    nest[order] = np.cumsum(_new_nests(draft, order)) - 1
+    last_visit = fates[order[lasts(nest[order])]]
     order = order[draft.sound[order]]
     _flag_far_dates(draft, order, nest, day)
 
-    _mark_unresolved(draft, order[draft.sound[order]], nest, day, fates)
+    _mark_unresolved(draft, order[draft.sound[order]], nest)
     order = order[(draft.sound & (fates != Fate.UNKNOWN))[order]]
     over = after_first(nest[order], ended[order])
     outcome = np.zeros(nest.max() + 1, dtype=np.int64)
@@ -102,12 +102,13 @@ def from_visits(draft: Draft) -> Spells:
     )
     paired &= fates[first] == Fate.ALIVE
     draft.flag(
-        second[paired & (fates[second] == Fate.FAILED) & (day[first] == day[second])],
+        second[paired & draft.failed[second] & (day[first] == day[second])],
         lambda i: f"{draft.nest(i)} is both active and failed on {draft.text('date', i)}",
         "A failure needs a later date than the last active visit.",
     )
     first, second = (rows[paired & draft.sound[second]] for rows in (first, second))
-    length, failed = day[second] - day[first], fates[second] == Fate.FAILED
+    length = day[second] - day[first]
+    failed = draft.failed[second]
     fledged = draft.successes(nest, day)[second] & (length > 0)
     spells = pd.DataFrame({
         "source": first, "end": second, "nest": nest[first], "count": draft.counts[first],
@@ -120,28 +121,23 @@ def from_visits(draft: Draft) -> Spells:
     return spells, nest
 
 
-def _mark_unresolved(
-    draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.ndarray, fates: np.ndarray
-) -> None:
+def _mark_unresolved(draft: Draft, order: np.ndarray, nest: np.ndarray) -> None:
     """Mark each last active visit that only visits of unknown outcome follow."""
-    backwards = order[::-1]
-    known_later = after_first(nest[backwards], fates[backwards] != Fate.UNKNOWN)[::-1]
-    this, following = order[:-1], order[1:]
-    last = (fates[this] == Fate.ALIVE) & ~known_later[:-1] & (nest[this] == nest[following])
-    draft.unresolved[this[last]] = (day[following] - day[this])[last]
+    fates, day = draft.fates[order], draft.days["date"][order]
+    known_later = before_last(nest[order], fates != Fate.UNKNOWN)
+    last = (fates == Fate.ALIVE) & ~known_later & ~lasts(nest[order])
+    draft.unresolved[order[last]] = np.diff(day, append=0)[last]
 
 
-def _new_nests(
-    draft: Draft, order: np.ndarray, name: np.ndarray, day: np.ndarray, fates: np.ndarray
-) -> np.ndarray:
+def _new_nests(draft: Draft, order: np.ndarray) -> np.ndarray:
     """For visits sorted by name and date: where a nest begins, perhaps under an old name."""
-    new_name = np.diff(name[order], prepend=-2) != 0
-    gap = ~new_name & (np.diff(day[order], prepend=0) > draft.options.max_interval)
-    begins = gap & np.isin(fates[order], GOING)
+    name, fates = draft.places[order], draft.fates[order]
+    apart = gaps(name, draft.days["date"][order]) > draft.options.max_interval
+    begins = apart & ~firsts(name) & np.isin(fates, GOING)
     # One stray visit in another year is a typing error. A finished nest followed by a whole new
     # series is a name used again, and in a file with that habit a short series is one too.
-    followed = np.append(~(new_name | gap)[1:], False)
-    finished = np.isin(np.roll(fates[order], 1), (*ENDED, Fate.UNKNOWN))
+    followed = np.append(~apart[1:], False)
+    finished = np.isin(np.roll(fates, 1), (*ENDED, Fate.UNKNOWN))
     clear = begins & followed & finished
     if "year" in draft.roles:
         new_year = np.diff(draft.years[order], prepend=0) != 0
@@ -152,16 +148,16 @@ def _new_nests(
         draft.note(
             f"A name from an earlier season is used again for {counted(int(reused.sum()), 'nest')}."
         )
-    return new_name | reused
+    return firsts(name) | reused
 
 
 def _flag_far_dates(draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.ndarray) -> None:
     """Where a nest's visits fall into groups far apart, blame all but the likeliest group."""
-    same = np.diff(nest[order], prepend=-2) == 0
-    far = same & (np.diff(day[order], prepend=0) > draft.options.max_interval)
+    apart = gaps(nest[order], day[order]) > draft.options.max_interval
+    far = apart & ~firsts(nest[order])
     if not far.any():
         return
-    group = np.cumsum(far | ~same)
+    group = np.cumsum(apart)
     visits = pd.DataFrame({"at": order, "nest": nest[order], "day": day[order], "group": group})
     visits = visits[visits["nest"].isin(nest[order][far])]
     visits["size"] = visits.groupby("group")["at"].transform("size")
@@ -181,5 +177,5 @@ def _flag_far_dates(draft: Draft, order: np.ndarray, nest: np.ndarray, day: np.n
 
 def _ties(draft: Draft, day: np.ndarray) -> np.ndarray:
     """The active visits that share their day with a failure of the same nest."""
-    fates, visit = draft.meanings, draft.nests * 1e7 + day
-    return pd.Index(visit[fates == Fate.ALIVE]).isin(visit[fates == Fate.FAILED])
+    visit = draft.nests * 1e7 + day
+    return pd.Index(visit[draft.meanings == Fate.ALIVE]).isin(visit[draft.failed])

@@ -50,11 +50,11 @@ def story(draft: Draft, first: str, joint: str, second: str) -> Callable[[int], 
 
 def whole_nests(draft: Draft, *days: np.ndarray) -> Spells:
     if "stage" in draft.roles:
-        text = (
+        draft.warn(
+            "one-stage-per-row",
             f"Each row has only one {draft.title('stage')}, so all its days count under that stage."
+            " Rates by stage are wrong unless each nest's row was split in two at hatching.",
         )
-        risk = "Rates by stage are wrong unless each nest's row was split in two at hatching."
-        draft.warn("one-stage-per-row", f"{text} {risk}")
     if "nest" in draft.roles:
         flag_copies(draft, days)
     else:
@@ -90,8 +90,10 @@ def _warn_of_pasted_rows(draft: Draft) -> None:
     so_far = np.append(0, np.cumsum(steady))
     if (runs := so_far[PASTED:] - so_far[:-PASTED] == PASTED).any():
         at = int(np.argmax(runs))
-        text = f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
-        text += " on. If they were pasted twice, the confidence intervals are too narrow."
+        text = (
+            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
+            " on. If they were pasted twice, the confidence intervals are too narrow."
+        )
         draft.warn("repeated-rows", text, "Remove any copies.")
 
 
@@ -108,12 +110,15 @@ def _first_like(draft: Draft, rows: np.ndarray | slice) -> np.ndarray:
 
 
 def row_spells(draft: Draft, *days: np.ndarray) -> pd.DataFrame:
-    columns = {"source": np.arange(len(draft.nests)), "nest": draft.nests, "count": draft.counts}
-    columns["unknown"] = draft.fates == Fate.UNKNOWN
-    columns["start"], columns["survived"], columns["lost_in"] = days
-    spells = pd.DataFrame(columns, copy=False)
-    spells["end"], spells["cause"] = spells["source"], pd.Series(draft.causes(), dtype=object)
-    spells = spells.assign(fledged=False, sure=spells["survived"], window=spells["lost_in"])
+    start, survived, lost_in = days
+    rows = np.arange(len(draft.nests))
+    spells = pd.DataFrame({
+        "source": rows, "end": rows, "nest": draft.nests, "count": draft.counts,
+        "unknown": draft.fates == Fate.UNKNOWN,
+        "start": start, "survived": survived, "lost_in": lost_in,
+        "fledged": False, "sure": survived, "window": lost_in,
+        "cause": pd.Series(draft.causes(), dtype=object),
+    })  # fmt: skip
     return spells if draft.sound.all() else spells[draft.sound]
 
 

@@ -11,33 +11,34 @@ from nestlib.tables.values import by_category
 
 
 def _spells(draft: Draft) -> Spells:
-    failed = draft.meanings == Fate.FAILED
+    failed = draft.failed
     draft.use_times(lambda days: failed & (days["last_checked"] == days["last_present"]))
     found, present = draft.need_days("first_found"), draft.need_days("last_present")
     checked = draft.need_days("last_checked", where=failed)  # A success needs no last check.
     checked = np.where(np.isnan(checked), present, checked)
-    fates, gap = draft.fates, checked > present
+    fates = draft.fates
+    gap = checked - present
 
     remedy = "Correct the dates." + draft.new_year_hint
     draft.flag(present < found, story(draft, "first_found", "but", "last_present"), remedy)
     draft.flag(checked < present, story(draft, "last_present", "but", "last_checked"), remedy)
     problem = "failed, but was last checked on the day it was last seen active"
     remedy = "A failure needs a last check after the last active visit."
-    draft.flag_nest(failed & ~gap, problem, remedy)
+    draft.flag_nest(failed & ~(gap > 0), problem, remedy)
     span = checked - found
     draft.flag_long(draft.nests, span, story(draft, "first_found", "and", "last_checked"))
-    late = draft.sound & gap & np.isin(fates, LIVED)
+    late = draft.sound & (gap > 0) & np.isin(fates, LIVED)
     if late.any() and not draft.options.fledging:
         text = (
             f"Nests that did not fail are counted only up to {draft.title('last_present')}, though"
+            f" {draft.title('last_checked')} is later in row {draft.rows(late)}."
         )
-        text += f" {draft.title('last_checked')} is later in row {draft.rows(late)}."
         draft.warn("late-last-check", text)
-    lost_in = np.where(failed, checked - present, 0)
+    lost_in = np.where(failed, gap, 0)
     spells, nest = whole_nests(draft, found, present - found, lost_in)
-    draft.unresolved *= checked - present
+    draft.unresolved *= gap
     fledged = _ended_well(draft, found, present)[spells["source"]]
-    window = np.where(fledged, (checked - present)[spells["source"]], spells["lost_in"])
+    window = np.where(fledged, gap[spells["source"]], spells["lost_in"])
     return spells.assign(fledged=fledged, window=window), nest
 
 

@@ -17,7 +17,6 @@ from nestlib.records.layouts.layout import Chosen, Findings, Layout
 from nestlib.records.layouts.logs import check_empty_nests, from_visits, names_carried_down
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import Columns
-from nestlib.records.words import Fate
 from nestlib.tables.table import as_text, free_title, simplify
 
 
@@ -58,13 +57,13 @@ def _doubt(contents: Contents, columns: Columns, chosen: Chosen) -> str:
 
 def _check_first_visits(draft: Draft) -> Findings:
     """A log whose rows begin only with the second visit would lose every first interval."""
-    contents = Contents(draft.table, draft.options.dates)
+    contents = draft.contents
     day = contents.days.get(draft.title("date"))
     if "first_found" in draft.options.column or day is None:
         return
-    nests, fates = draft.nests[: len(day)], draft.meanings[: len(day)]
+    nests = draft.nests[: len(day)]
     first = day == pd.Series(day).groupby(nests).transform("min").to_numpy()
-    failed_at_first = (first & (fates == Fate.FAILED)).any()
+    failed_at_first = (first & draft.failed[: len(day)]).any()
     for title in candidates(contents, "first_found", draft.roles):
         earlier, name = (day - contents.days[title])[first], simplify(title)
         if re.search(NOT_A_VISIT, name) or np.mean((earlier > 0) & (earlier < 40)) < 0.8:

@@ -88,9 +88,10 @@ def ask_for_columns(contents: Contents, layout: Layout, taken: Columns) -> Itera
             text = Message(
                 text, " No column seems to fit. If you have no such column, choose another layout."
             )
-        for other in (other for other in roles if other != role and offered[other]):
-            option = Option("column", {other: "NAME"})
-            text = Message(text, " (If it is ", HOLDS[other], ", use ", option, " instead.)")
+        for other in roles:
+            if other != role and offered[other]:
+                option = Option("column", {other: "NAME"})
+                text = Message(text, " (If it is ", HOLDS[other], ", use ", option, " instead.)")
         if role == "end":
             both = Option("column", {"end": "FIRST+SECOND"})
             text = Message(text, " (If those dates are split between two columns, use ", both, ".)")
@@ -111,9 +112,8 @@ def _credible(
         return _credible_fates(contents, role, titles, fitting, columns)
     if role == "year":
         return [t for t in fitting if simplify(t) != "season" or _is_a_year(contents, t, columns)]
-    if role == "box" or (
-        role == "nest" and needed
-    ):  # In a log, a name is repeated or else left blank.
+    if role == "box" or (role == "nest" and needed):
+        # In a log, a name is repeated or else left blank.
         titles = fitting = [t for t in fitting if contents.frame[t].duplicated().any()]
     elif role in DAYS:
         fitting = [title for title in fitting if contents.kind(title) == "date"] or fitting

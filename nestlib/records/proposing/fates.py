@@ -11,7 +11,7 @@ from nestlib.notices import Message, Notice, Option, joined, note, warning
 from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records import words
 from nestlib.records.candidates import looking_like_fates
-from nestlib.records.contents import MOST_FATES, Contents
+from nestlib.records.contents import MOST_FATES
 from nestlib.records.draft import Draft
 from nestlib.records.reading import FATE_OPTIONS, OPTION_FOR, Question, Reading
 from nestlib.records.roles import FAILS, SURVIVES
@@ -53,8 +53,9 @@ def settle_fates(draft: Draft, concerned: np.ndarray) -> Reading:
     binary = bool(codes) and not counts_young and (not numerals or len(set(codes.values())) == 2)
     if binary:
         reading, failing = _failing_code(draft, reading, codes, told)
-        for text in (text for text in codes if not meaning[text] and failing is not None):
-            meaning[text] = Fate.FAILED if codes[text] == failing else Fate.ALIVE
+        for text in codes:
+            if not meaning[text] and failing is not None:
+                meaning[text] = Fate.FAILED if codes[text] == failing else Fate.ALIVE
 
     relevant = concerned & draft.sound  # A row with its cells out of place is told as a fault.
     asked = (text for text in meaning if not meaning[text] and not (binary and text in codes))
@@ -204,7 +205,7 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
         either = "If a nest may have fledged or failed, as when it is empty, use "
         lines.append(Message(either, Option("ended", "WORD"), "."))
     if not draft.has_own_words and "final_fate" in draft.layout.roles:
-        others = looking_like_fates(Contents(draft.table), draft.roles)
+        others = looking_like_fates(draft.contents, draft.roles)
         final = Option("column", {"final_fate": others[0] if len(others) == 1 else "NAME"})
         lines.append(Message("If a column says how each nest ended, use ", final, "."))
     answer: dict[str, list[str]] = {}
@@ -221,8 +222,8 @@ def check_failure_words(draft: Draft) -> Iterator[Notice]:
     nests = np.nansum(draft.counts[np.unique(draft.nests, return_index=True)[1]])
     written = by_category(draft.fate_words, key, "")
     for word in draft.options.failed:
-        rows = np.flatnonzero(written == key(word))
-        ends = np.nansum(draft.counts[rows[np.unique(draft.nests[rows], return_index=True)[1]]])
+        rows = written == key(word)
+        ends = np.nansum(draft.counts[rows][np.unique(draft.nests[rows], return_index=True)[1]])
         if nests >= 10 and ends > NEARLY_ALL * nests:
             text = f"{ends:,.0f} of the {nests:,.0f} nests end as {word!r}, which counts as failed."
             doubt = "If that is also written after fledging, survival is far too low."

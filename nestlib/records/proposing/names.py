@@ -10,6 +10,7 @@ import pandas as pd
 from nestlib.errors import listed
 from nestlib.notices import Message, Notice, Option, joined, warning
 from nestlib.records.draft import Draft
+from nestlib.records.in_order import gaps
 from nestlib.records.reading import Question, which_column
 from nestlib.records.roles import PLACES, titles_in
 from nestlib.records.words import ENDED, GOING, Fate
@@ -23,16 +24,16 @@ def check_names(draft: Draft) -> Iterator[Question | Notice]:
         return
     if draft.layout.unit == "nest":
         return
-    fates, role = draft.meanings, "box" if "box" in draft.roles else "nest"
+    role = "box" if "box" in draft.roles else "nest"
     if role not in draft.options.column:
-        attempts = _attempts(draft, fates) if role == "nest" else ()
-        yield from islice(chain(_shared_names(draft, fates, role), attempts), 1)
+        attempts = _attempts(draft) if role == "nest" else ()
+        yield from islice(chain(_shared_names(draft, role), attempts), 1)
     if "status" in draft.roles:
-        yield from _like_names(draft, fates, role)
-        yield from _over_the_new_year(draft, fates)
+        yield from _like_names(draft, role)
+        yield from _over_the_new_year(draft)
 
 
-def _shared_names(draft: Draft, fates: np.ndarray, role: str) -> Iterator[Question]:
+def _shared_names(draft: Draft, role: str) -> Iterator[Question]:
     title, frame = draft.title("nest"), draft.table.frame
     places = [t for t in frame if simplify(t) in PLACES and "status" in draft.roles]
     for place in filter(None, [*places, draft.table.source]):
@@ -42,7 +43,7 @@ def _shared_names(draft: Draft, fates: np.ndarray, role: str) -> Iterator[Questi
             continue
         i, apart = int(shared.index[0]), f"{place}+{title}"
         # If a name comes to an end in each place, they are different nests.
-        ends = rows[np.isin(fates[rows.index], ENDED)].drop_duplicates()
+        ends = rows[np.isin(draft.meanings[rows.index], ENDED)].drop_duplicates()
         twice = ends["nest"].duplicated().sum() > shared["nest"].nunique() / 2
         problem = f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}."
         either = joined("; if not, ", (Option("column", {role: name}) for name in (apart, title)))
@@ -51,17 +52,17 @@ def _shared_names(draft: Draft, fates: np.ndarray, role: str) -> Iterator[Questi
         return
 
 
-def _attempts(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
+def _attempts(draft: Draft) -> Iterator[Question]:
     """Nests go on after their end, and some column, such as the attempt, puts that right."""
-    if "date" not in draft.days or draft.date_kind is None or len(fates) > 100_000:
+    if "date" not in draft.days or len(draft.sound) > 100_000:
         return
-    ended, alive = np.isin(fates, ENDED), fates == Fate.ALIVE
+    ended = np.isin(draft.meanings, ENDED)
+    alive = draft.meanings == Fate.ALIVE
 
     def revivals(nests: np.ndarray) -> int:
         order = np.lexsort((draft.days["date"], nests))
-        soon = np.diff(draft.days["date"][order], prepend=0) <= draft.options.max_interval
-        same = np.diff(nests[order], prepend=-1) == 0
-        return int(np.sum(soon & same & alive[order] & np.roll(ended[order], 1)))
+        soon = gaps(nests[order], draft.days["date"][order]) <= draft.options.max_interval
+        return int(np.sum(soon & alive[order] & np.roll(ended[order], 1)))
 
     if (before := revivals(draft.nests)) < 2:
         return
@@ -76,19 +77,21 @@ def _attempts(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
             return
 
 
-def _like_names(draft: Draft, fates: np.ndarray, role: str) -> Iterator[Question | Notice]:
+def _like_names(draft: Draft, role: str) -> Iterator[Question | Notice]:
     codes, names = categories(draft.column("nest"))
 
     def has(*kinds: Fate) -> np.ndarray:
-        return np.bincount(codes[(codes >= 0) & np.isin(fates, kinds)], minlength=len(names)) > 0
+        return (
+            np.bincount(codes[(codes >= 0) & np.isin(draft.meanings, kinds)], minlength=len(names))
+            > 0
+        )
 
     def told(groups: list[list[int]]) -> str:
         return listed((" and ".join(names[i] for i in group[:3]) for group in groups), 5)
 
     seen, ended = has(*GOING), has(*ENDED, Fate.UNKNOWN)
-    lone = np.flatnonzero(
-        has(Fate.FAILED) & ~seen & (role == "nest")
-    ).tolist()  # A box may lie unused.
+    # A box may lie unused.
+    lone = np.flatnonzero(has(Fate.FAILED) & ~seen & (role == "nest")).tolist()
     unfinished = np.flatnonzero(seen & ~ended).tolist()
     bare = _bare(names)
     kind = pd.factorize(np.array(bare, dtype=object))[0]
@@ -143,12 +146,13 @@ def _one_slip(name: str, other: str) -> bool:
     return len(name + other) == 1 or (len(name) == 2 and name == other[::-1])
 
 
-def _over_the_new_year(draft: Draft, fates: np.ndarray) -> Iterator[Question]:
+def _over_the_new_year(draft: Draft) -> Iterator[Question]:
     """With days of the year, a year column would cut a nest in two on 1 January."""
     if draft.date_kind != "day number" or "year" not in draft.roles:
         return
     day, year = draft.days["date"], draft.numbers("year")
-    late, early = (day > 345) & (day <= 366) & (fates == Fate.ALIVE), day < 21
+    late = (day > 345) & (day <= 366) & (draft.meanings == Fate.ALIVE)
+    early = day < 21
     crossing = set(zip(draft.names[late], year[late] + 1, strict=True))
     if crossing.intersection(zip(draft.names[early], year[early], strict=True)):
         text = (

@@ -12,7 +12,7 @@ from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records.applying.conditions import rows_concerned
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
-from nestlib.records.evidence import dates_fit_exposure
+from nestlib.records.in_order import dates_fit_exposure
 from nestlib.records.joining import join_nests
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.layouts.layout import Findings, Layout
@@ -29,6 +29,7 @@ from nestlib.tables.pool import pool
 from nestlib.tables.sheets import CALCULATE, uncalculated
 from nestlib.tables.table import Table, simplify
 from nestlib.tables.values import TwoWays
+from nestlib.tables.workbooks import sheet_key
 
 
 def propose(source: Source, options: ReadOptions) -> tuple[Table, Reading]:
@@ -59,7 +60,7 @@ def propose(source: Source, options: ReadOptions) -> tuple[Table, Reading]:
     draft = Draft(table, reading.columns, layout, reading.plus(dates=options.dates), options)
     try:
         draft = draft.through(layout.reshape)
-        draft = draft.under(_settle_dates(draft))
+        draft = replace(draft, reading=_settle_dates(draft))
     except TwoWays as doubt:
         text = Message("Here ", doubt.question, ".")
         question = Question(text, {"dates": doubt.likely or CHOOSE}, doubt.forms, doubt.likely)
@@ -73,7 +74,7 @@ def _settle_fates_and_check(draft: Draft) -> Reading:
     reading = settle_fates(draft, concerned)
     if not concerned.any():
         return reading
-    draft = draft.under(reading)
+    draft = replace(draft, reading=reading)
     draft = draft if concerned.all() else draft.changed(draft.table.take(np.flatnonzero(concerned)))
     nests = draft if reading.open else draft.through(draft.layout.regroup)
     findings = [
@@ -89,10 +90,12 @@ def _settle_fates_and_check(draft: Draft) -> Reading:
 
 def _settle_sheets(source: Source, options: ReadOptions) -> tuple[list[Table], Reading]:
     tables, reading = [], Reading()
-    for name, book, meant in open_source(source, options):
-        if not meant:
-            book, reading = choose_sheets(name, book, options.column, reading)
-        tables += book
+    wanted = set(map(sheet_key, options.sheet))
+    for name, book in open_source(source, options):
+        named = [table for table in book if sheet_key(table.sheet) in wanted]
+        if not named and len(book) > 1:
+            named, reading = choose_sheets(name, book, options.column, reading)
+        tables += named or book
     sheets = tuple(dict.fromkeys(table.sheet for table in tables if table.sheet))
     return tables, reading.plus(sheets=sheets, header=tables[0].header)
 
@@ -119,11 +122,11 @@ def _check_columns(draft: Draft) -> Findings:
             and name not in used
             and not titles_in(columns) & set(titles_for(role, name, list(frame)))
         ):
-            why = (
-                f"the records are read as {draft.layout.description}, which does not use such a"
-                " column"
+            yield warning(
+                "unused-column",
+                f"{name} is not used as {role}: the records are read as"
+                f" {draft.layout.description}, which does not use such a column.",
             )
-            yield warning("unused-column", f"{name} is not used as {role}: {why}.")
     if {"count", "nest"} <= draft.roles.keys() and "count" not in draft.options.column:
         title = draft.title("count")  # Or it counts eggs, or is a radio's frequency.
         if simplify(title) == "count" or pd.Series(draft.table.numbers(title)).median() > 20:
@@ -132,8 +135,9 @@ def _check_columns(draft: Draft) -> Findings:
             )
             asked = Message(text, no_column("count"), " to ignore it.")
             yield which_column(asked, "count", None, [title])
-    for title in (title for title in frame if simplify(title) in ("species", "speciesid")):
-        if (kinds := frame[title].nunique()) > 1 and not draft.options.where:
+    for title in frame:
+        species = simplify(title) in ("species", "speciesid")
+        if species and (kinds := frame[title].nunique()) > 1 and not draft.options.where:
             text = (
                 f"The column {title} has {kinds} different values, and all are analysed together."
             )
@@ -143,11 +147,11 @@ def _check_columns(draft: Draft) -> Findings:
 def _check_formulas(table: Table, reading: Reading) -> Reading:
     used = titles_in(reading.columns)
     for title, rows in sorted(table.uncalculated.items(), key=lambda c: c[0] not in used)[:3]:
-        text, remedy = uncalculated(title, rows), CALCULATE
+        text = uncalculated(title, rows)
         if title in used or reading.open:
-            question = Question(f"{text} {remedy}", None)
+            question = Question(f"{text} {CALCULATE}", None)
             return replace(reading, layout=None, columns={}, open=(question,))
-        as_blank = warning("formulas", f"{text} They count as blank.", remedy)
+        as_blank = warning("formulas", f"{text} They count as blank.", CALCULATE)
         reading = reading.plus(warnings=[as_blank])
     return reading
 

@@ -27,20 +27,20 @@ LIKE_A_FATE = re.compile(
 
 def rival_fates(draft: Draft) -> Iterator[Question | Notice]:
     """A question; or a warning, if the user chose her column or the rival counts young."""
-    contents = Contents(draft.table, draft.options.dates)
+    contents = draft.contents
     fates, used = draft.meanings, draft.title(draft.fate_role)
 
     def any_in_nest(rows: np.ndarray) -> np.ndarray:
         return np.bincount(draft.nests, rows) > 0
 
-    failed = any_in_nest(fates == Fate.FAILED)
+    failed = any_in_nest(draft.failed)
     lived = any_in_nest(np.isin(fates, LIVED)) & ~failed
     lived &= ~any_in_nest(np.isin(fates, (Fate.UNKNOWN, Fate.UNREAD)))
     taken = titles_in(draft.roles) | titles_in(draft.reading.columns)
     for title in (t for t in contents.table.frame if t not in taken and _like_a_fate(contents, t)):
         clashes = [
             np.where(any_in_nest(fails), lived, failed & any_in_nest(succeeds))
-            for fails, succeeds in _verdicts(draft, contents, title)
+            for fails, succeeds in _verdicts(draft, title)
         ]
         clash = min(clashes, key=np.count_nonzero, default=np.zeros(0, bool))
         if not clash.any():
@@ -67,8 +67,10 @@ def rival_fates(draft: Draft) -> Iterator[Question | Notice]:
         text = f"According to {used}, no nest failed, but {draft.title('cause')} is filled in."
         yield Question(f"{text} Record the failures in {used}.", None)
     elif draft.fate_role == "status" and not np.isin(fates, ENDED).any():
-        text = f"Nothing in {draft.fate_title} shows how a nest ended. If another column does,"
-        text += " survival is too high."
+        text = (
+            f"Nothing in {draft.fate_title} shows how a nest ended. If another column does,"
+            " survival is too high."
+        )
         yield warning("no-endings", text)
     elif re.search("pred|prey", simplify(used)):
         text = (
@@ -91,10 +93,9 @@ def _like_a_fate(contents: Contents, title: str) -> bool:
     return not re.search(OF_SOMETHING_ELSE, name) and contents.holds_fates(title)
 
 
-def _verdicts(
-    draft: Draft, contents: Contents, title: str
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _verdicts(draft: Draft, title: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The rows that say a nest failed, and those that say it succeeded, under each coding."""
+    contents = draft.contents
     column, name = draft.table.frame[title], simplify(title)
     one_cause = meaning_of(name) == Fate.FAILED and name not in UNEXPLAINED
     failing = 0 if "fledg" in name else 1 if one_cause else words.failing_by_name(title)

@@ -22,8 +22,8 @@ def choose_sheets(
 ) -> tuple[list[Table], Reading]:
     """The sheet with records. If another has records too, ask."""
     sheets = {table.sheet: Contents(table) for table in book}
-    score = {sheet: header_score(list(sheets[sheet].table.frame), chosen) for sheet in sheets}
-    titles = {sheet: set(map(simplify, sheets[sheet].table.frame)) for sheet in sheets}
+    score = {table.sheet: header_score(list(table.frame), chosen) for table in book}
+    titles = {table.sheet: set(map(simplify, table.frame)) for table in book}
     fated = {sheet: score[sheet] >= KNOWN or _has_fates(sheets[sheet]) for sheet in sheets}
     # A sheet that only explains the columns has no column of numbers or dates.
     filled = [sheet for sheet, contents in sheets.items() if _has_values(contents)] or [*sheets]
