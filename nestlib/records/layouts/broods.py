@@ -77,10 +77,11 @@ def _spells(draft: Draft) -> Spells:
         "known-from-first-egg", text, "In that case, use a layout with the day each nest was found."
     )
     spells, nest = whole_nests(draft, first_egg, 1.0 * (fledged | hatched), 1.0 * draft.failed)
+    rows = spells["source"]
     return spells.assign(
-        fledged=pd.Series(fledged),
-        hatching_age=ages["hatch_date"],
-        fledging_age=ages["end"][fledged],
+        fledged=fledged[rows],
+        hatching_age=ages["hatch_date"].to_numpy()[rows],
+        fledging_age=np.where(fledged, ages["end"], np.nan)[rows],
     ), nest
 
 
