@@ -21,7 +21,7 @@ from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.options import Survival
 from nestlib.parameters.file import ParameterFile
 from nestlib.sections.columns import for_readers
-from nestlib.workbook import book
+from nestlib.workbook import prose
 
 NESTS = ROOT / "params/records/made_up_nests.csv"
 SONGBIRD = ROOT / "params/species/made_up_songbird.yaml"
@@ -208,7 +208,7 @@ def cells_under(heading, page):
 @pytest.mark.slow
 def test_terminal_notebook_and_report_show_a_column_alike(here, command, monkeypatch):
     shown = []
-    monkeypatch.setattr(book, "display", lambda bundle, **_: shown.append(bundle.get("text/html")))
+    monkeypatch.setattr(prose, "display", lambda bundle, **_: shown.append(bundle.get("text/html")))
     keys = {"analysis": "survival", "records": str(NESTS), "days": 26, "bootstrap": 0}
     keys |= {"model": ["habitat"], "by": "habitat"}
     page = report(here, "05_survival", write(here / "mine.yaml", keys))

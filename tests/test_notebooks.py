@@ -15,7 +15,7 @@ from conftest import CASES, ROOT, run_cells
 
 import nestlib
 from nestlib.parameters.file import ParameterFile
-from nestlib.workbook import book, inputs, prose, shipped
+from nestlib.workbook import book, prose, shipped
 from nestlib.workbook.report import formula
 
 EXPLORING = ("nestlib.explore(book)", "nestlib.explore(book, choose=True)")
@@ -104,10 +104,9 @@ def shown(monkeypatch, capsys):
             plt.close("all")
 
         monkeypatch.setattr(book.Book, "figure", figure)
-        for module in (book, inputs, prose):
-            monkeypatch.setattr(
-                module, "display", lambda bundle, **_: texts.append(next(iter(bundle.values())))
-            )
+        monkeypatch.setattr(
+            prose, "display", lambda bundle: texts.append(next(iter(bundle.values())))
+        )
         notebook = shipped.notebook_for(ParameterFile.read(file).analysis)
         variables, _ = run_cells(notebook, parameter_file=file, changes=changes, output_folder=None)
         text = "\n".join([*texts, capsys.readouterr().out])

@@ -232,7 +232,8 @@ class SpeciesAnalysis(Result):
         found["nest_success_before_events"] = self.before_events
         found["projection"] = self.projection and self.projection.to_dict()
         if years := self.new_years:
-            (low, high), young = interval(years.fecundity), years.fecundity
+            young = years.fecundity
+            low, high = interval(young)
             found["years"] = {
                 "fecundity": {"mean": young.mean(), "sd": young.std(), "low": low, "high": high},
                 "stochastic_lambda": self.projection and self.projection.stochastic_lambda,

@@ -28,19 +28,19 @@ def paragraphs(result: "SpeciesAnalysis") -> list[list[str]]:
         f"{name}: " + "; ".join(f"{what.lower()} {text}" for what, text in row.items()) + "."
         for name, row in scenario_table(result).iloc[1:].iterrows()
     ]
-    return list(filter(None, [*opening(result), scenarios, *rest(result)]))
+    return list(filter(None, [opening(result), scenarios, *rest(result)]))
 
 
-def opening(result: "SpeciesAnalysis") -> list[list[str]]:
+def opening(result: "SpeciesAnalysis") -> list[str]:
     """What comes before the scenarios."""
-    return [_about_growth(result) if result.species.population else _about_young(result)]
+    return _about_growth(result) if result.species.population else _about_young(result)
 
 
 def rest(result: "SpeciesAnalysis") -> list[list[str]]:
     if not result.species.population:
         more = "To learn whether the population can keep its size, add yearly survival to the"
         return [[more, "species file, under the key population."]]
-    return [about_projection(result), _about_young(result), _about_break_even(result)]
+    return [_about_projection(result), _about_young(result), _about_break_even(result)]
 
 
 def scenario_table(result: "SpeciesAnalysis") -> pd.DataFrame:
@@ -96,9 +96,9 @@ def _about_growth(result: "SpeciesAnalysis") -> list[str]:
     return sentences
 
 
-def about_projection(result: "SpeciesAnalysis") -> list[str]:
-    if not (projection := result.projection):
-        return []
+def _about_projection(result: "SpeciesAnalysis") -> list[str]:
+    projection = result.projection
+    assert projection
     end = projection.table().iloc[-1]
     if now := projection.females:
         size = f"the median projection is {end['median']:,.0f} breeding females"

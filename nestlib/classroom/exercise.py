@@ -29,7 +29,8 @@ class Numbers:
 
     def __init__(self, seed: str) -> None:
         # Python promises that random() never changes, so a key fits every student's computer.
-        self.seed, self._random = seed, random.Random(seed)
+        self._random = random.Random(seed)
+        self.seed = seed
         self.given: dict[str, tuple[str, Any]] = {}
         self.hidden: dict[str, Any] = {}  # What a quiz found out, for its lab to use.
 
@@ -88,7 +89,8 @@ class Exercise:
     """A student's `tasks`, and the numbers `given` to her. A lab's tasks have letters."""
 
     def __init__(self, student: object, quiz: Quiz, lab: bool) -> None:
-        self.student, self.tasks = str(student), quiz.tasks
+        self.student = str(student)
+        self.tasks = quiz.tasks
         labels = string.ascii_uppercase if lab else map(str, itertools.count(1))
         self.labelled = dict(zip(labels, self.tasks, strict=False))
         self._given = quiz.numbers.given

@@ -66,9 +66,9 @@ def read_handed_in(path: Path) -> HandedIn | None:
 
 
 def _typed_name(code: list[str]) -> str:
-    for text in NAME.findall("\n".join(code))[-1:]:
+    if lines := NAME.findall("\n".join(code)):
         with contextlib.suppress(ValueError, SyntaxError, RecursionError, MemoryError):
-            if isinstance(typed := ast.parse(text, mode="eval").body, ast.Constant):
+            if isinstance(typed := ast.parse(lines[-1], mode="eval").body, ast.Constant):
                 return str(typed.value)
     return ""
 

@@ -29,10 +29,12 @@ def count(distribution: Distribution, label: str, *, ax: Axes | None = None) -> 
 def counts(season: Season, *, ax: Any = None) -> Any:
     """The distributions of attempts, broods and young."""
     axes = style.panels(ax, 1, 3, 2.6)
+    titles = []
     for panel, (name, label) in zip(axes, COUNT_LABELS.items(), strict=True):
-        count(getattr(season, name), label, ax=panel)
-    means = {name: getattr(season, name).mean for name in COUNT_LABELS}
-    style.letter(axes, [f"{name.capitalize()}, mean {mean:.2f}" for name, mean in means.items()])
+        distribution = getattr(season, name)
+        count(distribution, label, ax=panel)
+        titles.append(f"{name.capitalize()}, mean {distribution.mean:.2f}")
+    style.letter(axes, titles)
     return axes
 
 

@@ -71,8 +71,9 @@ def side_by_side(
     y_from = options.pop("y_from", None)
     for panel, table, label in zip(axes, tables.values(), labels, strict=True):
         lines(table, label, ax=panel, **options)
-    for panel in axes[: 0 if y_from is None else 1 if shared else None]:
-        _start_at(panel, y_from)
+    if y_from is not None:
+        for panel in axes[:1] if shared else axes:
+            _start_at(panel, y_from)
     style.letter(axes, tables)
     if next(iter(tables.values())).shape[1] > 1:
         style.legend_above(axes[0])

@@ -280,8 +280,7 @@ def verdict(page: Page, result: SpeciesAnalysis) -> None:
     if result.species.population:
         page.record("species", {"break_even_nest_success": result.break_even})
         page.record("species", {"break_even_before_events": result.break_even_before_events})
-    for sentences in species_summary.opening(result):
-        page.say(*sentences)
+    page.say(*species_summary.opening(result))
     if result.scenarios:
         caption = "The result as given and in each scenario,"
         caption += " with 95% intervals where there are any."

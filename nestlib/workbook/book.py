@@ -27,7 +27,7 @@ from nestlib.plots.style import missing_letters, styled
 from nestlib.sections.columns import IN_FIGURES, for_readers, headed
 from nestlib.workbook import scorecard
 from nestlib.workbook.output import file_hash
-from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, number, say
+from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, number, say, show_html
 
 RESULTS_FORMAT = 1
 ROWS_SHOWN = 25
@@ -95,36 +95,30 @@ class Book:
                 known = value is not None and math.isfinite(value)
                 self.values[key] = float(value) if known else None
 
-    def table(
-        self, name: str, table: pd.DataFrame, digits: int = 3, most: int | None = None
-    ) -> None:
-        """Show a table, or at `most` so many rows of it, and save it all as CSV."""
-        self._table(name, table, name.replace("_", " ").capitalize(), digits, most)
+    def table(self, name: str, table: pd.DataFrame, digits: int = 3) -> None:
+        """Show a table, and save it as CSV."""
+        caption = name.replace("_", " ").capitalize()
+        self._show_table(for_readers(table, digits, self.label), caption)
         self._save(name, table)
 
     def tabulate(
         self, name: str, table: pd.DataFrame, caption: str, digits: int = 4, most: int | None = None
     ) -> None:
-        """As `table`, for a section of a result. Its CSV file has headings, not names of fields."""
-        self._table(name, table, caption, digits, most)
+        """Show at `most` so many rows of a result. Its CSV file has them all, under headings."""
+        self._show_table(for_readers(table.iloc[:most], digits, self.label), caption)
+        if most is not None and len(table) > most:
+            self.say(f"All {len(table):,} rows are in {name}.csv, in the report's folder.")
         self._save(name, headed(table))
 
     def label(self, text: str) -> str:
         return text
-
-    def _table(
-        self, name: str, table: pd.DataFrame, caption: str, digits: int, most: int | None
-    ) -> None:
-        self._show_table(for_readers(table.iloc[:most], digits, self.label), caption)
-        if most is not None and len(table) > most:
-            self.say(f"All {len(table):,} rows are in {name}.csv, in the report's folder.")
 
     def _save(self, name: str, table: pd.DataFrame) -> None:
         if self.folder:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
     def _show_table(self, shown: pd.DataFrame, caption: str) -> None:
-        display({"text/html": html_table(shown)}, raw=True)
+        show_html(html_table(shown))
 
     def _show_figure(self, png: str, width: int, caption: str) -> None:
         about = {"image/png": {"alt": caption, "width": width}}
@@ -153,7 +147,7 @@ class Book:
         if numbers is not None:
             self._save(name, numbers.round(10))
             page += self._folded(name, numbers, headings)
-        display({"text/html": page}, raw=True)
+        show_html(page)
         if missing and not self._told_of_font:
             self._told_of_font = True
             self.say(NO_LETTERS)
@@ -199,7 +193,7 @@ class Book:
         shown = numbers.set_axis(["Published", "Ours", "Tolerance"], axis=1)
         shown["Verdict"] = scored["verdict"].mask(apart, "≠ " + scored["verdict"])
         shown.index = scored["what"].rename("Number")
-        display({"text/html": html_table(shown, marked=apart)}, raw=True)
+        show_html(html_table(shown, marked=apart))
         noted = scored[scored["note"] != ""].groupby("note", sort=False)["what"]
         say("\n".join(f"- *{literal('; '.join(what))}.* {literal(note)}" for note, what in noted))
 

@@ -28,17 +28,21 @@ class Document(Book):
 
     OUTLINE: ClassVar[Mapping[str, Mapping[str, str]]]  # {part: {section: its heading}}
     SECTIONS: ModuleType  # It has a function for each section.
+    result: Result
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.blocks: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.section = OWN
 
+    def label(self, text: str) -> str:
+        return self.result.label(text) if hasattr(self, "result") else text
+
     def methods(self) -> list[str]:
         raise NotImplementedError
 
-    def _result_from(self, section: str, *parts: Any) -> Result:
-        """The result to show, given what the notebook passed to `show_SECTION`."""
+    def _take(self, section: str, *parts: Any) -> None:
+        """Put what the notebook passed to `show_SECTION` into the result."""
         raise NotImplementedError
 
     def __getattr__(self, name: str) -> Callable[..., None]:
@@ -52,7 +56,8 @@ class Document(Book):
         self.section = section
         self.blocks.pop(section, None)  # Her cell may be run again.
         try:
-            getattr(self.SECTIONS, section)(self, self._result_from(section, *parts))
+            self._take(section, *parts)
+            getattr(self.SECTIONS, section)(self, self.result)
         finally:
             self.section = OWN
 

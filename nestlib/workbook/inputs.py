@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from IPython.display import display
 
 from nestlib.errors import InputError, suggest
 from nestlib.keys import Key, root
@@ -17,7 +16,7 @@ from nestlib.sections.columns import for_readers
 from nestlib.workbook import chapters, papermill_call, scorecard, shipped
 from nestlib.workbook.book import Book
 from nestlib.workbook.papermill_call import Dotted, Unset, from_command_line, jsonable
-from nestlib.workbook.prose import html_table, literal, say
+from nestlib.workbook.prose import html_table, literal, say, show_html
 
 SETTINGS = ("parameter_file", "changes", "output_folder")
 
@@ -204,5 +203,4 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
     other = " The marked rows differ from the usual values." * any(apart)
     say(f"The inputs come from {_origin(file.path)}.{other}")
     if rows:
-        page = html_table(for_readers(table.rename_axis("Input")), marked=apart)
-        display({"text/html": page}, raw=True)
+        show_html(html_table(for_readers(table.rename_axis("Input")), marked=apart))

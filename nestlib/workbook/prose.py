@@ -13,16 +13,20 @@ from nestlib.sections.columns import as_text, flat
 MARKED_ROW = '<tr style="background: #fbe3d3; color: #1c1c1c; font-weight: bold">'
 
 
-def display(bundle: dict[str, str], **options: Any) -> None:
+def display(bundle: dict[str, str]) -> None:
     from IPython.display import display  # Late, because commands use this module without it.
 
-    display(bundle, **options)
+    display(bundle, raw=True)
+
+
+def show_html(page: str) -> None:
+    display({"text/html": page})
 
 
 def say(*sentences: str) -> None:
     """Show a paragraph of Markdown. Pass any user's text through `literal` first."""
     if text := " ".join(filter(None, sentences)):
-        display({"text/markdown": text, "text/plain": text}, raw=True)
+        display({"text/markdown": text, "text/plain": text})
 
 
 def bullets(items: Iterable[str]) -> None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -38,34 +38,22 @@ def published_inputs(analysis: str) -> dict[str, Any]:
 def departures(analysis: str, inputs: Block) -> list[str]:
     """The keys in which a run's inputs are not the paper's."""
     published = published_inputs(analysis)
-    paper = type(inputs).check({**dict(inputs), **_completed(published, inputs)})
-    defaults = {
-        key: field.default
-        for key, field in type(inputs).model_fields.items()
-        if not field.is_required() and key not in published
-    }
-    return _differences(inputs.model_dump(), paper.model_copy(update=defaults).model_dump(), "")
+    for key, value in inputs:
+        if type(inputs).model_fields[key].is_required():
+            published.setdefault(key, value)
+        if seen := getattr(value, "observed", None):  # A species keeps the run's own observations.
+            published[key] = {**published[key], "observed": seen}
+    paper = type(inputs).check(published)
+    return list(dict.fromkeys(_differences(inputs.model_dump(), paper.model_dump(), "")))
 
 
-def _completed(published: dict[str, Any], inputs: Block) -> dict[str, Any]:
-    """The paper's inputs, with each species given the run's own observations."""
-    completed = dict(published)
-    for key, value in published.items():
-        if seen := getattr(getattr(inputs, key), "observed", None):
-            completed[key] = {**value, "observed": seen}
-    return completed
-
-
-def _differences(ours: Any, theirs: Any, key: str) -> list[str]:
+def _differences(ours: Any, theirs: Any, key: str) -> Iterator[str]:
     if isinstance(ours, dict) and isinstance(theirs, dict) and ours.keys() == theirs.keys():
-        found = [
-            difference
-            for inner in ours
-            if inner not in INCIDENTAL
-            for difference in _differences(ours[inner], theirs[inner], f"{key}.{inner}".lstrip("."))
-        ]
-        return list(dict.fromkeys(found))
-    return [] if ours == theirs else [re.sub(r"\.(value|logit|log|se|all causes)$", "", key)]
+        for inner in ours:
+            if inner not in INCIDENTAL:
+                yield from _differences(ours[inner], theirs[inner], f"{key}.{inner}".lstrip("."))
+    elif ours != theirs:
+        yield re.sub(r"\.(value|logit|log|se|all causes)$", "", key)
 
 
 def score(analysis: str, values: Mapping[str, float | None], paper_inputs: bool) -> pd.DataFrame:

@@ -50,11 +50,8 @@ class Chapter(Document):
     def methods(self) -> list[str]:
         return species_methods(self.result)
 
-    def label(self, text: str) -> str:
-        return self.result.label(text)
-
     @cached_property
-    def result(self) -> SpeciesAnalysis:
+    def result(self) -> SpeciesAnalysis:  # type: ignore[override]
         return SpeciesAnalysis(self.inputs, self.inputs.draws, self.inputs.seed)
 
     def progress(self, scenarios: bool = False) -> Callable[[], None]:
@@ -62,7 +59,6 @@ class Chapter(Document):
         kinds = self.inputs.scenarios.values() if scenarios else [self.inputs]
         return progress(sum(len(kind.classes) for kind in kinds))
 
-    def _result_from(self, section: str, *parts: Any) -> SpeciesAnalysis:
+    def _take(self, section: str, *parts: Any) -> None:
         names = PASSED_IN.get(section, [])
         self.result = self.result.using(dict(zip(names, parts, strict=False)))
-        return self.result

@@ -21,23 +21,19 @@ class Chapter(Document):
         "Checks": {"records": "How the records were read", "goodness_of_fit": "Fit of the model"},
     }
     SECTIONS = nests
-    analysis: SurvivalAnalysis
+    result: SurvivalAnalysis
 
     def analyse(self) -> SurvivalAnalysis:
         """Read the records that the inputs name, and fit their models."""
-        self.analysis = analyse(self.inputs)
-        return self.analysis
+        self.result = analyse(self.inputs)
+        return self.result
 
-    def _result_from(self, section: str, *parts: SurvivalAnalysis) -> SurvivalAnalysis:
+    def _take(self, section: str, *parts: SurvivalAnalysis) -> None:
         if parts:
-            (self.analysis,) = parts
-        return self.analysis
+            (self.result,) = parts
 
     def show_finding(self) -> None:
         self._show("finding")
 
     def methods(self) -> list[str]:
-        return [nest_methods(self.analysis, self.inputs)]
-
-    def label(self, text: str) -> str:
-        return self.analysis.label(text) if "analysis" in vars(self) else text
+        return [nest_methods(self.result, self.inputs)]
