@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nestlib.errors import counted, listed
-from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.notices import Notice, Option, note, warning
 from nestlib.records.roles import PLACES
 from nestlib.survival import covariates
 from nestlib.survival.contrasts import MOST_COMPARED
@@ -106,12 +106,14 @@ def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
                 "empty-cell",
                 f"{model}: one combination of categories has no nests, so {dropped} is dropped.",
             )
-        for name in (name for name, sd in (fit.random.sd if fit.random else {}).items() if not sd):
-            text = (
-                f"the groups of {name} differ no more than expected by chance, so their standard"
-                " deviation is estimated as 0."
-            )
-            yield note("zero-sd", f"{model}: {text}")
+        sds = fit.random.sd if fit.random else {}
+        for name, sd in sds.items():
+            if not sd:
+                yield note(
+                    "zero-sd",
+                    f"{model}: the groups of {name} differ no more than expected by chance, so"
+                    " their standard deviation is estimated as 0.",
+                )
         for (name,) in (term for term in fit.formula.terms() if len(term) == 1):
             if simplify(name) in YEARS and name in fit.spec.column_names:
                 text = (
@@ -125,14 +127,11 @@ def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
     }
     several = max(varying, default=0) > 1
     if several and 1 in varying and (error := varying[1].maximum.error_of_laplace) > 1:
-        text = "Models with several random effects use Laplace's approximation, which here is wrong"
-        text += (
-            f" by about {error:.1f} AICc units. Models with one random effect do not use it, so"
-            " the ranking of the models may be affected."
-        )
         yield warning(
             "rough-approximation",
-            text,
+            "Models with several random effects use Laplace's approximation, which here is wrong"
+            f" by about {error:.1f} AICc units. Models with one random effect do not use it, so"
+            " the ranking of the models may be affected.",
             "Do not choose between them if their AICc differs by less than that.",
         )
 
@@ -177,25 +176,19 @@ def _about_terms(models: SurvivalModels) -> Iterator[Notice]:
     if staged and not records.split and _spans_hatching(records):
         text = (
             "Each interval counts under the stage seen at its first visit. If it includes"
-            " hatching, the"
+            " hatching, the rates of the stages are partly mixed together."
         )
-        remedy: str = Message(
-            "With nest ages and ", Option("days"), ", such an interval would be split at hatching."
-        )
-        yield warning(
-            "stages-blurred", f"{text} rates of the stages are partly mixed together.", remedy
-        )
+        remedy = ", such an interval would be split at hatching."
+        yield warning("stages-blurred", text, "With nest ages and ", Option("days"), remedy)
     for name, daily in records.stand_ins.items():
         if name in models.columns:
-            text = (
+            yield warning(
+                "held-fixed",
                 f"The models treat {name} as if it never changed, within an interval or during a"
-                " nest's life."
-            )
-            remedy = (
+                " nest's life.",
                 f"Nest success needs an effect that changes from day to day, so write {daily}"
-                " instead."
+                " instead.",
             )
-            yield warning("held-fixed", text, remedy)
     if records.failures < FAILURES_PER_TERM * (models.best.k - 1):
         few = f"With {counted(records.failures, 'failure')} for {models.best.k} parameters"
         yield warning("few-failures", f"{few}, the confidence intervals are only approximate.")
@@ -204,24 +197,25 @@ def _about_terms(models: SurvivalModels) -> Iterator[Notice]:
 def _about_random_intercepts(models: SurvivalModels) -> Iterator[Notice]:
     random = [fit.random for fit in models.fits if fit.random]
     sizes = {name: len(labels) for own in random for name, labels in own.labels.items()}
-    for name in (name for name, size in sizes.items() if size < FEW_GROUPS):
-        text = f"{name} has only {sizes[name]} groups, too few to estimate their standard deviation"
-        remedy = (
-            f"To estimate a rate for each of these groups, write C({name}) in place of (1|{name})."
-        )
-        yield warning(
-            "few-groups", f"{text}, so the confidence intervals are only approximate.", remedy
-        )
+    for name, size in sizes.items():
+        if size < FEW_GROUPS:
+            yield warning(
+                "few-groups",
+                f"{name} has only {size} groups, too few to estimate their standard deviation, so"
+                " the confidence intervals are only approximate.",
+                f"To estimate a rate for each of these groups, write C({name}) in place of"
+                f" (1|{name}).",
+            )
     for name in sorted({name for own in random for name, sd in own.sd.items() if sd}):
         nests = models.records.spells.groupby("nest").agg({"age": "min", "count": "first"})
         found_late = np.average(nests["age"] <= 1, weights=nests["count"]) < 0.9
         if found_late and nests["count"].sum() < 3 * sizes[name]:
-            text = f"Each {name} has few nests, and high-risk nests more often fail before they are"
-            bias = (
-                f"(1|{name}) cannot allow for that, so nest success from that model is probably"
-                " too high."
+            yield warning(
+                "small-groups",
+                f"Each {name} has few nests, and high-risk nests more often fail before they are"
+                f" found. (1|{name}) cannot allow for that, so nest success from that model is"
+                " probably too high.",
             )
-            yield warning("small-groups", f"{text} found. {bias}")
 
 
 def _about_weights(
@@ -257,15 +251,16 @@ def _about_at(analysis: "SurvivalAnalysis", models: SurvivalModels) -> Iterator[
             text = f"Nest success here takes the rate of {value} for all {analysis.period} days."
             yield warning("one-stage-throughout", text)
         elif column is not None and numeric and not column.min() <= value <= column.max():
-            seen = f"The records have {name} from {column.min():.4g} to {column.max():.4g}"
             yield warning(
-                "extrapolation", f"{seen}, so the prediction at {value:g} is an extrapolation."
+                "extrapolation",
+                f"The records have {name} from {column.min():.4g} to {column.max():.4g}, so the"
+                f" prediction at {value:g} is an extrapolation.",
             )
 
 
 def _spans_hatching(records: Study) -> bool:
     spells = records.spells
-    usual_gap = np.average(spells["survived"] + spells["lost_in"], weights=spells["count"])
+    usual_gap = np.average(records.lengths, weights=spells["count"])
     return bool(usual_gap > 2 and spells["visits_listed"].all())
 
 
@@ -299,13 +294,12 @@ def _limits_of_success(
                 f"{watched} At other ages, survival is assumed to be the same as at the nearest of"
                 " those ages.",
             )
-    weather = set(records.daily.frame) if records.daily else set()
     how = {
         "successes": "is corrected only approximately, from how long the successful nests were"
         " watched",
         "nothing": "cannot be corrected for that, and is probably too high",
     }
-    over = listed(name for name in _averaged_over(analysis, models) if name not in weather)
+    over = listed(name for name in _averaged_over(analysis, models) if name not in records.weather)
     if over and (basis := entry_ages(records, period).basis) in how:
         text = f"Nests differ in {over}, and high-risk nests more often fail before they are"
         yield warning("no-ages", f"{text} found. Without nest ages, nest success {how[basis]}.")

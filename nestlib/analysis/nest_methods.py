@@ -21,8 +21,7 @@ OTHER_ENDINGS = {
 
 
 def nest_methods(analysis: SurvivalAnalysis, options: FitOptions) -> str:
-    parts = fitting_methods(analysis, options), _results(analysis)
-    return " ".join([*(sentence for part in parts for sentence in part), software()])
+    return " ".join([*fitting_methods(analysis, options), *_results(analysis), software()])
 
 
 def software() -> str:
@@ -112,7 +111,7 @@ def _models(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
         names = join(map(analysis.label, sorted(own)))
         yield f"The daily values of {names} came from {daily.name}."
     if mixed := [fit.random.sd for fit in models.fits if fit.random]:
-        groups = join(map(analysis.label, sorted({name for sd in mixed for name in sd})))
+        groups = join(map(analysis.label, sorted(models.factors)))
         ways = {
             "adaptive quadrature (Liu and Pierce 1994)"
             if sum(map(bool, sd.values())) < 2

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -107,7 +107,9 @@ class SurvivalAnalysis(Result):
         """Rates by stage, if the records have stages, and by the column asked for."""
         names = filter(None, ["stage" * self.records.staged, self.by])
         tables = [rates.survival_by(self.records, name) for name in names]
-        for table in (table for table in tables if table.index.name != "stage"):
+        for table in tables:
+            if table.index.name == "stage":
+                continue
             if self.period:
                 table[["success", "success_low", "success_high"]] = (
                     table[["dsr", "low", "high"]] ** self.period
@@ -220,8 +222,9 @@ class SurvivalAnalysis(Result):
 
     def effects(self) -> Iterator[tuple[str, pd.DataFrame]]:
         """Daily survival across the range of each variable in the models."""
-        for name in sorted(self.models.columns) if self.models else ():
-            assert self.models
+        if not self.models:
+            return
+        for name in sorted(self.models.columns):
             categorical = any(name in fit.formula.categoricals for fit in self.models.fits)
             values = covariates.values_to_show(self.records, name, categorical)
             yield name, self.models.daily_survival(**{**self.at, name: values})
@@ -230,10 +233,12 @@ class SurvivalAnalysis(Result):
     def _labels(self) -> dict[str, str]:
         """Her labels, under each way in which a model can name their columns."""
         titles = {**{name: name for name in (*DAILY, *self.study.variables)}, **self.study.titles}
-        for name in (name for name in self.labels if name not in titles):
-            raise InputError(f"labels: there is no column {name}. {suggest(name, titles)}")
-        spellings = ((f"`{name}`", titles[name], name) for name in self.labels)
-        return {own: self.labels[names[-1]] for names in spellings for own in names}
+        labels: dict[str, str] = {}
+        for name, label in self.labels.items():
+            if name not in titles:
+                raise InputError(f"labels: there is no column {name}. {suggest(name, titles)}")
+            labels |= dict.fromkeys((f"`{name}`", titles[name], name), label)
+        return labels
 
     def label(self, text: str) -> str:
         """A covariate, a term or a model, in the user's own words."""
@@ -262,11 +267,6 @@ class SurvivalAnalysis(Result):
         """The fields that `nestlib survival --json` prints."""
         records, models = self.records, self.models
 
-        def rate(value: Proportion | None, name: str = "estimate") -> dict[str, float]:
-            return (
-                dict(zip((name, "se", "low", "high"), astuple(value), strict=True)) if value else {}
-            )
-
         def rows(table: pd.DataFrame | None) -> list[dict[str, Any]]:
             return [] if table is None else table.reset_index().to_dict("records")
 
@@ -279,19 +279,23 @@ class SurvivalAnalysis(Result):
             by_date = by_date.assign(date=by_date.index.map(self.date)).rename_axis("Time")
         mixture = self.two_risks
         fits = zip(rows(models.table()), models.fits, strict=True) if models else ()
-        simple = {"dsr": None, "se": None} | rate(rates.mayfield_survival(records), "dsr")
-        success = {"days": self.period, **rate(self.success), "by_first_egg": rows(by_date)}
+        apparent = rates.apparent_success(records)
+        mayfield = rates.mayfield_survival(records)
+        simple = mayfield.named("dsr") if mayfield else {"dsr": None, "se": None}
+        success = None
+        if self.success:
+            success = {"days": self.period, **asdict(self.success), "by_first_egg": rows(by_date)}
         mixed = mixture and self.period and mixture.nest_success(self.period)
         fields = {
             "nests": records.nests,
             "failures": records.failures,
             "excluded": [{"row": fault.row, "reason": fault.reason} for fault in records.excluded],
-            "apparent_success": rate(rates.apparent_success(records)) or None,
+            "apparent_success": apparent and asdict(apparent),
             "mayfield": simple | {"exposure": records.exposure},
-            "constant": rate(self.constant, "dsr"),
+            "constant": self.constant.named("dsr"),
             "models": [row | terms(fit) for row, fit in fits],
-            "model_average": models and rate(self.average, "dsr"),
-            "nest_success": self.success and success,
+            "model_average": self.average and self.average.named("dsr"),
+            "nest_success": success,
             "groups": {table.index.name: table.to_dict("index") for table in self.groups},
             "contrasts": [] if self.contrasts is None else self.contrasts.to_dict("records"),
             "unknown_fates": self.unknown_fates._asdict(),

@@ -74,9 +74,12 @@ def projection_limits(species: Species) -> str:
         text += " bad years for breeding and for survival come together."
     else:
         text += " It assumes that all years are the same, so the real range is wider."
-    large = species.population and not species.population.females
-    small = " It leaves out random variation in single births and deaths, which matters in a small"
-    return text + f"{small} population." * bool(large)
+    if species.population and not species.population.females:
+        text += (
+            " It leaves out random variation in single births and deaths, which matters in a small"
+            " population."
+        )
+    return text
 
 
 def count_disagrees(species: Species, season: Season) -> Notice | None:
@@ -147,7 +150,7 @@ def _about_season(species: Species, season: Season) -> Iterator[Notice]:
         text = f"Nest success is only {season.nest_success:.1%}."
         remedy = " is the chance of surviving one day, not the whole stage."
         yield warning("low-success", text, "Check that ", Option("daily_survival"), remedy)
-    nests, mean = season.first_eggs.sum(axis=0), species.first_egg_day.mean
+    nests, mean = season.nests_by_day, species.first_egg_day.mean
     if nests[season.days > mean + YEAR].sum() > 0.001 * nests.sum():
         text = "Some nests begin over a year after the first eggs."
         yield warning("long-season", text, "Check the re-nesting curve.")
@@ -195,16 +198,12 @@ def _varying(species: Species) -> set[str]:
 def late_breeding(species: Species) -> Notice | None:
     """The warning that belongs beside lambda, for a long-lived bird of no stated age."""
     for _, kind in species.classes:
-        population = kind.population
-        if (
-            population
-            and not population.first_breeding_age
-            and population.adult_survival.point > LONG_LIVED
-        ):
+        rates = kind.population
+        if rates and not rates.first_breeding_age and rates.adult_survival.point > LONG_LIVED:
             text = (
                 "Lambda assumes first breeding at one year old. Birds that live this long usually"
+                " start later. If yours do, lambda is too high."
             )
-            text += " start later. If yours do, lambda is too high."
             return warning("first-breeding-age", text, _set("population.first_breeding_age"))
     return None
 
@@ -231,13 +230,12 @@ def _about_population(kind: Species) -> Iterator[Notice]:
                 " to fledging, which is impossible."
             )
             yield warning("rates-contradict", text, "One of the two is wrong.")
-        text = "First-year survival from hatching already includes the deaths of nestlings,"
-        text += " as they were measured."
-        remedy = "To see what protecting nestlings does to lambda, use a scenario,"
         yield warning(
             "survival-from-hatching",
-            text,
-            f"{remedy} and do not edit nestling survival in the main file.",
+            "First-year survival from hatching already includes the deaths of nestlings, as they"
+            " were measured.",
+            "To see what protecting nestlings does to lambda, use a scenario, and do not edit"
+            " nestling survival in the main file.",
         )
 
 

@@ -46,14 +46,14 @@ def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     before = records.spells["age"] < 0
     if early := count_nests(records.spells[before]):
         text = (
-            f"{counted(int(early), 'nest')} {'was' if early == 1 else 'were'} found before the"
+            f"{counted(early, 'nest')} {'was' if early == 1 else 'were'} found before the"
             " first egg was laid. The days before laying count as exposure."
         )
         yield note(
             "found-before-laying", text, "In a log, the status building leaves such days out."
         )
     if 0 < (unrecorded := analysis.unrecorded_causes) < records.failures:
-        text = f"No cause is recorded for {counted(int(unrecorded), 'failure')}. Such failures are"
+        text = f"No cause is recorded for {counted(unrecorded, 'failure')}. Such failures are"
         yield note("causes-shared", f"{text} divided in proportion among the known causes.")
 
 

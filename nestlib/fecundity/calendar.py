@@ -197,7 +197,7 @@ def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar
             f"Under rules: {species.rules} an attempt can end on the day it began, so a female "
             "would never get to the next day. Make the waits or build_days at least 1."
         )
-    nests = [tables] + [tables._replace(survival=survival[i]) for i in range(1, len(survival))]
+    nests = [tables._replace(survival=own) for own in survival]
     if species.renesting.all_year:
         nests = [_for_a_year(own, mean - first) for own in nests]
     return [

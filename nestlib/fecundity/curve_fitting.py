@@ -61,7 +61,7 @@ def fit_to_dates(species: Species, days: np.ndarray, last_ends: bool = False) ->
         chance, total = np.zeros(len(days)), 0.0
         for share, calendar in calendars(_trying(species, curve)):
             flow = follow(calendar)
-            by_day = share * (flow.quit if last_ends else flow.nests)
+            by_day = share * (flow.quit if last_ends else flow.begun.sum(axis=0))
             chance += np.interp(
                 days - calendar.days[0], np.arange(len(by_day)), by_day, left=0, right=0
             )

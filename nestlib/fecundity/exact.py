@@ -29,11 +29,6 @@ class Flow(NamedTuple):
     final: np.ndarray  # [tally]: at the end of her season
     lasts: np.ndarray  # [attempt, stage, day]: the chance that such a nest lasts through the stage
 
-    @property
-    def nests(self) -> np.ndarray:
-        """[day]: `begun`, over all attempts."""
-        return self.begun.sum(axis=-2)
-
 
 class Totals(NamedTuple):
     """What adds up over classes of female, for each draw. Without a population, the last are 0."""
@@ -102,19 +97,19 @@ def mean_season(species: Species) -> Means:
     >>> round(nestlib.mean_season(bird).growth, 3)
     0.864
     """
-    return _over_classes(species.classes)
+    return over_classes(species.classes).means()[0]
 
 
 def means_if(species: Species, change: Callable[[Species], Species]) -> Means:
     """With a change made to each class of female. NaN if the season would then never end."""
     try:
-        return _over_classes((share, change(kind)) for share, kind in species.classes)
+        return over_classes((share, change(kind)) for share, kind in species.classes).means()[0]
     except InputError:
         return Means(*[math.nan] * 4)
 
 
-def _over_classes(classes: Iterable[tuple[float, Species]]) -> Means:
-    return Totals.weighted((share, totals(kind)) for share, kind in classes).means()[0]
+def over_classes(classes: Iterable[tuple[float, Species]]) -> Totals:
+    return Totals.weighted((share, totals(kind)) for share, kind in classes)
 
 
 def totals(species: Species, draws: int = 1) -> Totals:
@@ -125,7 +120,7 @@ def totals(species: Species, draws: int = 1) -> Totals:
         nests = calendar.nests_by_attempt(flow.begun)
 
         def total(per_nest: np.ndarray) -> np.ndarray:
-            return np.asarray(np.vecdot(nests, per_nest).sum(axis=1))
+            return np.vecdot(nests, per_nest).sum(axis=1)
 
         adult, daughters, age, immature = terms = np.zeros((4, draws, 1))
         young, recruits = calendar.young_and_recruits(flow.lasts)

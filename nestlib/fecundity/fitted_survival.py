@@ -54,9 +54,10 @@ class SeasonalSurvival:
         most = max(len(fit.estimates) for fit in models.fits)
         self.counts, self.up_to = self.causes.by_stage.to_numpy(), np.cumsum(self.weights)[:-1]
         self.year = None if models.records.year in given.at else models.records.year
-        self.varies_by_year = any(fit.random and self.year in fit.random.sd for fit in models.fits)
-        self.of_counts = 1 + most + BESIDE_COEFFICIENTS + np.arange(self.counts.size)
-        self.dimensions = 1 + most + BESIDE_COEFFICIENTS + self.counts.size + self.varies_by_year
+        self.varies_by_year = self.year in models.factors
+        before_counts = 1 + most + BESIDE_COEFFICIENTS
+        self.of_counts = before_counts + np.arange(self.counts.size)
+        self.dimensions = before_counts + self.counts.size + self.varies_by_year
         self.prepared, self.stage_of_day = cache(self._prepared), cache(self._stage_of_day)
 
     def lengths(self, egg_days: int, nestling_days: int) -> dict[str, int]:
@@ -159,13 +160,16 @@ class SeasonalSurvival:
 
 
 def _not_excepted(causes: Causes, names: list[str]) -> np.ndarray:
-    for name in (name for name in names if name.lower() not in causes.failures):
-        known = causes.failures.index
-        hint = suggest(name, known) if len(known) else "The records name no causes."
-        raise InputError(f"daily_survival.except_causes: no nest failed because of {name}. {hint}")
-    excepted = causes.failures.index.isin([name.lower() for name in names])
+    known = causes.failures.index
+    for name in names:
+        if name.lower() not in known:
+            hint = suggest(name, known) if len(known) else "The records name no causes."
+            raise InputError(
+                f"daily_survival.except_causes: no nest failed because of {name}. {hint}"
+            )
+    excepted = known.isin([name.lower() for name in names])
     if names and excepted.all():
         raise InputError(
             "daily_survival.except_causes: that leaves no failures at all. Name fewer causes."
         )
-    return np.asarray(~excepted)
+    return ~excepted

@@ -39,9 +39,7 @@ def compare_first_eggs(season: Season, observed: Observed, *, seed: int = 1) -> 
     """
     nests, edges = observed_windows(observed)
     window = np.searchsorted(edges[1:-1], season.days, side="right")
-    shares = (
-        np.bincount(window, season.first_eggs.sum(axis=0), len(nests)) / season.first_eggs.sum()
-    )
+    shares = np.bincount(window, season.nests_by_day, len(nests)) / season.first_eggs.sum()
     chances = shares.round(10)  # Rounding noise in an empty window would shift the random stream.
     drawn = np.random.default_rng(seed).multinomial(nests.sum(), chances / chances.sum(), 9999)
     samples = np.vstack([nests, drawn])

@@ -83,9 +83,18 @@ class Season:
         return self.first_day + np.arange(self.first_eggs.shape[1])
 
     @property
+    def nests_by_day(self) -> np.ndarray:
+        """The nests per female begun on each of the `days`, over all attempts."""
+        return self.first_eggs.sum(axis=0)
+
+    @property
     def nest_success(self) -> float:
         """The share of all nests begun that fledge."""
         return self.broods.mean / self.attempts.mean if self.attempts.mean else 0.0
+
+    @property
+    def young_per_brood(self) -> float:
+        return self.fecundity.mean / self.broods.mean if self.broods.mean else 0.0
 
     @property
     def host_success(self) -> float | None:
@@ -99,7 +108,7 @@ class Season:
     @property
     def initiation_period(self) -> float:
         """Days from the 10th to the 90th centile of all first eggs."""
-        return initiation_period(self.first_eggs.sum(axis=0))
+        return initiation_period(self.nests_by_day)
 
     def summary(self) -> "pd.Series":
         import pandas as pd  # Here, because `nestlib season` starts faster without it.
@@ -125,11 +134,11 @@ class Season:
         }
 
     def __repr__(self) -> str:
-        return str(self.summary().rename(LABELS).to_string(float_format="{:.3f}".format))
+        return self.summary().rename(LABELS).to_string(float_format="{:.3f}".format)
 
     def _repr_html_(self) -> str:
         table = self.summary().rename(LABELS).to_frame("Season")
-        return str(table.to_html(float_format="{:.3f}".format))
+        return table.to_html(float_format="{:.3f}".format)
 
 
 def initiation_period(nests: np.ndarray, edges: np.ndarray | None = None) -> float:
@@ -163,7 +172,9 @@ def combine_seasons(seasons: Sequence[tuple[float, Season]]) -> Season:
         adult, daughters, age = np.sum(known, axis=0).tolist()
         demography = Demography(adult, daughters, round(age))
     if any(s.own_broods is not None for _, s in seasons):
-        broods_of = (s.broods.mean if s.own_broods is None else s.own_broods for _, s in seasons)
-        own_broods = sum(share * own for (share, _), own in zip(seasons, broods_of, strict=True))
+        own_broods = 0.0
+        for share, season in seasons:
+            own = season.broods.mean if season.own_broods is None else season.own_broods
+            own_broods += share * own
     growth = demography.growth if demography else None
     return Season(attempts, broods, fecundity, mix(eggs), first_day, growth, demography, own_broods)

@@ -30,7 +30,7 @@ def logit(rate: Any) -> Any:
 def variance_ratio(years: int, normals: np.ndarray) -> np.ndarray:
     """Draws of true V / measured V, by Wilson and Hilferty's cube root for chi-squared."""
     spread = 2 / (9 * (years - 1))
-    return np.asarray(np.maximum(1 - spread + np.sqrt(spread) * normals, 0.3) ** -3)
+    return np.maximum(1 - spread + np.sqrt(spread) * normals, 0.3) ** -3
 
 
 def net_sd(sd: float, sampling_variance: float, ratio: Any) -> Any:
@@ -83,9 +83,9 @@ class YearEffect(NamedTuple):
     def drawn_sd(self, normals: np.ndarray) -> np.ndarray:
         # Maximum likelihood divides by n, where the chi-squared has n - 1.
         ratio = variance_ratio(self.years, normals) * self.years / (self.years - 1)
-        return np.asarray(net_sd(self.sd, self.sampling_variance, ratio))
+        return net_sd(self.sd, self.sampling_variance, ratio)
 
     def in_average_year(self, sd: np.ndarray, days: int) -> np.ndarray:
         """The effect of a year whose nest success is the mean over all years."""
         daily = with_same_success(expit(self.logit + sd[:, None] * NODES), days)
-        return np.asarray(logit(daily) - self.logit)
+        return logit(daily) - self.logit

@@ -69,9 +69,9 @@ def scalar_model(species: Species, season_days: float | None = None) -> ScalarMo
     in_nest = np.sum(daily ** np.arange(species.whole_days.nest))
     wait = success * species.wait_after_success + (1 - success) * species.wait_after_failure
     return ScalarModel(
-        young=season.fecundity.mean / season.broods.mean if success else 0.0,
+        young=season.young_per_brood,
         nest_success=success,
-        season_days=season_days or entropy_season(season.first_eggs.sum(axis=0)),
+        season_days=season_days or entropy_season(season.nests_by_day),
         cycle_days=float(in_nest + wait + (species.build_days.min + species.build_days.max) / 2),
         propensity=1 - season.attempts.share(0),
     )

@@ -60,7 +60,7 @@ class PlainBird(NamedTuple):
             gap_after_success=whole.wait[1] + build,
             last_day=round(min(last_day, eggs.mean + YEAR)),
             nest_success=season.nest_success,
-            young=season.fecundity.mean / season.broods.mean if season.broods.mean else 0.0,
+            young=season.young_per_brood,
             adult_survival=species.population.adult_survival.point,
             first_year_survival=float(np.mean(first_year)),
         )
@@ -103,7 +103,7 @@ def initiation_period_sd(
     A sample's two centiles are order statistics, so they are drawn without drawing its nests.
     White et al. take centiles of `whole_days`, which adds the noise of rounding.
     """
-    by_then = np.append(0, np.cumsum(season.first_eggs.sum(axis=0))) / season.first_eggs.sum()
+    by_then = np.append(0, np.cumsum(season.nests_by_day)) / season.first_eggs.sum()
     nests = females * season.attempts.mean
     first, second = np.random.default_rng(seed).random((2, 10_000))
     early = betaincinv(0.1 * nests, 0.9 * nests + 1, first)

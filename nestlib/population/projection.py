@@ -25,7 +25,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.fecundity.exact import Totals, solve_season, totals
+from nestlib.fecundity.exact import Totals, over_classes, solve_season
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
 from nestlib.population.uncertainty import Draws, draw_new_years, draw_seasons
@@ -72,11 +72,15 @@ class Projection:
         return pd.DataFrame(sizes.T, columns=list(shares)).rename_axis("Years from now")
 
     def to_dict(self) -> dict[str, Any]:
-        chances = {key: getattr(self, key) for key in ("chance_of_halving", "chance_of_extinction")}
-        return {"years": self.years, **self.table().iloc[:, :3].to_dict("list"), **chances}
+        return {
+            "years": self.years,
+            **self.table().iloc[:, :3].to_dict("list"),
+            "chance_of_halving": self.chance_of_halving,
+            "chance_of_extinction": self.chance_of_extinction,
+        }
 
     def __repr__(self) -> str:
-        return str(self.table().iloc[::5, :3].to_string(float_format="{:.2f}".format))
+        return self.table().iloc[::5, :3].to_string(float_format="{:.2f}".format)
 
 
 def project_population(species: Species) -> Projection:
@@ -112,7 +116,7 @@ def project(species: Species, season: Season, draws: Draws, years: Draws, seed: 
     population, growth = species.population, season.growth
     assert population and draws.totals and years.totals and growth is not None
     means, new_years = Rates.of(draws.totals), Rates.of(years.totals)
-    estimate = Rates.of(Totals.weighted((share, totals(kind)) for share, kind in species.classes))
+    estimate = Rates.of(over_classes(species.classes))
     # The ages start as they would settle in average years.
     ages = np.arange(1, population.age)
     immatures = estimate.daughters * estimate.immature ** (ages - 1) / max(growth, 1e-9) ** ages
@@ -168,7 +172,7 @@ def _years(
 
 def _odds(rate: np.ndarray) -> np.ndarray:
     rate = rate.clip(1e-12, 1 - 1e-12)
-    return np.asarray(rate / (1 - rate))
+    return rate / (1 - rate)
 
 
 def _stochastic_lambda(start: np.ndarray, each_year: Iterator[Rates]) -> float:

@@ -79,7 +79,8 @@ def elasticities(species: Species) -> pd.DataFrame:
         if not isinstance(own, YearFactor)
     }
     changes: dict[str, tuple[Change, float]] = {n: (partial(_perturbed, n), -STEP) for n in names}
-    changes |= {name: (change, size) for name, change, size in _other_inputs(species)}
+    for name, change, size in _other_inputs(species):
+        changes[name] = change, size
     rows = {name: _effect(species, change) / size for name, (change, size) in changes.items()}
     rows |= _class_shares(species)
     # Rounded, so that equal elasticities keep one order on every processor.
@@ -157,7 +158,7 @@ def event_costs(species: Species) -> pd.DataFrame:
     163
     """
     season = solve_season(species.replace(events={}))
-    by_then = np.cumsum(season.first_eggs.sum(axis=0)) / season.attempts.mean
+    by_then = np.cumsum(season.nests_by_day) / season.attempts.mean
     first, last = season.days[by_then.searchsorted([0.001, 0.999])]
     days = range(
         first - 2, min(last + species.whole_days.nest + 2, first + YEAR), 1 + (last - first) // 150

@@ -19,17 +19,18 @@ class BlockMatrix:
         self, row: np.ndarray, column: np.ndarray, cells: np.ndarray, diagonal: int
     ) -> None:
         size = int(row.max()) + 1 - diagonal
-        self.in_d, self.in_c = (
-            (row < diagonal) & (column < diagonal),
-            (row >= diagonal) & (column >= diagonal),
-        )
-        self.in_b = (row < diagonal) & (column >= diagonal)
-        self.row, self.column, self.cells, self.d = row, column, cells, cells[self.in_d]
-        i, j = row[self.in_b], column[self.in_b] - diagonal
-        b = sparse.csr_array((cells[self.in_b], (i, j)), (diagonal, size))
-        self.b_over_d = sparse.csr_array((cells[self.in_b] / self.d[i], (i, j)), b.shape)
+        in_b = (row < diagonal) & (column >= diagonal)
+        in_c = (row >= diagonal) & (column >= diagonal)
+        self.in_d = (row < diagonal) & (column < diagonal)
+        self.row = row
+        self.column = column
+        self.cells = cells
+        self.d = cells[self.in_d]
+        i, j = row[in_b], column[in_b] - diagonal
+        b = sparse.csr_array((cells[in_b], (i, j)), (diagonal, size))
+        self.b_over_d = sparse.csr_array((cells[in_b] / self.d[i], (i, j)), b.shape)
         schur = -(b.T @ self.b_over_d).toarray()
-        schur[row[self.in_c] - diagonal, column[self.in_c] - diagonal] += cells[self.in_c]
+        schur[row[in_c] - diagonal, column[in_c] - diagonal] += cells[in_c]
         self.root = cholesky(schur, overwrite_a=True, check_finite=False)
 
     @property

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from nestlib.errors import InputError
+from nestlib.errors import InputError, listed
 from nestlib.numerical import jacobian
 from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.proportion import Proportion
@@ -126,8 +126,8 @@ def competing_risks(
 def _shares_over_stages(causes: Causes, lengths: dict[str, int]) -> tuple[Shares, Proportion]:
     """Each cause's share of all the nests lost, by the delta method; and nest success."""
     stages = [stage for stage, length in lengths.items() if length]
-    for stage in set(stages).difference(causes.rates.index):
-        raise InputError(f"No nest was watched in the stage {stage}.")
+    if unwatched := set(stages).difference(causes.rates.index):
+        raise InputError(f"No nest was watched in the stage {listed(unwatched)}.")
     rates = causes.rates[["dsr", "se", "low", "high"]].fillna(0)
     through = [Proportion(*rates.loc[stage]) ** lengths[stage] for stage in stages]
     lasts, within = reduce(operator.mul, through), causes.shares[stages]
@@ -135,7 +135,7 @@ def _shares_over_stages(causes: Causes, lengths: dict[str, int]) -> tuple[Shares
 
     def of_losses(survival: np.ndarray) -> np.ndarray:
         lost = -np.diff(np.cumprod(survival), prepend=1)
-        return np.asarray(lost / lost.sum())
+        return lost / lost.sum()
 
     weights, sizes = of_losses(survival), causes.by_stage.sum()[stages].clip(lower=1)
     # How the shares, and the nests lost, move for one standard error in each stage's survival.

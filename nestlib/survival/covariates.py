@@ -27,9 +27,8 @@ def daily_starts(study: Study) -> dict[str, np.ndarray]:
 
 def time_varying(study: Study) -> set[str]:
     """The variables that can change from day to day within a spell."""
-    weather = study.daily.frame if study.daily else ()
     stage = ["stage"] if study.split else []
-    return {*daily_starts(study), *weather, *stage}
+    return {*daily_starts(study), *study.weather, *stage}
 
 
 def check_formula(text: str, study: Study) -> Formula:
@@ -45,19 +44,15 @@ def check_formula(text: str, study: Study) -> Formula:
 
 def days_watched(study: Study) -> tuple[np.ndarray, np.ndarray]:
     """For each day on which a nest was at risk: its spell, and how many days into it."""
-    _, spell, day, _ = split_into_rows(
-        (study.spells["survived"] + study.spells["lost_in"]).to_numpy(), True
-    )
+    _, spell, day, _ = split_into_rows(study.lengths, daily=True)
     return spell, day
 
 
-def daily_range(study: Study, name: str) -> tuple[float, float]:
-    """The least and greatest value of a daily covariate that any nest met."""
+def weather_met(study: Study, name: str, spell: np.ndarray, days_in: np.ndarray) -> np.ndarray:
+    """A daily covariate, so many days into these spells. It is NaN where its table lacks a day."""
     assert study.daily
-    spell, day = days_watched(study)
     place, date = (study.spells[key].to_numpy()[spell] for key in ("place", "date"))
-    met = study.daily.on(name, place, date + day)
-    return met.min(), met.max()
+    return study.daily.on(name, place, date + days_in)
 
 
 def on_rows(study: Study, formula: Formula, spell: np.ndarray, days_in: np.ndarray) -> pd.DataFrame:
@@ -67,9 +62,8 @@ def on_rows(study: Study, formula: Formula, spell: np.ndarray, days_in: np.ndarr
         if name in starts:
             table[name] = starts[name][spell] + days_in
         elif study.daily and name in study.daily.frame:
-            place, date = (study.spells[key].to_numpy()[spell] for key in ("place", "date"))
             # Simulated visits may fall after the last date of the weather table.
-            known = study.daily.on(name, place, date + days_in)
+            known = weather_met(study, name, spell, days_in)
             table[name] = np.nan_to_num(known, nan=study.daily.frame[name].mean())
         elif name == "stage" and study.split:
             order = (days_in[:, None] >= stage_changes(study)[spell]).sum(axis=1)
@@ -95,7 +89,7 @@ def _levelled(study: Study, formula: Formula, column: pd.Series) -> pd.Series:
 def span(study: Study, name: str) -> tuple[float, float]:
     """The first and last value of Time or NestAge on which any nest was at risk."""
     start = daily_starts(study)[name]
-    end = start + np.maximum(study.spells["survived"] + study.spells["lost_in"] - 1, 0)
+    end = start + np.maximum(study.lengths - 1, 0)
     return float(np.nanmin(start)), float(np.nanmax(end))
 
 
@@ -104,8 +98,9 @@ def values_to_show(study: Study, name: str, categorical: bool) -> np.ndarray:
     if name in daily_starts(study):
         first, last = span(study, name)
         return np.arange(first, last + 1)
-    if study.daily and name in study.daily.frame:
-        return np.linspace(*daily_range(study, name), 50)
+    if name in study.weather:
+        met = weather_met(study, name, *days_watched(study))
+        return np.linspace(met.min(), met.max(), 50)
     if name == "stage" and study.split:
         return np.array(study.in_order(name, days_in_stages(study)[0]), dtype=object)
     column = study.variables[name]
@@ -181,7 +176,7 @@ def average_nests(
     that are `grouped` like categories. What changes by the day is averaged over the days watched.
     """
     spells = study.spells
-    days = (spells["survived"] + spells["lost_in"]).to_numpy()
+    days = study.lengths
     by_day = spells["count"].to_numpy() * days * (True if among is None else among)
     by_nest = by_day / pd.Series(days).groupby(spells["nest"]).transform("sum").to_numpy()
     spell = np.arange(len(spells))

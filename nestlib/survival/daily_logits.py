@@ -48,20 +48,18 @@ BESIDE_COEFFICIENTS = len(Parameters._fields) - 1
 class DailyLogits:
     """Nests of one `design_class` differ only by a constant in the logit: their `deviation`."""
 
-    grid: (
-        np.ndarray
-    )  # The design of each class's median nest: [class, first egg, day, coefficient].
+    grid: np.ndarray  # The design of each class's median nest: [class, first egg, day, coefficient]
     earliest: int  # The Time of the first of those first eggs.
     design_class: np.ndarray  # [nest]
     deviation: np.ndarray  # [nest, coefficient]
 
     @property
     def k(self) -> int:
-        return int(self.grid.shape[-1])
+        return self.grid.shape[-1]
 
     @property
     def days(self) -> int:
-        return int(self.grid.shape[2])
+        return self.grid.shape[2]
 
     @cached_property
     def varied(self) -> bool:
@@ -70,12 +68,12 @@ class DailyLogits:
 
     @property
     def dated(self) -> bool:
-        return bool(self.grid.shape[1] > 1)
+        return self.grid.shape[1] > 1
 
     def index(self, first_egg: np.ndarray) -> np.ndarray:
         """Beyond the grid, effects of date are held level."""
         row = np.rint(first_egg).astype(int) - self.earliest
-        return np.minimum(np.maximum(row, 0), self.grid.shape[1] - 1)
+        return row.clip(0, self.grid.shape[1] - 1)
 
     def grid_logits(self, theta: Parameters) -> np.ndarray:
         """[class, first egg, day]."""
@@ -93,9 +91,7 @@ class DailyLogits:
 
         def logits(theta: Parameters) -> np.ndarray:
             of_class = (design @ theta.coefficients).reshape(len(used), self.days)
-            return np.asarray(
-                of_class[which.reshape(cells.shape)] + self.offsets(theta)[:, None, None]
-            )
+            return of_class[which.reshape(cells.shape)] + self.offsets(theta)[:, None, None]
 
         return logits
 
@@ -105,20 +101,15 @@ def daily_logits(
 ) -> DailyLogits:
     """For nests with the values of these spells, but for those in `at`."""
     study, period = fit.study, total_days(days)
-    weather = sorted(
-        fit.formula.columns.intersection(study.daily.frame if study.daily else ()) - set(at)
-    )
-    dated = bool(weather) or "Time" in fit.formula.columns.intersection(
-        covariates.daily_starts(study)
-    )
+    weather = sorted(fit.formula.columns & study.weather - set(at))
+    daily = covariates.daily_starts(study)
+    dated = bool(weather) or "Time" in fit.formula.columns.intersection(daily)
     first, last = covariates.span(study, "Time") if dated else (0, 0)
     earliest = int(np.floor(first)) - dated * period
     starts, age = np.arange(earliest, np.ceil(last) + 1), np.arange(period)
     nest_age = (age + study.first_age).astype(float)
     life = {"Time": (starts[:, None] + age).ravel(), "NestAge": np.tile(nest_age, len(starts))}
-    grid = pd.DataFrame(
-        {name: life[name] for name in covariates.daily_starts(study)}, range(len(starts) * period)
-    )
+    grid = pd.DataFrame({name: life[name] for name in daily}, range(len(starts) * period))
     if "stage" in fit.formula.columns:
         lengths = days_of_stages(study, days)
         grid["stage"] = np.tile(np.repeat(list(lengths), list(lengths.values())), len(starts))

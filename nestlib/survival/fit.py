@@ -154,7 +154,7 @@ class SurvivalFit(Predictor):
         both = covariates.crossed(nests, fixed)
         weights = shares[:, None] * self.estimable(both, len(table))
         rows = self.matrix(both).reshape(*weights.shape, -1)
-        return np.asarray(np.einsum("nt,ntc->tc", weights / weights.sum(axis=0), rows))
+        return np.einsum("nt,ntc->tc", weights / weights.sum(axis=0), rows)
 
     @cached_property
     def _grouped(self) -> set[str]:
@@ -204,15 +204,18 @@ def fit_model(study: Study, formula: Formula) -> SurvivalFit:
     sample, spec = _sample(study, formula)
     gram = sample.design @ sample.design.T
     if not np.isfinite(gram).all():
-        rows = np.repeat(study.spells["row"].to_numpy(), sample.checked - sample.first)
+        rows = sample.on_rows(study.spells["row"].to_numpy())
         rows = np.unique(rows[~np.isfinite(sample.design).all(axis=0)])
         place = f"in row {listed(rows)} of {study.name}"
         hint = "Is it the log of 0, or a division by 0?"
         raise InputError(f"Model {formula.text} has no finite value {place}. {hint}")
-    aliases = _empty_cells(study, formula, np.array(spec.column_names), gram)
-    kept = np.delete(np.arange(len(gram)), list(aliases))
-    names, gram = np.array(spec.column_names)[kept], gram[np.ix_(kept, kept)]
-    sample = sample._replace(design=sample.design[kept]) if aliases else sample
+    names = np.array(spec.column_names)
+    aliases = _empty_cells(study, formula, names, gram)
+    if aliases:
+        kept = np.delete(np.arange(len(gram)), list(aliases))
+        names = names[kept]
+        gram = gram[np.ix_(kept, kept)]
+        sample = sample._replace(design=sample.design[kept])
     _refuse_collinear(formula, study, names, gram)
 
     level = np.log(max(study.exposure / study.failures - 1, 1))  # Mayfield's, as a start.
@@ -224,8 +227,13 @@ def fit_model(study: Study, formula: Formula) -> SurvivalFit:
         return fit
     random = fit_intercepts(study, formula, sample, found.coefficients)
     best, k = random.maximum, len(names)
-    fit = replace(fit, random=random, deviance=-2 * best.log_likelihood)
-    return replace(fit, estimates=best.theta[:k], estimates_covariance=best.covariance[:k, :k])
+    return replace(
+        fit,
+        random=random,
+        deviance=-2 * best.log_likelihood,
+        estimates=best.theta[:k],
+        estimates_covariance=best.covariance[:k, :k],
+    )
 
 
 def _empty_cells(

@@ -124,8 +124,9 @@ def _random_terms(text: str, names: Collection[str]) -> tuple[str, tuple[tuple[s
         for part in term[2].split("/"):
             outer += tuple(name.strip() for name in part.split(":"))
             random.append(outer)
-        for name in (name for name in outer if name not in names or name in DAILY):
-            raise InputError(f"there is no column {name} to group by. {suggest(name, names)}")
+        for name in outer:
+            if name not in names or name in DAILY:
+                raise InputError(f"there is no column {name} to group by. {suggest(name, names)}")
     fixed = re.sub(r"^(S ?)?~", "", RANDOM.sub("", text)).strip(" +") if random else text
     if "|" in re.sub(expressions.QUOTED, "", fixed):
         raise InputError("write a random intercept in brackets of its own, as in cover + (1|site).")

@@ -70,7 +70,7 @@ def obstacle(study: Study) -> str | None:
         return "the records do not say which nest each interval belongs to"
     if not study.failures_dated:
         return "the records do not say on which days nests failed"
-    if study.failures < FEWEST_FAILURES or not study.spells["survived"].any():
+    if study.failures < FEWEST_FAILURES or not study.can_be_fitted:
         return f"at least {FEWEST_FAILURES} failures and some days of survival are needed"
     return "there are too many nest-days" if study.exposure > MOST_DAYS else None
 
@@ -192,7 +192,7 @@ def _visiting_plan(study: Study, rng: np.random.Generator) -> pd.DataFrame:
 def score_test(fit: SurvivalFit, groups: pd.Series) -> float:
     """The P value for a difference among these groups of spells. It is 1 if they are too small."""
     sample = fit.sample()
-    offsets = np.repeat(fit.random.by_spell(), sample.checked - sample.first) if fit.random else 0
+    offsets = sample.on_rows(fit.random.by_spell()) if fit.random else 0
     _, by_row, curvature = spell_derivatives(sample, fit.estimates @ sample.design + offsets)
     spells = pd.DataFrame({"U": np.add.reduceat(by_row, sample.first), "I": curvature})
     sums = spells.groupby(groups, observed=True).sum()

@@ -42,6 +42,10 @@ class Sample(NamedTuple):
     checked: np.ndarray
     nests: np.ndarray  # Each spell's frequency weight.
 
+    def on_rows(self, by_spell: np.ndarray) -> np.ndarray:
+        """Each spell's value, on every one of its rows."""
+        return np.repeat(by_spell, self.checked - self.first, axis=-1)
+
 
 class Maximum(NamedTuple):
     coefficients: np.ndarray

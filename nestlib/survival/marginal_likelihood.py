@@ -47,7 +47,7 @@ class MarginalLikelihood:
         order = np.argsort(-sizes, kind="stable")
         self.factor_of = np.repeat(order, sizes[order])
         self.groups = groups + (np.cumsum(sizes[order]) - sizes[order])[np.argsort(order), None]
-        self.rows = np.repeat(self.groups, sample.checked - sample.first, axis=1)
+        self.rows = sample.on_rows(self.groups)
         self.scale = np.append(1 / np.sqrt(np.mean(sample.design**2, axis=1)), np.ones(len(groups)))
         self.z = np.zeros(sizes.sum())  # Each search for the mode starts from the last.
         self.last: tuple[np.ndarray, Any] = np.empty(0), None
@@ -64,13 +64,13 @@ class MarginalLikelihood:
         return theta[self.k + self.factor_of]
 
     def _logits(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
-        return np.asarray(theta[: self.k] @ self.sample.design + self._by_row(theta, z))
+        return theta[: self.k] @ self.sample.design + self._by_row(theta, z)
 
     def _at(self, theta: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return spell_derivatives(self.sample, self._logits(theta, z))
 
     def _by_row(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
-        return np.asarray((self._sds(theta) * z).take(self.rows).sum(axis=0))
+        return (self._sds(theta) * z).take(self.rows).sum(axis=0)
 
     def _by_group(self, score: np.ndarray) -> np.ndarray:
         return np.sum([np.bincount(rows, score, len(self.z)) for rows in self.rows], axis=0)
@@ -89,7 +89,7 @@ class MarginalLikelihood:
     def _step(self, here: Mode, gradient: np.ndarray, last_size: float) -> np.ndarray:
         """Newton's step. A large information is reused for as long as the steps shrink quickly."""
         if len(self.groups) == 1:
-            return np.asarray(gradient / here.cells)
+            return gradient / here.cells
         if self.factorised and len(self.z) - self.largest > SLOW_TO_FACTORISE:
             step = self.factorised.solve(gradient)
             if abs(step).max() < 0.6 * last_size:
@@ -151,7 +151,7 @@ class MarginalLikelihood:
         # The determinant moves with each row's logit, through its spell's curvature;
         leverage = (sd[self.row] * inverse * sd[self.column])[self.cell_of]
         leverage = leverage.reshape(-1, self.groups.shape[1]).sum(axis=0)
-        by_logit = third * np.repeat(leverage, self.sample.checked - self.sample.first)
+        by_logit = third * self.sample.on_rows(leverage)
         # with the mode, as that follows the parameters;
         mode_shift = information.solve(sd * self._by_group(by_logit))
         change = self._gradient(by_logit - second * self._by_row(theta, mode_shift), mode.z)

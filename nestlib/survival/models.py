@@ -66,7 +66,7 @@ class SurvivalModels(Predictor):
         )
 
     def _repr_html_(self) -> str:
-        return str(self.table().to_html(float_format="{:.3f}".format))
+        return self.table().to_html(float_format="{:.3f}".format)
 
 
 def fit_models(

@@ -216,7 +216,7 @@ class NestsBegun:
     def _shares_of_nests(self, theta: Parameters) -> np.ndarray:
         if not self.predicted.varied:
             return self.counts / self.counts.sum()
-        return np.asarray(self._perturbed(theta, self._influence_on_one_date).sum(axis=1))
+        return self._perturbed(theta, self._influence_on_one_date).sum(axis=1)
 
     def effect_of_cap(self) -> float:
         """How much higher nest success is than if the cap for small studies were lifted."""

@@ -38,6 +38,10 @@ class Proportion:
         low, high = np.clip((p + pad / 2 + np.array([-margin, margin])) / (1 + pad), 0, 1)
         return cls(p, float(np.sqrt(p * (1 - p) / trials)), float(low), float(high))
 
+    def named(self, name: str) -> dict[str, float]:
+        """Its four numbers, with the estimate under this name."""
+        return {name: self.estimate, "se": self.se, "low": self.low, "high": self.high}
+
     def _repr_html_(self) -> str:
         interval = f"95% interval {self.low:.4f} to {self.high:.4f}"
         return f"<b>{self.estimate:.4f}</b> (standard error {self.se:.4f}; {interval})"

@@ -18,6 +18,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from nestlib.errors import InputError, suggest
+from nestlib.survival.covariates import group_numbers
 from nestlib.survival.formula import Formula
 from nestlib.survival.likelihood import Sample
 from nestlib.survival.proportion import Z95, with_interval
@@ -72,7 +73,7 @@ class RandomIntercepts:
         """For each factor, which columns of the design never vary within one of its groups."""
         sample, found = self.maximum.integral.sample, {}
         for name, own in zip(self.labels, self.groups, strict=True):
-            group = np.repeat(own, sample.checked - sample.first)
+            group = sample.on_rows(own)
             first_row = np.unique(group, return_index=True)[1]
             found[name] = np.isclose(sample.design, sample.design[:, first_row[group]]).all(axis=1)
         return found
@@ -132,8 +133,7 @@ class RandomIntercepts:
                 estimate, se = self.effects[name].iloc[confined[name]][["estimate", "se"]]
                 effect, variance = effect + estimate, variance + se**2
                 sample = integral.sample
-                nests = sample.nests * (self.groups[i] == confined[name])
-                rows = np.repeat(nests, sample.checked - sample.first)
+                rows = sample.on_rows(sample.nests * (self.groups[i] == confined[name]))
                 mean_x = sample.design @ rows / rows.sum()
                 of_effect[:k] -= (1 - (se / self.sd[name]) ** 2) * mean_x
         errors = np.sqrt(np.diag(self.maximum.covariance))
@@ -146,13 +146,10 @@ class RandomIntercepts:
 
 def groups_of(study: Study, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index]:
     """Each spell's group, and the groups' labels in sorted order."""
-    codes, labels = np.zeros(len(study.spells), dtype=np.int64), [""]
-    for name in names:
-        own, values = pd.factorize(study.variables[name])
-        texts = [as_label(value) for value in values]
-        kinds, codes = np.unique(codes * len(texts) + own, return_inverse=True)
-        labels = [f"{labels[kind // len(texts)]}:{texts[kind % len(texts)]}" for kind in kinds]
-    index = pd.Index([label[1:] for label in labels])
+    codes = group_numbers(study.variables, list(names))
+    first = np.unique(codes, return_index=True)[1]
+    rows = study.variables[list(names)].iloc[first].itertuples(index=False)
+    index = pd.Index([":".join(map(as_label, row)) for row in rows])
     order = np.lexsort((index, index.str.len()))  # So that site 2 comes before site 10.
     return np.argsort(order)[codes], index[order]
 
@@ -160,21 +157,22 @@ def groups_of(study: Study, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Inde
 def fit_intercepts(
     study: Study, formula: Formula, sample: Sample, start: np.ndarray
 ) -> RandomIntercepts:
-    from nestlib.survival.marginal_likelihood import (
-        maximise_mixed,  # Here, since few models need its libraries.
-    )
+    # Here, since few models need its libraries.
+    from nestlib.survival.marginal_likelihood import maximise_mixed
 
-    factors = {":".join(names): groups_of(study, names) for names in formula.random}
-    for name in (name for name, (_, labels) in factors.items() if len(labels) < 2):
-        raise InputError(f"Model {formula.text}: {name} is the same for every nest. Remove it.")
-    groups = np.array([codes for codes, _ in factors.values()])
+    labels = {}
+    codes = []
+    for names in formula.random:
+        name = ":".join(names)
+        own, labels[name] = groups_of(study, names)
+        codes.append(own)
+        if len(labels[name]) < 2:
+            raise InputError(f"Model {formula.text}: {name} is the same for every nest. Remove it.")
+    groups = np.array(codes)
     maximum = maximise_mixed(sample, groups, start)
     if not maximum.converged:
-        problem = "its random effects cannot be separated from its other terms with these records"
         raise InputError(
-            f"Model {formula.text} did not converge: {problem}. Try fewer terms or fewer random"
-            " effects."
+            f"Model {formula.text} did not converge: its random effects cannot be separated from"
+            " its other terms with these records. Try fewer terms or fewer random effects."
         )
-    return RandomIntercepts(
-        {name: labels for name, (_, labels) in factors.items()}, groups, maximum
-    )
+    return RandomIntercepts(labels, groups, maximum)

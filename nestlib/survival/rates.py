@@ -157,9 +157,12 @@ def survival_by(records: Study, column: str) -> pd.DataFrame:
 
 def _row(part: Study) -> dict[str, float]:
     simple, fitted = mayfield_survival(part), constant_survival(part)
-    counts = {"failures": part.failures, "exposure": part.exposure}
-    rate = {"dsr": fitted.estimate, "se": fitted.se, "low": fitted.low, "high": fitted.high}
-    return counts | {"mayfield": simple.estimate if simple else np.nan} | rate
+    return {
+        "failures": part.failures,
+        "exposure": part.exposure,
+        "mayfield": simple.estimate if simple else np.nan,
+        **fitted.named("dsr"),
+    }
 
 
 def _by_split_stage(records: Study) -> pd.DataFrame:
@@ -173,10 +176,10 @@ def _by_split_stage(records: Study) -> pd.DataFrame:
         spells = records.spells.assign(
             survived=lived[stage], lost_in=lost[stage] * likeliest[stage]
         )
-        part = replace(records, spells=spells, split=False)
-        watched = (spells["survived"] + spells["lost_in"] > 0).to_numpy()
-        rows[stage] = _row(part.subset(watched)) if watched.any() else {}
-    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="stage")).dropna(how="all")
+        part = replace(records, spells=spells, split=False).with_exposure()
+        if len(part.spells):
+            rows[stage] = _row(part)
+    table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="stage"))
     if ((lost > 0).sum(axis=1) > 1).any():
         with contextlib.suppress(InputError):  # A stage with no failures has no fitted rate.
             models = fit_models(records, ["stage"], keep_stages=True)

@@ -6,6 +6,7 @@ have been seen in the later stage.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -113,16 +114,22 @@ def _first_late_age(early: np.ndarray, late: np.ndarray) -> int:
 
 def _stage_numbers(study: Study, stages: list[str]) -> np.ndarray:
     """Each spell's place among these stages, or -1."""
-    return np.asarray(pd.Index(stages).get_indexer(study.variables["stage"].astype(object)))
+    return pd.Index(stages).get_indexer(study.variables["stage"].astype(object))
 
 
 def _lengths_as_watched(study: Study, days: int) -> dict[str, int]:
     """For want of anything better: the period shared out as the days watched are."""
-    spells, seen = study.spells, stages_seen(study)
-    nest_days = spells["count"] * (spells["survived"] + spells["lost_in"])
+    seen = stages_seen(study)
+    nest_days = study.spells["count"] * study.lengths
     watched = nest_days.groupby(study.variables["stage"], observed=True).sum()
     cuts = np.round(days * watched[seen].cumsum() / watched.sum()).astype(int)
     return dict(zip(seen, np.diff(cuts, prepend=0).tolist(), strict=True))
+
+
+def split_by_age_alone(study: Study) -> Study:
+    """The study with no stage seen at any visit, so that each nest's age gives its stage."""
+    blank = pd.Categorical([None] * len(study.spells), list(study.stages))
+    return replace(study, variables=study.variables.assign(stage=blank), split=True)
 
 
 def stage_changes(study: Study) -> np.ndarray:

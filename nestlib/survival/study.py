@@ -42,6 +42,16 @@ class Study(NestRecords):
         return self.spells["age"] - self.first_age
 
     @property
+    def lengths(self) -> np.ndarray:
+        """The days in each spell: those survived, and the whole of any failure's interval."""
+        return np.asarray(self.spells["survived"] + self.spells["lost_in"])
+
+    @property
+    def weather(self) -> set[str]:
+        """The covariates that come from a table by place and date."""
+        return set(self.daily.frame) if self.daily else set()
+
+    @property
     def can_be_fitted(self) -> bool:
         return bool(self.failures and self.spells["survived"].any())
 
@@ -58,7 +68,7 @@ class Study(NestRecords):
 
     def with_exposure(self) -> Self:
         """Without the spells that add no days. A nest that loses them all is still counted."""
-        watched = np.asarray(self.spells["survived"] + self.spells["lost_in"] > 0)
+        watched = self.lengths > 0
         if watched.all():
             return self
         kept = self.subset(watched)

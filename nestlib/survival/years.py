@@ -33,12 +33,10 @@ def yearly_risk(study: Study) -> pd.DataFrame:
     Half a failure is added, so that a year with none has a value.
     """
     spells = study.spells
-    each = {"failures": spells["lost_in"] > 0, "days": spells["survived"] + spells["lost_in"] / 2}
-    totals = pd.DataFrame(each).mul(spells["count"], axis=0).groupby(years_of(study)).sum()
-    failures = totals["failures"].astype(float) + 0.5
-    return pd.DataFrame(
-        {"log_risk": np.log(failures / totals["days"].astype(float)), "variance": 1 / failures}
-    )
+    year = years_of(study)
+    failures = (spells["count"] * (spells["lost_in"] > 0)).groupby(year).sum() + 0.5
+    days = (spells["count"] * (spells["survived"] + spells["lost_in"] / 2)).groupby(year).sum()
+    return pd.DataFrame({"log_risk": np.log(failures / days), "variance": 1 / failures})
 
 
 def trend(yearly: pd.Series) -> Trend | None:

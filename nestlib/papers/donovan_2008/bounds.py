@@ -201,5 +201,5 @@ def donovan_bounds(species: Species, season: Season) -> pd.Series | None:
         method="sample",
         seed=species.seed,
     )
-    young = season.fecundity.mean / season.broods.mean * (1 - season.attempts.share(0))
+    young = season.young_per_brood * (1 - season.attempts.share(0))
     return young * bound_fecundity(model).loc["all", ["min", "mean", "max"]]

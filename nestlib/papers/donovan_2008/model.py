@@ -96,7 +96,7 @@ class DonovanGrid(Block):
 
     @property
     def points(self) -> int:
-        return int(self.levels()[2] ** self.max_attempts)
+        return self.levels()[2] ** self.max_attempts
 
     @property
     def bin(self) -> tuple[Fraction, Fraction]:

@@ -15,12 +15,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from nestlib.errors import InputError
 from nestlib.notices import Option, note
 from nestlib.survival.records import quantile
-from nestlib.survival.stages import PART_OF
+from nestlib.survival.stages import PART_OF, split_by_age_alone
 from nestlib.survival.study import Period, Study, total_days
 
 
@@ -44,9 +43,8 @@ def over_stages(study: Study, days: Period | None) -> Study:
     if not egg:
         return study.with_exposure()
     stages = {"egg": egg, "nestling": period - egg}
-    by_age = study.variables.assign(stage=pd.Categorical([None] * len(spells), list(stages)))
     text = f"Each nest is given {egg} days with eggs and {period - egg} with nestlings."
-    study = replace(study, stages=stages, variables=by_age, split=True)
+    study = split_by_age_alone(replace(study, stages=stages))
     return study.noticing(note("stages", text))
 
 

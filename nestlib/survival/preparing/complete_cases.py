@@ -9,7 +9,7 @@ import pandas as pd
 
 from nestlib.errors import listed
 from nestlib.notices import Message, Notice, Option, warning
-from nestlib.survival.covariates import daily_starts, days_watched
+from nestlib.survival.covariates import daily_starts, days_watched, weather_met
 from nestlib.survival.faults import Fault, Outcomes
 from nestlib.survival.formula import Formula
 from nestlib.survival.records import DailyTable
@@ -81,14 +81,14 @@ def _missing_codes(name: str, column: pd.Series) -> tuple[Notice, ...]:
 
 def _days_lacking(study: Study, daily: DailyTable, name: str) -> dict[int, Fault]:
     spell, day = days_watched(study)
-    place, date, row = (study.spells[key].to_numpy()[spell] for key in ("place", "date", "row"))
-    lacking = np.flatnonzero(np.isnan(daily.on(name, place, date + day)))[::-1]
+    date, row = study.spells["date"].to_numpy(), study.spells["row"].to_numpy()
+    lacking = np.flatnonzero(np.isnan(weather_met(study, name, spell, day)))[::-1]
 
     def when(day: float) -> str:
         return str(datetime.date.fromordinal(int(day))) if day > 500_000 else f"day {day:g}"
 
     remedy, faults = f"Add the missing days or places to {daily.name}.", {}
-    for i in lacking:
-        reason = f"{daily.name} has no {name} for this nest on {when(date[i] + day[i])}"
-        faults[int(spell[i])] = Fault(int(row[i]), reason, remedy)
+    for i, days_in in zip(spell[lacking], day[lacking], strict=True):
+        reason = f"{daily.name} has no {name} for this nest on {when(date[i] + days_in)}"
+        faults[i] = Fault(int(row[i]), reason, remedy)
     return faults

@@ -107,7 +107,7 @@ def _about_the_cutoff(cutoff: int, oldest_active: float | None, unaged: int) -> 
         yield warning("period-contradicted", text, "Check ", Option("days"), ".")
     if unaged:
         text = (
-            f"{counted(int(unaged), 'nest')} with no age {'is' if unaged == 1 else 'are'} left"
+            f"{counted(unaged, 'nest')} with no age {'is' if unaged == 1 else 'are'} left"
             " out, because the age is needed to tell failure from fledging."
         )
         yield warning("ended-without-age", text, "Give their ages if you can.")

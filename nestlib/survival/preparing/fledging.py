@@ -17,7 +17,7 @@ import pandas as pd
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.survival.records import Fledging, count_nests, quantile
-from nestlib.survival.stages import stage_lengths, stages_seen
+from nestlib.survival.stages import split_by_age_alone, stage_lengths, stages_seen
 from nestlib.survival.study import Period, Study, total_days
 
 ON_VISIT, BETWEEN = "on-visit", "between-visits"
@@ -41,7 +41,7 @@ def settle_fledging(study: Study) -> Study:
         idle = _about(f"{text} fledged.") if told == BETWEEN else None
         return replace(study, fledging=replace(fledging, note=idle))
     if not told and monitoring.unit == "visit":
-        rule, why = _rule_shown(spells)
+        rule, why = _rule_shown(study)
     if rule:
         text = f"A fledged nest's last {last_day} is taken as the day it fledged, {why}."
         if rule == BETWEEN:
@@ -63,10 +63,11 @@ def _about(text: str) -> Notice:
     return note("fledging-rule", text)
 
 
-def _rule_shown(spells: pd.DataFrame) -> tuple[str | None, str]:
+def _rule_shown(study: Study) -> tuple[str | None, str]:
     """A last interval cut short by fledging is about half as long as one that runs to a visit."""
+    spells = study.spells
     fledged, count = spells["fledged"].to_numpy(), spells["count"].to_numpy()
-    gaps = (spells["survived"] + spells["lost_in"]).to_numpy()
+    gaps = study.lengths
     whole, nests = ~fledged & (gaps > 0), count[fledged].sum()
     if min(nests, count[whole].sum()) < FEWEST:
         return None, ""
@@ -121,7 +122,7 @@ def placed_by_age(study: Study, days: Period, laying: int | None) -> Study:
     as_glm = study.monitoring.unit == "interval" and study.fledging.basis != "stated"
     if as_glm and over > STRAY_SHARE * study.outcomes.successes and not study.ended:
         text = (
-            f"{counted(int(over), 'nest')} {'is' if over == 1 else 'are'} counted as at risk"
+            f"{counted(over, 'nest')} {'is' if over == 1 else 'are'} counted as at risk"
             f" beyond the age of {period} days"
         )
         remedy = Message("If they had fledged by then, use ", Option("fledging", BETWEEN), ".")
@@ -132,12 +133,11 @@ def placed_by_age(study: Study, days: Period, laying: int | None) -> Study:
     if evidence := _against_the_period(study, left, period):
         return study.noticing(_period_contradicted(study, evidence))
     each_visit = study.monitoring.unit == "visit"
-    staged = sum(map(bool, study.stages.values())) > 1
-    if staged and (each_visit or "stage" not in study.variables):
+    if sum(map(bool, study.stages.values())) > 1:
         if "stage" not in study.variables:
-            blank = pd.Categorical([None] * len(spells), list(study.stages))
-            study = replace(study, variables=study.variables.assign(stage=blank))
-        study = replace(study, split=True)
+            study = split_by_age_alone(study)
+        elif each_visit:
+            study = replace(study, split=True)
     # MARK's columns and intervals are fitted as MARK and glm fit them, unless the user says not.
     if each_visit or study.fledging.rule == BETWEEN:
         return _ended_by_age(study, left, period)
@@ -187,9 +187,8 @@ def _period_contradicted(study: Study, evidence: str) -> Notice:
     if len(stages_seen(study)) == 1:
         also += (
             " The rows of one stage include intervals that continue into the next stage, which"
-            " biases its"
+            " biases its rate. Use all the rows, and give the days of each stage."
         )
-        also += " rate. Use all the rows, and give the days of each stage."
     return warning("period-contradicted", text, "Check ", Option("days"), also)
 
 
