@@ -34,6 +34,12 @@ needs_field_data = pytest.mark.skipif(
 posix_only = pytest.mark.skipif(os.name == "nt", reason="uses POSIX signals or limits")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.suffix == ".ipynb":
+            item.add_marker(pytest.mark.slow)
+
+
 def nestlib_process(*words, **options):
     """The command as a user runs it."""
     command = [sys.executable, "-P", "-m", "nestlib", *map(str, words)]

@@ -31,6 +31,7 @@ def form_for(here, records, **keys):
     return html.unescape(form.says.value)
 
 
+@pytest.mark.slow
 def test_every_front_end_warns_that_the_sites_differ(here, command, capsys, monkeypatch):
     result = nestlib.analyse_nests(SITES, model="cover", bootstrap=0)
     (notice,) = (notice for notice in result.notices if notice.code == "groups-differ")
@@ -111,6 +112,7 @@ def test_each_front_end_words_a_remedy_in_its_own_terms(here, command):
     assert "use the box “Leave out rows that cannot be used”" in form_for(here, faulty)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "file",
     sorted({*CASES.glob("*.csv"), *CASES.glob("habits/*.*")} - {CASES / "habits/expected.csv"}),

@@ -199,6 +199,7 @@ def side_by_side(table, names, rng):
     return wide.join(table.drop(columns=each).groupby(nest).first()).reset_index(), names | stems
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @settings(max_examples=10)
 @given(st.integers(0, 10**6))

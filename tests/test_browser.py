@@ -28,6 +28,7 @@ BROWSER = (
     or shutil.which("chromium-browser")
 )
 PATIENCE = 180_000  # milliseconds
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

@@ -37,6 +37,7 @@ def first_column(text):
     return set(re.findall(r"`(.*?)`", " ".join(re.findall(r"^\|(.*?)\|", text, re.MULTILINE))))
 
 
+@pytest.mark.slow
 def test_the_walk_through_gives_what_it_says(here, command):
     command("init", ".")
     for kind, text in blocks("species"):

@@ -32,6 +32,7 @@ def methods_of(**keys):
     return nest_methods(analyse(inputs), inputs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys, said",
     [
@@ -120,6 +121,7 @@ def test_a_report_on_nests_uses_her_words_and_shows_small_coefficients(here):
         methods_of(labels={"hieght": "Height"})
 
 
+@pytest.mark.slow
 def test_a_species_summary_gives_the_change_the_doubt_the_scenarios_and_the_projection(here):
     page = report(here, "06_species", SONGBIRD)
     order = ["2.5% a year", "95% interval", "parasites trapped", "In 25 years", "<h2>Results"]

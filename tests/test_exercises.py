@@ -33,6 +33,7 @@ def feedback(notebook):
     return [result for result in run_cells(notebook)[1] if isinstance(result, Feedback)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("student", ["your name", "17", 'Zoë "Z" \\'])
 def test_every_solution_passes_its_check_and_matches_the_key(here, command, student, plots_shown):
     command("exercises", here, "--solutions", "--student", student)
@@ -67,6 +68,7 @@ def test_an_untouched_student_copy_runs_and_holds_no_solution(here, command):
         assert f"({path.name})" in (here / "start_here.ipynb").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, lab", [*((n, True) for n in SETS), *((n, False) for n in QUIZZES)])
 def test_for_every_name_each_known_mistake_is_told_from_the_answer(name, lab):
     students = range(8 if name in ("records", "reserve") else 200 if name == "mayfield" else 40)

@@ -46,6 +46,7 @@ EXPLORERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPLORERS)
 def test_an_explorer_opens_on_its_inputs_and_draws_at_the_ends_of_every_control(name):
     make, opening = EXPLORERS[name]
@@ -63,6 +64,7 @@ def test_an_explorer_opens_on_its_inputs_and_draws_at_the_ends_of_every_control(
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mayfield", "green", "donovan", "white"])
 def test_every_corner_gives_a_picture_or_a_sentence(name):
     explorer = EXPLORERS[name][0]()

@@ -27,6 +27,7 @@ def daily(records):
     return nestlib.constant_survival(records).estimate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in STUDIES if "sites" not in name])
 def test_one_large_study_recovers_its_truth(name):
     case = STUDIES[name]
@@ -40,6 +41,7 @@ def test_one_large_study_recovers_its_truth(name):
         assert tolls.sum() == approx(1 - analysis.success.estimate)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Two habitats", "Twenty sites"])
 def test_intervals_cover(name):
     assert field_calibration.success(name, 60)["covered"] >= 0.86  # 95%, less 3 standard errors
@@ -170,6 +172,7 @@ def rainy(here):
     return study, weather
 
 
+@pytest.mark.slow
 def test_a_daily_covariate_is_recovered(rainy, here, command):
     words = ["nests.csv", "--daily", "rain.csv", "--model", "rain_mm", "--days", 26]
     found = command("survival", *words, "--json", "--save", "mine.yaml", "--bootstrap", 19)
@@ -265,6 +268,7 @@ def test_a_scenario_that_excepts_a_cause_keeps_its_paired_draws(here):
     assert width / table["difference"] == approx(2 * 1.96 / np.sqrt(12), rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [3, 60])
 def test_a_nest_keeps_the_weather_of_its_own_site(sites, here):
     warmth = np.linspace(-1.2, 1.2, sites)[:, None] + np.random.default_rng(1).normal(

@@ -73,6 +73,7 @@ def uneven(kind):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind, words",
     [

@@ -23,6 +23,7 @@ from nestlib.commands import commands, main
 from nestlib.parameters.saving import file_name
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+pytestmark = pytest.mark.slow
 
 
 def test_pins_ranges_and_conda_are_in_step():

@@ -44,6 +44,7 @@ def marked(command):
     return pd.read_csv("marks.csv", keep_default_na=False).set_index("file"), printed
 
 
+@pytest.mark.slow
 def test_a_solved_copy_gets_full_marks_and_an_untouched_one_none(handed_in, command):
     for path in handed_in.parent.glob("teacher/*.ipynb"):
         write(handed_in / "deep" / f"{path.stem} (1).txt", as_saved(path))

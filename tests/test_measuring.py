@@ -19,6 +19,7 @@ from nestlib.classroom.made_up_study import simulate_visits
 from nestlib.parameters.measuring.between_years import measured
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search, named", [(1, 1), (0.15, 0.3)])
 def test_a_ringed_populations_fecundity_is_recovered(search, named, here):
     table, truth = ringed_study(1500, 1, search, named)
@@ -54,6 +55,7 @@ def test_any_layout_gives_a_file_that_runs(name, here, command):
     assert "renesting" in load_species("bird.yaml").guessed
 
 
+@pytest.mark.slow
 @needs_field_data
 def test_the_plover_table(here, command):
     table = FIELD_DATA / "snowy_plover.csv"
@@ -65,6 +67,7 @@ def test_the_plover_table(here, command):
     assert 1 < found["attempts"]["mean"] < 2 and load_species("plover.yaml").nestling_days == 0
 
 
+@pytest.mark.slow
 def test_a_label_in_small_letters_is_the_same_female(here):
     table, _ = ringed_study(90, 3)
     careless = table.assign(
@@ -90,6 +93,7 @@ def test_variation_in_brood_size_is_measured_net_of_sampling_error():
     assert "year_sd" not in measured(pd.Series(rng.normal(4, 2, 20)), year[:20])
 
 
+@pytest.mark.slow
 def test_a_study_of_eight_years_gives_a_range_that_holds_them(here, command):
     table = pd.read_csv(POPULATIONS / "broods_vary_by_year.csv")
     _, found = season_from(command, POPULATIONS / "broods_vary_by_year.csv")
@@ -102,6 +106,7 @@ def test_a_study_of_eight_years_gives_a_range_that_holds_them(here, command):
     assert bird.brood.sizes == table["young"][table["young"] > 0].value_counts().to_dict()
 
 
+@pytest.mark.slow
 def test_years_that_are_good_in_every_way_vary_as_much_as_the_count(here):
     years = [(0.3 * good, 0.6 + 0.1 * good, -6 * good) for good in np.linspace(-1.6, 1.6, 9)]
     table = ringed_study(9 * 60, 1, search=1, years=years)[0]
@@ -116,6 +121,7 @@ def test_years_that_are_good_in_every_way_vary_as_much_as_the_count(here):
     assert advised["year_sd"] == approx(bird.year_factor.year_sd, rel=0.1)
 
 
+@pytest.mark.slow
 def test_females_whose_nests_overlap_are_kept_and_the_model_is_held_to_the_count(here, command):
     printed, found = season_from(command, POPULATIONS / "overlapping_nests.csv")
     assert "but 4.07 were counted directly" in printed and found["fecundity"]["mean"] > 3
@@ -129,6 +135,7 @@ def test_one_label_for_two_birds_is_left_out_with_its_effect_on_the_count(here):
     assert "count is 6.80 young per female with them, and 6.76 without" in " ".join(bird.remarks)
 
 
+@pytest.mark.slow
 def test_territories_allow_for_the_successes_that_were_missed(here, command):
     _, found = season_from(command, POPULATIONS / "territories.csv")
     low, high = found["intervals"]["fecundity"]
@@ -137,6 +144,7 @@ def test_territories_allow_for_the_successes_that_were_missed(here, command):
     assert load_species("bird.yaml").observed.young is None
 
 
+@pytest.mark.slow
 def test_a_brood_table_gives_its_direct_count(here, command):
     table = CASES / "shapes" / "brood_table.csv"
     _, found = season_from(command, table, "--days", "egg=14,nestling=14")
@@ -148,6 +156,7 @@ def test_a_table_whose_ages_cannot_place_the_stages_gives_a_file_that_runs(here,
     assert season_from(command, POPULATIONS / "late_fledging.csv")[1]["fecundity"]["mean"] > 5
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 10**6), st.integers(8, 40), st.booleans(), st.sampled_from([1, 6]))
 def test_whatever_is_written_runs(tmp_path_factory, seed, nests, aged, years):
@@ -193,6 +202,7 @@ def test_removing_only_the_hash_marks_gives_a_population(here):
         load_species("bird.yaml")
 
 
+@pytest.mark.slow
 def test_nests_that_only_ended_give_the_same_timing_and_count(here):
     table, _ = ringed_study(200, 2, search=1)
     hidden = table.assign(fate=table["fate"].mask(table.index % 6 == 0, "gone"))
@@ -202,6 +212,7 @@ def test_nests_that_only_ended_give_the_same_timing_and_count(here):
     assert measured_species(table.assign(fate="gone"), days=26, ended="gone").observed.young is None
 
 
+@pytest.mark.slow
 def test_intervals_with_only_codes_for_fates_give_their_successes(here):
     table, truth = ringed_study(200, 2, search=1)
     last = table["end"] - pd.Timedelta(days=1)

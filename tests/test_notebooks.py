@@ -116,6 +116,7 @@ def shown(monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("analysis", CHANGES)
 def test_each_key_changes_the_results(shown, analysis):
     file = ROOT / "params" / f"{analysis}.yaml"
@@ -144,6 +145,7 @@ def test_other_inputs_give_their_own_numbers_and_claim_nothing(shown):
     assert "do not seem to produce fewer" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "file, changes, sentence",
     [
@@ -231,6 +233,7 @@ def test_unusual_inputs(shown, file, changes, sentence):
     assert sentence in shown(ROOT / "params" / f"{file}.yaml", changes)[1]
 
 
+@pytest.mark.slow
 def test_nbval_fails_when_a_constant_behind_a_figure_changes(tmp_path):
     shutil.copytree(ROOT / "params", tmp_path / "params")
     (tmp_path / "notebooks").mkdir()

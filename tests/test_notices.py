@@ -489,6 +489,7 @@ def test_the_plainest_inputs_raise_only_the_notes_on_how_they_were_read():
     assert bird() == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level, case", [(level, case) for level in CASES for case in CASES[level]])
 def test_a_case_raises_its_code_at_its_level(level, case):
     notices = CASES[level][case]()

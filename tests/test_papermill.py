@@ -38,6 +38,7 @@ def results(folder):
     return json.loads((folder / "new/folder/results.json").read_bytes())
 
 
+@pytest.mark.slow
 def test_a_whole_notebook_computes_with_the_value_given_and_claims_nothing(here):
     done = papermill(GREEN, "-p", "nest_days", "28", "-y", "simulation: {studies: 100}")
     assert done.returncode == 0, done.stderr
@@ -68,6 +69,7 @@ def from_python(notebook, **options):
     return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_notebook_whose_folder_is_unknown_does_not_use_the_shipped_file(here, study):
     notebook, file = study
     (here / "new").mkdir()
@@ -79,6 +81,7 @@ def test_a_notebook_whose_folder_is_unknown_does_not_use_the_shipped_file(here, 
         assert f"your file {file}." in origin(here)
 
 
+@pytest.mark.slow
 def test_her_file_and_the_shipped_one_can_be_told_apart(here, study):
     notebook, file = study
     assert papermill(notebook, start="-X utf8 -m papermill").returncode == 0
@@ -88,6 +91,7 @@ def test_her_file_and_the_shipped_one_can_be_told_apart(here, study):
     assert "from params/green_1977.yaml, the example file that comes with" in origin(here)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "start, option",
     [
@@ -112,11 +116,13 @@ def test_a_file_given_with_f_finds_the_files_beside_it_and_inherits_nothing(here
     assert list(results(here)["provenance"]["files"]) == ["mine.yaml", "nests.csv"]
 
 
+@pytest.mark.slow
 def test_a_misspelt_name_stops_papermill(here):
     done = papermill(opening(GREEN, here), "-p", "nest_dayz", "28")
     assert done.returncode and "Did you mean nest_days?" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_misspelt_name_typed_in_the_cell_stops_the_run(here):
     done = papermill(opening(GREEN, here, ("nest_days = 20", "nestdays = 28")))
     assert done.returncode and "Did you mean nest_days?" in done.stderr

@@ -152,6 +152,7 @@ def test_donovans_bounds_hold_when_only_the_limits_stop_a_female():
     assert bounds["min"] < season.fecundity.mean < bounds["max"] < 2 * 4.35
 
 
+@pytest.mark.slow
 def test_the_test_of_first_eggs_has_the_right_size():
     season, rng, rejected = (
         nestlib.solve_season(load_species(REDSTART)),
@@ -182,10 +183,12 @@ def test_the_whole_chain_recovers_the_true_fecundity_from_a_visit_log(tmp_path, 
     assert "model stage" in text_of("survival-fit", found["notices"])
 
 
+@pytest.mark.slow
 def test_fecundity_intervals_cover():
     assert calibration.fecundity_coverage(30) >= 0.83  # 25 of 30: all but 1 in 300 runs at 95%
 
 
+@pytest.mark.slow
 def test_fitted_effects_of_date_and_age_carry_into_the_season(tmp_path):
     log = Study(
         lambda nests, age: 3 + 0.01 * (nests[["first_egg"]].to_numpy() + age - 150) + 0.02 * age,

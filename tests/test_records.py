@@ -97,6 +97,7 @@ def dated(form):
     return table.assign(date=table["date"].map(form)).to_csv(index=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [
@@ -297,6 +298,7 @@ JUNK = st.binary(max_size=30) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     st.sampled_from(SAMPLES),

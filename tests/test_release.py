@@ -182,6 +182,7 @@ def test_the_released_donovan_notebook_scores_the_claims_that_came_later(here, m
     assert variables["book"].verdict().endswith("17 reproduced and 8 not reproduced.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", sorted({words for _, words in entries("json", "commands")}))
 def test_a_command_gives_its_fields_and_values(here, command, words):
     install(RELEASES[-1], here)
@@ -228,6 +229,7 @@ LABS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release, lab", LABS)
 def test_a_solved_lab_runs_and_is_marked_right(here, release, lab):
     install(release, here)

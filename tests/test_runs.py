@@ -53,6 +53,7 @@ def reproduced(tmp_path_factory):
     return home / "figures"
 
 
+@pytest.mark.slow
 def test_all_91_claims_match_the_independent_recomputation(reproduced):
     ours, claims = pd.read_csv(reproduced / "scorecard.csv"), scorecard.claims()
     assert list(ours) == [
@@ -72,6 +73,7 @@ def test_all_91_claims_match_the_independent_recomputation(reproduced):
     assert ours["computed"].tolist() == approx(claims["recomputed"].tolist(), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_tables_in_git_are_current(reproduced):
     tables = [path.relative_to(reproduced) for path in reproduced.rglob("*.csv")]
     assert len(tables) > 20
@@ -94,6 +96,7 @@ def test_a_run_writes_each_figure_three_ways_and_its_provenance(reproduced):
     assert results["parameters"]["redstart"]["egg_days"] == 17
 
 
+@pytest.mark.slow
 def test_a_second_run_changes_no_picture_or_table(reproduced):
     def kept():
         return {
@@ -128,6 +131,7 @@ def test_a_report_stands_alone_with_its_finding_first(reproduced, paper):
     assert "$" not in re.sub("<pre.*?</pre>", "", page, flags=re.DOTALL)
 
 
+@pytest.mark.slow
 def test_the_users_workbook_wins_and_a_claim_out_of_tolerance_exits_1(here):
     (here / "params").mkdir()
     write(
@@ -149,6 +153,7 @@ def test_the_scorecard_can_fail(claim, value):
     assert verdicts[verdicts == "failed"].index.tolist() == [claim]
 
 
+@pytest.mark.slow
 def test_a_users_text_stays_text_under_an_ascii_locale(here):
     name, scenario = "<b>$x_1$ & có", "=1+1 $\\x$"
     file = write(
@@ -196,6 +201,7 @@ def earlier(here):
     return contents(here / "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code, cause", [("1 / 0", "ZeroDivisionError"), ("import os; os._exit(1)", "Python stopped")]
 )
@@ -210,6 +216,7 @@ def test_a_failed_run_names_the_cell_and_keeps_earlier_results(here, earlier, co
     assert contents(here / "out") == earlier
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_leaves_no_kernel_and_shuts_out_a_second_run(here, earlier, how):
@@ -237,6 +244,7 @@ def test_an_interrupted_run_leaves_no_kernel_and_shuts_out_a_second_run(here, ea
     assert contents(here / "out") == earlier
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_disk_that_fills_keeps_earlier_results(here, earlier):
     import resource
@@ -335,6 +343,7 @@ def test_a_csv_file_has_whole_numbers_in_full():
     assert csv_bytes(table).split()[1:] == b"1010119 -12345678 0.666667 1e-09 1e+300".split()
 
 
+@pytest.mark.slow
 def test_a_notebook_is_never_overwritten(here, command):
     own_notebook(here)
     with pytest.raises(InputError, match=r"1977\.ipynb, which nestlib did not write"):
@@ -348,6 +357,7 @@ def test_a_notebook_is_never_overwritten(here, command):
     assert contents(executed.parent / "kept_1") == {executed.name: hers}
 
 
+@pytest.mark.slow
 def test_a_local_notebook_is_announced_and_installed_runs_nothing_of_hers(here):
     own_notebook(here, "open('ran', 'w')")
     for folder in (here, here / "notebooks"):

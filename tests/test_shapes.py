@@ -45,6 +45,7 @@ def result(command, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [c for c in EXPECTED if c["dsr"]], ids=lambda case: case["file"])
 def test_a_shape_is_read_with_its_options_or_by_answering(case, result):
     right = approx(float(case["dsr"]), abs=float(case["tolerance"]))

@@ -51,6 +51,7 @@ def daily_visits(*nests):
     return pd.DataFrame(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SMALL)
 def test_each_small_study_is_covered_or_warned_of(name):
     found = field_calibration.small_study(name, 40, 40)
@@ -215,6 +216,7 @@ def test_a_p_just_over_five_percent_is_not_called_no_sign():
     assert "There is no evidence" in str(replace(test, p_value=0.3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [(), ("1", "habitat + Time")])
 def test_a_difference_between_groups_has_the_spread_of_repeating_the_study(model):
     study = replace(TWO_HABITATS, found=150)

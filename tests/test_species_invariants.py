@@ -63,6 +63,7 @@ def numbers(analysis):
     return {key: np.ravel(value) for key, value in fields.items() if not isinstance(value, str)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_an_empty_scenario_and_empty_age_classes_change_nothing(seed):
     keys = uncertain_species(seed)

@@ -52,6 +52,7 @@ def test_a_threshold_gives_the_daily_survival_of_its_categories():
     assert found.average.estimate == approx(0.9610, abs=5e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed, formulas", list(enumerate(EQUIVALENT)))
 @pytest.mark.parametrize("layout", [lambda log: log, marks_columns], ids=["log", "MARK"])
 def test_an_equivalent_formula_changes_nothing(seed, formulas, layout):
@@ -62,6 +63,7 @@ def test_an_equivalent_formula_changes_nothing(seed, formulas, layout):
         assert headline(other) == approx(headline(first), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_reading_first_changes_nothing(seed):
     rng = np.random.default_rng(seed)
@@ -74,8 +76,9 @@ def test_reading_first_changes_nothing(seed):
     guessed = nestlib.read_nests(log, days=days, **reading)
     assert guessed.first_age == 1
     assert nestlib.analyse_nests(guessed, **keys).to_dict() == direct.to_dict()
-    other_days = nestlib.read_nests(log, days=29, **reading)
-    assert nestlib.analyse_nests(other_days, days=days, **keys).to_dict() == direct.to_dict()
+    if not reading:
+        unplaced = nestlib.read_nests(log)
+        assert nestlib.analyse_nests(unplaced, days=days, **keys).to_dict() == direct.to_dict()
     by_steps = nestlib.fit_survival(guessed, keys["model"]).nest_success(26, first_age=0)
     assert by_steps.iloc[0].tolist() == approx(dataclasses.astuple(direct.success))
 

@@ -281,12 +281,14 @@ def test_a_condition_that_matches_no_such_value_is_refused():
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     assert (
         calibration.survival_coverage(150).between(0.9, 0.995).all()
     )  # 95% within 3 standard errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case, studies, low, high",
     [
@@ -353,11 +355,12 @@ def test_intervals_become_days_and_what_is_left_of_one():
     assert [list(part) for part in whole] == [[0, 1, 1, 2], [0, 2], [0, 0.25], [2.5, 1]]
 
 
+@pytest.mark.slow
 def test_the_rough_start_fits_every_tenth_nest():
     """A slip here would only slow a large fit, so no other test would see it."""
     sample = fit_survival(MALLARDS, "NestAge + PpnGrass").best.sample()
     tenth = fit_survival(
         MALLARDS[MALLARDS.eval("LastChecked > FirstFound")][::10], "NestAge + PpnGrass"
     ).best
-    value, gradient, _ = likelihood.evaluate(likelihood._every_tenth(sample), tenth.coefficients)
+    value, gradient, _ = likelihood.evaluate(likelihood._every_tenth(sample), tenth.estimates)
     assert (-2 * value, *gradient) == approx((tenth.deviance, 0, 0, 0), abs=1e-6)

@@ -42,6 +42,8 @@ def analyse_nests(records: NestRecords | Source, **keys: Any) -> SurvivalAnalysi
     inputs = Survival.check({"analysis": "survival", **keys, "records": "given apart"})
     if isinstance(records, NestRecords):
         _refuse_reading_again(key for key in keys if key in ReadOptions.model_fields)
+        if records.days is not None and inputs.days not in (None, records.days):
+            _refuse_reading_again(["days"])
         return analyse_records(records, inputs, as_argument)
     others = {key: value for key, value in keys.items() if key not in ReadOptions.model_fields}
     read = read_records(records, inputs, as_python("analyse_nests", records, others))

@@ -32,7 +32,14 @@ def aicc(deviance: float, k: int, n: float) -> float:
 
 
 class ByPosition:
-    """Labelled numbers that can also be picked out by position, as those of an array are."""
+    """Labelled numbers that are picked out by position, and compared, as an array's are."""
+
+    @property
+    def _constructor(self) -> type:
+        return type(self)
+
+    def __eq__(self, other: Any) -> Any:
+        return np.asarray(self) == other
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, int | np.integer | tuple):

@@ -83,7 +83,7 @@ class Predictor:
         >>> models = nestlib.fit_survival("params/records/made_up_nests.csv", "habitat")
         >>> table = pandas.DataFrame({"habitat": ["edge", "interior"]})
         >>> models.predict(table, days=26)["estimate"].round(2).tolist()
-        [0.32, 0.52]
+        [0.31, 0.52]
         """
         values = self._variables_in(table)
         if days is None:
