@@ -7,7 +7,7 @@ import numpy as np
 
 from nestlib.errors import counted, listed
 from nestlib.notices import Notice, Option, note, warning
-from nestlib.records.roles import PLACES
+from nestlib.records.vocabulary import is_called
 from nestlib.survival import covariates
 from nestlib.survival.contrasts import MOST_COMPARED
 from nestlib.survival.fit import SurvivalFit
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 MOST_SPELLS = 200_000  # Beyond this, no time is spent on looking for groups that matter.
 FAILURES_PER_TERM = 5  # Intervals hold down to about this (Vittinghoff and McCulloch 2007).
 FEWEST_FOR_GROUPS = 10  # failures, for the score test
-YEARS = ("year", "yr")
 MOST_UNAGED = 0.2  # A smaller share of nests without ages hardly blurs the stages.
 
 
@@ -115,7 +114,7 @@ def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
                     " their standard deviation is estimated as 0.",
                 )
         for (name,) in (term for term in fit.formula.terms() if len(term) == 1):
-            if simplify(name) in YEARS and name in fit.spec.column_names:
+            if is_called(name, "calendar_year") and name in fit.spec.column_names:
                 text = (
                     f"{model}: {name} is fitted as a straight line, which assumes a steady trend."
                 )
@@ -311,7 +310,8 @@ def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
     if len(records.spells) > MOST_SPELLS or records.failures < FEWEST_FOR_GROUPS:
         return
     for name, groups in records.variables.items():
-        if simplify(name) not in (*PLACES, *YEARS, "source") or groups.nunique() < 2:
+        grouping = is_called(name, "place", "calendar_year") or simplify(name) == "source"
+        if not grouping or groups.nunique() < 2:
             continue
         lacking = [not _allows_for(fit, name) for fit in models.fits]
         if (

@@ -10,7 +10,7 @@ import pandas as pd
 from nestlib import limits
 from nestlib.dates import YEAR, in_season, season_origin, table_in_season
 from nestlib.errors import InputError, listed
-from nestlib.records.roles import NAMES
+from nestlib.records.vocabulary import NAMES, is_called
 from nestlib.records.words import CODES
 from nestlib.tables import values
 from nestlib.tables.delimited import text_table
@@ -20,13 +20,7 @@ from nestlib.tables.table import Table, simplify
 from nestlib.tables.text import decode, read_bytes
 from nestlib.tables.workbooks import WORKBOOKS
 
-DATES = [
-    *"enddate endday end ended dateended moultdate moltdate moult molt moultonset onset".split(),
-    *NAMES["first_egg"],
-    *NAMES["date"],
-]
-RENESTED = "renested renest renesting nestedagain again".split()
-PROBABILITY = "probability renesting renestingprobability prob p value".split()
+DATES = [*NAMES["season_end"], *NAMES["first_egg"], *NAMES["date"]]
 DATA = re.compile(r'"?[-\d.]')
 CHANCE = re.compile(r'"?\d?([.,]\d+)?([eE][-+]?\d+)?"?')
 
@@ -34,10 +28,10 @@ CHANCE = re.compile(r'"?\d?([.,]\d+)?([eE][-+]?\d+)?"?')
 def read_dates(path: Path, order: str | None, first_egg_day: float) -> np.ndarray:
     """The file's one column of dates, as days of the season around this first egg."""
     table = _open(path, ["date"])
-    if nests := [title for title in table.frame if simplify(title) in NAMES["nest"]]:
+    if nests := [title for title in table.frame if is_called(title, "nest")]:
         # A log of visits repeats a nest's first egg on every row.
         table.frame = table.frame.drop_duplicates([nests[0], _column(table, DATES, "date").name])
-        if any(simplify(title) in ("status", "neststatus") for title in table.frame):
+        if any(is_called(title, "plain_status") for title in table.frame):
             _column(table, NAMES["first_egg"], "first_egg")  # Refuses the dates of visits.
     return _sample(table, order, first_egg_day)
 
@@ -46,7 +40,7 @@ def read_marked_females(
     path: Path, order: str | None, first_egg_day: float
 ) -> tuple[np.ndarray, np.ndarray]:
     table = _open(path, ["date", "renested"])
-    column = _column(table, RENESTED, "renested")
+    column = _column(table, NAMES["renested"], "renested")
     codes = values.by_category(column, lambda t: CODES.get(t.lower().removesuffix(".0"), np.nan))
     table.refuse(np.isnan(codes), f"{column.name} must be yes or no, or 1 or 0")
     return _sample(table, order, first_egg_day), codes == 1
@@ -56,7 +50,9 @@ def read_curve(path: Path, order: str | None, first_egg_day: float) -> dict[int,
     """Steps, from a table of day and probability or from a probability for each day."""
     table = _open(path, ["day", "probability"])
     daily = table.frame.shape[1] == 1
-    column = table.frame.iloc[:, 0] if daily else _column(table, PROBABILITY, "probability")
+    column = (
+        table.frame.iloc[:, 0] if daily else _column(table, NAMES["probability"], "probability")
+    )
     chance = values.numbers(column, decimal_commas=True)
     table.refuse(~((chance >= 0) & (chance <= 1)), "a probability must be a number from 0 to 1")
     if daily:
@@ -102,7 +98,8 @@ def _open(path: Path, titles: list[str]) -> Table:
 
 
 def _score(header: Sequence[str]) -> int:
-    return KNOWN * any(simplify(title) in (*DATES, *RENESTED, *PROBABILITY) for title in header)
+    names = {*DATES, *NAMES["renested"], *NAMES["probability"]}
+    return KNOWN if names.intersection(map(simplify, header)) else 0
 
 
 def _without_header(text: str, name: str, titles: list[str]) -> Table | None:

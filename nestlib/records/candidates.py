@@ -8,31 +8,10 @@ import pandas as pd
 
 from nestlib.records.contents import MOST_FATES, Contents
 from nestlib.records.roles import DAYS, FATES, Columns, titles_in
+from nestlib.records.vocabulary import NAME_PARTS, mentions
 from nestlib.records.words import NOT_COUNTED, meaning_of
 from nestlib.tables import values
-from nestlib.tables.table import simplify
 from nestlib.tables.values import is_date
-
-FATE, EXPOSURE = "fate|outcome|status|result", "expos|atrisk|nestdays|mayfield"
-EVENT = "succ|surv|fail|fledg|hatch"
-# Parts of a name that speak for a role. Roles that are easily mistaken have none.
-HINTS = {
-    "nest": "nest(id|no|nr|num|name|code)|idnest|nest$",
-    "date": "^(?!.*(prev|last|next|first)).*(visit|check|obs|survey)",
-    "first_found": "^(?!.*(fail|empty|dead|pred)).*(found|find|discov)",
-    "last_present": "(last|latest).*(ok|(?<!in)activ|alive|present)",
-    "last_checked": "^(?!.*(ok|activ|alive|present)).*(last|final).*(check|visit)",
-    "end": "^end|enddate|dateend|fate(date|day)|(date|day)(of)?fate",
-    "fate": FATE,
-    "status": FATE,
-    "final_fate": FATE,
-    "exposure": EXPOSURE,
-    "total_exposure": EXPOSURE,
-    "history": r"^(x|v|d|day|t|y|j|jd|doy)?\d",  # Not visit1, visit2, which need not be days.
-}
-# A day under such a name is not one on which the nest was visited.
-NOT_A_VISIT = "egg|lay|init|incub|hatch|fledg|band|ring|expect|predict|^age|age$|enter|height|days$"
-OF_SOMETHING_ELSE = "prev|prior|next|female|adult|brood|chick|parasit|stage|sun|wind|light"
 
 
 def candidates(contents: Contents, role: str, taken: Columns) -> list[str]:
@@ -65,15 +44,14 @@ def suggestion(contents: Contents, role: str, taken: Columns) -> str | None:
 def looking_like_fates(contents: Contents, taken: Columns) -> list[str]:
     """The free columns that hold words for fates, or codes under a name for one."""
     free = [t for t in contents.frame if t not in titles_in(taken) and contents.fits("fate", t)]
-    free = [title for title in free if not re.search(OF_SOMETHING_ELSE, simplify(title))]
-    coded = [t for t in free if contents.is_coded(t) and re.search(EVENT, simplify(t))]
+    free = [title for title in free if not mentions(title, "something_else")]
+    coded = [t for t in free if contents.is_coded(t) and mentions(t, "event")]
     return [t for t in free if t in coded or hints_at("fate", t) or contents.holds_fates(t)]
 
 
 def hints_at(role: str, title: str) -> bool:
-    name = simplify(title)
-    against = NOT_A_VISIT if role in DAYS else OF_SOMETHING_ELSE
-    return role in HINTS and bool(re.search(HINTS[role], name)) and not re.search(against, name)
+    against = "not_a_visit" if role in DAYS else "something_else"
+    return role in NAME_PARTS and mentions(title, role) and not mentions(title, against)
 
 
 def _plausible(contents: Contents, role: str, title: str, taken: Columns) -> bool:

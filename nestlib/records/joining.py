@@ -10,7 +10,8 @@ import pandas as pd
 from nestlib.errors import InputError, listed
 from nestlib.notices import Option, as_argument, note, warning
 from nestlib.options import ReadOptions
-from nestlib.records.roles import NAMES, PLACES, known_as, titles_for
+from nestlib.records.roles import PLACES, known_as, titles_for
+from nestlib.records.vocabulary import NAMES
 from nestlib.tables import values
 from nestlib.tables.header import KNOWN
 from nestlib.tables.sheets import only_table, read_tables

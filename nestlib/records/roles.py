@@ -1,8 +1,9 @@
-"""The roles that columns play in nest records, and the usual names for them."""
+"""The roles that columns play in nest records, and the titles that fill them."""
 
 from collections.abc import Mapping, Sequence
 
 from nestlib.errors import InputError, suggest
+from nestlib.records.vocabulary import NAMES
 from nestlib.tables.table import simplify
 
 Columns = dict[str, list[str]]  # For each role: one title, or the parts of a name, date or history.
@@ -11,46 +12,8 @@ VISIT_DAYS = ("date", "start", "first_found", "last_present", "last_checked", "e
 DAYS = (*VISIT_DAYS, "first_egg", "hatch_date")
 FATES = ("fate", "status", "final_fate")
 AGES = ("age_day1", "first_egg", "age")
-
-
-SURVIVES = "survive survived survival surv alive success successful fledged hatched active"
-FAILS = "failed fail failure dead died death lost loss mortality depredated predated"
-NAMES = {
-    role: names.split()
-    for role, names in {
-        "nest": "nest nestid nid nestno nestnum nestnumber nestname nestcode nestlabel idnest id",
-        "first_found": """firstfound datefound founddate dayfound found firstseen firstactive
-            firstvisit firstobserved firstdate discovered discoverydate datefirstfound i""",
-        "last_present": """lastpresent lastactive lastalive lastseenactive lastseenalive
-            lastknownactive datelastactive lastactivedate lastdayactive datelastpresent j""",
-        "last_checked": """lastchecked lastcheck lastvisit lastvisited datelastchecked lastcheckdate
-            lastcheckeddate lastvisitdate finalvisit finalcheck k""",
-        "end": "end ended enddate dateended dateend endday",
-        "fate": f"fate nestfate {SURVIVES} {FAILS} outcome result status neststatus finalfate",
-        "count": "freq frequency count nnests numberofnests",
-        "age_day1": "ageday1 agedayone ageonday1",
-        "date": """date visitdate checkdate dateofvisit datevisited datechecked obsdate
-            observationdate surveydate datetime timestamp orddate ordinaldate ordinalday juliandate
-            julianday julian jdate jday doy dayofyear visitday day""",
-        "status": f"""status neststatus visitstatus state {SURVIVES} {FAILS} fate nestfate outcome
-            result""",
-        "exposure": """exposure expos exp expo exposuredays expdays daysexposed daysofexposure
-            intervallength intervaldays nestdays obsdays interval t days length""",
-        "total_exposure": "totalexposure totalexposuredays totalnestdays",
-        "box": "box boxid boxno boxnumber nestbox nestboxid nestboxnumber burrow burrowid",
-        "eggs": "eggs egg neggs noeggs numeggs numberofeggs eggcount",
-        "young": "young chicks nestlings nyoung nchicks nochicks numchicks numberofchicks",
-        "female": "female femaleid femalering",
-        "stage": "stage neststage nestingstage",
-        "cause": "cause causeoffailure failurecause failcause causeofloss failurereason reason",
-        "age": "nestage agefound ageatdiscovery agewhenfound ageatfinding agedays age",
-        "first_egg": """firstegg firsteggdate firsteggday fed initiation initiationdate initdate
-            clutchinitiation clutchinitiationdate laydate layingdate nestinitiationdate""",
-        "year": "year yr season",
-    }.items()
-}
-VAGUE = "id i j k day t days length interval exp".split()  # These might be anything.
-PLACES = "site plot area studysite colony species".split()
+VAGUE = NAMES["vague"]
+PLACES = NAMES["place"]
 
 
 def known_as(role: str, header: Sequence[str], names: Sequence[str] | None = None) -> list[str]:

@@ -5,6 +5,7 @@ import re
 from enum import IntEnum
 from unicodedata import normalize
 
+from nestlib.records.vocabulary import NAME_PARTS
 from nestlib.survival.stages import STAGE_OF
 
 
@@ -104,12 +105,10 @@ def likely_meaning(text: str) -> Fate:
 
 def failing_by_name(title: str) -> int | None:
     """The code that means failed under a title such as `Hatch?` or `nest_failed`, if it says."""
-    title = title.lower()
-    if re.search(r"\d|=|(?<![a-z])(un|not?|non)", title):
+    if re.search(r"\d|=|(?<![a-z])(un|not?|non)", title.lower()):
         return None
-    good = re.search("succ|surv|alive|activ|fledg|hatch", title)
-    bad = re.search("fail|dead|died|death|lost|loss|mortal|pred|prey|aband", title)
-    return None if bool(good) == bool(bad) else int(bool(bad))
+    good, bad = (bool(re.search(NAME_PARTS[topic], title.lower())) for topic in ("good", "bad"))
+    return None if good == bad else int(bad)
 
 
 def stage_in(status: str) -> str | None:

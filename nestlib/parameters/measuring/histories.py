@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
+from nestlib.records.vocabulary import is_called
 from nestlib.records.words import LIVED
 from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.stages import PART_OF
@@ -15,10 +16,6 @@ from nestlib.survival.years import years_of
 from nestlib.tables import values
 from nestlib.tables.table import Table, simplify
 
-CLUTCH = "clutch clutchsize eggslaid".split()
-FLEDGED = "fledglings nfledged nofledged numfledged numberfledged youngfledged fledged".split()
-TERRITORY = ["territory", "territoryid"]
-HATCHING = "hatch hatched hatchdate hatchday hatchingdate datehatched".split()
 LEAST_WAIT = 4  # days from a failure to the next first egg
 # X is the usual code for a place on the leg with no ring.
 UNRINGED = re.compile(r"[\Wx_]*|0|u|ub|ur|un(k|known|ringed|banded|marked)|none|no", re.IGNORECASE)
@@ -38,7 +35,7 @@ def histories(records: Study, young_title: str | None) -> pd.DataFrame:
         "fledged": spells["fledged"] | never_says_fledged(records) & ~spells["unknown"],
         "presumed": spells["fledged"] & spells["ended"],  # It only ended, late.
         "young": young.where(young > 0),
-        "clutch": _numbers(records, _title(records, "eggs", CLUTCH)),
+        "clutch": _numbers(records, _title(records, "eggs", "clutch")),
         "hatching_age": _hatching_ages(records),
         "female": _females(_column(records, *owner(records))),
         "year": years_of(records),
@@ -65,11 +62,14 @@ def never_says_fledged(records: Study) -> bool:
     return not records.spells["fledged"].any()
 
 
-def owner(records: Study) -> tuple[str, list[str]]:
-    """The role that says whose a nest is, and other names for it."""
-    roles, titles = records.reading.columns, set(map(simplify, records.titles))
-    unmarked = "territory" in roles or ("female" not in roles and titles.intersection(TERRITORY))
-    return ("territory", [] if "territory" in roles else TERRITORY) if unmarked else ("female", [])
+def owner(records: Study) -> tuple[str, ...]:
+    """The role that says whose a nest is, and then any topic of other names for it."""
+    roles = records.reading.columns
+    if "territory" in roles:
+        return ("territory",)
+    if "female" not in roles and _title(records, "territory", "territories"):
+        return ("territory", "territories")
+    return ("female",)
 
 
 def count_of_young(records: Study, stated: bool) -> str | None:
@@ -78,11 +78,11 @@ def count_of_young(records: Study, stated: bool) -> str | None:
     Chicks, nestlings and a brood's size may have been counted long before fledging.
     """
     if not stated:
-        for title in (title for title in records.titles if simplify(title) in FLEDGED):
+        for title in (title for title in records.titles if is_called(title, "fledglings")):
             if simplify(title) != "fledged" or _numbers(records, title).max() > 1:  # Not a flag.
                 return title
     own = records.reading.columns.get("young")
-    return own[0] if own else _title(records, "young", ["broodsize"])
+    return own[0] if own else _title(records, "young", "brood_size")
 
 
 def as_listed(table: Table, records: Study) -> pd.DataFrame:
@@ -110,14 +110,14 @@ def egg_days_by_stage(records: Study, period: int) -> int | None:
     return sum(days for word, days in from_log.items() if parts[word] == "egg")
 
 
-def _title(records: Study, role: str, names: list[str]) -> str | None:
-    titles = [title for title in records.titles if simplify(title) in names]
+def _title(records: Study, role: str, *topics: str) -> str | None:
+    titles = [title for title in records.titles if is_called(title, *topics)]
     titles = [title for title in titles if [title] != records.reading.columns.get("fate")]
     return next(iter(titles + records.reading.columns.get(role, [])), None)
 
 
-def _column(records: Study, role: str, names: list[str]) -> pd.Series | None:
-    title = _title(records, role, names)
+def _column(records: Study, role: str, *topics: str) -> pd.Series | None:
+    title = _title(records, role, *topics)
     return records.variables[records.titles[title]] if title else None
 
 
@@ -131,8 +131,8 @@ def _numbers(records: Study, title: str | None) -> pd.Series:
 def _hatching_ages(records: Study) -> np.ndarray | float:
     if records.spells["hatching_age"].notna().any():
         return records.spells["hatching_age"].to_numpy()
-    others = [] if "hatch_date" in records.reading.columns else HATCHING
-    columns = [_column(records, "hatch_date", others), _column(records, "first_egg", [])]
+    others = [] if "hatch_date" in records.reading.columns else ["hatching_date", "hatching"]
+    columns = [_column(records, "hatch_date", *others), _column(records, "first_egg")]
     known = [column for column in columns if column is not None]
     if len(known) == 2 and len(records.reading.columns["first_egg"]) == 1:
         with contextlib.suppress(InputError):

@@ -17,7 +17,12 @@ from nestlib.records.layouts import (
     visits,
     wide,
 )
-from nestlib.records.roles import NAMES, chosen_for, titles_for
+from nestlib.records.roles import chosen_for, titles_for
+from nestlib.records.vocabulary import IN_BROOD_TABLES as IN_BROOD_TABLES
+from nestlib.records.vocabulary import NAME_PARTS as NAME_PARTS
+from nestlib.records.vocabulary import NAMES
+from nestlib.records.vocabulary import is_called as is_called
+from nestlib.records.vocabulary import mentions as mentions
 from nestlib.tables.header import KNOWN
 from nestlib.tables.table import simplify
 

@@ -10,25 +10,9 @@ from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout, Spells
 from nestlib.records.layouts.rows import whole_nests
 from nestlib.records.reading import no_column, which_column
-from nestlib.records.roles import NAMES
+from nestlib.records.vocabulary import IN_BROOD_TABLES, NAMES
 from nestlib.records.words import LIVED, NOT_COUNTED
 from nestlib.tables.values import by_category
-
-# SPI-Birds' standard format has `LayDate_observed` in version 1.1 and `observedLayDay` from 1.2.
-SPI_BIRDS = """broodid popid laydateobserved observedlaydate observedlayday numberfledgedobserved
-    observednumberfledged""".split()
-OWN_NAMES = {
-    "nest": ["broodid", *NAMES["nest"]],
-    "year": ["breedingseason", *NAMES["year"]],
-    "first_egg": ["laydateobserved", "observedlaydate", "observedlayday", *NAMES["first_egg"]],
-    "hatch_date": """hatchdateobserved observedhatchdate observedhatchday hatchdate hatchday
-        hatchingdate datehatched""".split(),
-    "end": "fledgedateobserved observedfledgedate observedfledgeday fledgedate".split(),
-    "eggs": ["clutchsizeobserved", "observedclutchsize", "clutchsize", *NAMES["eggs"]],
-    # Not "chicks" or "brood size", which may count those that hatched.
-    "young": """numberfledgedobserved observednumberfledged numberfledged nfledged fledglings
-        fledged young""".split(),
-}
 
 
 def _fates_from_young(draft: Draft) -> Draft:
@@ -97,6 +81,6 @@ LAYOUT = Layout(
     spells=_spells,
     reshape=(_fates_from_young,),
     check=_check,
-    names=OWN_NAMES,
-    standard=SPI_BIRDS,
+    names=IN_BROOD_TABLES,
+    standard=NAMES["spi_birds"],
 )

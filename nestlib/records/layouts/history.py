@@ -10,10 +10,9 @@ from nestlib.notices import Message, Option, warning
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout
 from nestlib.records.layouts.logs import from_visits
+from nestlib.records.vocabulary import mentions
 from nestlib.tables.table import as_text, free_title
 from nestlib.tables.values import by_category, is_date
-
-VISIT = r"(?i)^(vis|check|survey|obs|occ|round|week)[a-z]*[ ._]?\d{1,2}$"
 
 
 def _as_log(draft: Draft) -> Draft:
@@ -42,7 +41,7 @@ def _days_of(titles: list[str]) -> np.ndarray:
 
 
 def _check(draft: Draft) -> Findings:
-    if visits := [title for title in draft.roles["history"] if re.search(VISIT, title)]:
+    if visits := [title for title in draft.roles["history"] if mentions(title, "numbered_visit")]:
         text = (
             f"{listed(visits, 3)} are read as consecutive days. If they are visits that were not"
             " daily, survival is far too low."

@@ -13,10 +13,10 @@ from nestlib.records.layouts.final_fates import IF_FINAL, with_final_fates
 from nestlib.records.layouts.layout import Chosen, Findings, Layout, Spells
 from nestlib.records.layouts.rows import check_units, flag_copies, row_spells
 from nestlib.records.reading import Question, no_column
-from nestlib.records.roles import VAGUE, Columns
+from nestlib.records.roles import Columns
+from nestlib.records.vocabulary import is_called
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
 from nestlib.survival.preparing.fledging import BETWEEN
-from nestlib.tables.table import simplify
 
 USUAL_GAP = 7  # days between visits, at most. Longer rows may be whole nests.
 
@@ -88,7 +88,7 @@ def _doubt(contents: Contents, columns: Columns, chosen: Chosen) -> str:
     days = contents.numbers(title)[np.isfinite(contents.numbers(title))]
     if not len(days) or days.max() <= USUAL_GAP or "fate" not in columns:
         return ""
-    named = "nest" in columns and simplify(columns["nest"][0]) not in VAGUE
+    named = "nest" in columns and not is_called(columns["nest"][0], "vague")
     alone = named and contents.share_alone(columns) > 0.8
     long = np.median(days) > USUAL_GAP or np.quantile(days, 0.9) > 2 * USUAL_GAP
     uneven = long and days.std() > days.mean() / 4

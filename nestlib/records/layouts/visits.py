@@ -1,6 +1,5 @@
 """One row a visit, with what was seen."""
 
-import re
 from dataclasses import replace
 from itertools import permutations
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.notices import Message
-from nestlib.records.candidates import NOT_A_VISIT, candidates, hints_at
+from nestlib.records.candidates import candidates, hints_at
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.boxes import boxes_into_nests
@@ -17,7 +16,8 @@ from nestlib.records.layouts.layout import Chosen, Findings, Layout
 from nestlib.records.layouts.logs import check_empty_nests, from_visits, names_carried_down
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import Columns
-from nestlib.tables.table import as_text, free_title, simplify
+from nestlib.records.vocabulary import mentions
+from nestlib.tables.table import as_text, free_title
 
 
 def _with_first_visits(draft: Draft) -> Draft:
@@ -65,11 +65,10 @@ def _check_first_visits(draft: Draft) -> Findings:
     first = day == pd.Series(day).groupby(nests).transform("min").to_numpy()
     failed_at_first = (first & draft.failed[: len(day)]).any()
     for title in candidates(contents, "first_found", draft.roles):
-        earlier, name = (day - contents.days[title])[first], simplify(title)
-        if re.search(NOT_A_VISIT, name) or np.mean((earlier > 0) & (earlier < 40)) < 0.8:
+        earlier = (day - contents.days[title])[first]
+        if mentions(title, "not_a_visit") or np.mean((earlier > 0) & (earlier < 40)) < 0.8:
             continue
-        named = re.search("found|find|discov|first|start|beg[aiu]n", name)
-        if failed_at_first and named:
+        if failed_at_first and mentions(title, "beginning"):
             asked = f"{title} comes before each nest's first row. Was the nest seen active then?"
             text = Message(asked, " If not, use ", no_column("first_found"), " to ignore it.")
             likely = title if hints_at("first_found", title) else None

@@ -9,7 +9,6 @@ from nestlib.errors import InputError, listed
 from nestlib.notices import Message, Option, note
 from nestlib.options import HOLDS, ReadOptions
 from nestlib.records.candidates import (
-    NOT_A_VISIT,
     candidates,
     hints_at,
     looking_like_fates,
@@ -22,7 +21,6 @@ from nestlib.records.reading import Question, Reading, which_column
 from nestlib.records.roles import (
     DAYS,
     FATES,
-    VAGUE,
     Columns,
     as_written,
     chosen_for,
@@ -30,6 +28,7 @@ from nestlib.records.roles import (
     titles_for,
     with_nest,
 )
+from nestlib.records.vocabulary import is_called, mentions
 from nestlib.records.words import CODES, is_known, key
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
@@ -122,7 +121,7 @@ def _credible(
     elif role == "exposure":
         titles = [title for title in titles if not _is_something_else(contents, title, columns)]
         fitting = [title for title in fitting if title in titles]
-    clear = [title for title in fitting if simplify(title) not in VAGUE] or fitting
+    clear = [title for title in fitting if not is_called(title, "vague")] or fitting
     if role == "date" and fitting and "nest" in columns:
         return [*clear, *_other_visit_dates(contents, fitting, columns)]
     if role == "exposure" and fitting and contents.fixed_in_nests(fitting[0], columns):
@@ -134,7 +133,7 @@ def _credible(
 def _is_something_else(contents: Contents, title: str, columns: Columns) -> bool:
     """A log may have a temperature called t, or an `interval` that only numbers the visits."""
     fit = contents.fits_dates(title, columns)
-    unlike_dates = fit and max(fit) < 0.5 and simplify(title) in VAGUE
+    unlike_dates = fit and max(fit) < 0.5 and is_called(title, "vague")
     blank = fit and contents.kind(title) == "blank"
     return bool(unlike_dates or blank) or numbers_the_rows(contents, title, columns)
 
@@ -143,9 +142,9 @@ def _credible_fates(
     contents: Contents, role: str, titles: list[str], fitting: list[str], columns: Columns
 ) -> list[str]:
     def misleads(title: str) -> bool:
-        event = re.search("fledg|hatch", simplify(title))
+        event = mentions(title, "milestone")
         if contents.is_tally(title):  # A count of young.
-            return bool(event)
+            return event
         if event and role == "status" and "nest" in columns and contents.is_coded(title):
             # A flag that is raised on the day.
             codes = pd.Series(by_category(contents.frame[title], lambda text: CODES[key(text)]))
@@ -168,13 +167,13 @@ def _credible_fates(
 
 def _other_visit_dates(contents: Contents, usual: list[str], columns: Columns) -> list[str]:
     """Dates under other names that change from row to row, and may be those of the visits."""
-    vague = all(simplify(title) in VAGUE for title in usual)
+    vague = all(is_called(title, "vague") for title in usual)
     return [
         title
         for title in contents.frame
         if title not in usual
-        and (hints_at("date", title) or (vague and not re.search(NOT_A_VISIT, simplify(title))))
-        and not re.search("prev|last|next|first", simplify(title))
+        and (hints_at("date", title) or (vague and not mentions(title, "not_a_visit")))
+        and not mentions(title, "another_visit")
         and contents.kind(title) == "date"
         and contents.frame[title].notna().mean() > 0.9
         and contents.share_alone(columns) < 0.8

@@ -1,6 +1,5 @@
 """Settling what each word and code for a fate means, or asking."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,9 +13,8 @@ from nestlib.records.candidates import looking_like_fates
 from nestlib.records.contents import MOST_FATES
 from nestlib.records.draft import Draft
 from nestlib.records.reading import FATE_OPTIONS, OPTION_FOR, Question, Reading
-from nestlib.records.roles import FAILS, SURVIVES
+from nestlib.records.vocabulary import is_called, mentions
 from nestlib.records.words import BLANK, CODES, LIVED, Fate, key, meaning_of
-from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category, categories
 
 WORDS_SHOWN = 8
@@ -46,9 +44,7 @@ def settle_fates(draft: Draft, concerned: np.ndarray) -> Reading:
 
     codes = {text: CODES[key(text)] for text in meaning if key(text) in CODES}
     numerals = [text for text in meaning if text not in codes and key(text).isdecimal()]
-    counts_young = draft.has_own_words and bool(
-        numerals and re.search("fledg|hatch|young|chick", simplify(title))
-    )
+    counts_young = draft.has_own_words and bool(numerals) and mentions(title, "offspring")
     # Among 1, 2 and 3, the 1 is not the 1 of MARK's 0 and 1.
     binary = bool(codes) and not counts_young and (not numerals or len(set(codes.values())) == 2)
     if binary:
@@ -148,12 +144,12 @@ def _failing_code(
     if expected is not None:
         took = f"{title} {word[expected]} is assumed to mean failed, based on"
         if_not = Message("If that is wrong, use ", Option("failed", word[1 - expected]), ".")
-        if simplify(title) in f"{SURVIVES} {FAILS}".split():
+        if is_called(title, "plain_fate"):
             taken = note("fate-code", f"{took} the column's name alone.", if_not)
             return reading.plus(notes=[taken]), expected
         # MARK's convention is for a table that has MARK's names.
         renamed = draft.options.column.keys() & set(draft.layout.needed)
-        if by_mark and simplify(title) in ("fate", "nestfate") and not renamed:
+        if by_mark and is_called(title, "mark_fate") and not renamed:
             taken = warning("fate-code-assumed", f"{took} MARK's convention alone.", if_not)
             return reading.plus(warnings=[taken]), expected
     doubt = f"Nothing in the records shows whether {title} {word[1]} means failed or survived."

@@ -25,6 +25,7 @@ from nestlib.records.proposing.sheets import choose_sheets
 from nestlib.records.reading import Question, Reading, no_column, which_column
 from nestlib.records.roles import check_chosen, chosen_for, titles_for, titles_in
 from nestlib.records.sources import Source, open_source
+from nestlib.records.vocabulary import is_called
 from nestlib.tables.pool import pool
 from nestlib.tables.sheets import CALCULATE, uncalculated
 from nestlib.tables.table import Table, simplify
@@ -136,7 +137,7 @@ def _check_columns(draft: Draft) -> Findings:
             asked = Message(text, no_column("count"), " to ignore it.")
             yield which_column(asked, "count", None, [title])
     for title in frame:
-        species = simplify(title) in ("species", "speciesid")
+        species = is_called(title, "species")
         if species and (kinds := frame[title].nunique()) > 1 and not draft.options.where:
             text = (
                 f"The column {title} has {kinds} different values, and all are analysed together."

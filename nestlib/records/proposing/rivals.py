@@ -1,28 +1,19 @@
 """Unused columns that look like a fate, and that disagree with the one used."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from nestlib.notices import Notice, warning
 from nestlib.records import words
-from nestlib.records.candidates import OF_SOMETHING_ELSE
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.reading import Question, which_column
-from nestlib.records.roles import NAMES, chosen_for, titles_in
+from nestlib.records.roles import chosen_for, titles_in
+from nestlib.records.vocabulary import is_called, mentions
 from nestlib.records.words import CODES, ENDED, LIVED, SUCCESS, UNEXPLAINED, Fate, key, meaning_of
 from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category
-
-# A column that tells of one stage or one cause can contradict a nest's fate in one way only.
-PARTIAL = re.compile("hatch|incub|egg|pred|prey|aband")
-MEASURES = ("predator", "weather", "flood", "infertile")  # As titles, these need not mean a loss.
-REMARKS = re.compile("note|comm|remark")
-LIKE_A_FATE = re.compile(
-    r"(nest|final|incubation|hatching|fledging)?(fate|outcome|succ\w*|surviv\w*|fail\w*)(code|\d+)?"
-)
 
 
 def rival_fates(draft: Draft) -> Iterator[Question | Notice]:
@@ -48,10 +39,10 @@ def rival_fates(draft: Draft) -> Iterator[Question | Notice]:
         i = int(np.flatnonzero(draft.nests == np.argmax(clash))[-1])
         disagree = f"{used} and {title} disagree on whether {clash.sum():,} of the nests failed"
         text = f"{disagree}, such as {draft.nest(i)} in row {draft.row(i)}."
-        partial = PARTIAL.search(simplify(used))
+        partial = mentions(used, "part_of_fate")
         # A nest can succeed with none of its own young, but hardly every fifth one.
         stray = contents.is_tally(title) and not partial and clash.mean() < 0.2
-        stray |= bool(REMARKS.search(simplify(title))) and failed.any()
+        stray |= mentions(title, "remarks") and failed.any()
         if stray or chosen_for("fate", draft.options.column) or "final_fate" in draft.roles:
             yield warning("fates-disagree", f"{text} The fates are taken from {used}.")
             continue
@@ -72,7 +63,7 @@ def rival_fates(draft: Draft) -> Iterator[Question | Notice]:
             " survival is too high."
         )
         yield warning("no-endings", text)
-    elif re.search("pred|prey", simplify(used)):
+    elif mentions(used, "predation"):
         text = (
             f"Only the losses recorded in {used} count as failures. Nests lost to other causes"
             " count as survivors."
@@ -82,15 +73,15 @@ def rival_fates(draft: Draft) -> Iterator[Question | Notice]:
 
 def _like_a_fate(contents: Contents, title: str) -> bool:
     name = simplify(title)
-    if name in (*NAMES["fate"], *NAMES["status"]) or LIKE_A_FATE.fullmatch(name):
+    if is_called(title, "fate", "status") or mentions(title, "whole_fate"):
         return contents.fits("fate", title)
-    if meaning_of(name) == Fate.FAILED and name not in MEASURES:
+    if meaning_of(name) == Fate.FAILED and not is_called(title, "threat"):
         return contents.is_coded(title)  # A flag for one cause.
-    if REMARKS.search(name):
+    if mentions(title, "remarks"):
         return Fate.FAILED in map(meaning_of, contents.counts(title).index)
-    if re.search("fledg", name) and not re.search("date|day|age|expect|prev", name):
-        return contents.fits("fate", title) and not re.search("cowbird|bhco|parasit", name)
-    return not re.search(OF_SOMETHING_ELSE, name) and contents.holds_fates(title)
+    if mentions(title, "fledging"):
+        return contents.fits("fate", title)
+    return not mentions(title, "something_else") and contents.holds_fates(title)
 
 
 def _verdicts(draft: Draft, title: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -99,16 +90,16 @@ def _verdicts(draft: Draft, title: str) -> Iterator[tuple[np.ndarray, np.ndarray
     column, name = draft.table.frame[title], simplify(title)
     one_cause = meaning_of(name) == Fate.FAILED and name not in UNEXPLAINED
     failing = 0 if "fledg" in name else 1 if one_cause else words.failing_by_name(title)
-    whole_story = not (PARTIAL.search(name) or one_cause)
+    whole_story = not (mentions(title, "part_of_fate") or one_cause)
     whole_nest = draft.layout.unit == "nest"
     if contents.kind(title) == "text" and not contents.is_coded(title):
         fate = by_category(column, meaning_of, Fate.UNREAD)
         success = (fate == Fate.FLEDGED) | by_category(column, lambda t: key(t) in SUCCESS, False)
         yield fate == Fate.FAILED, success & whole_story
-    elif contents.is_coded(title) or re.search("fledg|hatch", name):
+    elif contents.is_coded(title) or mentions(title, "milestone"):
         code = by_category(column, lambda t: CODES.get(key(t), 1 if key(t).isdecimal() else -1), -1)
         # Among a nest's several rows, "not fledged" may only mean "not yet".
-        event = failing == 0 and not whole_nest and bool(re.search("fledg|hatch|succ", name))
+        event = failing == 0 and not whole_nest and mentions(title, "success")
         tells_success = whole_story and (whole_nest or event)
         for bad in (0, 1) if failing is None else (failing,):
             yield (code == bad) & (not event), (code == 1 - bad) & tells_success

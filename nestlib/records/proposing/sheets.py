@@ -7,12 +7,12 @@ import pandas as pd
 
 from nestlib.errors import listed
 from nestlib.notices import Message, Option, note
-from nestlib.options import CHOOSE
+from nestlib.options import CHOOSE, HOLDS
 from nestlib.records.candidates import looking_like_fates
 from nestlib.records.contents import Contents
 from nestlib.records.layouts import USUAL, header_score
 from nestlib.records.reading import Question, Reading
-from nestlib.records.roles import NAMES, known_as
+from nestlib.records.roles import known_as
 from nestlib.tables.header import KNOWN
 from nestlib.tables.table import Table, simplify
 
@@ -67,7 +67,7 @@ def choose_sheets(
 
 def _rank(sheet: Contents) -> int:
     """The place of the first layout that its names make. The earlier hold more of what was seen."""
-    roles = [role for role in NAMES if known_as(role, list(sheet.table.frame))]
+    roles = [role for role in HOLDS if known_as(role, list(sheet.table.frame))]
     return [*(not layout.lacking(roles) for layout in USUAL), True].index(True)
 
 
