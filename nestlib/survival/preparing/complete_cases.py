@@ -22,6 +22,8 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
     rows = study.spells["row"].to_numpy()
     faults: dict[Any, Fault] = {}
     variables, warnings = study.variables, study.warnings
+    # A spreadsheet shows values in these cells, so she would not find the blanks.
+    unseen = "".join(f"{notice} " for notice in warnings if notice.code == "formulas")
     if study.split:  # An age tells the stage as well as a word does.
         columns["stage"] = np.where(study.variables["stage"].notna(), 0, study.spells["age"])
     for name in sorted(frozenset().union(*(f.columns | f.grouping for f in formulas))):
@@ -30,7 +32,7 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
             warnings += _missing_codes(f"{name} in {study.daily.name}", study.daily.frame[name])
             continue
         column, rest = pd.Series(columns[name]), Option("where", f"notna({name})")
-        fill = Message(f"Fill in {name}, or select the other rows with ", rest, ".")
+        fill = Message(f"{unseen}Fill in {name}, or select the other rows with ", rest, ".")
         for i in np.flatnonzero(column.isna()):
             faults[i] = Fault(int(rows[i]), f"{name} is blank, and a model needs it", fill)
         if not any(name in formula.columns for formula in formulas):
