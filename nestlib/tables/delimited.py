@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -26,11 +27,12 @@ def text_table(
         raise InputError(
             f"{name} is over the limit of {limits.RECORD_ROWS:,} rows. Split it into smaller files."
         )
-    lines = text[:1_000_000].split("\n")[: HEADER_WITHIN + 20 + (header or 0)]
+    most = HEADER_WITHIN + 20 + (header or 0)
+    lines = {mark: list(islice(_unwrapped(text[:1_000_000], mark), most)) for mark in delimiters}
     tops = {
         mark: [
             (number, cells)
-            for number, line in enumerate(lines, start=1)
+            for number, line in enumerate(lines[mark], start=1)
             for _, cells in _split(line, mark, name, strict=False)
             if any(map(str.strip, cells))
             and (number == header or not COMMENT.match(line) or score(cells) >= KNOWN)
@@ -53,13 +55,37 @@ def text_table(
 
     delimiter = max(tops, key=fit)
     number, titles = headers[delimiter]
-    first, below = number + 1, (text + "\n").split("\n", number)[-1]
+    first = number + 1
+    below = (text + "\n")[sum(len(line) + 1 for line in lines[delimiter][:number]) :]
     body, warnings = _without_comments(below, delimiter, len(titles), first)
     rows = _split(body, delimiter, name, first=first)  # Not read if the quicker parser will do.
     table = _regular(name, titles, body, delimiter, first)
     table = table or gather(name, titles, rows, exact=delimiter == " ")
     table.decimal_commas, table.header, table.warnings = delimiter == ";", number, warnings
     return table
+
+
+def _unwrapped(text: str, delimiter: str) -> Iterator[str]:
+    """Each row as one line, with a space for any line break within a quoted cell."""
+    edge = r" \t\n" if delimiter == " " else rf"{delimiter}\n"
+    row = re.compile(rf'(?:(?<![^{edge}]) *+"(?:[^"]|""){{0,9999}}+"(?= *(?![^{edge}]))|.)*+')
+    start = 0
+    while start <= len(text) and (found := row.match(text, start)):
+        line = found[0].replace("\n", " ")
+        if "\n" in found[0]:
+            written = io.StringIO(found[0][: csv.field_size_limit()])
+            cells = next(csv.reader(written, delimiter=delimiter, skipinitialspace=True))
+            # Two stray quotes must not make one cell of the records between them.
+            if any(map(is_value, _swallowed(cells, delimiter))):
+                line = found[0].partition("\n")[0]
+        yield line
+        start += len(line) + 1
+
+
+def _swallowed(cells: Sequence[str], delimiter: str) -> list[str]:
+    """The parts of any line within these cells that has enough of them to be a row."""
+    lines = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
+    return [part for parts in lines if len(parts) >= max(len(cells), 3) for part in parts]
 
 
 def _without_comments(
@@ -121,10 +147,10 @@ def _split(
     try:
         for cells in reader:
             # A quote that never closes would swallow the records after it.
-            if first + reader.line_num - line > 1 and any(
-                part.count(delimiter) >= max(len(cells) - 1, 2) > 0 and delimiter != " "
-                for cell in cells
-                for part in cell.split("\n")[1:]
+            if (
+                first + reader.line_num - line > 1
+                and delimiter != " "
+                and _swallowed(cells, delimiter)
             ):
                 raise csv.Error("a quotation mark opens here and is not closed in this row")
             yield line, cells

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
 from xml.etree import ElementTree
@@ -15,9 +16,11 @@ START = rb"<(?:\w+:)?c(?=\s)"
 PLACE = rb"""[^>]*?\sr=["']([A-Z]+)(\d+)["']"""
 FILLED = re.compile(START + PLACE + rb"[^>]*(?<!/)>\s*<(?!/)")
 ERROR = re.compile(START + rb"""(?=[^>]*\st=["']e["'])""" + PLACE + rb".*?v>(#[^<]*)<", re.DOTALL)
-# A formula whose result is the empty text is typed "str", and has a value.
-UNCALCULATED = re.compile(
-    START + PLACE + rb'(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+FORMULA = re.compile(
+    START
+    + rb"""(?=[^>]*\st=["'](str)["']|)"""
+    + PLACE
+    + rb"[^>]*>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*(?:<(?:\w+:)?v\b[^>/]*>([^<]*))?"
 )
 OPEN_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 # A sheet is read as a full grid. It may be this large, or this many times its filled cells.
@@ -65,23 +68,37 @@ def read_markup(data: bytes, name: str) -> dict[str, Markup]:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): re.sub("^/?(xl/)?", "xl/", link.get("Target", "")) for link in links}
     found = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    # A script asks for this. Excel and LibreOffice drop the request when they save the file.
+    pending = any(ask.get("fullCalcOnLoad") in ("1", "true") for ask in book.iterfind("{*}calcPr"))
+    for sheet in book.iterfind(".//{*}sheet"):
         for key, link in sheet.items():
             if key.endswith("}id"):
-                found[sheet.get("name", "")] = _excel(archive.read(parts[link]))
+                found[sheet.get("name", "")] = _excel(archive.read(parts[link]), pending)
     return found
 
 
-def _excel(xml: bytes) -> Markup:
-    def place(letters: bytes, row: bytes) -> tuple[int, int]:
-        return int(row) - 1, sum(26**i * (code - 64) for i, code in enumerate(letters[::-1])) - 1
+def _place(letters: bytes, row: bytes) -> tuple[int, int]:
+    return int(row) - 1, sum(26**i * (code - 64) for i, code in enumerate(letters[::-1])) - 1
 
+
+def _uncalculated(xml: bytes, pending: bool) -> Iterator[tuple[int, int]]:
+    """Formulas with no value. While a calculation is `pending`, a column of zeros has none."""
+    formulas = FORMULA.findall(xml)
+    calculated = {column for _, column, _, value in formulas if value not in (b"", b"0", b"0.0")}
+    for is_text, column, row, value in formulas:
+        # The empty text is a value.
+        if not (value or is_text) or (pending and column not in calculated):
+            yield _place(column, row)
+
+
+def _excel(xml: bytes, pending: bool) -> Markup:
     cells = FILLED.findall(xml)
-    corners = [place(*cell) for cell in dict(cells).items()] or [(0, 0)]  # Each column's last.
+    corners = [_place(*cell) for cell in dict(cells).items()] or [(0, 0)]  # Each column's last.
     return Markup(
         hidden=[int(row) - 1 for row in HIDDEN.findall(xml)],
-        uncalculated=[place(*cell) for cell in UNCALCULATED.findall(xml)],
-        errors={place(*cell): text.decode() for *cell, text in ERROR.findall(xml)},
+        uncalculated=list(_uncalculated(xml, pending)),
+        errors={_place(*cell): text.decode() for *cell, text in ERROR.findall(xml)},
         filled=len(cells),
         lowest=max(corners),
         rightmost=max(corners, key=lambda cell: cell[1]),

@@ -28,9 +28,9 @@ def read_tables(
 
 def _table(name: str, sheet: Sheet, score: Score, header: int | None) -> Table | None:
     title, grid, marks = sheet
-    for (line, column), error in marks.errors.items():
+    for (line, column), text in (dict.fromkeys(marks.uncalculated, "") | marks.errors).items():
         if line < len(grid) and column < len(grid[line]):
-            grid[line][column] = error
+            grid[line][column] = text
     for start, end, column in marks.merged:  # A merged cell holds for each of its rows.
         for row in grid[start + 1 : end + 1]:
             if column < min(len(row), len(grid[start])):

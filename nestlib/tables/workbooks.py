@@ -9,6 +9,7 @@ from nestlib.tables.markup import Markup, read_markup
 
 ZIPPED = b"PK\x03\x04"
 WORKBOOKS = (ZIPPED, b"\xd0\xcf\x11\xe0")  # The second begins an old Excel file.
+LAST_DAY = 2_950_000  # A spreadsheet's calendar ends soon after this, in the year 9999.
 FEWEST_CELLS = 6  # A sheet with fewer holds no records.
 
 
@@ -74,6 +75,8 @@ def _old_excel(data: bytes) -> Iterator[Sheet]:
         if cell.ctype == xlrd.XL_CELL_DATE:
             if "[h" in book.format_map[book.xf_list[cell.xf_index].format_key].format_str.lower():
                 return cell.value  # A duration, in days.
+            if not 0 <= cell.value < LAST_DAY:
+                return cell.value  # Such as 20210503, typed in a cell that is formatted as a date.
             moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
             return moment.time() if cell.value < 1 else moment
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
