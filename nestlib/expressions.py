@@ -2,7 +2,6 @@
 
 import ast
 import keyword
-import operator
 import re
 import unicodedata
 import warnings
@@ -19,16 +18,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "log": np.log, "log10": np.log10, "log1p": np.log1p, "exp": np.exp, "sqrt": np.sqrt,
     "abs": np.abs, "isna": pd.isna, "notna": pd.notna,
 }  # fmt: skip
-OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv,
-    ast.Pow: operator.pow, ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Not: np.logical_not,
-    ast.Invert: np.logical_not, ast.And: np.logical_and, ast.Or: np.logical_or,
-    ast.BitAnd: np.logical_and, ast.BitOr: np.logical_or,
-    ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.LtE: operator.le,
-    ast.Gt: operator.gt, ast.GtE: operator.ge,
-    ast.In: lambda values, among: pd.Series(values).isin(among),
-    ast.NotIn: lambda values, among: ~pd.Series(values).isin(among),
-}  # fmt: skip
+OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.BitAnd)
 # A column of clock times named `time` must not take the place of Time.
 RESERVED = ("Time", "NestAge", "stage", "in", "or", "and", "not")
 QUOTED = r"""('[^']*'|"[^"]*")"""
@@ -98,6 +88,8 @@ def parse(text: str, names: Collection[str], functions: Collection[str]) -> ast.
             case ast.Call(func=ast.Name(id=name), args=[first, *others], keywords=options):
                 if name not in functions:
                     raise InputError(f"{name} is not a function here. {suggest(name, functions)}")
+                if name in FUNCTIONS and (others or options):
+                    raise InputError(f"{name} takes one column, and nothing else.")
                 check(first, name == "Treatment")
                 for setting in (*others, *(option.value for option in options)):
                     check(setting, literals=True)
@@ -105,7 +97,7 @@ def parse(text: str, names: Collection[str], functions: Collection[str]) -> ast.
                         isinstance(setting, ast.Constant) and setting.value in range(11)
                     ):
                         raise InputError(f"{name} takes one column, then whole numbers up to 10.")
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
+            case ast.BinOp(left=left, op=op, right=right) if isinstance(op, OPERATORS):
                 check(left)
                 check(right)
                 # A power of plain numbers is worked out exactly, however long that takes.
@@ -114,10 +106,13 @@ def parse(text: str, names: Collection[str], functions: Collection[str]) -> ast.
             case ast.UnaryOp(operand=operand):
                 check(operand)
             case ast.BoolOp(values=parts):
+                if not all(map(names_in, parts)):
+                    hint = "To allow several values, write year in (2021, 2022)."
+                    raise InputError(f"each part of the condition needs a column. {hint}")
                 for part in parts:
                     check(part)
-            case ast.Compare(left=left, ops=ops, comparators=rest) if all(
-                type(op) in OPERATORS for op in ops
+            case ast.Compare(left=left, ops=ops, comparators=rest) if not any(
+                isinstance(op, ast.Is | ast.IsNot) for op in ops
             ):
                 for part in (left, *rest):
                     check(part, literals=True)

@@ -18,6 +18,7 @@ import pandas as pd
 
 from nestlib.survival import covariates
 from nestlib.survival.covariates import own_weather, seasons_of
+from nestlib.survival.formula import Formula
 from nestlib.survival.stages import days_of_stages
 from nestlib.survival.study import Period, total_days
 
@@ -116,7 +117,7 @@ def daily_logits(
     grid = grid.drop(columns=list(at), errors="ignore")
 
     nests = covariates.nest_values(study, fit.formula, spells, at)
-    design_class = _design_classes(nests, fit.formula.interacting({*grid, *weather}))
+    design_class = _design_classes(nests, fit.formula, {*grid, *weather})
     middle = len(starts) // 2 * period + period // 2
     if weather:  # A nest keeps the weather of its own place and year.
         season, models = seasons_of(study, spells, weather)
@@ -135,9 +136,14 @@ def daily_logits(
     return DailyLogits(designs, earliest, design_class, rows - rows[typical][design_class])
 
 
-def _design_classes(nests: pd.DataFrame, names: set[str]) -> np.ndarray:
+def _design_classes(nests: pd.DataFrame, formula: Formula, daily: set[str]) -> np.ndarray:
     keys = []
+    names = formula.interacting(daily)
+    binned = []
     for column in (nests[name] for name in nests if name in names):
-        continuous = column.dtype.kind == "f" and column.nunique() > BINS
-        keys.append(pd.qcut(column, BINS, duplicates="drop") if continuous else column)
+        if column.dtype.kind == "f" and column.nunique() > BINS:
+            binned.append(column.name)
+            column = pd.qcut(column, BINS, duplicates="drop")
+        keys.append(column)
+    keys += formula.outcomes(nests[binned])  # No class may lie on both sides of a threshold.
     return covariates.group_numbers(nests, keys)

@@ -14,15 +14,9 @@ import pandas as pd
 
 from nestlib.errors import InputError, suggest
 from nestlib.survival.records import quantile
+from nestlib.survival.stage_words import SAME_STAGE, STAGE_OF
 from nestlib.survival.study import Period, Study, total_days
 
-# Words on one line are one stage, however they are spelled.
-STAGES = {
-    "egg": ["egg eggs", "laying lay", "incubation incubating incubate incub inc"],
-    "nestling": ["nestling nestlings chick chicks young", "brood brooding", "feeding", "hatched"],
-}
-STAGE_OF = {word: stage for stage, lines in STAGES.items() for word in " ".join(lines).split()}
-SAME_STAGE = {w: line.split() for lines in STAGES.values() for line in lines for w in line.split()}
 PART_OF = STAGE_OF | {"e": "egg", "l": "egg", "i": "egg", "n": "nestling"}
 LAYING = ("laying", "lay", "l")
 
