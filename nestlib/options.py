@@ -65,7 +65,7 @@ class ReadOptions(Block):
     )
     """The row that names the columns; 0 if there is none."""
     nests: Path | None = declare("table of nests", default=None)
-    """A table with one row for each nest, to join to the records by the nest's name."""
+    """A table with one row for each nest, to join by name, and by any year or site in both."""
     layout: Text | None = declare(
         "layout", default=None, metavar="NAME", unset="from the columns' names"
     )
@@ -98,7 +98,7 @@ class ReadOptions(Block):
     )
     """Whether a nest fledged on its last date, or at some time between two visits."""
     daily: Path | None = declare("table of daily covariates", default=None)
-    """A table of covariates by date, and by site if it has that column."""
+    """A table of covariates by date, and by site or nest if it has that column."""
     where: FreeText | None = declare("condition on rows", default=None, metavar="EXPRESSION")
     """Use only the rows that meet this condition, such as `site == 'north'`.
 

@@ -299,6 +299,10 @@ ABOUT_THE_FILE = {
         LOG.assign(plot=np.where(NEST % 2, "a", "A")), where="plot == 'a'"
     ),
     "pooled-species": lambda: read(LOG.assign(species=np.where(NEST % 2, "robin", "wren"))),
+    "shared-names": lambda: read(
+        LOG.assign(site=np.where(np.arange(len(LOG)) == 1, "nroth", "north")),
+        column={"nest": "nest"},
+    ),
     "unmatched-nests: in the records": lambda: read(LOG, nests=saved(NAMES[1:])),
     "unmatched-nests: in the table": lambda: read(LOG[NEST > 0], nests=saved(NAMES)),
     "unused-column": lambda: read(

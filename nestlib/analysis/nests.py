@@ -289,7 +289,7 @@ class SurvivalAnalysis(Result):
         fields = {
             "nests": records.nests,
             "failures": records.failures,
-            "excluded": [{"row": fault.row, "reason": fault.reason} for fault in records.excluded],
+            "excluded": [{"row": f.row, "reason": f.located} for f in records.excluded],
             "apparent_success": apparent and asdict(apparent),
             "mayfield": simple | {"exposure": records.exposure},
             "constant": self.constant.named("dsr"),

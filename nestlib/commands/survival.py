@@ -69,7 +69,10 @@ def _list_faults(path: Path | None, faults: Sequence[Any]) -> list[dict[str, Any
     from nestlib.parameters.saving import free_place, write_new
     from nestlib.workbook.prose import csv_bytes
 
-    rows = [f._asdict() | {"remedy": Message(f.remedy, wording=as_flag)} for f in faults]
+    rows = [
+        {"row": f.row, "reason": f.located, "remedy": Message(f.remedy, wording=as_flag)}
+        for f in faults
+    ]
     if path:
         data = csv_bytes(pd.DataFrame(rows, columns=["row", "reason", "remedy"]))
         write_new({(place := free_place(path, data)): data})

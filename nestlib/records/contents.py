@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
+from nestlib.records.identity import keys_in, numbered
 from nestlib.records.in_order import dates_fit_exposure
-from nestlib.records.roles import DAYS, FATES, PLACES, Columns, as_written, known_as
+from nestlib.records.roles import DAYS, FATES, Columns, as_written
 from nestlib.records.words import CODES, LIVED, Fate, key, likely_meaning, meaning_of
 from nestlib.tables import values
 from nestlib.tables.table import Table, simplify
@@ -105,11 +106,10 @@ class Contents:
         return {title: days for title, days in found.items() if self.fits("date", title)}
 
     def nests(self, titles: list[str], *also: str) -> np.ndarray:
-        """A number for each name within its year and place, and its values of `also`."""
-        header = list(self.table.frame)
-        within = [t for t in header if simplify(t) in PLACES or t == self.table.source]
-        keys = list(dict.fromkeys([*titles, *known_as("year", header)[:1], *within, *also]))
-        return np.asarray(self.frame.groupby(keys, dropna=False).ngroup())
+        """A number for each name within all its keys, and its values of `also`."""
+        source = [self.table.source] if self.table.source else []
+        keys = [*titles, *keys_in(self.table.frame), *source, *also]
+        return numbered(*(self.frame[title] for title in keys))
 
     def share_alone(self, columns: Columns, *roles: str) -> float:
         """The share of rows whose nest, with its values of these roles, is on no other row."""

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pandas as pd
 from nestlib.errors import listed
 from nestlib.notices import Message, Notice, Option, note, warning
 from nestlib.options import ReadOptions
+from nestlib.records import identity
 from nestlib.records.contents import Contents
 from nestlib.records.in_order import gaps
 from nestlib.records.reading import FATE_OPTIONS, Reading, no_column
@@ -307,19 +308,51 @@ class Draft:
 
     @cached_property
     def years(self) -> np.ndarray:
-        """A number for each year. One that is written once for a nest holds for its other rows."""
+        """A number for each row's year; -1 for a blank."""
         if "year" not in self.roles:
             return np.zeros(len(self.sound), int)
-        codes = values.categories(self.column("year"))[0].astype(np.int64)
-        if "nest" in self.roles and (codes < 0).any():
-            own = pd.Series(np.where(codes < 0, np.nan, codes)).groupby(self.names)
-            codes = own.ffill().fillna(own.bfill()).fillna(-1).to_numpy(np.int64)
-        return codes
+        if "nest" not in self.roles:
+            return values.categories(self.column("year"))[0].astype(np.int64)
+
+        def work() -> np.ndarray:
+            years = pd.factorize(identity.key_values(self.column("year"), self.names))[0]
+            if self.date_kind == "date" and "date" in self.days and self.layout.unit != "nest":
+                return identity.starting_years(years, self.names, self.days["date"])
+            return years
+
+        return np.asarray(self._once("years", work))
+
+    @cached_property
+    def keys(self) -> dict[str, pd.Series]:
+        """The places, populations and species that tell nests of one name apart."""
+
+        def work() -> dict[str, pd.Series]:
+            frame, unit = self.table.frame, self.layout.unit
+            titles = [t for t in identity.places_in(frame) if t not in self.roles["nest"]]
+            keys = {title: identity.key_values(frame[title], self.names) for title in titles}
+            if "keys" in self.roles:  # What told boxes apart also tells their nests apart.
+                return {title: keys[title] for title in self.roles["keys"]}
+            if unit == "nest" or not keys:
+                return keys
+            nests = identity.numbered(self.names, self.years)
+            day = self.days.get("date") if unit == "visit" else None
+            return {t: key for t, key in keys.items() if identity.tells_apart(key, nests, day)}
+
+        return dict(self._once("keys", work))
+
+    def _once(self, name: str, work: Callable[[], object]) -> Any:
+        columns = (tuple(self.roles.get(role, ())) for role in ("nest", "year", "date"))
+        return self.table.once((name, self.layout.unit, self.reading.dates, *columns), work)
+
+    @cached_property
+    def full_names(self) -> np.ndarray:
+        """A number for each name within its keys, whatever the year."""
+        return identity.numbered(self.names, *self.keys.values()) if self.keys else self.names
 
     @property
     def places(self) -> np.ndarray:
         """A number for each name. Numbered days start again each year, so then years differ too."""
-        return self.names if self.date_kind == "date" else self.nests
+        return self.full_names if self.date_kind == "date" else self.nests
 
     def in_seasons(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows in order of name and date; and for those, a number for each name and season."""
@@ -330,9 +363,9 @@ class Draft:
 
     @cached_property
     def nests(self) -> np.ndarray:
-        """A number for each row's nest, by name and year. A row with no name is its own nest."""
+        """A number for each row's nest, by full name and year. A row with no name is alone."""
         alone = np.arange(len(self.sound))
         if "nest" not in self.roles or self.layout.unit == "nest":
             return alone
-        named = self.names * (self.years.max(initial=0) + 2) + self.years + 1
+        named = self.full_names * (self.years.max(initial=0) + 2) + self.years + 1
         return np.asarray(pd.factorize(np.where(self.names < 0, -1 - alone, named))[0])

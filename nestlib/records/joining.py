@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
 from nestlib.notices import Option, as_argument, note, warning
 from nestlib.options import ReadOptions
-from nestlib.records.roles import PLACES, known_as, titles_for
-from nestlib.records.vocabulary import NAMES
+from nestlib.records import identity
+from nestlib.records.roles import known_as, titles_for
 from nestlib.tables import values
 from nestlib.tables.header import KNOWN
 from nestlib.tables.sheets import only_table, read_tables
@@ -44,38 +45,36 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
             f"{nests.name} has no column {listed(ours)}. Give its names of nests the same title as"
             f" in {table.name}."
         )
-    # Names may be used again in another year or place, which must then be in both tables.
-    for title in table.frame:
-        name = simplify(title)
-        shared = name in (*NAMES["year"], *PLACES) and name in same and title not in ours
-        if shared and _keys(nests, theirs).duplicated().any():
-            ours = [*ours, title]
-            theirs = [*theirs, same[name]]
-    own, keys = _keys(table, ours), _keys(nests, theirs)
     nests.refuse(nests.frame[theirs[0]].isna().to_numpy(), f"{theirs[0]} is blank")
-    nests.refuse(keys.duplicated(keep=False), "a nest must have only one row here")
-    rows = keys.get_indexer(own)
+    shared = identity.shared_keys(table.frame, nests.frame)
+    shared = {title: other for title, other in shared.items() if title not in ours}
+    own, keys = _names(table, ours), _names(nests, theirs)
+    own, keys, rows = _match(table, nests, own, keys, shared, options)
+    matched_by = listed([*theirs, *shared.values()])
     if not (rows >= 0).any():
-        examples = (
-            f"They have names such as {own[0]} and {keys[0]}" if len(keys) else "One is empty"
+        examples = f"Their nests include {own[0]} and {keys[0]}" if len(keys) else "One is empty"
+        raise InputError(
+            f"{table.name} and {nests.name} have no nest in common, by {matched_by}. {examples}."
+            " Check that they belong together, and that both write these columns the same way."
         )
-        raise InputError(f"{table.name} and {nests.name} have no nest in common. {examples}.")
 
     taken = set(map(simplify, table.frame))
+    others = nests.frame.drop(columns=theirs)
+    titles = {title: f"nests_{title}" if simplify(title) in taken else title for title in others}
     added = {
-        f"nests_{title}" if simplify(title) in taken else title: cells.array.take(
-            rows, allow_fill=True
-        )
-        for title, cells in nests.frame.drop(columns=theirs).items()
+        titles[title]: cells.array.take(rows, allow_fill=True) for title, cells in others.items()
     }
     joined_by = note(
         "reading",
-        f"These columns come from {nests.name}, matched by {listed(theirs)}: {listed(added, 30)}.",
+        f"These columns come from {nests.name}, matched by {matched_by}: {listed(added, 30)}.",
     )
+    origins = pd.Series(np.append(nests.frame.index, -1)[rows], table.frame.index, name=nests.name)
+    unused = ~np.isin(np.arange(len(keys)), rows)
+    titles |= dict(zip([*theirs, *shared.values()], [*ours, *shared], strict=True))
     warnings = [w.worded(as_argument, f"{nests.name}: ") for w in nests.warnings]
     for names, has, lacks, effect in (
         (own[rows < 0].unique(), table, nests, "get no values from that table"),
-        (keys.difference(own), nests, table, "are left out"),
+        (keys[unused], nests, table, "are left out"),
     ):
         if len(names):
             text = f"These nests are in {has.name} but not in {lacks.name}, and {effect}:"
@@ -84,12 +83,72 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
     return replace(
         table,
         frame=table.frame.assign(**added),
+        origins=dict.fromkeys(added, origins),
+        unmatched=nests.frame[unused].rename(columns=titles),
         notes=[*table.notes, joined_by, *nests.notes],
         warnings=[*table.warnings, *warnings],
     )
 
 
-def _keys(table: Table, titles: list[str]) -> pd.Index:
+def _match(
+    table: Table,
+    nests: Table,
+    own: pd.Index,
+    keys: pd.Index,
+    shared: dict[str, str],
+    options: ReadOptions,
+) -> tuple[pd.Index, pd.Index, np.ndarray]:
+    """The names in both tables with their keys added, and each record's row in `nests`, or -1."""
+    names = identity.numbered(own)
+    compared = []
+    for title, other in shared.items():
+        ours, theirs = table.frame[title], nests.frame[other]
+        needed = keys.has_duplicates
+        if needed:  # A blank is then the value above, as when a year heads its block of rows.
+            ours, theirs = ours.ffill(), theirs.ffill()
+        ours, theirs = identity.key_values(ours, names), identity.labels(theirs)
+        is_year = title not in identity.places_in([title])
+        if is_year and (date := _dates(table, options)) is not None:
+            ours = pd.Series(identity.starting_years(ours.to_numpy(), names, date), dtype=object)
+        if needed:
+            own, keys = _with_key(own, ours), _with_key(keys, theirs)
+        else:
+            compared.append((ours, theirs, is_year))
+    nests.refuse(keys.duplicated(keep=False), "a nest must have only one row here")
+    rows = keys.get_indexer(own)
+    for ours, theirs, is_year in compared:
+        pairs = pd.DataFrame({"ours": ours, "theirs": theirs.reindex(rows).array}).dropna()
+        if is_year or not _recoded(pairs):
+            rows[pairs.index[pairs["ours"] != pairs["theirs"]]] = -1
+        own, keys = _with_key(own, ours), _with_key(keys, theirs)
+    return own, keys, rows
+
+
+def _recoded(pairs: pd.DataFrame) -> bool:
+    """Whether the tables have their own words for the same places, such as North and N."""
+    pairs = pairs.drop_duplicates()
+    one_to_one = len(pairs) > 1 and pairs["ours"].is_unique and pairs["theirs"].is_unique
+    return bool(one_to_one and not pairs["ours"].isin(pairs["theirs"]).any())
+
+
+def _dates(table: Table, options: ReadOptions) -> np.ndarray | None:
+    """The date of each visit, if that is clear before the table has a reading."""
+    header = list(table.frame)
+    titles = titles_for("date", options.column.get("date") or "", header)
+    if not (titles := titles or known_as("date", header)[:1]):
+        return None
+    try:
+        dates = table.dates([titles], options.dates)
+    except InputError:  # It is asked about later.
+        return None
+    return dates.days[0] if dates.kind == "date" else None
+
+
+def _with_key(names: pd.Index, key: pd.Series) -> pd.Index:
+    return names + np.where(key.isna(), "", " " + key.astype(str)).astype(object)
+
+
+def _names(table: Table, titles: list[str]) -> pd.Index:
     """Each row's name as one text. A name left blank is that of the row above, as in a log."""
     parts = (table.frame[title].ffill() for title in titles)
     texts = (

@@ -13,7 +13,6 @@ DAYS = (*VISIT_DAYS, "first_egg", "hatch_date")
 FATES = ("fate", "status", "final_fate")
 AGES = ("age_day1", "first_egg", "age")
 VAGUE = NAMES["vague"]
-PLACES = NAMES["place"]
 
 
 def known_as(role: str, header: Sequence[str], names: Sequence[str] | None = None) -> list[str]:

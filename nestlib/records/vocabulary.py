@@ -44,7 +44,7 @@ NAMES = {
         "year": "year yr season",
         # The rest are not roles.
         "place": "site plot area studysite colony species",
-        "species": "species speciesid",
+        "population": "species speciesid population popid",
         "calendar_year": "year yr",
         "territories": "territory territoryid",
         "vague": "id i j k day t days length interval exp",  # These might be anything.

@@ -20,7 +20,7 @@ def records(page: Page, analysis: SurvivalAnalysis) -> None:
     if page.plain:
         return
     if records.excluded:
-        rows = pd.DataFrame(records.excluded)[["row", "reason"]]
+        rows = pd.DataFrame({"row": f.row, "reason": f.located} for f in records.excluded)
         page.tabulate("excluded", rows, "The rows that were left out.", most=10)
     if records.nests is not None and records.spells["start"].notna().all():
         nests = records.timeline()

@@ -24,6 +24,12 @@ class Fault(NamedTuple):
     row: int
     reason: str
     remedy: str
+    table: str = ""  # The table that has the row, if it is not that of the records.
+
+    @property
+    def located(self) -> str:
+        """The reason, for a list of rows that does not name their table."""
+        return f"in {self.table}, {self.reason}" if self.table else self.reason
 
 
 class Outcomes(NamedTuple):
@@ -43,7 +49,7 @@ class FaultyRecords(InputError):
 
 
 def by_kind(
-    faults: Sequence[Fault], *, remedies: bool = True, most: int = KINDS_SHOWN
+    faults: Sequence[Fault], name: str = "", *, remedies: bool = True, most: int = KINDS_SHOWN
 ) -> list[str]:
     """A line for each kind of fault: its first row in full, then a count and a few more rows."""
     kinds = defaultdict(list)
@@ -57,9 +63,11 @@ def by_kind(
             where = f"{'row' if len(rest) == 1 else 'rows'} {_runs(rows)}" if rest else ""
             more = f" The same problem is in {where} ({len(rest) + 1:,} in all)." if rest else ""
             advice = (" ", remedy) if remedies and remedy else ()
-            lines.append(Message(f"row {first.row}: {first.reason}.{more}", *advice))
+            row = ", ".join(filter(None, [first.table or name, f"row {first.row}"]))
+            lines.append(Message(f"{row}: {first.reason}.{more}", *advice))
     if others := [fault.row for fault in faults if fault.remedy not in commonest]:
-        lines.append(f"row {_runs(others)}: other problems ({len(others):,} in all).")
+        row = ", ".join(filter(None, [name, f"row {_runs(others)}"]))
+        lines.append(f"{row}: other problems ({len(others):,} in all).")
     return lines
 
 
@@ -114,7 +122,7 @@ def refusal(
     name: str, faults: Sequence[Fault], lost: Outcomes, kept: Outcomes, how: str
 ) -> FaultyRecords:
     them = "this row" if len(faults) == 1 else f"these {len(faults):,} rows"
-    lines: list[str] = [Message(f"{name}, ", line) for line in by_kind(faults)]
+    lines = by_kind(faults, name)
     if decides_the_answer(lost, kept):
         lines.append(
             f"Leaving {them} out {cost(lost, kept)}. That could change the result too much, so it"

@@ -171,6 +171,8 @@ class NestRecords:
     year: str | None = None  # The variable that holds the year, if there is one.
     monitoring: Monitoring = field(default_factory=Monitoring)
     levels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Of pandas Categoricals.
+    # For each variable from a joined table: that table's name, and each row's row there, or -1.
+    origins: Mapping[str, pd.Series] = field(default_factory=dict)
 
     @property
     def nests(self) -> int | None:

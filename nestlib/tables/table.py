@@ -33,6 +33,9 @@ class Table:
     header: int | None = None  # Its row; 0 if there is none, and the columns are numbered.
     uncalculated: dict[str, list[int]] = field(default_factory=dict)  # Rows, by column.
     source: str | None = None  # In pooled tables, the column that says where a row came from.
+    # For each joined column: the name of its own table, and each row's row there, or -1.
+    origins: dict[str, pd.Series] = field(default_factory=dict)
+    unmatched: pd.DataFrame | None = None  # Rows of a joined table that match none of these.
     notes: list[Notice] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     _memory: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)

@@ -93,6 +93,7 @@ def apply_reading(
         variables=variables.iloc[source_rows].reset_index(drop=True),
         titles={name: name for name in (daily.frame if daily else ())} | names,
         stand_ins=stand_ins,
+        origins={names[title]: rows for title, rows in table.origins.items() if title in names},
         nest_names=nest_names,
         unwatched=int(unwatched) if "nest" in roles or layout.unit == "nest" else None,
         day_one=day_one,

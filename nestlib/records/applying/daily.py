@@ -1,6 +1,6 @@
 """Covariates that change by the day, such as rain, from a table of dates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +9,12 @@ import pandas as pd
 from nestlib.errors import InputError, listed
 from nestlib.expressions import identifier
 from nestlib.notices import Option
+from nestlib.records import identity
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
-from nestlib.records.roles import PLACES, known_as
+from nestlib.records.roles import known_as
+from nestlib.records.vocabulary import is_called
 from nestlib.survival.records import DailyTable
-from nestlib.tables import values
 from nestlib.tables.header import KNOWN
 from nestlib.tables.sheets import only_table, read_tables
 from nestlib.tables.table import Table, simplify
@@ -35,23 +36,15 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     (day,) = read.days
     table.refuse(np.isnan(day), f"{'+'.join(dated)} must be a {read.kind}")
 
-    # Without a year in the date, the year is part of the place.
-    keys = [t for t in table.frame if simplify(t) in PLACES and t not in dated]
-    keys += known_as("year", list(table.frame))[:1] if read.kind != "date" else []
-    theirs = {simplify(title): title for title in draft.table.frame}
-    if absent := [key for key in keys if simplify(key) not in theirs]:
-        raise InputError(
-            f"{table.name} gives its values by {listed(absent)}, but the records have no such"
-            " column."
-        )
+    keys = _keys(table, dated, draft)
     places = _places(table.frame, keys)
-    written = _places(draft.table.frame, [theirs[simplify(key)] for key in keys])
-    own = written.groupby(draft.nests).transform("first")
+    own = _places(draft.table.frame, keys.values()).groupby(draft.nests).transform("first")
     names = pd.Index(places.dropna().unique())
     index = DailyTable.key(names.get_indexer(places), day)
     within = f" for one {listed(keys)}" if keys else ""
     table.refuse(index.duplicated(), f"this day appears twice{within}")
 
+    theirs = set(map(simplify, draft.table.frame))
     titles = [t for t in table.frame if t not in (*dated, *keys) and not known_as("year", [t])]
     measured = [title for title in titles if np.isfinite(table.numbers(title)).any()]
     if clash := [title for title in measured if simplify(title) in theirs]:
@@ -66,6 +59,49 @@ def read_daily(path: Path, draft: Draft) -> tuple[DailyTable, np.ndarray]:
     return DailyTable(table.name, frame), names.get_indexer(own)
 
 
+def _keys(table: Table, dated: list[str], draft: Draft) -> dict[str, str]:
+    """The columns that say whose values a row holds, with their titles in the records."""
+    header = [title for title in table.frame if title not in dated]
+    if draft.date_kind == "date":  # The date has the year in it.
+        header = [title for title in header if not known_as("year", [title])]
+    keys = identity.shared_keys(header, draft.table.frame)
+    names = _nest_columns(header, draft)
+    if names.keys() <= keys.keys():
+        places = [title for title in header if is_called(title, "place")]
+        if absent := [t for t in (*places, *known_as("year", header)[:1]) if t not in keys]:
+            raise InputError(
+                f"{table.name} gives its values by {listed(absent)}, but the records have no such"
+                " column."
+            )
+        return keys
+    keys = names | keys
+    needed = [*draft.reading.columns.get("box", draft.roles["nest"]), *draft.keys]
+    if draft.date_kind != "date":
+        needed += draft.roles.get("year", [])
+    frame = draft.table.frame
+    place = _places(frame, keys.values())
+    logged = place.isin(_places(table.frame, keys).dropna())
+    for title in needed:
+        if (identity.labels(frame[title])[logged].groupby(place).nunique() > 1).any():
+            raise InputError(
+                f"{table.name} gives its values by {listed(keys)}, but nests that differ in"
+                f" {title} share those. Add a column {title} to it."
+            )
+    return keys
+
+
+def _nest_columns(header: list[str], draft: Draft) -> dict[str, str]:
+    """The titles that name a nest or box, as in a logger's table, with those in the records."""
+    columns = draft.reading.columns
+    ours = columns.get("box") or columns.get("nest") or []
+    same = {simplify(title): title for title in ours}
+    found = {title: same[simplify(title)] for title in header if simplify(title) in same}
+    usual = [t for t in known_as("nest", header) + known_as("box", header) if simplify(t) != "id"]
+    if usual and ours and found.keys() <= set(identity.keys_in(header)):
+        found[usual[0]] = ours[-1]
+    return found
+
+
 def _score(header: Sequence[str]) -> int:
     return KNOWN * bool(known_as("date", header))
 
@@ -78,9 +114,8 @@ def _date_columns(table: Table) -> list[str]:
     return contents.titles(titles[0])
 
 
-def _places(frame: pd.DataFrame, titles: list[str]) -> pd.Series:
+def _places(frame: pd.DataFrame, titles: Iterable[str]) -> pd.Series:
     place = pd.Series("", range(len(frame)), object)
     for title in titles:
-        part = pd.Series(values.by_category(frame[title], str.lower, None), dtype=object)
-        place = place + "|" + part
+        place = place + "|" + identity.labels(frame[title])
     return place

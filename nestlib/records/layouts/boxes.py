@@ -51,7 +51,8 @@ def boxes_into_nests(draft: Draft) -> Draft:
     words = by_category(nests.fate_words, str, None)
     words[own.sum() :] = (draft.ended_words or [""])[0]
     nests = nests.adding("status", "seen", words).adding("nest", "attempt", number.astype(float))
-    nests = nests.changed(nests.table, nest=[*draft.roles["box"], *nests.roles["nest"]])
+    name = [*draft.roles["box"], *nests.roles["nest"]]
+    nests = nests.changed(nests.table, nest=name, keys=list(draft.keys))
     days = np.where(begins & (gap <= LONGEST_GAP), np.maximum(gap - 1, 0), np.nan)[rows]
     days[own.sum() :] = np.nan
     return nests if draft.roles.keys() & AGES or np.isnan(days).all() else _aged(nests, days)

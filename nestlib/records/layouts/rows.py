@@ -9,6 +9,7 @@ import pandas as pd
 from nestlib.errors import counted
 from nestlib.notices import note
 from nestlib.records.draft import Draft
+from nestlib.records.identity import are_names
 from nestlib.records.layouts.layout import Findings, Spells
 from nestlib.records.reading import Question
 from nestlib.records.words import LIVED, Fate
@@ -55,7 +56,7 @@ def whole_nests(draft: Draft, *days: np.ndarray) -> Spells:
             f"Each row has only one {draft.title('stage')}, so all its days count under that stage."
             " Rates by stage are wrong unless each nest's row was split in two at hatching.",
         )
-    if "nest" in draft.roles:
+    if "nest" in draft.roles and are_names(draft.names[draft.names >= 0]):
         flag_copies(draft, days)
     else:
         _warn_of_pasted_rows(draft)
@@ -65,7 +66,7 @@ def whole_nests(draft: Draft, *days: np.ndarray) -> Spells:
 
 def flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
     """A named row that was pasted twice is a fault."""
-    keys = pd.DataFrame(dict(enumerate((*days, draft.names, draft.years))), copy=False)
+    keys = pd.DataFrame(dict(enumerate((*days, draft.full_names, draft.years))), copy=False)
     keys = keys[draft.sound & np.isfinite(days[1]) & (draft.names >= 0)]
     if not len(alike := keys.index[keys.duplicated(keep=False)].to_numpy()):
         return

@@ -29,7 +29,7 @@ def _with_first_visits(draft: Draft) -> Draft:
     frame = table.frame.astype(object).assign(**{date: draft.column("date").astype(object)})
     found = frame.assign(**{date: draft.column("first_found").astype(object), status: "active"})
     both = pd.concat([frame, found[found[date].notna()]])
-    again = both.duplicated([*roles["nest"], *roles.get("year", []), date]).to_numpy()
+    again = both.duplicated([*roles["nest"], *draft.keys, *roles.get("year", []), date]).to_numpy()
     both = both[~again | (np.arange(len(both)) < len(frame))]
     frame = pd.DataFrame({t: as_text(cells.to_numpy()) for t, cells in both.items()}, both.index)
     return draft.changed(replace(table, frame=frame), first_found=[], date=[date])

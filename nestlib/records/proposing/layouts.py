@@ -6,6 +6,7 @@ from nestlib.notices import Message, Option, joined
 from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
+from nestlib.records.identity import are_names
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.layouts.layout import COMMON, Layout
 from nestlib.records.proposing.columns import by_names
@@ -75,6 +76,7 @@ def _possible(contents: Contents, layout: Layout, options: ReadOptions) -> bool:
     once_each = bool(names) and all(contents.frame[title].is_unique for title in names)
     if once_each and (layout.unit == "interval" or layout.needed[0] == "nest"):
         return False
+    names = [title for title in names if are_names(contents.frame[title].dropna())]
     if layout.unit == "nest" and names and all(map(contents.revisited, names)):
         return False
     # A usual name may yet be wrong, so only the nest's own column is kept from the other roles.

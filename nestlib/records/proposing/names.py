@@ -8,48 +8,86 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.notices import Message, Notice, Option, joined, warning
+from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.records import identity
 from nestlib.records.draft import Draft
 from nestlib.records.in_order import gaps
 from nestlib.records.reading import Question, which_column
-from nestlib.records.roles import PLACES, titles_in
+from nestlib.records.roles import titles_in
+from nestlib.records.vocabulary import is_called
 from nestlib.records.words import ENDED, GOING, Fate
-from nestlib.tables.table import simplify
 from nestlib.tables.values import categories
 
 
 def check_names(draft: Draft) -> Iterator[Question | Notice]:
     """Questions, and warnings."""
+    yield from _pooled_populations(draft)
     if not draft.reading.columns.keys() & {"nest", "box"} or "history" in draft.roles:
         return
     if draft.layout.unit == "nest":
         return
     role = "box" if "box" in draft.roles else "nest"
-    if role not in draft.options.column:
-        attempts = _attempts(draft) if role == "nest" else ()
-        yield from islice(chain(_shared_names(draft, role), attempts), 1)
+    if draft.keys:
+        text = f"Rows with the same {draft.title('nest')} are different nests if they differ in"
+        yield note("reading", f"{text} {listed(draft.keys)}.")
+    doubts = _shared_names(draft, role)
+    if role == "nest" and role not in draft.options.column:
+        doubts = chain(doubts, _attempts(draft))
+    yield from islice(doubts, 1)
     if "status" in draft.roles:
         yield from _like_names(draft, role)
         yield from _over_the_new_year(draft)
 
 
-def _shared_names(draft: Draft, role: str) -> Iterator[Question]:
+def _pooled_populations(draft: Draft) -> Iterator[Notice]:
+    for title, cells in draft.table.frame.items():
+        if is_called(title, "population") and (kinds := cells.nunique()) > 1:
+            text = (
+                f"The column {title} has {kinds} different values, and all are analysed together."
+            )
+            yield warning("pooled-species", text, "To choose one, use ", Option("where"), ".")
+
+
+def _shared_names(draft: Draft, role: str) -> Iterator[Question | Notice]:
+    """A name with two values of a key, where the rows do not show that it is two nests."""
     title, frame = draft.title("nest"), draft.table.frame
-    places = [t for t in frame if simplify(t) in PLACES and "status" in draft.roles]
+    places = identity.places_in(frame) if "status" in draft.roles else draft.keys
     for place in filter(None, [*places, draft.table.source]):
-        rows = pd.DataFrame({"nest": draft.nests, "place": frame[place].array}).dropna()
+        if place in draft.roles["nest"]:
+            continue
+        others = (key for other, key in draft.keys.items() if other != place)
+        rows = pd.DataFrame({
+            "nest": identity.numbered(draft.names, draft.years, *others),
+            "place": identity.key_values(frame[place], draft.names),
+        })  # fmt: skip
+        rows = rows[draft.names >= 0].dropna()
         pairs = rows.drop_duplicates()
         if (shared := pairs[pairs["nest"].duplicated()]).empty:
             continue
-        i, apart = int(shared.index[0]), f"{place}+{title}"
         # If a name comes to an end in each place, they are different nests.
         ends = rows[np.isin(draft.meanings[rows.index], ENDED)].drop_duplicates()
         twice = ends["nest"].duplicated().sum() > shared["nest"].nunique() / 2
+        apart = f"{place}+{title}"
+        if place in draft.keys:
+            alone = rows[~rows.duplicated(keep=False) & rows["nest"].isin(shared["nest"])]
+            if "status" not in draft.roles:  # Many nests have only one interval.
+                alone = alone[alone["place"].map(rows["place"].value_counts()) == 1]
+            whole = "status" not in draft.roles or ends["nest"].duplicated().any()
+            if alone.empty and whole:
+                continue
+            shared = shared if alone.empty else alone
+        i = int(shared.index[0])
         problem = f"In row {draft.row(i)}, {draft.nest(i)} has more than one {place}."
-        either = joined("; if not, ", (Option("column", {role: name}) for name in (apart, title)))
-        text = Message(f"{problem} If these are different nests, use ", either, ".")
-        yield which_column(text, role, apart if twice else None, [apart, title])
-        return
+        use = Message("If these are different nests, use ", Option("column", {role: apart}))
+        named = role in draft.options.column
+        if place in draft.keys or (named and twice):
+            text = Message(problem, " ", use, f"; if not, correct {place}.")
+            yield which_column(text, role, apart if twice else None, [apart])
+        elif not named:
+            text = Message(problem, " ", use, "; if not, ", Option("column", {role: title}), ".")
+            yield which_column(text, role, apart if twice else None, [apart, title])
+        elif place != draft.table.source:
+            yield warning("shared-names", f"{problem} It is taken as one nest.", use, ".")
 
 
 def _attempts(draft: Draft) -> Iterator[Question]:
@@ -68,8 +106,7 @@ def _attempts(draft: Draft) -> Iterator[Question]:
         return
     taken, nest = titles_in(draft.roles), draft.title("nest")
     for title in (title for title in draft.table.frame if title not in taken):
-        codes = categories(draft.table.frame[title])[0] + 1
-        apart = pd.factorize(draft.nests * (int(codes.max()) + 1) + codes)[0]
+        apart = identity.numbered(draft.nests, draft.table.frame[title])
         if not revivals(apart) and apart.max() - draft.nests.max() <= 1.5 * before:
             asked = f"Does {title} distinguish different nests that have the same name?"
             text = f"Some nests are active again after they ended. {asked}"
@@ -153,8 +190,8 @@ def _over_the_new_year(draft: Draft) -> Iterator[Question]:
     day, year = draft.days["date"], draft.numbers("year")
     late = (day > 345) & (day <= 366) & (draft.meanings == Fate.ALIVE)
     early = day < 21
-    crossing = set(zip(draft.names[late], year[late] + 1, strict=True))
-    if crossing.intersection(zip(draft.names[early], year[early], strict=True)):
+    crossing = set(zip(draft.full_names[late], year[late] + 1, strict=True))
+    if crossing.intersection(zip(draft.full_names[early], year[early], strict=True)):
         text = (
             "Some nests continue from the end of one year into the next. Which columns make the"
             " date?"

@@ -25,7 +25,6 @@ from nestlib.records.proposing.sheets import choose_sheets
 from nestlib.records.reading import Question, Reading, no_column, which_column
 from nestlib.records.roles import check_chosen, chosen_for, titles_for, titles_in
 from nestlib.records.sources import Source, open_source
-from nestlib.records.vocabulary import is_called
 from nestlib.tables.pool import pool
 from nestlib.tables.sheets import CALCULATE, uncalculated
 from nestlib.tables.table import Table, simplify
@@ -86,7 +85,9 @@ def _settle_fates_and_check(draft: Draft) -> Reading:
         *_check_columns(draft),
     ]
     questions = [finding for finding in findings if isinstance(finding, Question)]
-    return reading.plus(questions, warnings=[f for f in findings if isinstance(f, Notice)])
+    notices = [finding for finding in findings if isinstance(finding, Notice)]
+    notes = [notice for notice in notices if notice.level == "note"]
+    return reading.plus(questions, notes, [notice for notice in notices if notice not in notes])
 
 
 def _settle_sheets(source: Source, options: ReadOptions) -> tuple[list[Table], Reading]:
@@ -136,13 +137,6 @@ def _check_columns(draft: Draft) -> Findings:
             )
             asked = Message(text, no_column("count"), " to ignore it.")
             yield which_column(asked, "count", None, [title])
-    for title in frame:
-        species = is_called(title, "species")
-        if species and (kinds := frame[title].nunique()) > 1 and not draft.options.where:
-            text = (
-                f"The column {title} has {kinds} different values, and all are analysed together."
-            )
-            yield warning("pooled-species", text, "To choose one, use ", Option("where"), ".")
 
 
 def _check_formulas(table: Table, reading: Reading) -> Reading:

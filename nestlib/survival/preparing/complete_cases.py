@@ -31,10 +31,12 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
             faults |= _days_lacking(study, study.daily, name)
             warnings += _missing_codes(f"{name} in {study.daily.name}", study.daily.frame[name])
             continue
-        column, rest = pd.Series(columns[name]), Option("where", f"notna({name})")
+        column = pd.Series(columns[name])
+        rest = Option("where", f"notna({name})")
         fill = Message(f"{unseen}Fill in {name}, or select the other rows with ", rest, ".")
+        blank = f"{name} is blank, and a model needs it"
         for i in np.flatnonzero(column.isna()):
-            faults[i] = Fault(int(rows[i]), f"{name} is blank, and a model needs it", fill)
+            faults[i] = _at_origin(study, name, Fault(int(rows[i]), blank, fill))
         if not any(name in formula.columns for formula in formulas):
             continue  # It only names groups.
         if column.dtype != "category":
@@ -53,9 +55,8 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
             thousands = column.astype(object).str.contains(r",\d{3}$", na=False)
             unclear = as_numbers.isna() | thousands & (as_numbers.count() == column.count())
             for i in np.flatnonzero(column.notna() & unclear):
-                faults[i] = Fault(
-                    int(rows[i]), f"{name} is {column[i]!r}, which is not a plain number", remedy
-                )
+                reason = f"{name} is {column[i]!r}, which is not a plain number"
+                faults[i] = _at_origin(study, name, Fault(int(rows[i]), reason, remedy))
             variables = variables.assign(**{name: as_numbers})
         elif len(alike := levels[levels.str.lower().duplicated(keep=False)]):
             text = f"These count as different categories of {name}: {listed(alike)}."
@@ -71,7 +72,21 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
     lost = Outcomes(
         *(before - after for before, after in zip(study.outcomes, kept.outcomes, strict=True))
     )
-    return kept.excluding([faults[i] for i in sorted(faults)], lost)
+    return kept.excluding(list(dict.fromkeys(faults[i] for i in sorted(faults))), lost)
+
+
+def _at_origin(study: Study, name: str, fault: Fault) -> Fault:
+    """A fault in a joined column belongs to the row of the table that it came from."""
+    if name not in study.origins:
+        return fault
+    origins = study.origins[name]
+    table, rows = str(origins.name), np.unique(origins.loc[fault.row])
+    if len(rows) > 1:  # Pooled files have the same row numbers.
+        return fault._replace(reason=f"in this nest's row of {table}, {fault.reason}")
+    if rows[0] < 0:
+        reason = f"this nest is not in {table}, so it has no {name}"
+        return Fault(fault.row, reason, f"Add it to {table}, or correct its name.")
+    return Fault(int(rows[0]), fault.reason, fault.remedy, table)
 
 
 def _missing_codes(name: str, column: pd.Series) -> tuple[Notice, ...]:
