@@ -44,6 +44,7 @@ HOLDS = {
     "history": "a run of columns, one for each day",
     "eggs": "the number of eggs",
     "young": "the number of young (those that fledged, if a row is a nest)",
+    "hatched": "the number of eggs that hatched",
     "count": "how many nests the row stands for",
     "first_egg": "the day of the first egg",
     "hatch_date": "the day of hatching",
@@ -97,6 +98,18 @@ class ReadOptions(Block):
         "timing of fledging", default=None, unset="from the records"
     )
     """Whether a nest fledged on its last date, or at some time between two visits."""
+    exposure: SomeDays | None = declare(
+        "days that every nest was watched", default=None, unset="from the records"
+    )
+    """Every nest was watched for one interval of this many days, as artificial nests are.
+
+    The table then needs only [each nest's fate](records.md#artificial-nests).
+    """
+    failed_day_before: bool = declare("place same-day failures in the day before", default=False)
+    """If a failure is dated on its nest's last active day, place it in the day before that date.
+
+    See [Faulty rows](records.md#faulty-rows).
+    """
     daily: Path | None = declare("table of daily covariates", default=None)
     """A table of covariates by date, and by site or nest if it has that column."""
     where: FreeText | None = declare("condition on rows", default=None, metavar="EXPRESSION")
@@ -116,7 +129,7 @@ class ReadOptions(Block):
         if not isinstance(value, dict):
             return value
         columns = value.get("column")
-        said = [*map(value.get, ("layout", "dates", "sheet", "failed")), *value]
+        said = [*map(value.get, ("layout", "dates", "sheet", "failed", "exposure")), *value]
         said += [*columns, *columns.values()] if isinstance(columns, dict) else []
         if any(CHOOSE in (word if isinstance(word, list | tuple) else [word]) for word in said):
             raise ValueError(

@@ -68,6 +68,7 @@ def test_the_layouts_shown_hold_the_same_nests(here):
         "chicks": {"failed": "empty"},
         "d12": {"column": {"history": "d1:d12"}},
         "status_3": {"layout": "wide"},
+        "depredated": {"exposure": 10},
         "young": {"layout": "broods", "days": {"egg": 6, "nestling": 4}},
     }
     read = [
@@ -79,7 +80,7 @@ def test_the_layouts_shown_hold_the_same_nests(here):
     assert {records.layout for records in read} == set(LAYOUTS)
     assert {(records.nests, records.failures, records.exposure) for records in read} == {
         (2, 1, 16),
-        (2, 1, 15),  # A brood table has no day of failure, so A counts for half of the 10 days.
+        (2, 1, 15),  # With no day of failure, A counts for half of the 10 days.
     }
     assert set(re.findall(r"\[`(\w+)`\]", section("records", "What does one row hold?"))) == set(
         LAYOUTS

@@ -286,6 +286,7 @@ ABOUT_THE_FILE = {
     ),
     "long-interval": lambda: read(with_cell(LOG, 2, date=184)),
     "impossible-age": lambda: read(LOG.assign(first_egg=LOG["first_egg"].mask(NEST == 0, 180))),
+    "far-date": lambda: read(LOG.assign(date=LOG["date"].mask(NEST == 0, LOG["date"] + 100))),
     "ages-out-of-step": lambda: read(AGELESS.assign(age=ages(LOG) % 10)),
     "missing-code": lambda: nests(LOG.replace({"cover": {4: -999}}), model="cover"),
     "similar-names": lambda: read(with_rows(LOG, ("n1", 130, "active")), column={"nest": "nest"}),

@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from nestlib.analysis.loading import load_species
+from nestlib.analysis.progress import still_working
 from nestlib.analysis.species import SpeciesAnalysis
 from nestlib.analysis.species_checks import year_factor_needed
 from nestlib.errors import InputError
 from nestlib.options import ReadOptions, Survival
 from nestlib.parameters.file import ParameterFile
-from nestlib.parameters.measuring.histories import count_of_young, histories
+from nestlib.parameters.measuring.histories import count_of_young, histories, oversized_broods
 from nestlib.parameters.measuring.species_text import POPULATION, species_texts, year_factor_text
 from nestlib.parameters.saving import stated_reading
 from nestlib.parameters.yaml_text import parse_yaml
@@ -16,6 +17,7 @@ from nestlib.records.asking import Dialect
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.proposing.propose import propose
 from nestlib.records.read import read_records
+from nestlib.survival.faults import Outcomes
 from nestlib.survival.preparing.ended import with_likely_fates
 from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.study import Study, total_days
@@ -40,6 +42,8 @@ def measure_species(
     listed_whole = row_a_nest and "fate" in records.reading.columns and not reading.where
     table = propose(inputs.records, reading)[0] if listed_whole else None
     young = count_of_young(records, stated="young" in reading.column)
+    if faults := oversized_broods(records, young):
+        records = records.excluding(faults, Outcomes())  # Only the count goes, and not the fate.
     nests = histories(whole, young)
 
     def result_of(text: str) -> SpeciesAnalysis:
@@ -48,14 +52,16 @@ def measure_species(
         _ = result.draws, result.notices
         return result
 
-    for text in species_texts(title, records, nests, keys, table, young):
-        try:
-            result = result_of(text)
-            if factor := year_factor_needed(result.species, result.draws, result.new_years, MARGIN):
-                text += year_factor_text(factor)
+    with still_working("Estimating the inputs"):
+        for text in species_texts(title, records, nests, keys, table, young):
+            try:
                 result = result_of(text)
-            return text + POPULATION, records, result
-        except InputError as error:
-            refusal = error
+                factor = year_factor_needed(result.species, result.draws, result.new_years, MARGIN)
+                if factor:
+                    text += year_factor_text(factor)
+                    result = result_of(text)
+                return text + POPULATION, records, result
+            except InputError as error:
+                refusal = error
     problem = f"{records.name} cannot give a species file that runs, so none was written.\n"
     raise InputError(problem, refusal.message)

@@ -31,7 +31,7 @@ def software() -> str:
 def fitting_methods(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     """What a species' report needs too: the sample, the rules for endings, and the models."""
     yield from _sample(analysis, options)
-    yield from _endings(analysis)
+    yield from _endings(analysis, options)
     yield from _models(analysis, options)
 
 
@@ -60,12 +60,19 @@ def _words(analysis: SurvivalAnalysis, meaning: Fate) -> str:
     return " or ".join(f'"{text or BLANK}"' for text in sorted(fates) if fates[text] == meaning)
 
 
-def _endings(analysis: SurvivalAnalysis) -> Iterator[str]:
+def _endings(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     records = analysis.records
     ending = LAYOUTS[records.layout].ending
-    between_visits = ending not in OTHER_ENDINGS
-    if between_visits:
+    between_visits = ending not in OTHER_ENDINGS and not options.exposure
+    if options.exposure:
+        yield (
+            f"Every nest was exposed for one interval of {options.exposure} days, and a failure"
+            " could have happened on any of them (interval censoring)."
+        )
+    elif between_visits:
         yield "A failure could have happened on any day between two visits (interval censoring)."
+        if options.failed_day_before:
+            yield "A failure dated on its nest's last active day was placed in the day before."
     else:
         yield OTHER_ENDINGS[ending]
     if records.ended and analysis.period:
@@ -132,6 +139,8 @@ def _results(analysis: SurvivalAnalysis) -> Iterator[str]:
         stages = join(f"{stage} {days}" for stage, days in records.stages.items())
         over = f"{analysis.period} days" + f" ({stages})" * bool(stages)
         yield f"Nest success is the product of daily survival over {over}."
+        if records.measured_days:
+            yield "That period is the median age at which nests fledged."
         if models and (models.columns - {"stage", "NestAge"} or models.factors):
             yield (
                 "It is the mean over all nests begun, with each nest weighted by the inverse of its"

@@ -82,7 +82,7 @@ class SurvivalAnalysis(Result):
 
     @property
     def days(self) -> Period | None:
-        return self.study.days
+        return self.study.days or self.study.measured_days
 
     @property
     def first_age(self) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from nestlib import limits
 from nestlib.errors import InputError
 from nestlib.notices import Message, Option
 from nestlib.options import CHOOSE, FATE_KEYS, HOLDS, Survival
@@ -13,7 +14,7 @@ from nestlib.parameters.yaml_text import as_key
 from nestlib.records.applying.apply import apply_reading
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
-from nestlib.records.layouts import LAYOUTS
+from nestlib.records.layouts import LAYOUTS, fixed
 from nestlib.records.proposing.propose import propose
 from nestlib.records.reading import OPTION_FOR, Answer, Reading, answered
 from nestlib.records.roles import DAYS, FATES
@@ -29,8 +30,10 @@ DATE_FORMS = ("day-first", "month-first", "day-numbers")
 UNSET = "choose…"
 MOST_WORDS = 60
 PROPOSAL = "proposal"
-BY_CONTENTS = ("history", "exposure", "total_exposure", "eggs", "young")
+BY_CONTENTS = ("history", "exposure", "total_exposure", "eggs", "hatched", "young")
 SKIP, ROWS = "Leave out rows that cannot be used", "Which rows should be used?"
+DAY_BEFORE = "Place same-day failures in the day before"
+EXPOSURE = "For how many days was every nest watched?"
 UNKNOWN_OR_ENDED = (
     "Choose “unknown” if you lost track of the nest. Choose “ended” if you saw that it was over,"
     " but could not tell whether it had fledged or failed."
@@ -50,6 +53,8 @@ def as_control(option: Option) -> str:
     controls = {
         "layout": f"“{value}”",
         "skip_invalid": f"the box “{SKIP}”",
+        "failed_day_before": f"the box “{DAY_BEFORE}”",
+        "exposure": f"the menu “{EXPOSURE}”, which comes with the layout “fixed”",
         "sheet": "the list of sheets",
         "dates": f"“{value}” in the menu “dates”",
         "days": "the field “Days”",
@@ -125,15 +130,17 @@ class ReadingForm:
         offered = next((q.choices for q in reading.open if "layout" in (q.answer or ())), LAYOUTS)
         layouts = [(f"{name}: {LAYOUTS[name].row}", name) for name in offered]
         forms = [("Decide automatically", ""), *((form, form) for form in DATE_FORMS)]
-        skip = widgets.Checkbox(bool(self.keys.get("skip_invalid")), description=SKIP, indent=False)
         rules = [("Decide automatically", ""), ("on-visit: on the day of the last visit", ON_VISIT)]
         rules.append(("between-visits: between the last two visits", BETWEEN))
         general = [
             self._menu("layout", layouts, layout, self._set_layout, "What does one row hold?"),
             self._key_menu("dates", forms, "How are dates written?"),
             self._key_menu("fledging", rules, "When did a nest fledge?"),
-            self._watch("skip_invalid", skip, self._setter("skip_invalid")),
+            self._box("failed_day_before", DAY_BEFORE),
+            self._box("skip_invalid", SKIP),
         ]
+        if layout == fixed.LAYOUT.name:
+            general.insert(1, self._exposure())
         roles = LAYOUTS[layout].roles if layout else ()
         contents = Contents(table)
         columns = {role: self._role(contents, reading, role, role in undecided) for role in roles}
@@ -219,6 +226,15 @@ class ReadingForm:
     def _key_menu(self, name: str, choices: list[tuple[str, str]], label: str) -> Any:
         return self._menu(name, choices, self.keys.get(name, ""), self._setter(name), label)
 
+    def _box(self, name: str, label: str) -> Any:
+        box = widgets.Checkbox(bool(self.keys.get(name)), description=label, indent=False)
+        return self._watch(name, box, self._setter(name))
+
+    def _exposure(self) -> Any:
+        days = [(str(day), str(day)) for day in range(1, limits.STAGE_DAYS + 1)]
+        now = str(self.keys["exposure"]) if "exposure" in self.keys else None
+        return self._menu("exposure", days, now, self._setter("exposure"), EXPOSURE)
+
     def _watch(self, name: str, control: Any, choose: Choose) -> Any:
         def changed(change: Any) -> None:
             self.proposed.discard(name)
@@ -240,7 +256,7 @@ class ReadingForm:
         self.keys = {option: v for option, v in self.keys.items() if option not in options}
 
     def _set_layout(self, layout: str) -> None:
-        self._forget("column", *FATE_KEYS)
+        self._forget("column", "exposure", *FATE_KEYS)
         self.keys["layout"], self.proposed = layout, set()
 
     def open(self, name: str) -> None:

@@ -72,7 +72,7 @@ def _plausible(contents: Contents, role: str, title: str, taken: Columns) -> boo
         packed = values.packed_dates(set(contents.counts(title).index))
         years, spread = numbers.between(1900, 2100).all(), np.ptp(numbers) >= 7
         return bool(packed or (whole and spread and not years))
-    if role in ("eggs", "young"):
+    if role in ("eggs", "hatched", "young"):
         return bool(whole and (numbers.between(0, 30) | numbers.isin(NOT_COUNTED)).mean() > 0.9)
     lengths = numbers.between(0, 150).mean() > 0.9 and (numbers > 0).mean() > 0.7
     return bool(lengths) and not numbers_the_rows(contents, title, taken)

@@ -67,7 +67,7 @@ class Contents:
             return whole or (kind == "text" and distinct <= MOST_FATES) or self.holds_fates(title)
         if role in DAYS:
             return kind == "date" or (kind == "number" and not self.is_coded(title))
-        if role in ("exposure", "total_exposure", "eggs", "young"):
+        if role in ("exposure", "total_exposure", "eggs", "hatched", "young"):
             return kind == "number"
         return kind != "blank" and title not in self.parts
 

@@ -78,6 +78,7 @@ IN_BROOD_TABLES = {
     "hatch_date": NAMES["hatching_date"],
     "end": NAMES["fledging_date"],
     "eggs": [*NAMES["clutch"], *NAMES["eggs"]],
+    "hatched": ["broodsizeobserved", "observedbroodsize"],
     "young": [*NAMES["fledglings"], "young"],
 }
 

@@ -227,7 +227,8 @@ def fit_model(study: Study, formula: Formula) -> SurvivalFit:
 
     level = np.log(max(study.exposure / study.failures - 1, 1))  # Mayfield's, as a start.
     found = maximise(sample, np.linalg.lstsq(gram, level * sample.design.sum(axis=1))[0])
-    _refuse_unconverged(formula, names, sample, found, gram)
+    longest = study.spells["lost_in"].max() if found.converged else 1
+    _refuse_unconverged(formula, names, is_separated(sample, found, longest), found, gram)
     covariance, deviance = np.linalg.inv(found.information), -2 * found.log_likelihood
     fit = SurvivalFit(formula, study, spec, found.coefficients, covariance, deviance, None, aliases)
     if not formula.random:
@@ -274,9 +275,9 @@ def _refuse_collinear(formula: Formula, study: Study, names: np.ndarray, gram: n
 
 
 def _refuse_unconverged(
-    formula: Formula, names: np.ndarray, sample: Sample, found: Maximum, gram: np.ndarray
+    formula: Formula, names: np.ndarray, separated: bool, found: Maximum, gram: np.ndarray
 ) -> None:
-    if is_separated(sample, found):
+    if separated:
         drift = abs(found.last_step) * np.sqrt(np.diag(gram))
         culprits = names[
             (drift > 0.01 * drift.max()) & ((names != "Intercept") | (len(names) == 1))

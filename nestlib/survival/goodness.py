@@ -68,7 +68,9 @@ def obstacle(study: Study) -> str | None:
     """Why these records cannot be checked for unequal risks, if they cannot."""
     if study.nests is None:
         return "the records do not say which nest each interval belongs to"
-    if not study.failures_dated:
+    spells = study.spells
+    one_interval = spells["nest"].is_unique and not (spells["survived"] * spells["lost_in"]).any()
+    if not study.failures_dated or (one_interval and np.ptp(study.lengths) == 0):
         return "the records do not say on which days nests failed"
     if study.failures < FEWEST_FAILURES or not study.can_be_fitted:
         return f"at least {FEWEST_FAILURES} failures and some days of survival are needed"

@@ -147,9 +147,13 @@ def _every_tenth(sample: Sample) -> Sample:
     return Sample(sample.design.take(rows, axis=1), sample.length[rows], *cuts, nests.copy())
 
 
-def is_separated(sample: Sample, found: Maximum) -> bool:
-    """Separation: the maximum lies at infinity, so steps stay long while they gain nothing."""
-    return bool(np.abs(found.last_step @ sample.design).max() > 0.1)
+def is_separated(sample: Sample, found: Maximum, longest: float = 1) -> bool:
+    """Separation: the maximum lies at infinity, so steps stay long while they gain nothing.
+
+    Each step moves the logit by about 1 in a group with no failure. In a group with nothing else it
+    moves it by about 1 / t, where t is the days in a failure's interval, at most `longest`.
+    """
+    return bool(np.abs(found.last_step @ sample.design).max() > 0.1 / max(longest, 1))
 
 
 @kernel(fastmath={"reassoc", "contract", "arcp"})

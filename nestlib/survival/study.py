@@ -32,6 +32,7 @@ class Study(NestRecords):
 
     first_age: int  # A nest's recorded age on the day of its first egg.
     first_age_guessed: bool = False
+    measured_days: int | None = None  # The nesting period that a brood table shows, if no `days`.
     rates_by_stage: bool = False  # Whether each stage gets its own rate, if no model is given.
     formulas: tuple[Formula, ...] = ()  # The models for which every row has all its values.
     unplaced: "Study | None" = None  # As it was before a nesting period changed its spells.

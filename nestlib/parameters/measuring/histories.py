@@ -6,9 +6,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from nestlib import limits
 from nestlib.errors import InputError
+from nestlib.notices import Message, Option
+from nestlib.records.applying.far_days import far_from_the_rest
 from nestlib.records.vocabulary import is_called
-from nestlib.records.words import LIVED
+from nestlib.records.words import LIVED, NOT_COUNTED
+from nestlib.survival.faults import Fault
 from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.stages import PART_OF
 from nestlib.survival.study import Study
@@ -46,6 +50,12 @@ def histories(records: Study, young_title: str | None) -> pd.DataFrame:
     rules |= dict.fromkeys(("end", "last_active", "failed", "fledged", "presumed", "clutch"), "max")
     nests = table.groupby(spells["nest"]).agg(rules)
     nests["fledged"] &= ~nests["failed"]
+    mistyped = far_from_the_rest(nests["found"])
+    nests.loc[mistyped, ["found", "end", "last_active"]] = np.nan
+    nests["first_egg"] = nests["first_egg"].mask(mistyped | far_from_the_rest(nests["first_egg"]))
+    # A nest of no known year could belong to any of its female's seasons.
+    unplaced = nests["female"].isin(nests["female"][nests["season"].isna()])
+    nests["female"] = nests["female"].mask(unplaced)
     # Where a failure's day is not known, it came before the female's next nest.
     ordered = nests.sort_values("first_egg")
     next_egg = ordered.groupby(["female", "season"])["first_egg"].shift(-1).reindex(nests.index)
@@ -83,6 +93,20 @@ def count_of_young(records: Study, stated: bool) -> str | None:
                 return title
     own = records.reading.columns.get("young")
     return own[0] if own else _title(records, "young", "brood_size")
+
+
+def oversized_broods(records: Study, title: str | None) -> list[Fault]:
+    """The rows whose count of young is too large to be real."""
+    if title is None:
+        return []
+    young = _as_written(records, title)
+    wrong = (young > limits.BROOD_SIZE) & ~young.isin(NOT_COUNTED)
+    other = Option("column", {"young": "NAME"})
+    remedy = Message("Correct the count. If another column counts the young, use ", other, ".")
+    return [
+        Fault(int(row), f"{title} is {count:g}, but a brood is at most {limits.BROOD_SIZE}", remedy)
+        for row, count in zip(records.spells["row"][wrong], young[wrong], strict=True)
+    ]
 
 
 def as_listed(table: Table, records: Study) -> pd.DataFrame:
@@ -124,8 +148,12 @@ def _column(records: Study, role: str, *topics: str) -> pd.Series | None:
 def _numbers(records: Study, title: str | None) -> pd.Series:
     if title is None:
         return pd.Series(np.nan, records.spells.index)
-    column = records.variables[records.titles[title]].astype(object)
-    return pd.to_numeric(column, errors="coerce").where(lambda n: n.between(0, 50))
+    counts = _as_written(records, title)
+    return counts.where(counts.between(0, limits.BROOD_SIZE))
+
+
+def _as_written(records: Study, title: str) -> pd.Series:
+    return pd.to_numeric(records.variables[records.titles[title]].astype(object), errors="coerce")
 
 
 def _hatching_ages(records: Study) -> np.ndarray | float:

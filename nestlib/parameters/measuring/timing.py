@@ -13,6 +13,7 @@ from nestlib.fecundity.years import widest_sd
 from nestlib.parameters.measuring.between_years import clearly_varies, measured
 from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, rounded, tenths
 
+LONGEST_SEASON = 280  # days from the earliest first eggs to the latest
 DATES_AS_KNOWN = "The intervals do not include the uncertainty in the dates and waiting times."
 
 
@@ -33,7 +34,7 @@ def ringing_bias(file: CommentedYaml, nests: pd.DataFrame) -> None:
 
 def _all_year(nests: pd.DataFrame) -> bool:
     """With no season, no nest is a first one."""
-    return bool(np.ptp(nests["first_egg"].quantile([0.025, 0.975])) > 280)
+    return bool(np.ptp(nests["first_egg"].quantile([0.025, 0.975])) > LONGEST_SEASON)
 
 
 def known_females(file: CommentedYaml, nests: pd.DataFrame) -> pd.DataFrame:
@@ -92,10 +93,19 @@ def fitted_females(
     marked: bool,
 ) -> RingedFemales | None:
     """`finding` holds the daily survival and the nesting period, which decide what is missed."""
-    table = table.dropna(subset="first_egg")
+    # The fit's time grows with the cube of the days that it spans, so one stray day is costly.
+    dated = (table["first_egg"] - table["first_egg"].median()).abs() <= LONGEST_SEASON
+    dated &= table["end"] - table["first_egg"] <= LONGEST_SEASON + finding[1]
+    undated_seasons = table["her"][~dated].unique()
+    table = table[~table["her"].isin(undated_seasons)]
     too_few = table["her"].nunique() < ringed_females.FEWEST or nests["first_egg"].count() < FEWEST
     if too_few or _all_year(nests):
         return None
+    if len(undated_seasons):
+        file.remarks.append(
+            f"The timing leaves out {len(undated_seasons)} of the females' seasons, in which a"
+            " nest has no date, or one that is far from all the others."
+        )
     females = ringed_females.fit_ringed_females(
         table, ringed_females.detection(nests, *finding), marked
     )

@@ -11,6 +11,7 @@ from nestlib.options import ReadOptions
 from nestlib.records.applying import covariates
 from nestlib.records.applying.conditions import rows_wanted
 from nestlib.records.applying.daily import read_daily
+from nestlib.records.applying.far_days import warn_of_far_days
 from nestlib.records.draft import Draft
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.reading import Reading
@@ -41,8 +42,8 @@ def apply_reading(
         spells = spells.assign(date=spells["start"], place=places[spells["source"]])
     day_one, spells = _place_in_season(draft, spells)
     year = names[roles["year"][0]] if "year" in roles else None
-    if draft.date_kind == "date":  # The year in which each nest's season began.
-        spells["season"] = ((spells["start"] - spells["day"] - (day_one or 0)) / YEAR).round() + 1
+    if draft.date_kind == "date" and day_one is not None:
+        spells["season"] = _seasons(draft, spells, day_one)
         if not year and "year" not in variables and spells["season"].nunique() > 1:
             year = names["year"] = "year"
             variables[year] = spells["season"].groupby(spells["nest"]).first().reindex(nest).array
@@ -73,6 +74,7 @@ def apply_reading(
     informative = spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0)
     spells = spells[wanted[spells["source"]] & (spells["count"] > 0) & informative]
     _warn_of_odd_spells(draft, spells)
+    warn_of_far_days(draft, spells)
     concerned = np.isin(nest, nest[wanted]) if layout.unit == "visit" and options.where else wanted
     faults = [fault for i, fault in sorted(draft.faults.items()) if concerned[i]]
 
@@ -153,21 +155,32 @@ def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd
     """Add each spell's `day` of the season, and say which day of the year day 1 is, if known."""
     dated = draft.date_kind not in (None, "day number")
     if dated and spells["start"].isna().any():
-        spells = spells[spells["start"].notna()]  # Of unknown fate, and with no days to add.
+        # A nest of unknown fate may have no date and no days to add.
+        spells = spells[spells["start"].notna() | (spells["survived"] + spells["lost_in"] > 0)]
     start = spells["start"].to_numpy()
-    if not dated or not len(start):
+    known = np.isfinite(start)
+    if not dated or not known.any():
         return None, spells.assign(day=start)
     # A nest stays in the season in which it was found.
     found = spells["start"].groupby(spells["nest"]).transform("min").to_numpy()
     whole = np.floor(found)
-    found_day = whole
+    found_day = whole.copy()
     if draft.date_kind == "date":
-        found_day = values.days_of_year(whole)
-        found_day = in_season(found_day, season_origin(np.unique(found_day)))
+        of_year = values.days_of_year(whole[known])
+        found_day[known] = in_season(of_year, season_origin(np.unique(of_year)))
     day = found_day + start - whole
-    day_one = int(np.floor(day.min()))
+    day_one = int(np.floor(day[known].min()))
     draft.note(f"Time counts days from {name_day(day_one)} in each season.")
     return day_one, spells.assign(day=day - day_one + 1)
+
+
+def _seasons(draft: Draft, spells: pd.DataFrame, day_one: int) -> pd.Series:
+    """The year in which each nest's season began. With no date, it is that of its year's others."""
+    seasons = ((spells["start"] - spells["day"] - day_one) / YEAR).round() + 1
+    if seasons.notna().all():
+        return seasons
+    others = seasons.groupby(draft.years[spells["source"]])
+    return seasons.fillna(others.transform("first").where(others.transform("nunique") == 1))
 
 
 def _warn_of_odd_spells(draft: Draft, spells: pd.DataFrame) -> None:

@@ -5,11 +5,14 @@
 
 from collections.abc import Mapping, Sequence
 
-from nestlib.options import HOLDS
+from nestlib.errors import InputError, suggest
+from nestlib.notices import Option
+from nestlib.options import HOLDS, ReadOptions
 from nestlib.records.layouts import (
     broods,
     counts,
     end,
+    fixed,
     history,
     intervals,
     summary,
@@ -17,6 +20,7 @@ from nestlib.records.layouts import (
     visits,
     wide,
 )
+from nestlib.records.layouts.layout import Layout
 from nestlib.records.roles import chosen_for, titles_for
 from nestlib.records.vocabulary import IN_BROOD_TABLES as IN_BROOD_TABLES
 from nestlib.records.vocabulary import NAME_PARTS as NAME_PARTS
@@ -27,9 +31,22 @@ from nestlib.tables.header import KNOWN
 from nestlib.tables.table import simplify
 
 # Where a table's names make several layouts, the earlier holds more of what was seen.
-FILES = summary, intervals, visits, total, end, counts, history, wide, broods
+FILES = summary, intervals, visits, total, end, counts, history, wide, broods, fixed
 LAYOUTS = {file.LAYOUT.name: file.LAYOUT for file in FILES}
 USUAL = [layout for layout in LAYOUTS.values() if layout.standard is None]
+
+
+def stated_layout(options: ReadOptions) -> Layout | None:
+    """The layout that the user names, or that her `exposure` implies."""
+    if options.layout is None:
+        return fixed.LAYOUT if options.exposure else None
+    named = Option("layout", options.layout)
+    if options.layout not in LAYOUTS:
+        raise InputError(named, f" is not known. {suggest(options.layout, LAYOUTS)}")
+    if options.exposure and LAYOUTS[options.layout] is not fixed.LAYOUT:
+        problem = " is for a table that has fates and no days, so it cannot be used with "
+        raise InputError(Option("exposure"), problem, named, ". Leave out one of the two.")
+    return LAYOUTS[options.layout]
 
 
 def header_score(header: Sequence[str], chosen: Mapping[str, str]) -> int:

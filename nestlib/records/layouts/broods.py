@@ -1,4 +1,4 @@
-"""One row a nest, with its first egg and its young, but no day of failure."""
+"""One row a nest, with its young or its fate, but no day of failure."""
 
 import numpy as np
 import pandas as pd
@@ -6,53 +6,110 @@ import pandas as pd
 from nestlib.notices import Message
 from nestlib.options import HOLDS
 from nestlib.records.candidates import candidates
+from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout, Spells
 from nestlib.records.layouts.rows import whole_nests
 from nestlib.records.reading import no_column, which_column
+from nestlib.records.roles import known_as
 from nestlib.records.vocabulary import IN_BROOD_TABLES, NAMES
 from nestlib.records.words import LIVED, NOT_COUNTED
 from nestlib.tables.values import by_category
 
 
-def _fates_from_young(draft: Draft) -> Draft:
-    draft = draft.changed(draft.table, first_found=draft.roles["first_egg"])
-    if "fate" in draft.roles:
+def _dated_by_first_egg(draft: Draft) -> Draft:
+    return draft.changed(draft.table, first_found=draft.roles.get("first_egg", []))
+
+
+def _fates_from_counts(draft: Draft) -> Draft:
+    """A nest with no fledglings failed. So did one with no fate, if nothing hatched."""
+    role = "fate" if "fate" in draft.roles else "young"
+    words = by_category(draft.column(role), str, None)
+    unsettled = pd.isna(words)
+    if role == "young":
+        young = draft.numbers("young")
+        unsettled |= np.isin(young, NOT_COUNTED)
+        words[young == 0] = "failed"
+        words[(young > 0) & ~unsettled] = "fledged"
+    lost_eggs = unsettled & (_number_hatched(draft) == 0)
+    if role == "fate" and not lost_eggs.any():
         return draft
-    young, words = draft.numbers("young"), by_category(draft.column("young"), str, None)
-    words[young == 0] = "failed"
-    words[(young > 0) & ~np.isin(young, NOT_COUNTED)] = "fledged"
-    return draft.adding("fate", f"{draft.title('young')} as a fate", words)
+    text = ""
+    if lost_eggs.any():
+        words[lost_eggs] = "failed"
+        text = f"A nest whose {draft.title('hatched')} is 0 failed, though it has no"
+        text += f" {draft.title(role)} (row {draft.rows(lost_eggs)})."
+    return draft.adding("fate", f"{draft.title(role)} as a fate", words, text)
+
+
+def _number_hatched(draft: Draft) -> np.ndarray:
+    """NaN where they were not counted."""
+    if "hatched" not in draft.roles:
+        return np.full(len(draft.sound), np.nan)
+    counts = draft.numbers("hatched")
+    return np.where(np.isin(counts, NOT_COUNTED), np.nan, counts)
 
 
 def _check(draft: Draft) -> Findings:
-    if "hatch_date" in draft.roles or "hatch_date" in draft.options.column:
-        return
-    if days := candidates(draft.contents, "hatch_date", draft.roles):
-        asked = f"Which column is hatch_date, {HOLDS['hatch_date']}? If there is none, use "
-        yield which_column(Message(asked, no_column("hatch_date"), "."), "hatch_date", None, days)
+    """Neither day is needed, but a column that may hold one is not passed over."""
+    for role in ("first_egg", "hatch_date"):
+        if role in draft.roles or role in draft.options.column:
+            continue
+        if days := candidates(draft.contents, role, draft.roles):
+            asked = f"Which column is {role}, {HOLDS[role]}? If there is none, use "
+            yield which_column(Message(asked, no_column(role), "."), role, None, days)
+            return
+
+
+def _looks_like_broods(contents: Contents) -> bool:
+    """Almost any table has a column that could count young, so that is not enough."""
+    named = known_as("young", list(contents.frame), IN_BROOD_TABLES["young"])
+    return bool(named or candidates(contents, "first_egg", {}))
+
+
+def _days(draft: Draft, role: str) -> np.ndarray:
+    if role in draft.days:
+        return draft.need_days(role, where=False)
+    return np.full(len(draft.sound), np.nan)
+
+
+def _age_at(draft: Draft, role: str, first_egg: np.ndarray) -> np.ndarray:
+    age = _days(draft, role) - first_egg
+    if role in draft.roles:
+        title = draft.title(role)
+        problem = f"has a {title} that is not after its first egg"
+        draft.flag_nest(age <= 0, problem, "Correct the dates." + draft.new_year_hint)
+        draft.flag_long(draft.nests, age, lambda _: f"{title} is far from the first egg")
+    return np.asarray(age)
+
+
+def _hatched(draft: Draft, fledged: np.ndarray) -> np.ndarray:
+    """A count settles it, since a day of hatching may be missing, or only the one expected."""
+    counts = _number_hatched(draft)
+    hatched = counts > 0
+    if "hatch_date" in draft.roles:
+        hatched |= draft.column("hatch_date").notna().to_numpy() & (counts != 0)
+    if (contrary := fledged & (counts == 0)).any():
+        text = f"{draft.title('hatched')} is 0 in row {draft.rows(contrary)}, but"
+        text += f" {draft.fate_title} says that young fledged. Such a nest counts as fledged."
+        draft.warn("fates-disagree", text, "Check those rows.")
+    if hatched.any() and (unrecorded := np.sum(fledged & ~hatched)) > 0.1 * fledged.sum():
+        title = draft.title("hatch_date" if "hatch_date" in draft.roles else "hatched")
+        text = (
+            f"{title} is missing for {unrecorded:,} of the nests that fledged. If failed nests lack"
+            " it too, their loss is put in the wrong stage. Nest success is not affected."
+        )
+        draft.warn("hatching-not-recorded", text)
+    return np.asarray(hatched | fledged)
 
 
 def _spells(draft: Draft) -> Spells:
     """A day stands for each stage here, until `over_stages` gives the stages their lengths."""
-    first_egg, fates = draft.need_days("first_egg"), draft.fates
-    ages = pd.DataFrame(np.nan, range(len(fates)), ["hatch_date", "end"])
-    for role in ages:
-        if role not in draft.roles:
-            continue
-        ages[role] = age = draft.need_days(role, where=False) - first_egg
-        problem = f"has a {draft.title(role)} that is not after its first egg"
-        draft.flag_nest(age <= 0, problem, "Correct the dates." + draft.new_year_hint)
-        far = f"{draft.title(role)} is far from the first egg"
-        draft.flag_long(draft.nests, age, lambda _, far=far: far)  # type: ignore[misc]
-    hatched, fledged = ages["hatch_date"].notna().to_numpy(), np.isin(fates, LIVED)
-    if hatched.any() and (undated := np.sum(fledged & ~hatched)) > 0.1 * fledged.sum():
-        text = (
-            f"{draft.title('hatch_date')} is missing for {undated:,} of the nests that fledged. If"
-            " failed nests lack it too, their loss is put in the wrong stage. Nest success is not"
-            " affected."
-        )
-        draft.warn("hatching-not-recorded", text)
+    first_egg = _days(draft, "first_egg")
+    fledged = np.isin(draft.fates, LIVED)
+    hatching_age = _age_at(draft, "hatch_date", first_egg)
+    fledging_age = _age_at(draft, "end", first_egg)
+    hatched = _hatched(draft, fledged)
     text = (
         "The analysis assumes that every nest was known from its first egg, as in boxes that are"
         " checked often. If nests could fail before they were found, nest success is too high."
@@ -60,12 +117,12 @@ def _spells(draft: Draft) -> Spells:
     draft.warn(
         "known-from-first-egg", text, "In that case, use a layout with the day each nest was found."
     )
-    spells, nest = whole_nests(draft, first_egg, 1.0 * (fledged | hatched), 1.0 * draft.failed)
+    spells, nest = whole_nests(draft, first_egg, 1.0 * hatched, 1.0 * draft.failed)
     rows = spells["source"]
     return spells.assign(
         fledged=fledged[rows],
-        hatching_age=ages["hatch_date"].to_numpy()[rows],
-        fledging_age=np.where(fledged, ages["end"], np.nan)[rows],
+        hatching_age=np.where(hatched, hatching_age, np.nan)[rows],
+        fledging_age=np.where(fledged, fledging_age, np.nan)[rows],
     ), nest
 
 
@@ -74,12 +131,13 @@ LAYOUT = Layout(
     description="a brood table",
     row="One nest that was known from its first egg, with no day of failure.",
     example="first egg 1 May, hatched 15 May, 4 young fledged",
-    needs=("first_egg", "young|fate"),
-    extras=("hatch_date", "end", "nest", "count"),
+    needs=("young|fate",),
+    extras=("first_egg", "hatch_date", "hatched", "end", "nest", "count"),
     unit="nest",
     ending="stage",
     spells=_spells,
-    reshape=(_fates_from_young,),
+    reshape=(_dated_by_first_egg, _fates_from_counts),
+    offered=_looks_like_broods,
     check=_check,
     names=IN_BROOD_TABLES,
     standard=NAMES["spi_birds"],

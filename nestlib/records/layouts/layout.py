@@ -40,6 +40,7 @@ class Layout:
     names: Mapping[str, list[str]] = field(default_factory=dict)  # In place of the usual ones.
     standard: Collection[str] | None = None  # If given, only such titles can settle the layout.
     allowed: Callable[[Columns], bool] = lambda _: True
+    offered: Callable[[Contents], bool] = lambda _: True  # As a choice, if its columns fit.
     doubt: Callable[[Contents, Columns, Chosen], str] = lambda *_: ""  # Why names are not enough.
     check: Callable[[Draft], Findings] = lambda _: ()
     failure_shown: Callable[[Draft, np.ndarray, np.ndarray], Shown] = failure_comes_last

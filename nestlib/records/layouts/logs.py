@@ -11,6 +11,7 @@ from nestlib.records.draft import Draft
 from nestlib.records.in_order import after_first, before_last, firsts, gaps, lasts
 from nestlib.records.layouts.final_fates import IF_FINAL
 from nestlib.records.layouts.layout import Findings, Spells
+from nestlib.records.layouts.rows import DAY_BEFORE, active_day_before
 from nestlib.records.words import ENDED, GOING, Fate, meaning_of
 
 DITTO = ['"', "''", "〃", "”", "ditto"]
@@ -101,11 +102,7 @@ def from_visits(draft: Draft) -> Spells:
         "Correct the date, or the status that says it is being built.",
     )
     paired &= fates[first] == Fate.ALIVE
-    draft.flag(
-        second[paired & draft.failed[second] & (day[first] == day[second])],
-        lambda i: f"{draft.nest(i)} is both active and failed on {draft.text('date', i)}",
-        "A failure needs a later date than the last active visit.",
-    )
+    day = _part_failures(draft, first[paired], second[paired], nest)
     first, second = (rows[paired & draft.sound[second]] for rows in (first, second))
     length = day[second] - day[first]
     failed = draft.failed[second]
@@ -119,6 +116,27 @@ def from_visits(draft: Draft) -> Spells:
         "cause": pd.Series(draft.causes()[second], dtype=object),
     })  # fmt: skip
     return spells, nest
+
+
+def _part_failures(
+    draft: Draft, first: np.ndarray, second: np.ndarray, nest: np.ndarray
+) -> np.ndarray:
+    """The days of the visits, given each active one and the next. A failure must come later."""
+    day = draft.days["date"]
+    same_day = draft.failed[second] & (day[first] == day[second])
+    if not draft.options.failed_day_before:
+        draft.flag(
+            second[same_day],
+            lambda i: f"{draft.nest(i)} is both active and failed on {draft.text('date', i)}",
+            Message("A failure needs a later date than the last active visit.", DAY_BEFORE),
+        )
+        return day
+    failed_on = np.full(nest.max() + 1, np.nan)
+    failed_on[nest[second[same_day]]] = day[second[same_day]]
+    tied = (draft.fates == Fate.ALIVE) & (day == failed_on[nest])
+    earlier = first[~tied[first]]
+    seen_before = pd.Series(day[earlier]).groupby(nest[earlier]).max().reindex(nest)
+    return active_day_before(draft, day, tied, seen_before.to_numpy())
 
 
 def _mark_unresolved(draft: Draft, order: np.ndarray, nest: np.ndarray) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import counted
-from nestlib.notices import note
+from nestlib.notices import Message, Option, note
 from nestlib.records.draft import Draft
 from nestlib.records.identity import are_names
 from nestlib.records.layouts.layout import Findings, Spells
@@ -20,26 +20,64 @@ VERBS = {
     "last_checked": "was last checked",
     "end": "ended",
 }
+DAY_BEFORE = Message(
+    " If that date is the day on which it failed, use ",
+    Option("failed_day_before", True),
+    " to place the failure in the day before.",
+)
 PASTED = 10  # So many rows in the same order as before are no coincidence.
 
 
 def ending_after(draft: Draft, found: np.ndarray, length: np.ndarray) -> Spells:
     failed = draft.fates == Fate.FAILED
     at_once = failed & (length == 0) & draft.sound
-    if (nests := np.sum(draft.counts[at_once])) > np.nansum(draft.counts[failed]) / 2:
+    if np.sum(draft.counts[at_once]) > np.nansum(draft.counts[failed]) / 2:
         # So many suggest that the wrong column is read, and most failures would vanish.
         remedy = (
             "If it was active when found, give a later end date. If it had already failed, delete"
             " the row."
         )
         draft.flag_nest(at_once, "failed on the day it was found", remedy)
-    elif nests:
-        text = f"{counted(int(nests), 'nest')} had already failed when found, so"
-        text += f" {'it adds' if nests == 1 else 'they add'} no exposure and no failure"
-        draft.notes.append(note("found-failed", f"{text} (row {draft.rows(at_once)})."))
+    else:
+        _note_found_failed(draft, at_once)
     lost_in = np.minimum(length, 1) * failed
     spells, nest = whole_nests(draft, found, length - lost_in, lost_in)
     return spells.assign(fledged=np.isin(draft.fates, LIVED)[spells["source"]]), nest
+
+
+def _note_found_failed(draft: Draft, rows: np.ndarray) -> None:
+    if nests := np.sum(draft.counts[rows]):
+        text = f"{counted(int(nests), 'nest')} had already failed when found, so"
+        text += f" {'it adds' if nests == 1 else 'they add'} no exposure and no failure"
+        draft.notes.append(note("found-failed", f"{text} (row {draft.rows(rows)})."))
+
+
+def active_day_before(
+    draft: Draft, day: np.ndarray, tied: np.ndarray, seen_before: np.ndarray
+) -> np.ndarray:
+    """The days, with each active visit that is `tied` with its nest's failure put a day earlier.
+
+    It goes no further back than the day on which the nest was `seen_before`. If there is none, the
+    nest failed before its watch began (left truncation).
+    """
+    moved = tied & draft.sound & (seen_before < day)
+    _note_found_failed(draft, tied & draft.sound & ~moved)
+    if moved.any():
+        draft.note(
+            "A failure that is dated on its nest's last active day is placed in the day before"
+            f" (row {draft.rows(moved)})."
+        )
+    return np.where(moved, np.maximum(day - 1, seen_before), day)
+
+
+def found_if_dated(draft: Draft) -> np.ndarray:
+    """The day that each nest was found, if all have one. It is an extra, so none is lost for it."""
+    undated = np.full(len(draft.sound), np.nan)
+    found = draft.days.get("first_found", undated)
+    if np.isnan(found[draft.sound]).any():
+        draft.dates = None
+        return undated
+    return found
 
 
 def story(draft: Draft, first: str, joint: str, second: str) -> Callable[[int], str]:

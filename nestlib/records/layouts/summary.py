@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from nestlib.notices import Message
 from nestlib.records.draft import Draft
 from nestlib.records.evidence import Shown
 from nestlib.records.layouts.layout import Layout, Spells
-from nestlib.records.layouts.rows import story, whole_nests
+from nestlib.records.layouts.rows import DAY_BEFORE, active_day_before, story, whole_nests
 from nestlib.records.words import FINAL, LIVED, Fate, key, meaning_of
 from nestlib.tables.values import by_category
 
@@ -17,14 +18,18 @@ def _spells(draft: Draft) -> Spells:
     checked = draft.need_days("last_checked", where=failed)  # A success needs no last check.
     checked = np.where(np.isnan(checked), present, checked)
     fates = draft.fates
-    gap = checked - present
 
     remedy = "Correct the dates." + draft.new_year_hint
     draft.flag(present < found, story(draft, "first_found", "but", "last_present"), remedy)
     draft.flag(checked < present, story(draft, "last_present", "but", "last_checked"), remedy)
-    problem = "failed, but was last checked on the day it was last seen active"
-    remedy = "A failure needs a last check after the last active visit."
-    draft.flag_nest(failed & ~(gap > 0), problem, remedy)
+    tied = failed & (checked == present)
+    if draft.options.failed_day_before:
+        present = active_day_before(draft, present, tied, found)
+    else:
+        problem = "failed, but was last checked on the day it was last seen active"
+        remedy = Message("A failure needs a last check after the last active visit.", DAY_BEFORE)
+        draft.flag_nest(tied, problem, remedy)
+    gap = checked - present
     span = checked - found
     draft.flag_long(draft.nests, span, story(draft, "first_found", "and", "last_checked"))
     late = draft.sound & (gap > 0) & np.isin(fates, LIVED)
@@ -54,6 +59,8 @@ def _ended_well(draft: Draft, found: np.ndarray, present: np.ndarray) -> np.ndar
 
 def _failure_leaves_a_gap(draft: Draft, zeros: np.ndarray, ones: np.ndarray) -> Shown:
     """In MARK's columns a failure is found after the last active visit; a success ends on it."""
+    if draft.options.failed_day_before and draft.options.failed:
+        return None  # She has said which code is a failure, and that it may leave no gap.
     days = draft.days
     dated = np.isfinite(days["first_found"] + days["last_present"])
     gap = days["last_checked"] > days["last_present"]

@@ -116,7 +116,7 @@ def _credible(
         titles = fitting = [t for t in fitting if contents.frame[t].duplicated().any()]
     elif role in DAYS:
         fitting = [title for title in fitting if contents.kind(title) == "date"] or fitting
-    elif role in ("eggs", "young", "female"):
+    elif role in ("eggs", "hatched", "young", "female"):
         return fitting
     elif role == "exposure":
         titles = [title for title in titles if not _is_something_else(contents, title, columns)]

@@ -53,7 +53,7 @@ def _what_is_a_row(layouts: list[Layout], doubt: str) -> Question:
     lines: list[str] = [Message("What does one row hold?", " " * bool(doubt), doubt)]
     for layout in layouts:
         lines.append(Message(Option("layout", layout.name), f": {layout.row}"))
-        lines.append(f"    For example: {layout.example}")
+        lines.append(Message("    For example: ", layout.example))
     names = [layout.name for layout in layouts]
     return Question(joined("\n       ", lines), {"layout": CHOOSE}, names)
 
@@ -68,6 +68,8 @@ def _allowed(contents: Contents, layout: Layout, columns: Columns) -> bool:
 
 def _possible(contents: Contents, layout: Layout, options: ReadOptions) -> bool:
     """Whether a row can be what the layout says, and each needed role has a column of its own."""
+    if not layout.offered(contents):
+        return False
     if layout.unpivot:
         if (long := layout.unpivot(contents.table)) is contents.table:
             return False

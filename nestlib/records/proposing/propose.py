@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from nestlib.errors import InputError, listed, suggest
-from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.errors import InputError, listed
+from nestlib.notices import Message, Notice, note, warning
 from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records.applying.conditions import rows_concerned
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.in_order import dates_fit_exposure
 from nestlib.records.joining import join_nests
-from nestlib.records.layouts import LAYOUTS
+from nestlib.records.layouts import LAYOUTS, stated_layout
 from nestlib.records.layouts.layout import Findings, Layout
 from nestlib.records.proposing.columns import ask_for_columns, by_names
 from nestlib.records.proposing.fates import check_failure_words, settle_fates
@@ -33,11 +33,7 @@ from nestlib.tables.workbooks import sheet_key
 
 
 def propose(source: Source, options: ReadOptions) -> tuple[Table, Reading]:
-    layout = LAYOUTS.get(options.layout or "")
-    if options.layout and not layout:
-        raise InputError(
-            Option("layout", options.layout), f" is not known. {suggest(options.layout, LAYOUTS)}"
-        )
+    layout = stated_layout(options)
     tables, reading = _settle_sheets(source, options)
     table = pool(tables)
     if reading.open:

@@ -30,9 +30,11 @@ def over_stages(study: Study, days: Period | None) -> Study:
         raise InputError(Option("ended"), problem, Option("failed"), " or ", Option("unknown"), ".")
     egg, period = _stage_ends(study, days)
     spells, unresolved = study.spells, study.unresolved
-    hatched, failed = spells["hatching_age"].notna(), spells["lost_in"] > 0
-    if not ((failed & hatched).any() and (failed & ~hatched).any()):
-        egg = 0  # A stage with no failure has no finite rate, so the period is taken whole.
+    hatched = spells["survived"] > 0
+    failed = spells["lost_in"] > 0
+    if not ((failed & hatched).any() and (failed & ~hatched).any() and spells["fledged"].any()):
+        # A stage with no failure, or nothing else, has no finite rate. The period is taken whole.
+        egg = 0
     survived = np.where(spells["fledged"], period, egg * hatched).astype(float)
     lost_in = failed * np.where(hatched, period - egg, egg or period).astype(float)
     spells = spells.assign(survived=survived, sure=survived, lost_in=lost_in, window=0.0)
@@ -40,6 +42,10 @@ def over_stages(study: Study, days: Period | None) -> Study:
         age = egg * (unresolved["age"] > 0)
         unresolved = unresolved.assign(age=age, window=period - age)
     study = replace(study, spells=spells, unresolved=unresolved, days=days)
+    study = replace(study, measured_days=None if days else period)
+    if not days:
+        text = f"The nesting period is taken as {period} days, the median age at fledging."
+        study = study.noticing(note("stages", text))
     if not egg:
         return study.with_exposure()
     stages = {"egg": egg, "nestling": period - egg}
@@ -59,6 +65,6 @@ def _stage_ends(study: Study, days: Period | None) -> tuple[int, int]:
     elif np.isnan(period):
         problem = "a brood table needs the days from first egg to fledging. Give them with "
         raise InputError(f"{study.name}: {problem}", Option("days"), ".")
-    if isinstance(days, Mapping) and not np.isnan(hatching):
+    if isinstance(days, Mapping):
         hatching = sum(days[stage] for stage in days if PART_OF.get(stage.lower()) == "egg")
     return round(hatching) if hatching < period - 0.5 else 0, round(period)
