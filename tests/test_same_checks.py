@@ -226,6 +226,14 @@ def test_artificial_nests_give_the_binomial_share():
     assert "which days" in analyse_nests(EVIDENCE / "fixed_exposure.csv", exposure=14).untested
 
 
+def test_artificial_nests_are_not_corrected_for_being_found_late():
+    table = pd.read_csv(EVIDENCE / "fixed_exposure.csv")
+    result = analysed(table, days=28, exposure=14, model="plot")
+    survived = 1 - table.groupby("plot")["depredated"].transform("mean")
+    assert result.success.estimate == approx((survived**2).mean())
+    assert "no-ages" not in codes(result.notices)
+
+
 def test_one_exposure_for_all_does_not_replace_a_tables_own_days_in_silence():
     table = written_as("summary", nests(5))
     assert "unused-column" in codes(analysed(table, exposure=14).notices)

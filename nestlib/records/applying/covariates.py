@@ -82,8 +82,8 @@ def _fill_within_nests(table: pd.DataFrame, nest: np.ndarray) -> pd.DataFrame:
 
 def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarray | None:
     """Each spell's nest age on its first day, from whichever column tells it."""
-    if draft.layout.ending == "stage":
-        return np.zeros(len(spells))  # Each nest is known from its first egg, dated or not.
+    if draft.layout.from_start:
+        return np.zeros(len(spells))
     role = next((role for role in AGES if role in draft.roles), None)
     source, start = spells["source"].to_numpy(), spells["start"].to_numpy()
     if role is None or (role != "age" and draft.date_kind is None):

@@ -135,6 +135,7 @@ LAYOUT = Layout(
     extras=("first_egg", "hatch_date", "hatched", "end", "nest", "count"),
     unit="nest",
     ending="stage",
+    from_start=True,
     spells=_spells,
     reshape=(_dated_by_first_egg, _fates_from_counts),
     offered=_looks_like_broods,

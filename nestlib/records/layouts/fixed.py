@@ -65,6 +65,7 @@ LAYOUT = Layout(
     extras=("nest", "count", "first_found"),
     unit="nest",
     spells=_spells,
+    from_start=True,
     standard=(),
     offered=_has_no_days,
     check=_check,

@@ -11,7 +11,7 @@ from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.evidence import Shown, failure_comes_last
 from nestlib.records.reading import Question
-from nestlib.records.roles import Columns
+from nestlib.records.roles import AGES, Columns
 from nestlib.survival.records import Ending, Unit
 from nestlib.tables.table import Table
 
@@ -45,6 +45,7 @@ class Layout:
     check: Callable[[Draft], Findings] = lambda _: ()
     failure_shown: Callable[[Draft, np.ndarray, np.ndarray], Shown] = failure_comes_last
     ending: Ending = "visits"
+    from_start: bool = False  # Whether each nest was watched from its beginning, at the age of 0.
     marks_codes: bool = False  # Whether 1 means failed by convention.
 
     @property
@@ -58,7 +59,8 @@ class Layout:
 
     @property
     def roles(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*self.needed, *self.extras, *COMMON)))
+        common = [role for role in COMMON if not (self.from_start and role in AGES)]
+        return tuple(dict.fromkeys((*self.needed, *self.extras, *common)))
 
     def lacking(self, roles: Collection[str]) -> list[list[list[str]]]:
         """The ways of each need that these roles do not meet."""
