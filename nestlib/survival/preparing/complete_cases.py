@@ -34,6 +34,8 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
         column = pd.Series(columns[name])
         rest = Option("where", f"notna({name})")
         fill = Message(f"{unseen}Fill in {name}, or select the other rows with ", rest, ".")
+        if name not in study.variables:  # Time or NestAge, which a condition cannot test.
+            fill = Message(f"{unseen}Fill in the dates or ages that give {name}.")
         blank = f"{name} is blank, and a model needs it"
         for i in np.flatnonzero(column.isna()):
             faults[i] = _at_origin(study, name, Fault(int(rows[i]), blank, fill))
