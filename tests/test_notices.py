@@ -442,6 +442,7 @@ NOTES = {
     "fledging-rule": lambda: nests(fledging="on-visit"),
     "fledging-as-in-mark": lambda: nests(marks_columns(LOG)),
     "not-counted": lambda: nests(with_cell(COUNTS, 1, eggs=999), ended="empty"),
+    "not-used": lambda: nests(LOG.assign(include=np.where(NEST > 3, "Y", "N"))),
     "found-failed": lambda: nests(with_rows(ENDINGS, ("late", 130, 130, "failed"))),
     "no-exposure": lambda: nests(with_rows(LOG, ("once", 130, "active"))),
     "unknown-fates": lambda: nests(with_status(LOG, NEST == 0, "unknown")),

@@ -33,9 +33,14 @@ def suggestion(contents: Contents, role: str, taken: Columns) -> str | None:
         rivals = {*named, *filter(contents.holds_fates, free)}
         agreed = [t for t in named if contents.holds_fates(t) or contents.is_coded(t)]
     elif role in DAYS:
-        rivals, dated = set(named), "date" in map(contents.kind, free)
+        # Dates and day numbers cannot be read together.
+        settled = {
+            contents.kind(taken[other][-1]) for other in DAYS if len(taken.get(other, ())) == 1
+        }
+        kind = "date" if "date" in (settled or map(contents.kind, free)) else "number"
         filled = [title for title in named if contents.frame[title].notna().mean() > 0.8]
-        agreed = [t for t in filled if contents.kind(t) == "date" or not dated]
+        rivals = set(named)
+        agreed = [title for title in filled if contents.kind(title) == kind]
     else:
         rivals, agreed = set(named), named
     return agreed[0] if len(agreed) == len(rivals) == 1 else None

@@ -12,7 +12,6 @@ VISIT_DAYS = ("date", "start", "first_found", "last_present", "last_checked", "e
 DAYS = (*VISIT_DAYS, "first_egg", "hatch_date")
 FATES = ("fate", "status", "final_fate")
 AGES = ("age_day1", "first_egg", "age")
-VAGUE = NAMES["vague"]
 
 
 def known_as(role: str, header: Sequence[str], names: Sequence[str] | None = None) -> list[str]:

@@ -81,6 +81,10 @@ IN_BROOD_TABLES = {
     "hatched": ["broodsizeobserved", "observedbroodsize"],
     "young": [*NAMES["fledglings"], "young"],
 }
+# These would add visits or nests to a log, so they are never taken by their names alone.
+IN_LOGS: dict[str, list[str]] = {"first_found": [], "count": []}
+# Beside visits, `count` is likely to count eggs.
+IN_WIDE_TABLES = IN_LOGS | {"count": [name for name in NAMES["count"] if name != "count"]}
 
 FATE = "fate|outcome|status|result"
 EXPOSURE = "expos|atrisk|nestdays|mayfield"
@@ -97,6 +101,7 @@ NAME_PARTS = {
     "final_fate": FATE,
     "exposure": EXPOSURE,
     "total_exposure": EXPOSURE,
+    "count": "freq|^n$|^count$|nests$",
     "history": r"^(x|v|d|day|t|y|j|jd|doy)?\d",  # Not visit1, visit2, which need not be days.
     # The rest are not roles.
     "numbered_visit": r"^(vis|check|survey|obs|occ|round|week)[a-z]*\d{1,2}$",
@@ -108,7 +113,7 @@ NAME_PARTS = {
     "|cowbird|bhco",
     "whole_fate": r"^(nest|final|incubation|hatching|fledging)?"
     r"(fate|outcome|succ\w*|surviv\w*|fail\w*)(code|\d+)?$",
-    "part_of_fate": "hatch|incub|egg|pred|prey|aband",  # One stage, or one cause.
+    "part_of_fate": "lay|hatch|incub|egg|pred|prey|aband",  # One stage, or one cause.
     "event": "succ|surv|fail|fledg|hatch",
     "good": "succ|surv|alive|activ|fledg|hatch",
     "bad": "fail|dead|died|death|lost|loss|mortal|pred|prey|aband",

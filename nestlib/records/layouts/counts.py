@@ -14,8 +14,14 @@ from nestlib.records.in_order import after_first, before_last, firsts
 from nestlib.records.layouts.boxes import boxes_into_nests
 from nestlib.records.layouts.final_fates import with_final_fates
 from nestlib.records.layouts.layout import Chosen, Layout
-from nestlib.records.layouts.logs import check_empty_nests, from_visits, names_carried_down
+from nestlib.records.layouts.logs import (
+    check_empty_nests,
+    from_visits,
+    names_carried_down,
+    with_first_visits,
+)
 from nestlib.records.roles import Columns
+from nestlib.records.vocabulary import IN_LOGS
 from nestlib.records.words import NOT_COUNTED
 from nestlib.tables.values import by_category
 
@@ -37,6 +43,8 @@ def status_from_counts(draft: Draft) -> Draft:
         holds &= ~_left_behind(nest, eggs, young)
     occupied = holds | (coded & (not boxes))
     held = after_first(nest, occupied)
+    if "first_found" in draft.roles:
+        held |= (draft.days["first_found"] < draft.days["date"])[order]
     will_hold = before_last(nest, occupied)
     # A lone visit in another year may have a mistyped date, so it is not taken for a new nest.
     stray = after_first(draft.nests[order], occupied) & ~will_hold
@@ -53,6 +61,13 @@ def status_from_counts(draft: Draft) -> Draft:
     words, kind = np.empty(len(order), object), np.select([*seen.values()], range(len(seen)), -1)
     words[order] = np.array([*seen, "empty"], object)[kind]
     draft = draft.adding("status", "status", words)
+    if (unread := (unclear | missing) & (words[order] == "building") & (not boxes)).any():
+        text = (
+            f"The count is blank or unclear in row {draft.rows(np.sort(order[unread]))}, before any"
+            " eggs or young were seen. Those visits add no exposure."
+        )
+        remedy = Message("If the nest was active then, give a count, or 999 if it is not known.")
+        draft.table.notes = [*draft.table.notes, note("not-counted", text, remedy)]
     if rows := int(coded.sum()):
         text = f"In {counted(rows, 'row')}, a count such as 999 is taken to mean that nobody"
         text += " looked inside." if boxes else " looked inside, though the nest was occupied."
@@ -93,11 +108,12 @@ LAYOUT = Layout(
     row="One visit to a nest or a box, with the eggs and young that were counted.",
     example="nest A, 5 May, 3 eggs, 0 young",
     needs=("nest|box", "date", "eggs", "young"),
-    extras=("final_fate",),
+    extras=("final_fate", "first_found", "count"),
     unit="visit",
     spells=from_visits,
-    reshape=(names_carried_down, status_from_counts, with_final_fates),
+    reshape=(names_carried_down, status_from_counts, with_final_fates, with_first_visits),
     regroup=(boxes_into_nests,),
+    names=IN_LOGS,
     doubt=_doubt,
     check=check_empty_nests,
 )

@@ -13,6 +13,7 @@ from nestlib.records.layouts.final_fates import IF_FINAL
 from nestlib.records.layouts.layout import Findings, Spells
 from nestlib.records.layouts.rows import DAY_BEFORE, active_day_before
 from nestlib.records.words import ENDED, GOING, Fate, meaning_of
+from nestlib.tables.table import as_text, free_title
 
 DITTO = ['"', "''", "〃", "”", "ditto"]
 
@@ -31,6 +32,21 @@ def names_carried_down(draft: Draft) -> Draft:
     frame = frame.assign(**dict(frame[titles].mask(frame[titles].isin(DITTO)).ffill().items()))
     text = f"A blank or ditto in {titles[-1]} is taken as the nest named above it."
     return draft.changed(replace(draft.table, frame=frame), text)
+
+
+def with_first_visits(draft: Draft) -> Draft:
+    """An active visit on each day of finding that has no row of its own."""
+    if "first_found" not in draft.roles:
+        return draft
+    table, roles = draft.table, draft.roles
+    date, status = free_title("visit", table.frame), roles["status"][0]
+    frame = table.frame.astype(object).assign(**{date: draft.column("date").astype(object)})
+    found = frame.assign(**{date: draft.column("first_found").astype(object), status: "active"})
+    both = pd.concat([frame, found[found[date].notna()]])
+    again = both.duplicated([*roles["nest"], *draft.keys, *roles.get("year", []), date]).to_numpy()
+    both = both[~again | (np.arange(len(both)) < len(frame))]
+    frame = pd.DataFrame({t: as_text(cells.to_numpy()) for t, cells in both.items()}, both.index)
+    return draft.changed(replace(table, frame=frame), first_found=[], date=[date])
 
 
 def check_empty_nests(draft: Draft) -> Findings:

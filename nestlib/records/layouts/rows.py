@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Option, note
@@ -25,7 +26,8 @@ DAY_BEFORE = Message(
     Option("failed_day_before", True),
     " to place the failure in the day before.",
 )
-PASTED = 10  # So many rows in the same order as before are no coincidence.
+PASTED = 10  # So many rows in the same order as before are compared.
+COINCIDENCE = 0.001  # The chance that a table with no pasted rows gets the warning, at most.
 
 
 def ending_after(draft: Draft, found: np.ndarray, length: np.ndarray) -> Spells:
@@ -125,12 +127,22 @@ def flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
 def _warn_of_pasted_rows(draft: Draft) -> None:
     """Nests with no names can well be alike, but not many in the same order."""
     first = _first_like(draft, slice(None))
-    steady = (np.diff(first) == 1) & (first != np.arange(len(first)))[1:]
-    so_far = np.append(0, np.cumsum(steady))
-    if (runs := so_far[PASTED:] - so_far[:-PASTED] == PASTED).any():
-        at = int(np.argmax(runs))
+    # Sorting puts alike rows together, so each run of them counts as one.
+    starts = np.flatnonzero(np.diff(first, prepend=-1))
+    if len(starts) <= PASTED or len(np.unique(first)) == len(first):
+        return
+    kind, size = first[starts], np.diff(starts, append=len(first))
+    passages = pd.DataFrame(sliding_window_view(kind * len(first) + size, PASTED + 1))
+    passage = pd.factorize(pd.util.hash_pandas_object(passages, index=False))[0]
+    original = np.unique(passage, return_index=True)[1][passage]
+    # The log of the chance that a passage's kinds of row would follow each other as they do.
+    share = np.bincount(kind)[kind] / len(kind)
+    log_chance = sliding_window_view(np.log(share[1:] / (1 - share[:-1])), PASTED).sum(axis=1)
+    unlikely = log_chance + 2 * np.log(len(kind)) < np.log(COINCIDENCE)
+    if len(copies := np.flatnonzero(unlikely & (original < np.arange(len(passage))))):
+        at, source = starts[copies[0]], starts[original[copies[0]]]
         text = (
-            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(first[at])}"
+            f"From row {draft.row(at)} on, the rows repeat those from row {draft.row(source)}"
             " on. If they were pasted twice, the confidence intervals are too narrow."
         )
         draft.warn("repeated-rows", text, "Remove any copies.")

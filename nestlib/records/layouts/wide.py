@@ -15,14 +15,15 @@ from nestlib.records.layouts.boxes import boxes_into_nests
 from nestlib.records.layouts.counts import check_empty_nests, status_from_counts
 from nestlib.records.layouts.final_fates import with_final_fates
 from nestlib.records.layouts.layout import Layout
-from nestlib.records.layouts.logs import from_visits, names_carried_down
-from nestlib.tables.table import Table, as_text, free_title
+from nestlib.records.layouts.logs import from_visits, names_carried_down, with_first_visits
+from nestlib.records.vocabulary import IN_WIDE_TABLES
+from nestlib.tables.table import Table, as_text, free_title, simplify
 
 
 def _unpivot(table: Table) -> Table:
     """A row for each visit. A run such as date_1, date_2 becomes one column, called date_."""
-    runs, contents = _numbered(list(table.frame)), Contents(table)
-    days = candidates(contents, "date", {})
+    days = candidates(Contents(table), "date", {})
+    runs = _numbered(list(table.frame), days)
     dated = [run for run in runs.values() if len(set(days).intersection(run.values())) > 1]
     if not dated:
         return table
@@ -42,15 +43,22 @@ def _unpivot(table: Table) -> Table:
     return replace(long, frame=long.frame.assign(**columns), notes=notes)
 
 
-def _numbered(titles: list[str]) -> dict[str, dict[int, str]]:
+def _numbered(titles: list[str], days: list[str]) -> dict[str, dict[int, str]]:
     """Titles that differ only in a number, under what they share."""
     runs: dict[str, dict[int, str]] = defaultdict(dict)
     for title in titles:
-        if parts := re.fullmatch(r"(\D*?)( #|\.+)?(\d+)(?:st|nd|rd|th)?(\D*)", title):
-            stem = (parts[1] + parts[4]).strip()
-            runs[stem][int(parts[3])] = title
-            if parts[2] and stem in titles:  # A title that was repeated: date, date.1, date.2.
-                runs[stem][min(min(runs[stem]), 1 if "#" in parts[2] else 0)] = stem
+        if parts := re.fullmatch(r"(\D*?)(?: #|\.+)?(\d+)(?:st|nd|rd|th)?(\D*)", title):
+            stem = (parts[1] + parts[3]).strip()
+            runs[stem][int(parts[2])] = title
+    # The first visit's titles may have no number: date, status, date_2, status_2.
+    firsts = {}
+    for stem, run in runs.items():
+        for title in titles[: titles.index(run[min(run)])]:
+            if simplify(title) == simplify(stem):
+                firsts[stem] = title
+    if set(days).intersection(firsts.values()) and len(firsts) >= min(len(runs), 2):
+        for stem, title in firsts.items():
+            runs[stem][min(min(runs[stem]) - 1, 1)] = title
     return {stem: run for stem, run in runs.items() if stem and len(run) > 1}
 
 
@@ -67,12 +75,13 @@ LAYOUT = Layout(
     row="One nest or box, with its visits side by side.",
     example="date1 = 1 May, status1 = active, date2 = 9 May, status2 = failed",
     needs=("date", "status|eggs+young|final_fate"),
-    extras=("nest", "box", "status", "final_fate"),
+    extras=("nest", "box", "status", "final_fate", "first_found", "count"),
     unit="visit",
     spells=from_visits,
     unpivot=_unpivot,
-    reshape=(_named_by_row, status_from_counts, with_final_fates),
+    reshape=(_named_by_row, status_from_counts, with_final_fates, with_first_visits),
     regroup=(boxes_into_nests,),
+    names=IN_WIDE_TABLES,
     standard=(),
     check=check_empty_nests,
 )

@@ -47,6 +47,8 @@ def by_names(contents: Contents, layout: Layout, options: ReadOptions) -> Readin
             continue
         usual = known_as(role, header, layout.names.get(role))
         free = [title for title in usual if [title] not in columns.values()]
+        if role == "count" and layout.unpivot:  # Here it may be the frequency of a radio.
+            free = [title for title in free if pd.Series(contents.numbers(title)).median() <= 20]
         if not (titles := _credible(contents, role, role in first_needs, free, with_nest(columns))):
             continue
         first, *others = titles

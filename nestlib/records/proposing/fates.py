@@ -14,7 +14,7 @@ from nestlib.records.contents import MOST_FATES
 from nestlib.records.draft import Draft
 from nestlib.records.reading import FATE_OPTIONS, OPTION_FOR, Question, Reading
 from nestlib.records.vocabulary import is_called, mentions
-from nestlib.records.words import BLANK, CODES, LIVED, Fate, key, meaning_of
+from nestlib.records.words import BLANK, CODES, ENDED, LIVED, Fate, key, meaning_of
 from nestlib.tables.values import by_category, categories
 
 WORDS_SHOWN = 8
@@ -209,6 +209,28 @@ def _ask_words(draft: Draft, unread: dict[str, np.ndarray], likely: Meanings) ->
         option = OPTION_FOR[likely[text]] if text in likely else CHOOSE
         answer.setdefault(option, []).append(text or BLANK)
     return Question(joined("\n       ", lines), answer)
+
+
+def check_endings(draft: Draft) -> Iterator[Question | Notice]:
+    """Signs that the column of fates lacks some of the failures."""
+    used = draft.title(draft.fate_role)
+    words_read = not draft.reading.open
+    has_causes = "cause" in draft.roles and draft.column("cause").nunique()
+    if has_causes and words_read and not draft.failed.any():
+        text = f"According to {used}, no nest failed, but {draft.title('cause')} is filled in."
+        yield Question(f"{text} Record the failures in {used}.", None)
+    elif draft.fate_role == "status" and not np.isin(draft.meanings, ENDED).any():
+        text = (
+            f"Nothing in {draft.fate_title} shows how a nest ended. If another column does,"
+            " survival is too high."
+        )
+        yield warning("no-endings", text)
+    elif mentions(used, "predation"):
+        text = (
+            f"Only the losses recorded in {used} count as failures. Nests lost to other causes"
+            " count as survivors."
+        )
+        yield warning("one-cause-only", text)
 
 
 def check_failure_words(draft: Draft) -> Iterator[Notice]:

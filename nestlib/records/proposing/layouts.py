@@ -11,7 +11,8 @@ from nestlib.records.layouts import LAYOUTS
 from nestlib.records.layouts.layout import COMMON, Layout
 from nestlib.records.proposing.columns import by_names
 from nestlib.records.reading import Question, Reading
-from nestlib.records.roles import VAGUE, Columns, chosen_for, known_as, with_nest
+from nestlib.records.roles import Columns, chosen_for, known_as, with_nest
+from nestlib.records.vocabulary import is_called
 from nestlib.tables.table import simplify
 
 
@@ -74,7 +75,7 @@ def _possible(contents: Contents, layout: Layout, options: ReadOptions) -> bool:
         if (long := layout.unpivot(contents.table)) is contents.table:
             return False
         contents = Contents(long, options.dates)
-    names = [t for t in known_as("nest", list(contents.frame)) if simplify(t) not in VAGUE]
+    names = [t for t in known_as("nest", list(contents.frame)) if not is_called(t, "vague")]
     once_each = bool(names) and all(contents.frame[title].is_unique for title in names)
     if once_each and (layout.unit == "interval" or layout.needed[0] == "nest"):
         return False

@@ -20,8 +20,8 @@ from nestlib.records.proposing.columns import ask_for_columns, by_names
 from nestlib.records.proposing.fates import check_failure_words, settle_fates
 from nestlib.records.proposing.layouts import settle_layout
 from nestlib.records.proposing.names import check_names
-from nestlib.records.proposing.rivals import rival_fates
 from nestlib.records.proposing.sheets import choose_sheets
+from nestlib.records.proposing.unused import check_unused_columns
 from nestlib.records.reading import Question, Reading, no_column, which_column
 from nestlib.records.roles import check_chosen, chosen_for, titles_for, titles_in
 from nestlib.records.sources import Source, open_source
@@ -74,7 +74,7 @@ def _settle_fates_and_check(draft: Draft) -> Reading:
     draft = draft if concerned.all() else draft.changed(draft.table.take(np.flatnonzero(concerned)))
     nests = draft if reading.open else draft.through(draft.layout.regroup)
     findings = [
-        *rival_fates(nests),
+        *check_unused_columns(nests),
         *check_names(draft),
         *nests.layout.check(nests),
         *check_failure_words(nests),
