@@ -195,6 +195,15 @@ def test_a_nest_that_hatched_nothing_failed():
     assert (result.success.estimate, result.unknown_fates.nests) == (approx(63 / 92), 8)
 
 
+def test_an_unused_count_of_hatchlings_is_asked_about_or_named():
+    table = pd.read_csv(EVIDENCE / "blank_young_none_hatched.csv")
+    table = table.rename(columns={"n_hatched": "pulli"})
+    with pytest.raises(InputError, match="'hatched': 'pulli'"):
+        analysed(table, layout="broods", days=45)
+    result = analysed(table, layout="broods", days=45, unknown="blank")
+    assert "pulli is 0 for some nests" in " ".join(result.notices)
+
+
 @pytest.mark.parametrize("fates", [("lost", "fledged"), ("0", "1")])
 def test_a_count_of_hatchlings_gives_the_stages_without_any_date(fates):
     lost, fledged = fates

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nestlib.notices import Message
+from nestlib.notices import Message, Option, warning
 from nestlib.options import HOLDS
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
@@ -13,7 +13,7 @@ from nestlib.records.layouts.rows import whole_nests
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import known_as
 from nestlib.records.vocabulary import IN_BROOD_TABLES, NAMES
-from nestlib.records.words import LIVED, NOT_COUNTED
+from nestlib.records.words import LIVED, NOT_COUNTED, Fate
 from nestlib.tables.values import by_category
 
 
@@ -50,7 +50,7 @@ def _number_hatched(draft: Draft) -> np.ndarray:
     return np.where(np.isin(counts, NOT_COUNTED), np.nan, counts)
 
 
-def _check(draft: Draft) -> Findings:
+def _ask_for_days(draft: Draft) -> Findings:
     """Neither day is needed, but a column that may hold one is not passed over."""
     for role in ("first_egg", "hatch_date"):
         if role in draft.roles or role in draft.options.column:
@@ -59,6 +59,31 @@ def _check(draft: Draft) -> Findings:
             asked = f"Which column is {role}, {HOLDS[role]}? If there is none, use "
             yield which_column(Message(asked, no_column(role), "."), role, None, days)
             return
+
+
+def _check_blank_fates(draft: Draft) -> Findings:
+    """Young are often left uncounted where nothing hatched, and another column then shows it."""
+    if "hatched" in draft.roles or "hatched" in draft.options.column:
+        return
+    contents = draft.contents
+    fates = draft.meanings[: len(contents.frame)]
+    fledged = np.isin(fates, LIVED)
+    unsettled = np.isin(fates, (Fate.UNREAD, Fate.UNKNOWN))
+    for title in candidates(contents, "hatched", draft.roles) if fledged.any() else ():
+        counts = contents.numbers(title)
+        if not ((counts[unsettled] == 0).any() and np.mean(counts[fledged] > 0) > 0.95):
+            continue
+        text = f"{title} is 0 for some nests that have no fate, and above 0 for those that fledged."
+        use = Option("column", {"hatched": title})
+        remedy = Message(
+            "If it counts the eggs that hatched, those nests failed, so use ", use, "."
+        )
+        if draft.reading.open:
+            if_not = Message(" If not, use ", no_column("hatched"), ".")
+            yield which_column(Message(text, " ", remedy, if_not), "hatched", None, [title])
+        else:
+            yield warning("unused-column", text, remedy)
+        return
 
 
 def _looks_like_broods(contents: Contents) -> bool:
@@ -139,7 +164,7 @@ LAYOUT = Layout(
     spells=_spells,
     reshape=(_dated_by_first_egg, _fates_from_counts),
     offered=_looks_like_broods,
-    check=_check,
+    check=lambda draft: [*_ask_for_days(draft), *_check_blank_fates(draft)],
     names=IN_BROOD_TABLES,
     standard=NAMES["spi_birds"],
 )
