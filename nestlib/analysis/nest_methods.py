@@ -71,7 +71,7 @@ def _endings(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
         )
     elif between_visits:
         yield "A failure could have happened on any day between two visits (interval censoring)."
-        if options.failed_day_before and records.monitoring.unit != "interval":
+        if options.failed_day_before and LAYOUTS[records.layout].unit != "interval":
             yield "A failure dated on its nest's last active day was placed in the day before."
     else:
         yield OTHER_ENDINGS[ending]
