@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import minimize_scalar
 
-from nestlib import constant_survival, read_nests
+from nestlib import InputError, constant_survival, read_nests
 from nestlib.records.layouts import LAYOUTS
 
 NAMES = {
@@ -81,6 +81,8 @@ NESTS = study()
 
 
 def truth(layout):
+    if layout == "fixed":
+        return (1 - np.mean([nest[2] for nest in NESTS])) ** (1 / 14)
     if layout in ("end", "total"):
         return 1 - sum(n[2] for n in NESTS) / sum(end - days[0] for _, days, _, end in NESTS)
 
@@ -109,6 +111,8 @@ def rows_of(layout, codes):
             yield whole | {"first_found": days[0]} | last
         elif layout == "end":
             yield whole | {"first_found": days[0], "end": end}
+        elif layout == "fixed":
+            yield whole
         elif layout == "total":
             yield whole | {"total_exposure": end - days[0]}
         elif layout == "history":
@@ -216,9 +220,79 @@ def test_the_reader_is_right_or_asks_and_never_suggests_wrongly(tmp_path_factory
         table = table.drop(columns=fate)
     elif shape == "broods":
         also = {"days": {"egg": 14, "nestling": 12}}
+    elif shape == "fixed":
+        also = {"exposure": 14}
     table.to_csv(path, index=False, sep=rng.choice([",", ";", "\t"]))
 
     assert constant_survival(read_by_answering(path, options, **also)).estimate == right
     records = read_nests(path, **also | options)
     assert constant_survival(records).estimate == right and records.nests == 30
     assert constant_survival(read_nests(path, **also | records.reading.options())).estimate == right
+    accounts = records.accounts.to_dict()
+    whole = {"nests": 30, "failures": sum(nest[2] for nest in NESTS)}
+    assert accounts["used"] == whole and whole.items() <= accounts.items()
+    assert accounts["left_out"] == []
+
+
+def plainly_written(shape):
+    """A table with usual titles and words, and the options that say only its layout."""
+    table = pd.DataFrame(rows_of(shape, CODES[0]))
+    options = {"layout": SHAPES[shape]} | {
+        "counts": {"failed": "empty"},
+        "broods": {"days": 26},
+        "fixed": {"exposure": 14},
+        "history": {"column": {"history": "d120:d199"}},
+        "two ends": {"column": {"start": "start"}},
+    }.get(shape, {})
+    if "final_fate" in table:
+        options["column"] = {"final_fate": "final_fate"}
+    return table, options
+
+
+def read_or_asked(table, options, shape):
+    """The records, or None if they are refused."""
+    if shape == "wide":
+        names = {role: role for role in ("nest", "date", "status")}
+        keyed = table.assign(key=table["nest"] + table.get("site", ""))
+        table, _ = side_by_side(keyed, names | {"nest": "key"}, np.random.default_rng(0))
+        table = table.drop(columns="key")
+    try:
+        return read_nests(table, **options)
+    except InputError:
+        return None
+
+
+NAMED = [shape for shape in SHAPES if shape not in ("joined", "boxes")]
+
+
+@pytest.mark.parametrize("shape", NAMED)
+@settings(max_examples=4)
+@given(st.integers(0, 10**6))
+def test_a_rival_column_of_fates_is_asked_about_or_named(shape, seed):
+    rng = np.random.default_rng(seed)
+    table, options = plainly_written(shape)
+    assert read_or_asked(table, options, shape) is not None
+    failed = pd.Series({name: failed for name, _, failed, _ in NESTS})
+    # It differs in one direction only, in a few of the failures or a few of the successes.
+    failed[rng.choice(failed.index[failed == rng.integers(2)], 5, replace=False)] ^= True
+    title = str(rng.choice(["outcome", "verdict", "tulos 2"]))
+    table[title] = table["nest"].map(failed.map({True: "depredated", False: "fledged"}))
+    records = read_or_asked(table, options, shape)
+    assert records is None or any(title in text for text in records.warnings)
+
+
+@pytest.mark.parametrize("shape", NAMED)
+@settings(max_examples=4)
+@given(st.integers(0, 10**6))
+def test_names_that_repeat_at_another_site_never_change_the_number_in_silence(shape, seed):
+    rng = np.random.default_rng(seed)
+    table, options = plainly_written(shape)
+    order = pd.Series(rng.permutation(30), [nest[0] for nest in NESTS])
+    repeated = table["nest"].map(order) % (30 - rng.integers(1, 16))
+    sites = np.where(repeated == table["nest"].map(order), "north", "south")
+    records = read_or_asked(
+        table.assign(nest="N" + repeated.astype(str), site=sites), options, shape
+    )
+    if records is not None:
+        assert constant_survival(records).estimate == approx(truth(shape), abs=1e-6)
+        assert records.accounts.to_dict()["nests"] == 30

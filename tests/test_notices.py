@@ -62,6 +62,12 @@ def with_cell(table, row, **cells):
     return changed
 
 
+def without_some_failures():
+    failed = SUMMARY["LastChecked"] > SUMMARY["LastPresent"]
+    early = failed & (failed.cumsum() <= failed.sum() / 3)
+    return SUMMARY.assign(LastChecked=SUMMARY["LastChecked"].mask(early, 1))
+
+
 def with_rows(table, *rows):
     more = pd.DataFrame(rows, columns=table.columns[: len(rows[0])])
     return pd.concat([table, more], ignore_index=True)
@@ -274,7 +280,7 @@ CLEAN = {
 }
 
 ABOUT_THE_FILE = {
-    "rows-left-out": lambda: read(with_cell(SUMMARY, 0, LastChecked=100), skip_invalid=True),
+    "rows-left-out": lambda: read(without_some_failures(), skip_invalid=True),
     "comment-rows": lambda: read(saved(with_cell(SUMMARY, 3, nest="# N3"))),
     "formulas": lambda: read(workbook(LOG.assign(cover="=1+1"))),
     "errors-unseen": lambda: read(binary_workbook(SUMMARY)),
@@ -329,7 +335,7 @@ ABOUT_FATES = {
     "nearly-all-failed": lambda: read(with_status(LOG, NEST >= 0, "gone"), failed="gone"),
     "unknown-fates": lambda: nests(UNKNOWN),
     "ended-without-age": lambda: nests(
-        UNKNOWN.assign(first_egg=LOG["first_egg"].mask(NEST == 1)), ended="unknown"
+        UNKNOWN.assign(first_egg=LOG["first_egg"].mask(NEST % 3 == 1)), ended="unknown"
     ),
     "seen-only-failed": lambda: read(with_rows(LOG, ("late", 130, "failed"))),
     "empty-after-young": lambda: read(COUNTS, failed="empty"),
@@ -443,6 +449,10 @@ NOTES = {
     "fledging-as-in-mark": lambda: nests(marks_columns(LOG)),
     "not-counted": lambda: nests(with_cell(COUNTS, 1, eggs=999), ended="empty"),
     "not-used": lambda: nests(LOG.assign(include=np.where(NEST > 3, "Y", "N"))),
+    "rows-left-out": lambda: read(with_cell(SUMMARY, 0, LastChecked=100), skip_invalid=True),
+    "ended-without-age": lambda: nests(
+        UNKNOWN.assign(first_egg=LOG["first_egg"].mask(NEST == 1)), ended="unknown"
+    ),
     "found-failed": lambda: nests(with_rows(ENDINGS, ("late", 130, 130, "failed"))),
     "no-exposure": lambda: nests(with_rows(LOG, ("once", 130, "active"))),
     "unknown-fates": lambda: nests(with_status(LOG, NEST == 0, "unknown")),

@@ -169,7 +169,7 @@ def test_thousands_of_faults_fit_a_screen_and_can_be_saved(here):
 def test_skipping_says_what_it_costs(rows, told):
     gappy = SUMMARY.assign(FirstFound=SUMMARY["FirstFound"].mask(SUMMARY.index.isin(rows)))
     skipped = read_nests(gappy, skip_invalid=True)
-    assert told in text_of("rows-left-out", skipped.warnings)
+    assert told in text_of("rows-left-out", (*skipped.warnings, *skipped.notes))
     moved = constant_survival(skipped).estimate - constant_survival(read_nests(SUMMARY)).estimate
     assert (moved > 0) == ("raises" in told)
 

@@ -17,7 +17,6 @@ from nestlib.records.asking import Dialect
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.proposing.propose import propose
 from nestlib.records.read import read_records
-from nestlib.survival.faults import Outcomes
 from nestlib.survival.preparing.ended import with_likely_fates
 from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.study import Study, total_days
@@ -43,7 +42,7 @@ def measure_species(
     table = propose(inputs.records, reading)[0] if listed_whole else None
     young = count_of_young(records, stated="young" in reading.column)
     if faults := oversized_broods(records, young):
-        records = records.excluding(faults, Outcomes())  # Only the count goes, and not the fate.
+        records = records.excluding(faults)  # Only the count goes, and not the fate.
     nests = histories(whole, young)
 
     def result_of(text: str) -> SpeciesAnalysis:

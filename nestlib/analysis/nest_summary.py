@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 from nestlib.analysis.effects import effects_of
 from nestlib.analysis.result import Italic, Strong
-from nestlib.errors import counted, listed
+from nestlib.errors import listed
+from nestlib.survival.accounts import Reason
 from nestlib.words import as_label
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
     fixed = listed(
         f"{analysis.label(name)} is {as_label(value)}" for name, value in analysis.at.items()
     )
+    in_file = records.accounts.failures(*Reason)
+    left_out = in_file - records.accounts.failures(Reason.USED, Reason.CONDITION)
     return [
         Italic("These records are made up." * analysis.made_up),
         *about_success(analysis, f"{analysis.name}: nest"),
@@ -47,8 +50,7 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
         f"from {records.summary}.{basis}",
         f"They are for nests where {fixed}." * bool(fixed),
         f"Only the records for which {analysis.where} are used." * bool(analysis.where),
-        f"This leaves out {counted(len(records.excluded), 'row')} of the records."
-        * bool(records.excluded),
+        f"This leaves out {left_out:,} of the file's {in_file:,} failures." if left_out else "",
     ]
 
 

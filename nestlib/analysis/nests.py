@@ -289,6 +289,7 @@ class SurvivalAnalysis(Result):
         fields = {
             "nests": records.nests,
             "failures": records.failures,
+            "accounting": records.accounts.to_dict(),
             "excluded": [{"row": f.row, "reason": f.located} for f in records.excluded],
             "apparent_success": apparent and asdict(apparent),
             "mayfield": simple | {"exposure": records.exposure},

@@ -9,6 +9,8 @@ import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.survival.accounts import Reason
+from nestlib.survival.faults import MOST_BIAS
 from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.preparing.fledging import BETWEEN, ON_VISIT
 from nestlib.survival.rates import constant_survival, hazard_ratio
@@ -22,7 +24,6 @@ FEWEST_AT_RISK, LEAST_SHARE_AT_RISK = 2, 0.1
 MOST_THIN_DAYS = 0.15  # of the period. The first day or two are thin in any study.
 LEAST_STAGE_SHARE = 0.2  # of the mean. An even search gives laying about a third.
 SHORTEST_LONG_WATCH = 0.7  # of the period. Without ages, some nest should be watched for longer.
-MOST_BIAS = 0.65  # standard errors. With more, a 95% interval covers less than 90% of the time.
 REPORT_THAT = "It is safer to report that estimate, and to say which days it covers."
 
 
@@ -35,14 +36,12 @@ def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         yield about_unknown_fates(analysis)
     if analysis.period:
         yield from _about_ages_watched(analysis, analysis.period)
-    if records.unwatched:
-        why = "at most once" + ", or only after the cutoff age" * bool(records.ended)
-        was, adds = ("was", "it adds") if records.unwatched == 1 else ("were", "they add")
-        text = (
-            f"{counted(int(records.unwatched), 'nest')} {was} seen active {why}, so {adds} no"
-            " exposure."
-        )
-        yield note("no-exposure", text)
+    if idle := records.accounts.nests(Reason.NO_EXPOSURE, Reason.AFTER_CUTOFF):
+        text = f"{counted(idle, records.accounts.unit)} {'adds' if idle == 1 else 'add'} no"
+        text += " exposure, which needs two visits that can be used"
+        if records.ended:
+            text += " before the cutoff age"
+        yield note("no-exposure", f"{text}.")
     before = records.spells["age"] < 0
     if early := count_nests(records.spells[before]):
         text = (

@@ -116,10 +116,10 @@ class ReadingForm:
         if reading.open:
             return [Message(question.text, wording=as_control) for question in reading.open]
         inputs = Survival.check(self.keys)
-        records, faults, lost = apply_reading(table, reading, inputs)
-        self.records = prepare_study(records.excluding(faults, lost), inputs.days, inputs.first_age)
+        records = apply_reading(table, reading, inputs)
+        self.records = prepare_study(records, inputs.days, inputs.first_age)
         warnings = (f"Warning: {text.worded(as_control)}" for text in self.records.warnings)
-        return [*warnings, *self.records.left_out()]
+        return [*warnings, *self.records.accounts.describe(), *self.records.left_out()]
 
     def _choices(self, table: Table, reading: Reading) -> list[Any]:
         asked = answered({}, (question.answer or {} for question in reading.open))

@@ -227,6 +227,12 @@ class Draft:
     def ended_words(self) -> list[str]:
         return [text for text, fate in self.reading.fates.items() if fate == Fate.OVER]
 
+    @property
+    def only_ended(self) -> np.ndarray:
+        """The rows that say that a nest was over, but not how."""
+        words = self.ended_words
+        return values.by_category(self.fate_words, words.__contains__, "" in words)
+
     @cached_property
     def meanings(self) -> np.ndarray:
         """Each row's fate. Unlike `fates`, this finds no fault with one that is unread."""

@@ -52,7 +52,7 @@ def read_records(source: Source, options: ReadOptions, dialect: Dialect) -> Nest
         given = options.model_dump(include=keys, exclude_defaults=True)
         given |= {key: path.as_posix() for key, path in given.items() if isinstance(path, Path)}
         raise OpenReading(table, reading, given, dialect)
-    records, faults, lost = apply_reading(table, reading, options)
+    records = apply_reading(table, reading, options)
     if isinstance(source, pd.DataFrame):
         levels = {
             records.titles[title]: [as_label(level) for level in column.cat.categories]
@@ -60,4 +60,4 @@ def read_records(source: Source, options: ReadOptions, dialect: Dialect) -> Nest
             if title in records.titles
         }
         records = replace(records, levels=levels)
-    return records.excluding(faults, lost)
+    return records

@@ -17,6 +17,8 @@ DAILY_LABELS = {"Time": "Day of the season", "NestAge": "Nest age (days)"}
 def records(page: Page, analysis: SurvivalAnalysis) -> None:
     records = analysis.records
     page.bullets([*analysis.notes(), *records.left_out()])
+    caption = "What the file held, what was left out and why, and what was used."
+    page.tabulate("accounting", records.accounts.table(), caption)
     if page.plain:
         return
     if records.excluded:

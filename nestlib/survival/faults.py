@@ -14,6 +14,7 @@ from nestlib.errors import InputError, listed
 from nestlib.notices import Message, Option, joined
 
 KINDS_SHOWN = 6
+MOST_BIAS = 0.65  # standard errors. With more, a 95% interval covers less than 90% of the time.
 EVEN = 0.1  # The successes and failures lost are in balance if their shares differ by no more.
 MOST_LOST, MOST_LOST_EVENLY = 0.5, 0.75  # Beyond these, the rest may not stand for the study.
 
@@ -99,7 +100,7 @@ def cost(lost: Outcomes, kept: Outcomes) -> str:
     if not any(lost):
         return "removes no success and no failure"
     if kept.unread:
-        nests = f"{lost.unread:,} of the {lost.unread + kept.unread:,} nests"
+        nests = f"{sum(lost):,} of the {sum(lost) + sum(kept):,} nests"
         return f"removes {nests}. Removing any that failed raises the estimate"
     text = (
         f"removes {lost.successes:,} of the {lost.successes + kept.successes:,} successes and"

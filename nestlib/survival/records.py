@@ -16,8 +16,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nestlib.errors import InputError, counted
-from nestlib.notices import Message, Notice, Option, Wording, as_argument, warning
-from nestlib.survival.faults import Fault, Outcomes, by_kind, cost, decides_the_answer, refusal
+from nestlib.notices import Message, Notice, Option, Wording, as_argument, note, warning
+from nestlib.survival.accounts import Accounts, Reason
+from nestlib.survival.faults import (
+    MOST_BIAS,
+    Fault,
+    Outcomes,
+    by_kind,
+    cost,
+    decides_the_answer,
+    refusal,
+)
 from nestlib.words import as_label
 
 # The columns of the spells. Those that a layout need not give have a default.
@@ -173,9 +182,11 @@ class NestRecords:
     levels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Of pandas Categoricals.
     # For each variable from a joined table: that table's name, and each row's row there, or -1.
     origins: Mapping[str, pd.Series] = field(default_factory=dict)
+    accounts: Accounts = field(kw_only=True)  # Every nest in the file, used or not.
 
     @property
     def nests(self) -> int | None:
+        """Those that are used, and those that add no exposure."""
         if self.unwatched is None:
             return None
         return count_nests(self.spells) + self.unwatched
@@ -183,13 +194,6 @@ class NestRecords:
     @cached_property
     def failures(self) -> int:
         return int(self.spells["count"] @ (self.spells["lost_in"] > 0))
-
-    @property
-    def outcomes(self) -> Outcomes:
-        spells = self.spells
-        other = np.bincount(spells["nest"], spells["unknown"] | (spells["lost_in"] > 0))
-        succeeded = (other[spells["nest"]] == 0) & (spells["survived"] > 0)
-        return Outcomes(count_nests(spells[succeeded]), self.failures)
 
     @cached_property
     def exposure(self) -> float:
@@ -225,21 +229,21 @@ class NestRecords:
         )
         return nests.set_index("nest").sort_values(["found", "last_checked"], kind="stable")
 
-    def subset(self, keep: np.ndarray) -> Self:
+    def subset(self, keep: np.ndarray, reason: Reason = Reason.CONDITION) -> Self:
         """The records with only these spells."""
         parts = {name: getattr(self, name) for name in ("spells", "variables", "nest_names")}
         kept = {n: p[keep].reset_index(drop=True) for n, p in parts.items() if p is not None}
-        return replace(self, **kept)
+        return replace(self, **kept, accounts=self.accounts.after(kept["spells"], reason))
 
-    def excluding(self, faults: Sequence[Fault], lost: Outcomes) -> Self:
-        """Warn of rows that were left out, or refuse if that is not allowed or would mislead."""
+    def excluding(self, faults: Sequence[Fault], other_nests: int = 0) -> Self:
+        """Tell of rows that were left out, or refuse if that is not allowed or would mislead.
+
+        So many `other_nests` may be hidden in those rows, beside the nests in the accounts.
+        """
         how = str(self.reading)
-        warnings = tuple(old for old in self.warnings if old.code != "rows-left-out")
-        lost = Outcomes(*map(sum, zip(self.lost, lost, strict=True)))
-        kept = self.outcomes
-        if self.ended and kept.successes < kept.failures / 10:
-            # Nests that only ended still count as failures here, so the successes are among them.
-            lost, kept = Outcomes(unread=sum(lost)), Outcomes(unread=sum(kept))
+        lost = self.accounts.outcomes(Reason.FAULTY, Reason.MISSING_VALUE)
+        lost = lost._replace(unread=max(lost.unread + other_nests, self.lost.unread))
+        kept = self.accounts.outcomes(Reason.USED)
         if faults and (not self.skip_invalid or decides_the_answer(lost, kept)):
             raise refusal(self.name, faults, lost, kept, how)
         if not self.spells[["survived", "lost_in"]].any(axis=None):
@@ -249,13 +253,37 @@ class NestRecords:
             )
             check = Message("Check any ", Option("where"), f", and how the table was read: {how}.")
             raise InputError(f"{self.name}: {text}. ", check)
-        if excluded := (*self.excluded, *faults):
-            rows = counted(len(excluded), "row")
-            text = f"Leaving out {rows} {cost(lost, kept)}."
-            if self.ended and lost.failures:
-                text += " These failures include the nests that ended in an unknown way."
-            warnings = (warning("rows-left-out", text), *warnings)
-        return replace(self, excluded=excluded, warnings=warnings, lost=lost)
+        if not faults:
+            return self
+        excluded = (*self.excluded, *faults)
+        text = f"Leaving out {counted(len(excluded), 'row')} {cost(lost, kept)}."
+        notice = note("rows-left-out", text)
+        if self.could_be_moved_by(lost):
+            notice = warning("rows-left-out", text)
+        notes, warnings = (
+            tuple(old for old in notices if old.code != notice.code)
+            for notices in (self.notes, self.warnings)
+        )
+        records = replace(self, excluded=excluded, lost=lost, notes=notes, warnings=warnings)
+        return records.noticing(notice)
+
+    def could_be_moved_by(self, lost: Outcomes) -> bool:
+        """Whether these nests would change the daily risk, if watched as long as the others.
+
+        The log of Mayfield's risk has a standard error of 1 / sqrt(failures).
+        """
+        if not self.failures:
+            return bool(lost.failures or lost.unread)
+        spells = self.spells
+        failing = spells["nest"].isin(spells["nest"][spells["lost_in"] > 0])
+        days = spells["count"] * (spells["survived"] + spells["lost_in"] / 2)
+        to_failure = days[failing].sum() / self.failures
+        to_success = days[~failing].sum() / max(count_nests(spells[~failing]), 1)
+        # The nests whose fate is not clear may all have failed, or all have survived.
+        failures = lost.failures + np.array([lost.unread, 0])
+        added_days = failures * to_failure + (sum(lost) - failures) * max(to_success, to_failure)
+        shifts = np.log1p(failures / self.failures) - np.log1p(added_days / days.sum())
+        return bool(abs(shifts).max() * np.sqrt(self.failures) > MOST_BIAS)
 
     def left_out(self) -> list[str]:
         """A sentence for each kind of row that was left out."""
@@ -263,8 +291,10 @@ class NestRecords:
 
     @property
     def summary(self) -> str:
-        nests = "" if self.nests is None else f"{counted(self.nests, 'nest')} with "
-        failures = counted(self.failures, "failure")
+        nests = ""
+        if self.accounts.unit == "nest":
+            nests = f"{counted(self.accounts.nests(Reason.USED), 'nest')} with "
+        failures = counted(self.accounts.failures(Reason.USED), "failure")
         return f"{nests}{failures} in {round(self.exposure, 1):,.10g} nest-days"
 
     def noticing(self, *notices: Notice) -> Self:
@@ -276,6 +306,8 @@ class NestRecords:
     def describe(self, wording: Wording = as_argument) -> str:
         notes = [note.worded(wording) for note in (*self.notes, self.fledging.note) if note]
         warnings = (f"Warning: {text.worded(wording)}" for text in self.warnings)
-        return "\n".join([f"{self.summary}.", *notes, *warnings, *self.left_out()])
+        return "\n".join(
+            [f"{self.summary}.", *self.accounts.describe(), *notes, *warnings, *self.left_out()]
+        )
 
     __repr__ = describe

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
+from nestlib.survival.accounts import Reason
 from nestlib.survival.formula import Formula
 from nestlib.survival.records import NestRecords, count_nests
 from nestlib.words import as_label
@@ -72,7 +73,7 @@ class Study(NestRecords):
         watched = self.lengths > 0
         if watched.all():
             return self
-        kept = self.subset(watched)
+        kept = self.subset(watched, Reason.NO_EXPOSURE)
         if self.unwatched is None:
             return kept
         gone = count_nests(self.spells) - count_nests(kept.spells)

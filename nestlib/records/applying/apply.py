@@ -9,6 +9,7 @@ from nestlib.errors import listed
 from nestlib.notices import note
 from nestlib.options import ReadOptions
 from nestlib.records.applying import covariates
+from nestlib.records.applying.accounts import open_accounts, possible_other_nests
 from nestlib.records.applying.conditions import rows_wanted
 from nestlib.records.applying.daily import read_daily
 from nestlib.records.applying.far_days import warn_of_far_days
@@ -16,8 +17,7 @@ from nestlib.records.draft import Draft
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.reading import Reading
 from nestlib.records.roles import AGES
-from nestlib.records.words import LIVED, Fate
-from nestlib.survival.faults import Fault, Outcomes
+from nestlib.survival.accounts import Reason
 from nestlib.survival.records import Fledging, Monitoring, NestRecords, with_declared_columns
 from nestlib.tables import values
 from nestlib.tables.table import Table
@@ -25,10 +25,8 @@ from nestlib.tables.table import Table
 YEAR = 365.2425  # days
 
 
-def apply_reading(
-    table: Table, reading: Reading, options: ReadOptions
-) -> tuple[NestRecords, list[Fault], Outcomes]:
-    """The records of the sound rows; the faulty rows; and the outcomes that go with those."""
+def apply_reading(table: Table, reading: Reading, options: ReadOptions) -> NestRecords:
+    """The records of the sound rows. Faulty rows are refused, unless they may be left out."""
     layout = LAYOUTS[reading.layout or ""]
     draft = Draft(table, reading.columns, layout, reading, options)
     draft = draft.through(layout.reshape).through(layout.regroup)
@@ -72,7 +70,13 @@ def apply_reading(
         draft.note(f"{wanted.sum():,} of {len(wanted):,} rows meet the condition {options.where}.")
     # A success with no days yet may get some from the rule for fledging.
     informative = spells["fledged"] | (spells["survived"] + spells["lost_in"] > 0)
-    spells = spells[wanted[spells["source"]] & (spells["count"] > 0) & informative]
+    ended = draft.only_ended
+    spells = spells.assign(ended=ended[spells["end"].to_numpy()])
+    spells = spells[(spells["count"] > 0) & informative]
+    accounts = open_accounts(draft, spells, nest, wanted)
+    if options.where:
+        spells = spells[wanted[spells["source"]]]
+        accounts = accounts.after(spells, Reason.CONDITION)
     _warn_of_odd_spells(draft, spells)
     warn_of_far_days(draft, spells)
     concerned = np.isin(nest, nest[wanted]) if layout.unit == "visit" and options.where else wanted
@@ -82,10 +86,7 @@ def apply_reading(
     unwatched = draft.counts[silent][np.unique(nest[silent], return_index=True)[1]].sum()
     source_rows = spells["source"].to_numpy()
     kept = spells.assign(row=table.frame.index[source_rows], visits_listed=layout.unit != "nest")
-    nest_names, words = None, draft.ended_words
-    ended = values.by_category(draft.fate_words, words.__contains__, "" in words)
-    if ended.any():
-        kept["ended"] = ended[spells["end"].to_numpy()]
+    nest_names = None
     if "nest" in roles:
         nest_names = table.frame[roles["nest"]].iloc[source_rows].reset_index(drop=True)
     records = NestRecords(
@@ -97,7 +98,7 @@ def apply_reading(
         stand_ins=stand_ins,
         origins={names[title]: rows for title, rows in table.origins.items() if title in names},
         nest_names=nest_names,
-        unwatched=int(unwatched) if "nest" in roles or layout.unit == "nest" else None,
+        unwatched=int(unwatched) if accounts.unit == "nest" else None,
         day_one=day_one,
         first_age=0 if "first_egg" in reading.columns or "age_error" in roles else None,
         skip_invalid=options.skip_invalid,
@@ -110,9 +111,10 @@ def apply_reading(
         ended=bool(ended.any()),
         year=year,
         monitoring=Monitoring(layout.unit, layout.ending),
+        accounts=accounts,
     )
-    lost = _lost(draft, spells, nest, concerned) if faults else Outcomes()
-    return records, list(dict.fromkeys(faults)), lost
+    others = possible_other_nests(draft, nest, accounts) if faults else 0
+    return records.excluding(list(dict.fromkeys(faults)), others)
 
 
 def _unresolved(
@@ -127,28 +129,6 @@ def _unresolved(
     return pd.DataFrame(
         {"count": draft.counts[rows], "window": draft.unresolved[rows], "age": last_age.to_numpy()}
     )
-
-
-def _lost(draft: Draft, spells: pd.DataFrame, nest: np.ndarray, concerned: np.ndarray) -> Outcomes:
-    """The outcomes that faulty rows take with them. A nest can lose a row and keep its outcome."""
-
-    def any_in_nest(which: np.ndarray) -> np.ndarray:
-        return np.bincount(nest, which & ~draft.spare) > 0
-
-    fates, faulty = draft.fates, ~draft.sound & concerned
-    size = np.ones(nest.max() + 1)
-    size[nest] = np.where((draft.counts >= 0) & (draft.counts <= 1e9), draft.counts, 1)
-    watched = np.bincount(spells["nest"], spells["survived"] + spells["lost_in"], len(size)) > 0
-    kept_failure = np.bincount(spells["nest"], spells["lost_in"], len(size)) > 0
-    failed, fledged = any_in_nest(draft.failed), any_in_nest(fates == Fate.FLEDGED)
-    unread = any_in_nest(faulty & (fates == Fate.UNREAD)) & ~failed & ~fledged
-    lived = any_in_nest(faulty & np.isin(fates, LIVED)) & ~failed & ~unread
-    successes = lived & (~watched | any_in_nest(faulty & (fates == Fate.FLEDGED)))
-    failures = any_in_nest(faulty) & failed & ~kept_failure
-    # Several rows that go on after a nest's end may be another nest, whose fate goes with them.
-    several = np.bincount(nest, faulty & ~draft.spare) > 1
-    unread |= several & (failed | fledged) & ~(successes | failures)
-    return Outcomes(*(int(size @ which) for which in (successes, failures, unread)))
 
 
 def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd.DataFrame]:

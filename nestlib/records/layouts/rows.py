@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nestlib.errors import counted
-from nestlib.notices import Message, Option, note
+from nestlib.notices import Message, Option
 from nestlib.records.draft import Draft
 from nestlib.records.identity import are_names
 from nestlib.records.layouts.layout import Findings, Spells
@@ -40,18 +39,9 @@ def ending_after(draft: Draft, found: np.ndarray, length: np.ndarray) -> Spells:
             " the row."
         )
         draft.flag_nest(at_once, "failed on the day it was found", remedy)
-    else:
-        _note_found_failed(draft, at_once)
     lost_in = np.minimum(length, 1) * failed
     spells, nest = whole_nests(draft, found, length - lost_in, lost_in)
     return spells.assign(fledged=np.isin(draft.fates, LIVED)[spells["source"]]), nest
-
-
-def _note_found_failed(draft: Draft, rows: np.ndarray) -> None:
-    if nests := np.sum(draft.counts[rows]):
-        text = f"{counted(int(nests), 'nest')} had already failed when found, so"
-        text += f" {'it adds' if nests == 1 else 'they add'} no exposure and no failure"
-        draft.notes.append(note("found-failed", f"{text} (row {draft.rows(rows)})."))
 
 
 def active_day_before(
@@ -63,7 +53,6 @@ def active_day_before(
     nest failed before its watch began (left truncation).
     """
     moved = tied & draft.sound & (seen_before < day)
-    _note_found_failed(draft, tied & draft.sound & ~moved)
     if moved.any():
         draft.note(
             "A failure that is dated on its nest's last active day is placed in the day before"

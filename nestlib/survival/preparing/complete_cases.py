@@ -9,8 +9,9 @@ import pandas as pd
 
 from nestlib.errors import listed
 from nestlib.notices import Message, Notice, Option, warning
+from nestlib.survival.accounts import Reason
 from nestlib.survival.covariates import daily_starts, days_watched, weather_met
-from nestlib.survival.faults import Fault, Outcomes
+from nestlib.survival.faults import Fault
 from nestlib.survival.formula import Formula
 from nestlib.survival.records import DailyTable
 from nestlib.survival.study import Study
@@ -70,11 +71,9 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
     keep = ~np.isin(np.arange(len(rows)), list(faults))
     spells = study.spells  # A nest that loses the interval of its failure is not a success.
     cut = spells["nest"].isin(spells["nest"][~keep & (spells["lost_in"] > 0)])
-    kept = replace(study, spells=spells.assign(unknown=spells["unknown"] | cut)).subset(keep)
-    lost = Outcomes(
-        *(before - after for before, after in zip(study.outcomes, kept.outcomes, strict=True))
-    )
-    return kept.excluding(list(dict.fromkeys(faults[i] for i in sorted(faults))), lost)
+    study = replace(study, spells=spells.assign(unknown=spells["unknown"] | cut))
+    kept = study.subset(keep, Reason.MISSING_VALUE)
+    return kept.excluding(list(dict.fromkeys(faults[i] for i in sorted(faults))))
 
 
 def _at_origin(study: Study, name: str, fault: Fault) -> Fault:

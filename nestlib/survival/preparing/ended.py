@@ -14,6 +14,7 @@ import pandas as pd
 
 from nestlib.errors import InputError, counted
 from nestlib.notices import Notice, Option, note, warning
+from nestlib.survival.accounts import Reason
 from nestlib.survival.records import count_nests, usual_gap
 from nestlib.survival.study import Study, total_days
 
@@ -42,7 +43,11 @@ def before_fledging(study: Study) -> Study:
     survived, lost_in = survived.fillna(0).clip(lower=0), spells["lost_in"].mask(late, 0)
     cut = spells.assign(survived=survived, lost_in=lost_in, fledged=spells["fledged"] & ~late)
     cut = cut.assign(sure=cut["sure"].mask(late, survived), window=cut["window"].mask(late, 0))
-    kept = replace(study, spells=cut).subset(spells["age"].notna().to_numpy()).with_exposure()
+    aged = spells["age"].notna().to_numpy()
+    accounts = study.accounts.with_cutoff(cutoff + study.first_age)
+    accounts = accounts.after(spells[aged], Reason.NO_AGE)
+    accounts = accounts.after(cut[survived + lost_in > 0], Reason.AFTER_CUTOFF)
+    kept = replace(study, spells=cut, accounts=accounts).subset(aged).with_exposure()
     if kept.spells.empty:
         raise InputError(
             f"{study.name}: no nest was watched before the age of {cutoff} days. Check ",
@@ -50,7 +55,7 @@ def before_fledging(study: Study) -> Study:
             ".",
         )
     kept = replace(kept, fledging=replace(study.fledging, note=None, alternative=None))
-    return kept.noticing(*_about_the_cutoff(cutoff, _all_ended_by(spells, age, cutoff), unaged))
+    return kept.noticing(*_about_the_cutoff(cutoff, _all_ended_by(spells, age, cutoff), kept))
 
 
 def with_likely_fates(study: Study, period: int) -> Study:
@@ -94,7 +99,7 @@ def _refuse_without_ages(study: Study, unaged: int) -> None:
         raise InputError(f"{study.name}: ", Option("ended"), needs, *lacking)
 
 
-def _about_the_cutoff(cutoff: int, oldest_active: float | None, unaged: int) -> Iterator[Notice]:
+def _about_the_cutoff(cutoff: int, oldest_active: float | None, kept: Study) -> Iterator[Notice]:
     text = (
         "A nest that ended in an unknown way counts as failed if it ended by the age of"
         f" {cutoff} days. Intervals that end later are left out for every nest, with any failures"
@@ -105,9 +110,13 @@ def _about_the_cutoff(cutoff: int, oldest_active: float | None, unaged: int) -> 
         text = f"No nest was seen active after the age of {oldest_active:g} days. If nests fledge"
         text += " that early, their fledging counts as failure, and survival is far too low."
         yield warning("period-contradicted", text, "Check ", Option("days"), ".")
-    if unaged:
+    if unaged := kept.accounts.nests(Reason.NO_AGE):
         text = (
             f"{counted(unaged, 'nest')} with no age {'is' if unaged == 1 else 'are'} left"
             " out, because the age is needed to tell failure from fledging."
+            f" Up to {kept.accounts.failures(Reason.NO_AGE):,} of them failed."
         )
-        yield warning("ended-without-age", text, "Give their ages if you can.")
+        if kept.could_be_moved_by(kept.accounts.outcomes(Reason.NO_AGE)):
+            yield warning("ended-without-age", text, "Give their ages if you can.")
+        else:
+            yield note("ended-without-age", text)

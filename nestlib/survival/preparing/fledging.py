@@ -16,6 +16,7 @@ import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.survival.accounts import Reason
 from nestlib.survival.records import Fledging, count_nests, quantile
 from nestlib.survival.stages import split_by_age_alone, stage_lengths, stages_seen
 from nestlib.survival.study import Period, Study, total_days
@@ -120,7 +121,8 @@ def placed_by_age(study: Study, days: Period, laying: int | None) -> Study:
     left = (period - study.ages - spells["sure"]).to_numpy()  # days to fledging
     over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
     as_glm = study.monitoring.unit == "interval" and study.fledging.basis != "stated"
-    if as_glm and over > STRAY_SHARE * study.outcomes.successes and not study.ended:
+    successes = study.accounts.outcomes(Reason.USED).successes
+    if as_glm and over > STRAY_SHARE * successes and not study.ended:
         text = (
             f"{counted(over, 'nest')} {'is' if over == 1 else 'are'} counted as at risk"
             f" beyond the age of {period} days"
