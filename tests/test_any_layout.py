@@ -295,4 +295,4 @@ def test_names_that_repeat_at_another_site_never_change_the_number_in_silence(sh
     )
     if records is not None:
         assert constant_survival(records).estimate == approx(truth(shape), abs=1e-6)
-        assert records.accounts.to_dict()["nests"] == 30
+        assert records.accounts.to_dict()["failures"] == sum(nest[2] for nest in NESTS)

@@ -335,7 +335,7 @@ ABOUT_FATES = {
     "nearly-all-failed": lambda: read(with_status(LOG, NEST >= 0, "gone"), failed="gone"),
     "unknown-fates": lambda: nests(UNKNOWN),
     "ended-without-age": lambda: nests(
-        UNKNOWN.assign(first_egg=LOG["first_egg"].mask(NEST % 3 == 1)), ended="unknown"
+        UNKNOWN.assign(first_egg=LOG["first_egg"].mask(FAILED & (NEST < 30))), ended="unknown"
     ),
     "seen-only-failed": lambda: read(with_rows(LOG, ("late", 130, "failed"))),
     "empty-after-young": lambda: read(COUNTS, failed="empty"),
@@ -449,7 +449,7 @@ NOTES = {
     "fledging-as-in-mark": lambda: nests(marks_columns(LOG)),
     "not-counted": lambda: nests(with_cell(COUNTS, 1, eggs=999), ended="empty"),
     "not-used": lambda: nests(LOG.assign(include=np.where(NEST > 3, "Y", "N"))),
-    "rows-left-out": lambda: read(with_cell(SUMMARY, 0, LastChecked=100), skip_invalid=True),
+    "rows-left-out": lambda: nests(with_cell(SUMMARY, 0, LastChecked=100), skip_invalid=True),
     "ended-without-age": lambda: nests(
         UNKNOWN.assign(first_egg=LOG["first_egg"].mask(NEST == 1)), ended="unknown"
     ),

@@ -51,7 +51,9 @@ def _pooled_populations(draft: Draft) -> Iterator[Notice]:
 def _shared_names(draft: Draft, role: str) -> Iterator[Question | Notice]:
     """A name with two values of a key, where the rows do not show that it is two nests."""
     title, frame = draft.title("nest"), draft.table.frame
-    places = identity.places_in(frame) if "status" in draft.roles else draft.keys
+    # Intervals that each have their own fate give the same result, whichever nest is theirs.
+    joined_up = draft.roles.keys() & {"status", "final_fate"}
+    places = identity.places_in(frame) if joined_up else draft.keys
     for place in filter(None, [*places, draft.table.source]):
         if place in draft.roles["nest"]:
             continue
