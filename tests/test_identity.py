@@ -162,8 +162,57 @@ def test_a_join_uses_the_site_whether_or_not_names_repeat_in_the_table_of_nests(
     table, _ = propose(visits[visits["site"] == "north"], ReadOptions(nests=nests, **FINAL))
     assert table.unmatched["site"].tolist() == ["south"] * 12
     fates_apart(south, "site")
-    with pytest.raises(InputError, match="no nest in common, by nest, site"):
-        read_nests(north.drop(columns="status"), nests=nests, **FINAL)
+    joined = read_nests(north.drop(columns="status"), nests=nests, **FINAL)
+    assert "site is south in nests.csv, but site is north" in text_of(
+        "unmatched-nests", joined.warnings
+    )
+
+
+@pytest.mark.parametrize(
+    "title, ours, theirs", [("site", "North Marsh", "NM"), ("year", 2021, 21), ("Jahr", 2022, 2021)]
+)
+def test_one_value_that_differs_between_the_tables_is_read_with_a_warning(
+    here, title, ours, theirs
+):
+    visits, nests = fates_apart(log(8, **{title: theirs}), title)
+    assert "unmatched-nests" not in codes(read_nests(visits, nests=nests, **FINAL).warnings)
+    joined = read_nests(visits.assign(**{title: ours}), nests=nests, **FINAL)
+    assert totals(joined) == totals(read_nests(log(8)))
+    assert title in text_of("unmatched-nests", joined.warnings)
+
+
+@pytest.mark.parametrize(
+    "start, warned", [("2021-05-01", False), ("2022-05-01", True), ("2022-01-05", False)]
+)
+def test_the_dates_of_a_log_are_checked_against_the_season_of_its_nests(here, start, warned):
+    visits, nests = fates_apart(log(8, start, season=2021), "season")
+    joined = read_nests(visits.drop(columns="season"), nests=nests, **FINAL)
+    assert ("unmatched-nests" in codes(joined.warnings)) == warned
+
+
+@pytest.mark.parametrize("laid, named", [("2021-04-28", False), ("2020-04-28", True)])
+def test_a_date_of_another_year_in_the_table_of_nests_is_named(here, laid, named):
+    visits, nests = fates_apart(log(8, hatch_due=laid), "hatch_due")
+    joined = read_nests(visits.drop(columns="hatch_due"), nests=nests, **FINAL)
+    assert ("not-used" in codes(joined.notes)) == named
+
+
+def test_boxes_of_one_number_are_asked_about_whatever_their_site_is_called():
+    weeks = np.tile(np.arange(12), 3)
+    boxes = pd.DataFrame({"box": np.repeat(list("ABC"), 12), "young": 0})
+    boxes["date"] = pd.Timestamp("2021-04-01") + pd.to_timedelta(7 * weeks, "D")
+    east = boxes.assign(Wald="east", eggs=4 * np.isin(weeks, [1, 2, 3]))
+    west = boxes.assign(Wald="west", eggs=4 * np.isin(weeks, [6, 7, 8]))
+    table = both(east, west.assign(date=west["date"] + pd.Timedelta(days=1)))
+    with pytest.raises(InputError) as asked:
+        read_nests(table, failed="empty")
+    assert asked.value.reading.open[0].choices == ["Wald+box", "box"]
+    apart = read_nests(table, failed="empty", column={"box": "Wald+box"})
+    assert totals(apart) == [6, 6, 6 * 14]
+    assert "shared-names" not in codes(apart.warnings)
+    assert "shared-names" in codes(
+        read_nests(table, failed="empty", column={"box": "box"}).warnings
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """A column that has no role, but could change the answer, is asked about or named."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from noticing import codes, text_of
 from pytest import approx
 
 from nestlib import InputError, constant_survival, read_nests
+from nestlib.records.proposing.unused import without_flags
 
 EVIDENCE = CASES / "evidence"
 WIDE = {"layout": "wide", "days": 26}
@@ -168,7 +171,9 @@ def test_a_number_of_nests_is_used_or_named():
     assert "its k" in text_of("not-used", read(tally).notes)
 
 
-@pytest.mark.parametrize("kept, left", [("Y", "N"), (0, 1), (True, False), (None, "x")])
+@pytest.mark.parametrize(
+    "kept, left", [("Y", "N"), (0, 1), (True, False), (None, "x"), ("keep", "drop")]
+)
 def test_a_flag_is_named_with_the_condition_that_uses_it(kept, left):
     nests = two_stages(0)[["nest", "found", "end", "fate"]]
     nests["for analysis"] = [left] * 10 + [kept] * 70
@@ -177,6 +182,43 @@ def test_a_flag_is_named_with_the_condition_that_uses_it(kept, left):
     chosen = read(nests, **dict(notice.options))
     assert not records.warnings and "not-used" not in codes(chosen.notes)
     assert chosen.nests == 70
+
+
+def test_a_flag_that_is_used_as_a_covariate_is_not_named():
+    nests = two_stages(0)[["nest", "found", "end", "fate"]]
+    notes = read(nests.assign(Caged=[0, 1] * 40, Include=["Y", "Y", "Y", "N"] * 20)).notes
+    assert "by Caged, Include." in text_of("not-used", notes)
+    assert "by Include." in text_of("not-used", list(without_flags(notes, ["caged"])))
+    assert "not-used" not in codes(list(without_flags(notes, ["Caged", "Include"])))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("good, bad", [(["ja"], ["nein"]), (["H"], ["P", "A"]), ([2, 3, 4], [0])])
+def test_a_second_fate_in_unknown_codes_is_named_and_a_covariate_is_not(seed, good, bad):
+    nests = two_stages(seed)
+    rng = np.random.default_rng(seed)
+    hatched = nests["part_one"] == "hatched"
+    column = np.where(hatched, rng.choice(good, len(nests)), rng.choice(bad, len(nests)))
+    nests = nests[["nest", "found", "end", "fate"]]
+    assert "Schlupf" in text_of("not-used", read(nests.assign(Schlupf=column)).notes)
+    assert "not-used" not in codes(read(nests.assign(Schlupf=rng.permutation(column))).notes)
+
+
+@pytest.mark.parametrize(
+    "title, hatched, lost",
+    [("Hatched", "Y", "N"), ("hatch_date", "2021-05-20", None), ("cause", None, "fox")],
+)
+def test_a_sign_that_nests_with_no_fate_failed_is_warned_of(title, hatched, lost):
+    broods = pd.DataFrame({"first_egg": "2021-05-01", "young": [4, 3, 0, None] * 5})
+    options = {"layout": "broods", "unknown": "blank", "days": 30}
+    told = read(broods.assign(**{title: [hatched, hatched, hatched, lost] * 5}), **options)
+    assert f"{title} suggests that 5 " in text_of("unused-column", told.warnings)
+    assert "unused-column" not in codes(read(broods.assign(**{title: hatched}), **options).warnings)
+
+
+def test_a_code_fence_is_no_nest_of_unknown_fate(here):
+    Path("pasted.csv").write_text("```csv\nnest,young\nA,3\nB,0\nC,\n```\n", encoding="utf-8")
+    assert read_nests("pasted.csv", layout="broods", unknown="blank", days=30).nests == 3
 
 
 def test_the_owners_flag_is_named():

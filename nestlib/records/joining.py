@@ -1,6 +1,6 @@
 """Joining a table with one row for each nest to a table of visits or intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
-from nestlib.notices import Option, as_argument, note, warning
+from nestlib.notices import Notice, Option, as_argument, note, warning
 from nestlib.options import ReadOptions
 from nestlib.records import identity
 from nestlib.records.roles import known_as, titles_for
@@ -18,6 +18,8 @@ from nestlib.tables.header import KNOWN
 from nestlib.tables.sheets import only_table, read_tables
 from nestlib.tables.table import Table, simplify
 from nestlib.tables.text import read_bytes
+
+UNIX_DAY = 719_163  # The ordinal of 1 January 1970.
 
 
 def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
@@ -72,6 +74,7 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
     unused = ~np.isin(np.arange(len(keys)), rows)
     titles |= dict(zip([*theirs, *shared.values()], [*ours, *shared], strict=True))
     warnings = [w.worded(as_argument, f"{nests.name}: ") for w in nests.warnings]
+    warnings += _check_belonging(table, nests, rows, shared, options)
     for names, has, lacks, effect in (
         (own[rows < 0].unique(), table, nests, "get no values from that table"),
         (keys[unused], nests, table, "are left out"),
@@ -118,7 +121,7 @@ def _match(
     rows = keys.get_indexer(own)
     for ours, theirs, is_year in compared:
         pairs = pd.DataFrame({"ours": ours, "theirs": theirs.reindex(rows).array}).dropna()
-        if is_year or not _recoded(pairs):
+        if (is_year and _are_years(ours) and _are_years(theirs)) or not _recoded(pairs):
             rows[pairs.index[pairs["ours"] != pairs["theirs"]]] = -1
         own, keys = _with_key(own, ours), _with_key(keys, theirs)
     return own, keys, rows
@@ -127,8 +130,46 @@ def _match(
 def _recoded(pairs: pd.DataFrame) -> bool:
     """Whether the tables have their own words for the same places, such as North and N."""
     pairs = pairs.drop_duplicates()
-    one_to_one = len(pairs) > 1 and pairs["ours"].is_unique and pairs["theirs"].is_unique
+    one_to_one = pairs["ours"].is_unique and pairs["theirs"].is_unique
     return bool(one_to_one and not pairs["ours"].isin(pairs["theirs"]).any())
+
+
+def _are_years(cells: pd.Series) -> bool:
+    return all(text.isdecimal() and len(text) == 4 for text in cells.dropna().unique())
+
+
+def _check_belonging(
+    table: Table, nests: Table, rows: np.ndarray, shared: dict[str, str], options: ReadOptions
+) -> Iterator[Notice]:
+    """Nests that match by name may still be those of another year or place."""
+    same = {simplify(title): title for title in table.frame}
+    same |= {simplify(other): title for title, other in shared.items()}
+    for other, cells in nests.frame.items():
+        theirs = identity.labels(cells).reindex(rows).reset_index(drop=True)
+        title = same.get(simplify(other))
+        differs, here = False, ""
+        if title and table.frame[title].nunique() == 1:
+            ours = identity.labels(table.frame[title]).dropna().iloc[0]
+            differs = (theirs.notna() & (theirs != ours)).sum() > np.sum(rows >= 0) / 2
+            here = f"{title} is {ours}"
+        elif not title and known_as("year", [other]) and _are_years(theirs):
+            differs = _in_other_years(theirs.astype(float).to_numpy(), _dates(table, options))
+            here = "some have dates in another year"
+        if differs:
+            text = (
+                f"For nests of the same name, {other} is {listed(theirs.dropna().unique(), 3)} in"
+                f" {nests.name}, but {here} in {table.name}. They are taken as the same nests."
+            )
+            yield warning("unmatched-nests", text, "Check that the tables belong together.")
+
+
+def _in_other_years(years: np.ndarray, date: np.ndarray | None) -> bool:
+    """A season that runs over the new year may be named after either year."""
+    if date is None:
+        return False
+    visits = pd.DatetimeIndex(pd.to_datetime(date - UNIX_DAY, unit="D", errors="coerce"))
+    allowed = int(visits.month.isin([12, 1]).any())
+    return bool((np.abs(years - visits.year) > allowed).any())
 
 
 def _dates(table: Table, options: ReadOptions) -> np.ndarray | None:

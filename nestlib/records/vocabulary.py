@@ -122,6 +122,7 @@ NAME_PARTS = {
     "success": "fledg|hatch|succ",
     "fledging": "^(?!.*(date|day|age|expect|prev|cowbird|bhco|parasit)).*fledg",
     "offspring": "fledg|hatch|young|chick",
+    "leaving_out": "^(drop|exclu|omit|discard|reject|ignor)",  # In the cells of a flag.
     "remarks": "note|comm|remark",
 }
 

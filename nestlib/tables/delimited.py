@@ -17,7 +17,7 @@ from nestlib.tables.table import Row, Table, as_text, from_columns, gather
 from nestlib.tables.values import is_value
 
 LARGE = 100_000  # cells
-COMMENT = re.compile(r"^[ \t]*#(?:[# \t].*|[^,;\t|\d\n]*)$", flags=re.MULTILINE)
+COMMENT = re.compile(r"^[ \t]*#(?:[# \t].*|[^,;\t|\d\n]*)$|^```\w*$", flags=re.MULTILINE)
 
 
 def text_table(
@@ -92,7 +92,7 @@ def _without_comments(
     body: str, delimiter: str, width: int, first: int
 ) -> tuple[str, list[Notice]]:
     """A record that opens with "# " is switched off, unless # is how this file begins its names."""
-    if "#" not in body:
+    if "#" not in body and "```" not in body:
         return body, []
     lines = body.split("\n")
     comments = [i for i, line in enumerate(lines) if COMMENT.match(line)]

@@ -12,8 +12,8 @@ from nestlib.records.layouts.layout import Findings, Layout, Spells
 from nestlib.records.layouts.rows import whole_nests
 from nestlib.records.reading import no_column, which_column
 from nestlib.records.roles import known_as
-from nestlib.records.vocabulary import IN_BROOD_TABLES, NAMES
-from nestlib.records.words import LIVED, NOT_COUNTED, Fate
+from nestlib.records.vocabulary import IN_BROOD_TABLES, NAMES, is_called
+from nestlib.records.words import CODES, LIVED, NOT_COUNTED, Fate, key
 from nestlib.tables.values import by_category
 
 
@@ -84,6 +84,25 @@ def _check_blank_fates(draft: Draft) -> Findings:
         else:
             yield warning("unused-column", text, remedy)
         return
+    yield from _check_signs_of_failure(draft)
+
+
+def _check_signs_of_failure(draft: Draft) -> Findings:
+    """Nests with no fate may have a cause of failure, or lack a sign of hatching."""
+    contents = draft.contents
+    fates = draft.meanings[: len(contents.frame)]
+    fledged, unknown = np.isin(fates, LIVED), fates == Fate.UNKNOWN
+    for title, cells in contents.frame.items() if fledged.any() else ():
+        if is_called(title, "cause"):
+            lost = cells.notna().to_numpy()
+        elif is_called(title, "hatching_date", "hatching") and not contents.is_tally(title):
+            lost = by_category(cells, lambda text: CODES.get(key(text)) == 0, True)
+        else:
+            continue
+        if (nests := np.sum(lost & unknown)) > unknown.sum() / 2 and lost[fledged].mean() < 0.05:
+            text = f"{title} suggests that {nests:,} of the nests with no fate failed."
+            yield warning("unused-column", text, "If so, give their fate, or success is too high.")
+            return
 
 
 def _looks_like_broods(contents: Contents) -> bool:

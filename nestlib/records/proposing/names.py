@@ -18,6 +18,8 @@ from nestlib.records.vocabulary import is_called
 from nestlib.records.words import ENDED, GOING, Fate
 from nestlib.tables.values import categories
 
+MOST_NESTS_IN_A_BOX = 3  # in a season, on average
+
 
 def check_names(draft: Draft) -> Iterator[Question | Notice]:
     """Questions, and warnings."""
@@ -33,6 +35,8 @@ def check_names(draft: Draft) -> Iterator[Question | Notice]:
     doubts = _shared_names(draft, role)
     if role == "nest" and role not in draft.options.column:
         doubts = chain(doubts, _attempts(draft))
+    if role == "box":
+        doubts = chain(doubts, _merged_boxes(draft))
     yield from islice(doubts, 1)
     if "status" in draft.roles:
         yield from _like_names(draft, role)
@@ -114,6 +118,38 @@ def _attempts(draft: Draft) -> Iterator[Question]:
             text = f"Some nests are active again after they ended. {asked}"
             yield which_column(text, "nest", None, [f"{nest}+{title}", nest])
             return
+
+
+def _merged_boxes(draft: Draft) -> Iterator[Question | Notice]:
+    """Boxes fill and empty too often, and some column, such as the wood, puts that right."""
+    order, season = draft.in_seasons()
+    clear = ~np.isin(draft.meanings[order], (Fate.UNKNOWN, Fate.UNREAD))
+    order, season = order[clear], season[clear]
+    occupied = pd.Series(draft.meanings[order] == Fate.ALIVE)
+
+    def begun_and_ended(boxes: np.ndarray) -> tuple[int, int]:
+        earlier = occupied.groupby(boxes).shift(fill_value=False)
+        return int(np.sum(occupied & ~earlier)), int(np.sum(earlier & ~occupied))
+
+    before, _ = begun_and_ended(season)
+    if before <= MOST_NESTS_IN_A_BOX * len(np.unique(season[occupied])):
+        return
+    taken, box = titles_in(draft.roles), draft.title("box")
+    choices = []
+    for title, cells in draft.table.frame.drop(columns=list(taken), errors="ignore").items():
+        begun, ended = begun_and_ended(identity.numbered(season, cells.iloc[order]))
+        # A column that only tells of the nest, such as its female, would leave no nest an end.
+        if begun < 0.6 * before and ended > begun / 2:
+            choices.append(f"{title}+{box}")
+    if not choices:
+        return
+    text = f"Each {box} fills and empties so often that different boxes may have the same name."
+    if "box" in draft.options.column:
+        yield warning(
+            "shared-names", text, "If so, use ", Option("column", {"box": choices[0]}), "."
+        )
+    else:
+        yield which_column(f"{text} Which columns name a box?", "box", None, [*choices, box])
 
 
 def _like_names(draft: Draft, role: str) -> Iterator[Question | Notice]:

@@ -13,6 +13,7 @@ from nestlib.records.vocabulary import mentions
 from nestlib.records.words import Fate
 
 NEAR = 40  # days. A date that is further from a nest's own days is about something else.
+OTHER_YEAR = 250  # days
 MOST = 0.8  # of the nests
 
 
@@ -27,7 +28,7 @@ def days_watched(draft: Draft) -> pd.DataFrame:
 def missed_visit(draft: Draft, title: str) -> Question | Notice | None:
     """A question if the first interval of each nest seems to be lost, or else a note."""
     contents = draft.contents
-    if title not in contents.days or mentions(title, "not_a_visit"):
+    if title not in contents.days:
         return None
     watched = days_watched(draft)
     alike = all(contents.kind(used) == contents.kind(title) for used in watched)
@@ -40,6 +41,12 @@ def missed_visit(draft: Draft, title: str) -> Question | Notice | None:
     nests = draft.nests[: len(watched)]
     own = pd.Series(contents.days[title]).groupby(nests)
     first = watched.min(axis=1).groupby(nests).min()
+    joined = title in draft.table.origins and contents.kind(title) == "date"
+    if joined and ((first - own.min()).abs() > OTHER_YEAR).mean() >= MOST:
+        text = f"{title} is not in the year of the visits."
+        return note("not-used", text, "Check that the table of nests belongs with them.")
+    if mentions(title, "not_a_visit"):
+        return None
     before = (first - own.min()).between(0, NEAR, "neither")
     after = (own.max() - watched.max(axis=1).groupby(nests).max()).between(0, NEAR, "neither")
     named = mentions(title, "beginning")

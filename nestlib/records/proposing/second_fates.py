@@ -28,6 +28,8 @@ from nestlib.tables.table import simplify
 from nestlib.tables.values import by_category, categories
 
 ENOUGH_NESTS = 15  # With fewer, a pattern may well be chance.
+CHANCE = 0.0001  # Small, because every value of every column is tried.
+MOST_CODES = 6
 
 
 def second_fate(draft: Draft, title: str) -> Question | Notice | None:
@@ -37,7 +39,7 @@ def second_fate(draft: Draft, title: str) -> Question | Notice | None:
         return None
     weak = not is_plainly_a_fate(contents, title)
     if weak and not (contents.is_coded(title) or _is_a_pair(contents, title)):
-        return None
+        return _follows_the_fates(draft, title)
 
     failed = _in_nest(draft, draft.failed)
     unsure = _in_nest(draft, np.isin(draft.meanings, (Fate.UNKNOWN, Fate.UNREAD)))
@@ -47,14 +49,14 @@ def second_fate(draft: Draft, title: str) -> Question | Notice | None:
         for fails, succeeds in _verdicts(draft, title)
     ]
     if not codings:
-        return None
+        return _follows_the_fates(draft, title)
     clash, fails, succeeds = min(codings, key=lambda coding: coding[0].sum())
     if not clash.any():
         return None
 
     by_pattern = _is_a_pair(contents, title) or (weak and not mentions(title, "milestone"))
     if by_pattern and not _mostly_agree(failed, lived, fails):
-        return None
+        return _follows_the_fates(draft, title)
     if _tells_a_part(contents, title):  # A nest can fail after it hatched, or from another cause.
         if (clash & fails).any():
             clash &= fails
@@ -85,6 +87,31 @@ def second_fate(draft: Draft, title: str) -> Question | Notice | None:
     if roles:
         return which_column(f"{text} Is {title} each nest's fate?", roles[0], None, [title])
     return Question(f"{text} Correct the one that is wrong.", None)
+
+
+def _follows_the_fates(draft: Draft, title: str) -> Notice | None:
+    """Codes in any language: every nest that survived lacks some that a third of failures have.
+
+    The other failures have the codes of those that survived, so the column may call them successes.
+    """
+    contents = draft.contents
+    of_nests = draft.layout.unit == "nest" or contents.fixed_in_nests(title, draft.roles)
+    if not of_nests or len(contents.counts(title)) > MOST_CODES:
+        return None
+    failed = _in_nest(draft, draft.failed)
+    lived = _in_nest(draft, np.isin(draft.meanings, LIVED)) & ~failed
+    code = pd.Series(categories(draft.table.frame[title])[0]).groupby(draft.nests).max().to_numpy()
+    known = (code >= 0) & (failed | lived)
+    like_survivors = np.isin(code, code[known & lived])
+    clash = known & failed & like_survivors
+    marked = np.sum(known & ~like_survivors)
+    if not 0 < clash.sum() <= 2 * marked or failed[known].mean() ** marked > CHANCE:
+        return None
+    text = (
+        f"{title} follows the fates closely, except in {clash.sum():,} of the nests that failed."
+        f" The fates are taken from {draft.fate_title}."
+    )
+    return note("not-used", text, f"Check whether {title} is the fate that belongs with the dates.")
 
 
 def _in_nest(draft: Draft, rows: np.ndarray) -> np.ndarray:
