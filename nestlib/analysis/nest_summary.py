@@ -30,28 +30,29 @@ def about_success(analysis: "SurvivalAnalysis", lead: str = "Nest") -> list[str]
 def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
     records, models = analysis.records, analysis.models
     daily = analysis.average or analysis.constant
-    lead = f"{analysis.name}: daily survival is {daily.estimate:.4f}"
-    which = " for the average nest" * bool(models and (models.columns or models.factors))
-    basis = (
-        f" The estimates are averaged over {len(models.fits)} models."
-        if models and len(models.fits) > 1
-        else ""
-    )
-    fixed = listed(
-        f"{analysis.label(name)} is {as_label(value)}" for name, value in analysis.at.items()
-    )
+    interval = f"{daily.low:.4f} to {daily.high:.4f}"
+    which = " for the average nest" if models and (models.columns or models.factors) else ""
+    sentences: list[str] = []
+    if analysis.made_up:
+        sentences.append(Italic("These records are made up."))
+    if analysis.success:
+        sentences += about_success(analysis, f"{analysis.name}: nest")
+        sentences.append(f"Daily survival is {daily.estimate:.4f} ({interval}){which},")
+    else:
+        sentences.append(Strong(f"{analysis.name}: daily survival is {daily.estimate:.4f}"))
+        sentences.append(f"(95% interval {interval}){which},")
+    sentences.append(f"from {records.summary}.")
+    if models and len(models.fits) > 1:
+        sentences.append(f"The estimates are averaged over {len(models.fits)} models.")
+    if analysis.at:
+        fixed = (f"{analysis.label(name)} is {as_label(v)}" for name, v in analysis.at.items())
+        sentences.append(f"They are for nests where {listed(fixed)}.")
+    if analysis.where:
+        sentences.append(f"Only the records for which {analysis.where} are used.")
     in_file = records.accounts.failures(*Reason)
-    left_out = in_file - records.accounts.failures(Reason.USED, Reason.CONDITION)
-    return [
-        Italic("These records are made up." * analysis.made_up),
-        *about_success(analysis, f"{analysis.name}: nest"),
-        f"Daily survival is {daily.estimate:.4f}" if analysis.success else Strong(lead),
-        f"({'95% interval ' * (not analysis.success)}{daily.low:.4f} to {daily.high:.4f}){which},",
-        f"from {records.summary}.{basis}",
-        f"They are for nests where {fixed}." * bool(fixed),
-        f"Only the records for which {analysis.where} are used." * bool(analysis.where),
-        f"This leaves out {left_out:,} of the file's {in_file:,} failures." if left_out else "",
-    ]
+    if left_out := in_file - records.accounts.failures(Reason.USED, Reason.CONDITION):
+        sentences.append(f"Of the file's {in_file:,} failures, {left_out:,} could not be used.")
+    return sentences
 
 
 def _about_models(analysis: "SurvivalAnalysis") -> list[str]:

@@ -190,8 +190,8 @@ class SurvivalAnalysis(Result):
             return None
         if not self.models:
             return self.constant ** total_days(self.days)
-        found = self.models.nest_success(self.days, **self.at)
-        return Proportion(*map(float, found.iloc[0]))
+        found = self.models.predict(pd.DataFrame([self.at]), self.days)
+        return Proportion(*map(float, found.iloc[0][["estimate", "se", "low", "high"]]))
 
     @cached_property
     def success_by_date(self) -> pd.DataFrame | None:

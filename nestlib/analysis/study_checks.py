@@ -37,11 +37,12 @@ def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     if analysis.period:
         yield from _about_ages_watched(analysis, analysis.period)
     if idle := records.accounts.nests(Reason.NO_EXPOSURE, Reason.AFTER_CUTOFF):
-        text = f"{counted(idle, records.accounts.unit)} {'adds' if idle == 1 else 'add'} no"
-        text += " exposure, which needs two visits that can be used"
+        was, adds = ("was", "it adds") if idle == 1 else ("were", "they add")
+        nests = counted(idle, records.accounts.unit)
+        text = f"{nests} {was} not watched from one visit to the next"
         if records.ended:
             text += " before the cutoff age"
-        yield note("no-exposure", f"{text}.")
+        yield note("no-exposure", f"{text}, so {adds} no exposure.")
     before = records.spells["age"] < 0
     if early := count_nests(records.spells[before]):
         text = (
