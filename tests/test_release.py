@@ -41,6 +41,8 @@ CORRECTED_VALUES = {
     # It took a cause's share of the losses as independent of nest success, which is wrong when
     # stages differ in their causes. `test_survival_formulas` checks this error by simulation.
     "0.2": ("causes.depredated.overall_se", "causes.abandoned.overall_se"),
+    # It measured a brood table's period, and then gave no nest success for want of one.
+    "0.3": ("brood_table.csv --bootstrap 0.nest_success",),
 }
 # These come from a search that stops near the top, and not exactly on it.
 SEARCHED = 2e-3

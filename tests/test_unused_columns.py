@@ -9,7 +9,7 @@ from conftest import CASES
 from noticing import codes, text_of
 from pytest import approx
 
-from nestlib import InputError, constant_survival, read_nests
+from nestlib import InputError, analyse_nests, constant_survival, read_nests
 from nestlib.records.proposing.unused import without_flags
 
 EVIDENCE = CASES / "evidence"
@@ -190,6 +190,9 @@ def test_a_flag_that_is_used_as_a_covariate_is_not_named():
     assert "by Caged, Include." in text_of("not-used", notes)
     assert "by Include." in text_of("not-used", list(without_flags(notes, ["caged"])))
     assert "not-used" not in codes(list(without_flags(notes, ["Caged", "Include"])))
+    flagged = nests.assign(Caged=[0, 1] * 40)
+    assert "not-used" in codes(analyse_nests(flagged).notices)
+    assert "not-used" not in codes(analyse_nests(flagged, model="Caged").notices)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

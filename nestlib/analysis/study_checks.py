@@ -9,6 +9,7 @@ import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.records.proposing.unused import without_flags
 from nestlib.survival.accounts import Reason
 from nestlib.survival.faults import MOST_BIAS
 from nestlib.survival.preparing.ended import cutoff_age
@@ -29,7 +30,11 @@ REPORT_THAT = "It is safer to report that estimate, and to say which days it cov
 
 def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     records = analysis.records
-    yield from (*records.warnings, *records.notes, *filter(None, [records.fledging.note]))
+    used = [name for formula in records.formulas for name in formula.columns]
+    yield from records.warnings
+    yield from without_flags(records.notes, [*used, analysis.by or ""])
+    if records.fledging.note:
+        yield records.fledging.note
     if records.fledging.alternative is not None and analysis.average:
         yield _about_other_rule(analysis, analysis.average.estimate)
     if analysis.unknown_fates.nests:
