@@ -93,7 +93,7 @@ def test_a_nest_that_only_ended_is_a_failure_if_it_ended_by_the_cutoff():
 def test_nests_that_are_only_in_the_table_of_nests_are_counted_with_their_fates(here):
     log = made_up_log(3, unknown=0)
     fates = log.groupby("nest")["status"].last().rename("fate")
-    fates.to_csv("fates.csv")
+    fates.reindex([*fates.index, "Total"]).to_csv("fates.csv")
     absent = fates.index[:9]
     visits = log.loc[~log["nest"].isin(absent), ["nest", "date"]]
     options = {"nests": "fates.csv", "layout": "visits", "column": {"final_fate": "fate"}}
@@ -105,6 +105,7 @@ def test_nests_that_are_only_in_the_table_of_nests_are_counted_with_their_fates(
 def test_rows_of_several_nests_and_rows_with_no_visit_are_counted():
     wide = pd.read_csv(CASES / "evidence/wide_freq.csv")
     wide.loc[len(wide), ["nest", "Freq"]] = "never visited", 1
+    wide.loc[len(wide), ["nest", "Freq"]] = "Total", 73
     accounting = nestlib.read_nests(wide, layout="wide").accounts.to_dict()
     assert accounting["nests"] == 73 and left_out(accounting) == {"no days of exposure": (1, 0)}
 

@@ -96,12 +96,23 @@ def test_each_row_gets_the_effect_of_its_own_site():
         ({"height": [1, None]}, "no height in row 1"),
         ({"height": ["low"]}, "height holds numbers"),
         ({"habitat": ["egde"]}, "Did you mean edge"),
+        ({"Time": pd.to_datetime(["2023-05-10"])}, "Time holds numbers"),
         ({"height": []}, "at least one row"),
     ],
 )
 def test_a_table_that_cannot_be_predicted_for_is_refused(models, table, said):
     with pytest.raises(InputError, match=said):
         models.predict(pd.DataFrame(table))
+
+
+def test_nothing_that_could_change_a_prediction_is_ignored(models):
+    by_index = models.predict(TABLE.set_index("height"))
+    assert by_index["estimate"].tolist() == models.predict(TABLE)["estimate"].tolist()
+    with pytest.raises(InputError, match="does not use the column first_egg"):
+        models.predict(TABLE.assign(first_egg=5), days=26)
+    for days in (25.5, "26", [20, 26]):
+        with pytest.raises(InputError, match="give whole days"):
+            models.predict(TABLE, days)
 
 
 def test_other_columns_are_kept_and_an_unknown_model_is_named(models):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from nestlib.analysis.effects import effects_of
 from nestlib.analysis.result import Italic, Strong
-from nestlib.errors import listed
+from nestlib.errors import counted, listed
 from nestlib.survival.accounts import Reason
 from nestlib.words import as_label
 
@@ -49,9 +49,9 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
         sentences.append(f"They are for nests where {listed(fixed)}.")
     if analysis.where:
         sentences.append(f"Only the records for which {analysis.where} are used.")
-    in_file = records.accounts.failures(*Reason)
-    if left_out := in_file - records.accounts.failures(Reason.USED, Reason.CONDITION):
-        sentences.append(f"Of the file's {in_file:,} failures, {left_out:,} could not be used.")
+    failures = records.accounts.failures
+    if unusable := failures(*Reason) - failures(Reason.USED, Reason.CONDITION):
+        sentences.append(f"{counted(unusable, 'other failure')} could not be used.")
     return sentences
 
 

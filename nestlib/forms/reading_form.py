@@ -54,7 +54,7 @@ def as_control(option: Option) -> str:
         "layout": f"“{value}”",
         "skip_invalid": f"the box “{SKIP}”",
         "failed_day_before": f"the box “{DAY_BEFORE}”",
-        "exposure": f"the menu “{EXPOSURE}”, which comes with the layout “fixed”",
+        "exposure": "the menu of days for the layout “fixed”",
         "sheet": "the list of sheets",
         "dates": f"“{value}” in the menu “dates”",
         "days": "the field “Days”",

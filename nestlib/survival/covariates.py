@@ -1,6 +1,7 @@
 """The values of a model's covariates: on each day of the records, and for MARK's average nest."""
 
 from collections.abc import Collection, Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -130,8 +131,8 @@ def as_recorded(study: Study, formula: Formula, name: str, values: pd.Series) ->
         levels = list(study.stages)
     elif name in time_varying(study) or not is_category(study, formula, name):
         for value in values.unique():
-            if isinstance(value, str):
-                raise InputError(f"at: {name} holds numbers, so it cannot be {value!r}.")
+            if not isinstance(value, Real | np.bool_):
+                raise InputError(f"Cannot predict at {value!r}, because {name} holds numbers.")
         return values.to_numpy(float)
     else:
         levels = _levelled(study, formula, study.variables[name]).cat.categories.tolist()

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from nestlib.errors import InputError
 from nestlib.survival import covariates
 from nestlib.survival.covariates import own_weather, seasons_of
 from nestlib.survival.formula import Formula
@@ -102,6 +103,8 @@ def daily_logits(
 ) -> DailyLogits:
     """For nests with the values of these spells, but for those in `at`."""
     study, period = fit.study, total_days(days)
+    if not isinstance(period, int | np.integer):
+        raise InputError(f"days: give whole days for a prediction, and not {days!r}.")
     weather = sorted(fit.formula.columns & study.weather - set(at))
     daily = covariates.daily_starts(study)
     dated = bool(weather) or "Time" in fit.formula.columns.intersection(daily)

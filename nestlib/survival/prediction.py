@@ -86,6 +86,9 @@ class Predictor:
         [0.31, 0.52]
         """
         values = self._variables_in(table)
+        if days and "first_egg" in table and "Time" in self.columns and "Time" not in table:
+            problem = "predict does not use the column first_egg, so remove it."
+            raise InputError(f"{problem} For some dates, use nest_success(days, first_egg=[...]).")
         if days is None:
             found = self.average([daily_survival(fit, values, among) for fit in self.fits])
         else:
@@ -177,11 +180,13 @@ class Predictor:
     def _variables_in(self, table: pd.DataFrame) -> pd.DataFrame:
         """The table's columns that the records know, under the names that formulas use."""
         if not isinstance(table, pd.DataFrame) or not len(table):
-            raise InputError("predict needs a pandas DataFrame with at least one row.")
+            problem = "There is nothing to predict for."
+            raise InputError(f"{problem} Give a DataFrame with at least one row, or some values.")
         study = self.records
         used = self.columns | self.factors
         known = {name: name for name in (*study.variables, *time_varying(study), *used)}
         known = {**study.titles, **known}
+        table = table.reset_index([n for n in table.index.names if n in used and n not in table])
         own = [title for title in table if title in known]
         values = table[own].rename(columns=known).reset_index(drop=True)
         if values.columns.has_duplicates:

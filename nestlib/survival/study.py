@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Self, TypeVar
 
 import numpy as np
@@ -18,7 +19,10 @@ Level = TypeVar("Level", str, float)
 
 
 def total_days(days: Period) -> int:
-    total = sum(days.values()) if isinstance(days, Mapping) else days
+    parts = days.values() if isinstance(days, Mapping) else [days]
+    if not all(isinstance(part, Real) for part in parts):
+        raise InputError(f"days: give whole days, in all or for each stage, and not {days!r}.")
+    total = sum(parts)
     if total < 1:
         raise InputError("days: the nesting period must be 1 day or more.")
     return total

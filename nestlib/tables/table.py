@@ -36,7 +36,7 @@ class Table:
     # For each joined column: the name of its own table, and each row's row there, or -1.
     origins: dict[str, pd.Series] = field(default_factory=dict)
     unmatched: pd.DataFrame | None = None  # Rows of a joined table that match none of these.
-    unvisited: int = 0  # Rows that had no visit, in a table that was reshaped into visits.
+    unvisited: pd.DataFrame | None = None  # Rows with no visit, if it was reshaped into visits.
     notes: list[Notice] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     _memory: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from nestlib.errors import counted
 from nestlib.notices import note
-from nestlib.records.draft import Draft
+from nestlib.records.draft import TOTAL, Draft
 from nestlib.records.roles import FATES
 from nestlib.records.words import LIVED, Fate, meaning_of
 from nestlib.survival.accounts import Accounts, Outcome, Reason
@@ -78,9 +78,7 @@ def possible_other_nests(draft: Draft, nest: np.ndarray, accounts: Accounts) -> 
 
 def _nests_without_rows(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     """The outcomes of the nests that the file names but never visits, and their reasons."""
-    unmatched = draft.table.unmatched
-    if unmatched is None:
-        unmatched = pd.DataFrame()
+    unmatched = _without_totals(draft.table.unmatched)
 
     def outcome_of(text: str) -> Outcome:
         return OUTCOMES.get(draft.reading.fates.get(text) or meaning_of(text), Outcome.UNREAD)
@@ -89,6 +87,15 @@ def _nests_without_rows(draft: Draft) -> tuple[np.ndarray, np.ndarray]:
     for role in FATES:
         for title in set(draft.reading.columns.get(role, ())).intersection(unmatched):
             outcomes = by_category(unmatched[title], outcome_of, Outcome.UNKNOWN)
-    empty = 0 if "box" in draft.roles else draft.table.unvisited
+    empty = 0 if "box" in draft.roles else len(_without_totals(draft.table.unvisited))
     reasons = np.repeat([Reason.UNMATCHED, Reason.NO_EXPOSURE], [len(unmatched), empty])
     return np.append(outcomes, np.full(empty, Outcome.UNKNOWN)), reasons
+
+
+def _without_totals(rows: pd.DataFrame | None) -> pd.DataFrame:
+    if rows is None:
+        return pd.DataFrame()
+    labelled = np.zeros(len(rows), dtype=bool)
+    for _, cells in rows.select_dtypes("category").items():
+        labelled |= by_category(cells, lambda text: bool(TOTAL.fullmatch(text)), False)
+    return rows[~labelled]

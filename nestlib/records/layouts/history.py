@@ -20,7 +20,7 @@ def _as_log(draft: Draft) -> Draft:
     cells = np.column_stack([by_category(frame[title], str, "") for title in titles])
     nest, day = np.nonzero(cells != "")
     table = replace(draft.table, frame=frame.drop(columns=titles)).take(nest)
-    table.unvisited = len(frame) - len(np.unique(nest))
+    table.unvisited = frame[(cells == "").all(axis=1)]
     date = free_title("day", table.frame)
     table.frame = table.frame.assign(**{date: as_text(_days_of(titles))[day]})
     log = draft.changed(table, date=[date])

@@ -36,7 +36,8 @@ def _unpivot(table: Table) -> Table:
         for stem, run in runs.items()
     }
     nest, visit = np.nonzero(np.any([cells.notna() for cells in stacked.values()], axis=0))
-    long = replace(table, frame=frame, unvisited=len(frame) - len(np.unique(nest))).take(nest)
+    unvisited = frame[np.bincount(nest, minlength=len(frame)) == 0]
+    long = replace(table, frame=frame, unvisited=unvisited).take(nest)
     columns = {t: as_text(cells.to_numpy(object)[nest, visit]) for t, cells in stacked.items()}
     text = f"The numbered columns of {len(visits)} visits are read as {listed(stacked)}."
     notes = [*table.notes, note("reading", text)]
