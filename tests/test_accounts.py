@@ -67,7 +67,7 @@ def test_methods_and_the_records_give_the_same_counts():
     found = nestlib.analyse_nests(log, where="site != 'c'", bootstrap=0)
     options = Survival.check({"analysis": "survival", "records": "nests.csv"})
     whole, gone = counts(log), counts(log[log["site"] == "c"])
-    said = f"Of the {whole[0]} nests and {whole[1]} failures in the file, we left out {gone[0]}"
+    said = f"The file holds {whole[0]} nests and {whole[1]} failures. We left out {gone[0]}"
     assert said in nest_methods(found, options) and said in repr(found.records)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import nestlib
 from nestlib.analysis.nests import REPLICATES, SurvivalAnalysis
-from nestlib.errors import join
+from nestlib.errors import counted, join
 from nestlib.options import FitOptions
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.words import BLANK, Fate
@@ -50,6 +50,9 @@ def _sample(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     if "max_interval" in options.model_dump(exclude_defaults=True):
         yield f"We accepted gaps of up to {options.max_interval} days between a nest's dates."
     yield from records.accounts.describe()
+    if records.excluded:
+        rows = counted(len(records.excluded), "row")
+        yield f"We did not use {rows} with faulty or missing values."
     if failed := _words(analysis, Fate.FAILED):
         yield f"A nest counted as failed if it was recorded as {failed}."
 

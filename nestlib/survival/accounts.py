@@ -115,7 +115,7 @@ class Accounts:
         return table.rename(columns={"nests": f"{self.unit}s"}).rename_axis("Records")
 
     def describe(self) -> list[str]:
-        """A sentence that says what was left out, if anything was."""
+        """What was left out, in words, if anything was."""
         counts = self.to_dict()
         if not counts["left_out"]:
             return []
@@ -124,4 +124,4 @@ class Accounts:
             return f"{counted(row['nests'], self.unit)} and {counted(row['failures'], 'failure')}"
 
         parts = "; ".join(f"{both(row)} ({row['reason']})" for row in counts["left_out"])
-        return [f"Of the {both(counts)} in the file, we left out {parts}."]
+        return [f"The file holds {both(counts)}. We left out {parts}."]
