@@ -9,7 +9,8 @@ nest_success, daily_logits  Nest success, corrected for left truncation, and its
 random_effects              Random intercepts, which `marginal_likelihood` integrates out.
 rates, causes, contrasts    Constant rates, competing risks, and differences between groups.
 goodness, mixture, years    Checks for risks that the model leaves out.
-unknown_fates, faults       What nests of unknown fate, and rows that are left out, could change.
+accounts, faults            Which nests were used, and what leaving out the others could change.
+unknown_fates               The bounds that nests of unknown fate put on the result.
 
 `proportion`, `quadrature` and `block_matrix` hold the arithmetic that these use.
 """
