@@ -62,7 +62,7 @@ def _in_words(fit: SurvivalFit, columns: frozenset[str], clear: bool) -> str:
             return ", and ".join(f"{course} {at}" for at, course in courses.items())
     except InputError:  # Some combination of categories has no nests.
         pass
-    return vague + " together" * (len(names) > 1)
+    return f"{vague} together" if len(names) > 1 else vague
 
 
 def _values(fit: SurvivalFit, name: str) -> np.ndarray:

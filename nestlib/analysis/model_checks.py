@@ -158,7 +158,9 @@ def _about_success(
 
 
 def _averaged_over(analysis: "SurvivalAnalysis", models: SurvivalModels) -> list[str]:
-    fixed = {"NestAge", "stage", *analysis.at, *["Time"] * bool(analysis.at)}
+    fixed = {"NestAge", "stage", *analysis.at}
+    if analysis.at:  # The first egg is then on the median date.
+        fixed.add("Time")
     return sorted("date" if name == "Time" else name for name in models.columns - fixed)
 
 
@@ -321,7 +323,7 @@ def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
             shown = "P < 0.001" if p < 0.001 else f"P = {p:.3f}"
             term = f"(1|{name})" if groups.nunique() >= FEW_GROUPS else f"C({name})"
             text = f"Survival differs by {name} ({shown}), which the result does not allow for, so"
-            to = "the model" + f" {fit.formula.text}" * bool(fit.formula.columns)
+            to = f"the model {fit.formula.text}" if fit.formula.columns else "the model"
             yield warning(
                 "groups-differ",
                 f"{text} the confidence intervals are too narrow.",

@@ -139,7 +139,9 @@ def _results(analysis: SurvivalAnalysis) -> Iterator[str]:
     yield "For comparison, we also give the estimate of Mayfield (1961)."
     if analysis.period:
         stages = join(f"{stage} {days}" for stage, days in records.stages.items())
-        over = f"{analysis.period} days" + f" ({stages})" * bool(stages)
+        over = f"{analysis.period} days"
+        if stages:
+            over += f" ({stages})"
         yield f"Nest success is the product of daily survival over {over}."
         if records.measured_days:
             yield "That period is the median age at which nests fledged."

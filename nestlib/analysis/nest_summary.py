@@ -17,7 +17,7 @@ MOST_PAIRS = 3  # With more, only the largest difference is in the summary.
 
 def paragraphs(analysis: "SurvivalAnalysis") -> list[list[str]]:
     found = _estimates(analysis), _about_models(analysis), about_contrasts(analysis)
-    return [sentences for paragraph in found if (sentences := list(filter(None, paragraph)))]
+    return [sentences for sentences in found if sentences]
 
 
 def about_success(analysis: "SurvivalAnalysis", lead: str = "Nest") -> list[str]:
@@ -69,30 +69,38 @@ def _about_models(analysis: "SurvivalAnalysis") -> list[str]:
     clear = {e.columns: analysis.label(e.course) for own in effects for e in own if e.clear}
     unclear = (e for e in effects[-1] if compared and e.columns not in clear)
     chosen = dict.fromkeys(analysis.label(e.course) for e in unclear)
-    return [
-        f"The best model {name}. It has {models.weights[0]:.0%} of the support (AICc weight)."
-        * compared,
-        f"Daily survival {'; it '.join(dict.fromkeys(clear.values()))}." * bool(clear),
-        "No covariate has a clear effect."
-        * bool(analysis.formulas and models.columns and not (clear or models.unfitted)),
-        f"There is only weak evidence that daily survival {', and that it '.join(chosen)}."
-        * bool(chosen),
-        str(analysis.goodness or ""),
-    ]
+    sentences = []
+    if compared:
+        support = f"It has {models.weights[0]:.0%} of the support (AICc weight)."
+        sentences.append(f"The best model {name}. {support}")
+    if clear:
+        sentences.append(f"Daily survival {'; it '.join(dict.fromkeys(clear.values()))}.")
+    elif analysis.formulas and models.columns and not models.unfitted:
+        sentences.append("No covariate has a clear effect.")
+    if chosen:
+        courses = ", and that it ".join(chosen)
+        sentences.append(f"There is only weak evidence that daily survival {courses}.")
+    if analysis.goodness:
+        sentences.append(str(analysis.goodness))
+    return sentences
 
 
 def about_contrasts(analysis: "SurvivalAnalysis") -> list[str]:
     if (table := analysis.contrasts) is None:
         return []
     many = len(table) > MOST_PAIRS
-    sentences = [
-        f"The next sentence gives the largest of {len(table)} differences between groups." * many
-    ]
-    for row in (table.loc[[table["difference"].abs().idxmax()]] if many else table).itertuples():
+    sentences = []
+    if many:
+        among = f"{len(table)} differences between groups"
+        sentences.append(f"The next sentence gives the largest of {among}.")
+        table = table.loc[[table["difference"].abs().idxmax()]]
+    for row in table.itertuples():
         higher, lower = (row.first, row.second) if row.difference > 0 else (row.second, row.first)
         low, high = (row.low, row.high) if row.difference > 0 else (-row.high, -row.low)
         where = f"where {analysis.label(str(analysis.by))} is {higher} than where it is {lower}"
-        chance = ", which could be chance" * (low < 0)
+        chance = ", which could be chance" if low < 0 else ""
         gap = f"{abs(row.difference):.2f} higher {where} (95% interval {low:.2f} to {high:.2f})"
         sentences.append(f"Nest success is {gap}{chance}.")
-    return [*sentences, "Among so many pairs, some large differences arise by chance." * many]
+    if many:
+        sentences.append("Among so many pairs, some large differences arise by chance.")
+    return sentences

@@ -105,7 +105,9 @@ class SurvivalAnalysis(Result):
     @cached_property
     def groups(self) -> list[pd.DataFrame]:
         """Rates by stage, if the records have stages, and by the column asked for."""
-        names = filter(None, ["stage" * self.records.staged, self.by])
+        names = ["stage"] if self.records.staged else []
+        if self.by:
+            names.append(self.by)
         tables = [rates.survival_by(self.records, name) for name in names]
         for table in tables:
             if table.index.name == "stage":
