@@ -7,8 +7,17 @@
 Two species are pooled. Use where='a > 1'
 """
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Literal, NamedTuple, Self
+
+MOST_BIAS = 0.65  # standard errors. With more, a 95% interval covers less than 90% of the time.
+MOST_IN_SUMMARY = 3
+
+# Where the alternative cannot be calculated, a warning is ranked as if it had one of these shifts.
+DECISIVE = math.inf  # The result may mean nothing, as when successes and failures are swapped.
+BIASED = 1.0  # The estimate may be wrong by an unknown amount.
+IMPRECISE = MOST_BIAS  # Only an interval, or a lesser result, is in doubt.
 
 
 class Option(NamedTuple):
@@ -65,6 +74,7 @@ class Notice(Message):
 
     code: str
     level: Literal["warning", "note"]
+    shift: float  # How far the estimate could move, in standard errors.
 
     @property
     def text(self) -> str:
@@ -79,13 +89,52 @@ class Notice(Message):
         return {"code": self.code, "level": self.level, "text": self.text}
 
 
-def warning(code: str, text: str, *remedy: str | Option) -> Notice:
+def warning(code: str, text: str, *remedy: str | Option, shift: float = BIASED) -> Notice:
+    """The `text` says what the problem does to the result. Only the `remedy` names options."""
     notice = Notice(text, " ", *remedy) if remedy else Notice(text)
-    notice.code, notice.level = code, "warning"
+    notice.code = code
+    notice.level = "warning"
+    notice.shift = shift
     return notice
 
 
 def note(code: str, text: str, *remedy: str | Option) -> Notice:
-    notice = warning(code, text, *remedy)
-    notice.level = "note"
+    return by_shift(code, 0, text, *remedy)
+
+
+def by_shift(code: str, shift: float, text: str, *remedy: str | Option) -> Notice:
+    """A warning if the alternative moves the estimate by over 0.65 standard errors, or a note.
+
+    >>> by_shift("trend", in_errors(-0.04, se=0.05), "Survival fell.").level
+    'warning'
+    """
+    notice = warning(code, text, *remedy, shift=abs(shift))
+    if notice.shift <= MOST_BIAS:
+        notice.level = "note"
     return notice
+
+
+def in_errors(change: float, se: float | None) -> float:
+    """The size of a change in standard errors. If there is no standard error, any change counts."""
+    if se is not None and se > 0 and not math.isnan(change):
+        return abs(change) / se
+    return BIASED if change else 0
+
+
+def ranked(notices: Iterable[Notice]) -> list[Notice]:
+    """The warnings, with the most consequential first."""
+    warnings = (notice for notice in notices if notice.level == "warning")
+    return sorted(warnings, key=lambda notice: -notice.shift)
+
+
+def in_brief(warnings: Sequence[Notice], where: str = "under Checks") -> list[str]:
+    """What a summary says of ranked warnings: the first few, and `where` to find the rest."""
+    lines = [f"Warning: {notice.text}" for notice in warnings[:MOST_IN_SUMMARY]]
+    others = len(warnings) - len(lines)
+    if others == 1:
+        lines.append(f"There is 1 more warning {where}, with advice on what to do.")
+    elif others:
+        lines.append(f"There are {others} more warnings {where}, with advice on what to do.")
+    elif any(notice.remedy for notice in warnings):
+        lines.append(f"There is advice on what to do {where}.")
+    return lines

@@ -37,13 +37,13 @@ def test_every_front_end_warns_that_the_sites_differ(here, command, capsys, monk
     (notice,) = (notice for notice in result.notices if notice.code == "groups-differ")
     assert notice.level == "warning" and "(1|site)" in notice.remedy
     assert (
-        repr(result).startswith(f"Warning: {notice}")
-        and html.escape(notice) in result._repr_html_()
+        repr(result).startswith(f"Warning: {notice.text}")
+        and html.escape(notice.text) in result._repr_html_()
     )
 
     models = nestlib.fit_survival(SITES, "cover")
     assert models.notices == result.notices
-    assert notice in repr(models) and html.escape(notice) in models._repr_html_()
+    assert notice.text in repr(models) and html.escape(notice.text) in models._repr_html_()
     printed = command("survival", SITES, "--model", "cover", "--bootstrap", 0, "--json")
     assert notice.to_dict() in printed["notices"]
     monkeypatch.setattr("webbrowser.open", lambda _: None)

@@ -9,7 +9,7 @@ from typing import Any
 from nestlib.analysis.nests import SurvivalAnalysis
 from nestlib.analysis.progress import still_working
 from nestlib.errors import InputError, errors_worded, listed
-from nestlib.notices import Notice, Wording, as_argument
+from nestlib.notices import Notice, Wording, as_argument, in_brief, ranked
 from nestlib.options import ReadOptions, Survival
 from nestlib.parameters.yaml_text import as_key
 from nestlib.records.asking import Dialect, as_keys, as_python
@@ -78,7 +78,7 @@ class CheckedModels(SurvivalModels):
         return SurvivalAnalysis(self.records, fitted=self).notices
 
     def _warnings(self) -> list[str]:
-        return [f"Warning: {notice}" for notice in self.notices if notice.level == "warning"]
+        return in_brief(ranked(self.notices), "in .notices")
 
     def __repr__(self) -> str:
         return "\n".join([*self._warnings(), self.table().to_string(float_format="{:.3f}".format)])

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from nestlib.notices import Notice
+from nestlib.notices import Notice, in_brief, ranked
 
 
 class Strong(str):
@@ -17,7 +17,7 @@ class Italic(str):
 
 
 class Result:
-    """It shows itself as its warnings, and then its `summary`."""
+    """It shows itself as its chief warnings, and then its `summary`."""
 
     notices: Sequence[Notice]
 
@@ -33,7 +33,8 @@ class Result:
         raise NotImplementedError
 
     def warnings(self) -> list[Notice]:
-        return [notice for notice in self.notices if notice.level == "warning"]
+        """All of them, with the most consequential first."""
+        return ranked(self.notices)
 
     def notes(self) -> list[Notice]:
         return [notice for notice in self.notices if notice.level == "note"]
@@ -44,14 +45,15 @@ class Result:
         return dict(as_json(sentences | {"notices": notices} | fields))
 
     def __repr__(self) -> str:
-        warnings = (f"Warning: {notice}" for notice in self.warnings())
+        warnings = in_brief(self.warnings(), "in .warnings()")
         return "\n".join([*warnings, *map(" ".join, self.summary())])
 
     def _repr_html_(self) -> str:
         def marked(text: str) -> str:
             return f"<b>{html.escape(text)}</b>" if isinstance(text, Strong) else html.escape(text)
 
-        paragraphs = [*([Strong("Warning:"), text] for text in self.warnings()), *self.summary()]
+        warnings = in_brief(self.warnings(), "in .warnings()")
+        paragraphs = [*([line] for line in warnings), *self.summary()]
         return "".join(f"<p>{' '.join(map(marked, sentences))}</p>" for sentences in paragraphs)
 
 

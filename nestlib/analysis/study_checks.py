@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import counted
-from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.notices import MOST_BIAS, Message, Notice, Option, note, warning
 from nestlib.records.proposing.unused import without_flags
 from nestlib.survival.accounts import Reason
-from nestlib.survival.faults import MOST_BIAS
 from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.preparing.fledging import BETWEEN, ON_VISIT
 from nestlib.survival.rates import constant_survival, hazard_ratio

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nestlib.analysis.result import Result, Strong
+from nestlib.notices import MOST_IN_SUMMARY, Notice, in_brief
 
 if TYPE_CHECKING:  # --help does not wait for rich.
     from rich.console import Console
@@ -31,6 +32,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     screen.print(table, "")
 
 
+def print_errors(lines: Iterable[str]) -> None:
+    for line in lines:
+        console(errors=True).print(line)
+
+
 def print_json(values: Any) -> None:
     print(json.dumps(values, indent=1))
 
@@ -46,12 +52,25 @@ class Terminal:
         self.label = result.label
         if as_json:
             print_json(result.to_dict())
-        else:
-            for section, title in sections.items():
-                self.heading = title
-                section(self, result)
-        for text in result.warnings():  # Last, where they stay on the screen.
-            console(errors=True).print(f"Warning: {text}")
+            print_errors(f"Warning: {notice}" for notice in result.warnings())
+            return
+        for section, title in sections.items():
+            self.heading = title
+            section(self, result)
+
+    def warn(self, warnings: Sequence[Notice]) -> None:
+        print_errors(in_brief(warnings))
+
+    def advise(self, warnings: Sequence[Notice]) -> None:
+        """Only what the summary left out, so that nothing has to be read twice."""
+        lines = [
+            f"About the {place} warning above: {notice.remedy}"
+            for place, notice in zip(("first", "second", "third"), warnings, strict=False)
+            if notice.remedy
+        ]
+        lines += [f"Warning: {notice}" for notice in warnings[MOST_IN_SUMMARY:]]
+        if lines:
+            print_errors(["", self.heading, *lines])
 
     def say(self, *sentences: str) -> None:
         if self.heading:  # It waits until its section has something to show.
@@ -76,4 +95,4 @@ class Terminal:
     def record(self, *_: Any) -> None:
         """Values for results.json, figures, and remarks under a notebook's headings are skipped."""
 
-    figure = absent = warn = record
+    figure = absent = record

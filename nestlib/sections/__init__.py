@@ -4,8 +4,10 @@ A section writes a part of the result on a `Page`: a terminal, or a notebook, wh
 make the report. Each shows the same words and numbers in its own way.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
+
+from nestlib.notices import Notice
 
 
 class Page(Protocol):
@@ -14,7 +16,8 @@ class Page(Protocol):
     def say(self, *sentences: str) -> None: ...
     def absent(self, sentence: str) -> None: ...  # Why a notebook's heading has nothing under it.
     def bullets(self, lines: Iterable[str]) -> None: ...
-    def warn(self, warnings: Iterable[str]) -> None: ...
+    def warn(self, warnings: Sequence[Notice]) -> None: ...  # The chief ones, for a summary.
+    def advise(self, warnings: Sequence[Notice]) -> None: ...  # All, with their remedies.
     def tabulate(
         self, name: str, table: Any, caption: str, digits: int = 4, most: int | None = None
     ) -> None: ...  # The columns have their fields' names, which `columns.py` describes.

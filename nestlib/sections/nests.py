@@ -190,6 +190,10 @@ def finding(page: Page, analysis: SurvivalAnalysis) -> None:
     page.warn(analysis.warnings())
 
 
+def checks(page: Page, analysis: SurvivalAnalysis) -> None:
+    page.advise(analysis.warnings())
+
+
 # Those that the command prints, with their titles. A report's are in its chapter's `OUTLINE`.
 SECTIONS = {
     finding: "",
@@ -199,4 +203,5 @@ SECTIONS = {
     nest_success: "Nest success",
     causes: "Causes of failure",
     goodness_of_fit: "Goodness of fit",
+    checks: "Checks",
 }

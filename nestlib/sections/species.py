@@ -292,9 +292,13 @@ def verdict(page: Page, result: SpeciesAnalysis) -> None:
     page.warn(result.warnings())
 
 
+def checks(page: Page, result: SpeciesAnalysis) -> None:
+    page.advise(result.warnings())
+
+
 def _axis_label(result: SpeciesAnalysis) -> str:
     return nestlib.plots.style.GROWTH if result.species.population else nestlib.plots.style.YOUNG
 
 
 # Those that the command prints, with their titles. A report's are in its chapter's `OUTLINE`.
-SECTIONS = {outcomes: "", verdict: "Summary"}
+SECTIONS = {outcomes: "", verdict: "Summary", checks: "Checks"}

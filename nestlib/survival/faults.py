@@ -14,7 +14,6 @@ from nestlib.errors import InputError, listed
 from nestlib.notices import Message, Option, joined
 
 KINDS_SHOWN = 6
-MOST_BIAS = 0.65  # standard errors. With more, a 95% interval covers less than 90% of the time.
 EVEN = 0.1  # The successes and failures lost are in balance if their shares differ by no more.
 MOST_LOST, MOST_LOST_EVENLY = 0.5, 0.75  # Beyond these, the rest may not stand for the study.
 

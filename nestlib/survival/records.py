@@ -16,10 +16,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nestlib.errors import InputError, counted
-from nestlib.notices import Message, Notice, Option, Wording, as_argument, note, warning
+from nestlib.notices import MOST_BIAS, Message, Notice, Option, Wording, as_argument, note, warning
 from nestlib.survival.accounts import Accounts, Reason
 from nestlib.survival.faults import (
-    MOST_BIAS,
     Fault,
     Outcomes,
     by_kind,

@@ -6,7 +6,7 @@ import io
 import json
 import math
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ import nestlib
 from nestlib.analysis.loading import load_inputs
 from nestlib.analysis.result import Italic, Strong
 from nestlib.errors import InputError, join, listed
+from nestlib.notices import Notice, in_brief
 from nestlib.papers.donovan_2008 import as_run
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.labels import in_words
@@ -77,8 +78,13 @@ class Book:
         """Show plain sentences as a paragraph."""
         say(*marked(sentences, strong="**{}**", italic="*{}*"))
 
-    def warn(self, warnings: Iterable[str]) -> None:
-        self.bullets(f"Warning: {text}" for text in warnings)
+    def warn(self, warnings: Sequence[Notice]) -> None:
+        self.bullets(in_brief(warnings))
+
+    def advise(self, warnings: Sequence[Notice]) -> None:
+        if warnings:
+            say("**Checks**")  # Only in the notebook, since a report has its own headings.
+            self.bullets(warnings)
 
     def bullets(self, lines: Iterable[str]) -> None:
         bullets(lines)

@@ -40,6 +40,7 @@ class Chapter(Document):
             "compensation": "The effect of nest success",
         },
         "Checks": {
+            "checks": "Warnings",
             "observed": "Comparison with observations",
             "donovan_bounds": "Comparison with a simpler model",
             "species": "The inputs",
@@ -58,6 +59,10 @@ class Chapter(Document):
         """Tells how far the draws have come, if they take long."""
         kinds = self.inputs.scenarios.values() if scenarios else [self.inputs]
         return progress(sum(len(kind.classes) for kind in kinds))
+
+    def show_verdict(self, *parts: object) -> None:
+        self._show("verdict", *parts)
+        self._show("checks")  # Released notebooks have no cell for it.
 
     def _take(self, section: str, *parts: Any) -> None:
         names = PASSED_IN.get(section, [])

@@ -18,7 +18,11 @@ class Chapter(Document):
             "random_intercepts": "Random effects",
             "causes": "Causes of failure",
         },
-        "Checks": {"records": "How the records were read", "goodness_of_fit": "Fit of the model"},
+        "Checks": {
+            "checks": "Warnings",
+            "records": "How the records were read",
+            "goodness_of_fit": "Fit of the model",
+        },
     }
     SECTIONS = nests
     result: SurvivalAnalysis
@@ -34,6 +38,7 @@ class Chapter(Document):
 
     def show_finding(self) -> None:
         self._show("finding")
+        self._show("checks")  # Released notebooks have no cell for it.
 
     def methods(self) -> list[str]:
         return [nest_methods(self.result, self.inputs)]
