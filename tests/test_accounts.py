@@ -68,7 +68,7 @@ def test_methods_and_the_records_give_the_same_counts():
     options = Survival.check({"analysis": "survival", "records": "nests.csv"})
     whole, gone = counts(log), counts(log[log["site"] == "c"])
     said = f"The file holds {whole[0]} nests and {whole[1]} failures. We left out {gone[0]}"
-    assert said in nest_methods(found, options) and said in repr(found.records)
+    assert said in nest_methods(found, options)[0] and said in repr(found.records)
 
 
 def test_failures_that_go_for_want_of_an_age_are_counted(command):

@@ -29,7 +29,7 @@ SONGBIRD = ROOT / "params/species/made_up_songbird.yaml"
 
 def methods_of(**keys):
     inputs = Survival.check({"analysis": "survival", "records": NESTS, "bootstrap": 0} | keys)
-    return nest_methods(analyse(inputs), inputs)
+    return " ".join(nest_methods(analyse(inputs), inputs))
 
 
 @pytest.mark.slow
@@ -46,16 +46,37 @@ def methods_of(**keys):
         ({"where": "height > 2"}, "height > 2"),
         ({"max_interval": 99}, "99 days"),
         ({"fledging": "between-visits"}, "young fledged between two visits"),
-        ({"unknown": ["abandoned"]}, "unknown fate (12 in all)"),
+        ({"unknown": ["abandoned"]}, "The fate of 12 nests was unknown"),
         ({"ended": ["abandoned"], "days": 26}, "may have failed or fledged"),
-        ({"bootstrap": 19, "seed": 7}, "19 samples and the seed 7"),
+        ({"bootstrap": 19, "seed": 7}, "19 samples (random seed 7)"),
         ({"records": STUDIES / "twenty_sites.csv", "model": ["(1|site)"]}, "intercepts for site"),
         ({"records": CASES / "habits/many_faults.csv", "skip_invalid": True}, "We left out"),
-        ({"records": CASES / "visits_day_or_month.csv", "dates": "day-first"}, "as day first"),
+        ({"model": ["Time + NestAge"]}, "date and nest age changed from day to day"),
     ],
 )
 def test_each_option_changes_the_methods_of_nests(keys, said):
     assert said in methods_of(**keys) and said not in methods_of()
+
+
+def test_the_methods_name_no_file_and_give_the_sample_size_of_aicc():
+    text = methods_of(model=["1", "height"])
+    fit = nestlib.fit_survival(NESTS, "height").best
+    size = 2 * fit.k * (fit.k + 1) / (fit.aicc - fit.deviance - 2 * fit.k) + fit.k + 1
+    assert f"sample size was {size:,.0f}:" in text
+    assert NESTS.stem not in text and "status" not in text
+
+
+def test_unknown_fates_are_counted_among_the_nests_that_the_models_use(here):
+    table = pd.read_csv(NESTS, comment="#")
+    abandoned = table["nest"][table["status"] == "abandoned"]
+    watched = abandoned[abandoned.map(table["nest"].value_counts()) > 2]
+    table.loc[table["nest"].isin(watched), "height"] = None
+    table.to_csv("nests.csv", index=False)
+    keys = {"records": "nests.csv", "unknown": ["abandoned"], "skip_invalid": True}
+    assert f"fate of {len(abandoned)} nests" in methods_of(**keys)
+    assert len(watched) == 2 and f"fate of {len(abandoned) - 2} nests" in methods_of(
+        **keys, model=["height"]
+    )
 
 
 def species_text(**changes):
@@ -88,7 +109,7 @@ def test_each_option_changes_the_methods_of_a_species(changes, said):
 def test_every_citation_has_its_reference_and_no_other_is_listed():
     text = methods_of(days=26, model=["1", "habitat"], by="habitat", bootstrap=19)
     cited = re.findall(r"([A-Z]\w+(?: et al\.| and [A-Z]\w+)?) \(?(\d{4})[;)]", text)
-    assert len(cited) == 7
+    assert len(cited) == 9
     assert cited_in(text) == [REFERENCES[" ".join(pair)] for pair in sorted(cited)]
 
 
@@ -190,7 +211,7 @@ def test_the_methods_tell_of_the_cutoff_where_each_end_is_dated(here):
     table.assign(fate=table["fate"].mask(table.index % 5 == 0, "gone")).to_csv("nests.csv")
     keys = {"analysis": "survival", "records": "nests.csv", "ended": "gone", "days": 26}
     inputs = Survival.check(keys | {"bootstrap": 0})
-    assert "ended by the age of 23 days" in nest_methods(analyse(inputs), inputs)
+    assert "ended by the age of 23 days" in nest_methods(analyse(inputs), inputs)[0]
 
 
 def test_the_headline_gives_lambda_with_a_count_that_disagrees():

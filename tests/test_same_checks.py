@@ -23,7 +23,8 @@ def analysed(source, **keys):
 
 
 def methods(result, **keys):
-    return nest_methods(result, Survival.check({"analysis": "survival", "records": "x", **keys}))
+    inputs = Survival.check({"analysis": "survival", "records": "x", **keys})
+    return " ".join(nest_methods(result, inputs))
 
 
 def form_for(name):

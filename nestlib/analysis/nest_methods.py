@@ -1,4 +1,7 @@
-"""The methods of an analysis of nest records, as a paragraph written from what was done."""
+"""The methods of an analysis of nest records, as paragraphs written from what was done.
+
+They read as a journal's do, so they name no file. The report's appendix says how that was read.
+"""
 
 from collections.abc import Iterator
 
@@ -8,8 +11,10 @@ from nestlib.errors import counted, join
 from nestlib.options import FitOptions
 from nestlib.records.layouts import LAYOUTS
 from nestlib.records.words import BLANK, Fate
+from nestlib.survival.nest_success import MIN_INCLUSION_PROBABILITY
 from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.preparing.fledging import BETWEEN
+from nestlib.survival.unknown_fates import censoring
 from nestlib.words import as_label
 
 # For the layouts in which a nest's end does not lie between two visits.
@@ -18,48 +23,61 @@ OTHER_ENDINGS = {
     " happened on any day of the stage in which the nest was lost.",
     "day": "A failure was placed in the last day of the nest's exposure.",
 }
+CHANGING_DAILY = {"Time": "date", "NestAge": "nest age"}
 
 
-def nest_methods(analysis: SurvivalAnalysis, options: FitOptions) -> str:
-    return " ".join([*fitting_methods(analysis, options), *_results(analysis), software()])
+def nest_methods(analysis: SurvivalAnalysis, options: FitOptions) -> list[str]:
+    selection = [*_selection(analysis), *_effects(analysis)]
+    last = [*_comparisons(analysis), software()]
+    parts = [
+        _data(analysis, options),
+        _model(analysis, options),
+        selection,
+        _derived(analysis),
+        last,
+    ]
+    return [paragraph for part in parts if (paragraph := " ".join(part))]
 
 
 def software() -> str:
     return f"All calculations were made with nestlib {nestlib.__version__}."
 
 
-def fitting_methods(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
-    """What a species' report needs too: the sample, the rules for endings, and the models."""
-    yield from _sample(analysis, options)
-    yield from _endings(analysis, options)
-    yield from _models(analysis, options)
+def fitting_methods(analysis: SurvivalAnalysis, options: FitOptions) -> list[str]:
+    """What a species' report needs too: a paragraph on the data, and one on the models."""
+    models = [*_model(analysis, options), *_selection(analysis), *_fixed_values(analysis)]
+    return [" ".join(_data(analysis, options)), " ".join(models)]
 
 
-def _sample(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
-    records, reading = analysis.records, analysis.records.reading
-    joined = f", joined to {options.nests.name}" if options.nests else ""
-    yield f"We analysed {records.summary}, from {records.name}{joined}."
-    form = LAYOUTS[records.layout].description
-    yield f"The records were read as {form}, using the columns {join(reading.names.values())}."
-    if reading.dates:
-        yield f"Dates were read as {reading.dates.replace('-', ' ')}."
-    if "box" in reading.columns:
-        yield "Consecutive visits on which a box was occupied were treated as one nest."
+def _data(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
+    records = analysis.records
     if options.where:
-        yield f"We used only the records for which {options.where}."
-    if "max_interval" in options.model_dump(exclude_defaults=True):
-        yield f"We accepted gaps of up to {options.max_interval} days between a nest's dates."
+        condition = options.where.replace(" == ", " was ").replace(" != ", " was not ")
+        yield f"We used only the records for which {analysis.label(condition)}."
     yield from records.accounts.describe()
     if records.excluded:
         rows = counted(len(records.excluded), "row")
         yield f"We did not use {rows} with faulty or missing values."
-    if failed := _words(analysis, Fate.FAILED):
-        yield f"A nest counted as failed if it was recorded as {failed}."
+    yield f"We analysed {records.summary}."
+    if "box" in records.reading.columns:
+        yield "Consecutive visits on which a box was occupied were treated as one nest."
+    if "max_interval" in options.model_dump(exclude_defaults=True):
+        yield f"We accepted gaps of up to {options.max_interval} days between a nest's dates."
+    failures = _words(analysis, Fate.FAILED)
+    if len(failures) > 1:  # A single word or code tells a reader nothing.
+        yield f"A nest counted as failed if it was recorded as {' or '.join(failures)}."
+    if nests := analysis.unknown_fates.nests:
+        yield (
+            f"The fate of {counted(nests, 'nest')} was unknown. In the analysis, such a nest"
+            f" {censoring(records)}. To check that rule, we also calculated survival as if every"
+            " such nest had failed, and as if none had."
+        )
+    yield from _endings(analysis, options)
 
 
-def _words(analysis: SurvivalAnalysis, meaning: Fate) -> str:
+def _words(analysis: SurvivalAnalysis, meaning: Fate) -> list[str]:
     fates = analysis.records.reading.fates
-    return " or ".join(f'"{text or BLANK}"' for text in sorted(fates) if fates[text] == meaning)
+    return [f'"{text or BLANK}"' for text in sorted(fates) if fates[text] == meaning]
 
 
 def _endings(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
@@ -68,8 +86,8 @@ def _endings(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     between_visits = ending not in OTHER_ENDINGS and not options.exposure
     if options.exposure:
         yield (
-            f"Every nest was exposed for one interval of {options.exposure} days, and a failure"
-            " could have happened on any of them (interval censoring)."
+            f"Every nest was exposed for one interval of {counted(options.exposure, 'day')}, and a"
+            " failure could have happened at any time in it (interval censoring)."
         )
     elif between_visits:
         yield "A failure could have happened on any day between two visits (interval censoring)."
@@ -78,11 +96,11 @@ def _endings(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     else:
         yield OTHER_ENDINGS[ending]
     if records.ended and analysis.period:
+        words = " or ".join(_words(analysis, Fate.OVER))
         yield (
-            f"Nests recorded as {_words(analysis, Fate.OVER)} may have failed or fledged. For every"
-            " nest, we therefore used only the intervals that ended by the age of"
-            f" {cutoff_age(analysis.period)} days, and took earlier endings as failures. Any nest"
-            " of unknown age was left out."
+            f"Nests recorded as {words} may have failed or fledged. For every nest, we therefore"
+            f" used only the intervals that ended by the age of {cutoff_age(analysis.period)} days,"
+            " and took earlier endings as failures. Any nest of unknown age was left out."
         )
     elif between_visits and records.fledging.rule == BETWEEN:
         yield (
@@ -93,53 +111,70 @@ def _endings(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     elif between_visits:
         last = records.fledging.last_day
         yield f"A successful nest was counted as at risk up to its last {last}."
-    if nests := analysis.unknown_fates.nests:
-        yield (
-            f"Each nest of unknown fate ({nests:,} in all) was counted until it was last seen"
-            " active. We also calculated survival as if all of them had failed, and as if none had."
-        )
 
 
-def _models(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
+def _model(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     if not (models := analysis.models):
         yield "No model could be fitted, so daily survival has only a one-sided 95% limit."
         return
     yield (
         "We estimated daily survival by maximum likelihood with a logit link (Dinsmore et al. 2002;"
-        " Shaffer 2004)."
+        " Shaffer 2004). The chance of surviving an interval was the product of daily survival"
+        " over its days."
     )
-    names = "; ".join(analysis.label(fit.formula.text) for fit in models.fits)
-    if len(models.fits) == 1:
-        yield f"We fitted one model: {names}."
-    else:
-        yield (
-            f"We compared {len(models.fits)} models by AICc, and averaged their predictions by"
-            f" their weights (Burnham and Anderson 2002). The models were: {names}."
-        )
-    if (daily := analysis.records.daily) and (own := models.columns.intersection(daily.frame)):
-        names = join(map(analysis.label, sorted(own)))
-        yield f"The daily values of {names} came from {daily.name}."
-    if mixed := [fit.random.sd for fit in models.fits if fit.random]:
-        groups = join(map(analysis.label, sorted(models.factors)))
-        ways = {
-            "adaptive quadrature (Liu and Pierce 1994)"
-            if sum(map(bool, sd.values())) < 2
-            else "Laplace's approximation"
-            for sd in mixed
-        }
-        yield f"Normal random intercepts for {groups} were integrated out by {join(sorted(ways))}."
+    if models.columns:
+        yield f"Survival could depend on {join(map(analysis.label, sorted(models.columns)))}."
+    changing = [words for name, words in CHANGING_DAILY.items() if analysis.by_the_day(name)]
+    changing += map(analysis.label, sorted(models.columns & analysis.records.weather))
+    if changing:
+        yield f"Within each interval, {join(changing)} changed from day to day."
     if options.first_age is not None:
         yield f"A nest's age on the day of its first egg was taken as {options.first_age}."
+    if mixed := [fit.random.sd for fit in models.fits if fit.random]:
+        groups = join(map(analysis.label, sorted(models.factors)))
+        ways = join(sorted({_integration(sd) for sd in mixed}))
+        yield f"Normal random intercepts for {groups} were integrated out by {ways}."
+
+
+def _integration(sd: dict[str, float]) -> str:
+    if sum(map(bool, sd.values())) < 2:
+        return "adaptive quadrature (Liu and Pierce 1994)"
+    return "Laplace's approximation"
+
+
+def _selection(analysis: SurvivalAnalysis) -> Iterator[str]:
+    if not (models := analysis.models):
+        return
+    if len(models.fits) == 1:
+        yield f"We fitted one model: {analysis.label(models.best.formula.text)}."
+        return
+    yield (
+        f"We compared {len(models.fits)} models by AICc, all fitted to the same records (Burnham"
+        f" and Anderson 2002). The effective sample size was {analysis.records.sample_size:,.0f}:"
+        " the days that nests were known to survive, plus the failures. Overall estimates were"
+        " averaged over the models by their Akaike weights."
+    )
+
+
+def _effects(analysis: SurvivalAnalysis) -> Iterator[str]:
+    models = analysis.models
+    if models and models.columns and len(models.fits) > 1:
+        yield (
+            "Each effect is shown from the best model that has it. We looked for uninformative"
+            " parameters as described by Arnold (2010)."
+        )
+
+
+def _fixed_values(analysis: SurvivalAnalysis) -> Iterator[str]:
     if fixed := join(f"{analysis.label(k)} was {as_label(v)}" for k, v in analysis.at.items()):
         yield f"Predictions are for nests where {fixed}."
 
 
-def _results(analysis: SurvivalAnalysis) -> Iterator[str]:
+def _derived(analysis: SurvivalAnalysis) -> Iterator[str]:
     models, records = analysis.models, analysis.records
-    yield "For comparison, we also give the estimate of Mayfield (1961)."
     if analysis.period:
         stages = join(f"{stage} {days}" for stage, days in records.stages.items())
-        over = f"{analysis.period} days"
+        over = counted(analysis.period, "day")
         if stages:
             over += f" ({stages})"
         yield f"Nest success is the product of daily survival over {over}."
@@ -147,9 +182,13 @@ def _results(analysis: SurvivalAnalysis) -> Iterator[str]:
             yield "That period is the median age at which nests fledged."
         if models and (models.columns - {"stage", "NestAge"} or models.factors):
             yield (
-                "It is the mean over all nests begun, with each nest weighted by the inverse of its"
-                " chance of lasting until it was found (Horvitz and Thompson 1952)."
+                "We report its mean over all nests begun. High-risk nests often fail before they"
+                " are found, so each nest was weighted by the inverse of its chance of lasting"
+                " until it was found (Horvitz and Thompson 1952). A weight was capped at"
+                f" {1 / MIN_INCLUSION_PROBABILITY:g}, and at the mean weight times half the square"
+                " root of the number of nests (after Ionides 2008)."
             )
+    yield from _fixed_values(analysis)
     if models:
         yield "The 95% intervals come from the delta method."
     if analysis.by:
@@ -158,8 +197,14 @@ def _results(analysis: SurvivalAnalysis) -> Iterator[str]:
         yield "Intervals for differences between those groups follow Zou and Donner (2008)."
     if analysis.causes is not None:
         yield "Causes of failure were treated as competing risks."
+
+
+def _comparisons(analysis: SurvivalAnalysis) -> Iterator[str]:
+    yield "For comparison, the appendix gives the estimate of Mayfield (1961)."
     if analysis.goodness:
         yield (
-            "We tested whether nests differ in risk (Green 1977) by a parametric bootstrap, with"
-            f" {analysis.bootstrap or REPLICATES:,} samples and the seed {analysis.seed}."
+            "If nests differ in risk, survival seems to rise with age (Green 1977). We checked for"
+            " that with nestlib's own test: the likelihood ratio for adding log(1 + age) to the"
+            " best model, with a P value from a parametric bootstrap of"
+            f" {analysis.bootstrap or REPLICATES:,} samples (random seed {analysis.seed})."
         )

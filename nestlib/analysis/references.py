@@ -3,6 +3,8 @@
 import re
 
 REFERENCES = {
+    "Arnold 2010": "Arnold, T. W. (2010). Uninformative parameters and model selection using"
+    " Akaike's Information Criterion. Journal of Wildlife Management 74: 1175-1178.",
     "Burnham and Anderson 2002": "Burnham, K. P. and Anderson, D. R. (2002). Model Selection and"
     " Multimodel Inference: A Practical Information-Theoretic Approach. 2nd edition. Springer,"
     " New York.",
@@ -17,6 +19,8 @@ REFERENCES = {
     "Horvitz and Thompson 1952": "Horvitz, D. G. and Thompson, D. J. (1952). A generalization of"
     " sampling without replacement from a finite universe. Journal of the American Statistical"
     " Association 47: 663-685.",
+    "Ionides 2008": "Ionides, E. L. (2008). Truncated importance sampling. Journal of"
+    " Computational and Graphical Statistics 17: 295-311.",
     "Lewontin and Cohen 1969": "Lewontin, R. C. and Cohen, D. (1969). On population growth in a"
     " randomly varying environment. Proceedings of the National Academy of Sciences 62: 1056-1060.",
     "Liu and Pierce 1994": "Liu, Q. and Pierce, D. A. (1994). A note on Gauss-Hermite quadrature."

@@ -19,9 +19,11 @@ CURVES = {
 
 def species_methods(result: SpeciesAnalysis) -> list[str]:
     given = result.species.daily_survival
-    fitted = list(fitting_methods(given.fitted.evidence, given)) if given.fitted else []
-    parts = _season(result.species), fitted, [*_growth(result), *_checks(result), software()]
-    return [paragraph for part in parts if (paragraph := " ".join(part))]
+    paragraphs = [" ".join(_season(result.species))]
+    if given.fitted:
+        paragraphs += fitting_methods(given.fitted.evidence, given)
+    paragraphs.append(" ".join([*_growth(result), *_checks(result), software()]))
+    return paragraphs
 
 
 def _season(species: Species) -> Iterator[str]:

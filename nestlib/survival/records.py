@@ -172,8 +172,8 @@ class NestRecords:
     stages: Mapping[str, int] = field(default_factory=dict)  # Their days, given a nesting period.
     split: bool = False  # Whether a spell moves from stage to stage by age.
     days: int | Mapping[str, int] | None = None  # The nesting period, if one was given.
-    # For each nest of unknown fate: its `count`, its `age` when last active, and the `window` of
-    # days from then to the visit that could not tell.
+    # For each nest of unknown fate: its number, its `count`, its `age` when last active, and the
+    # `window` of days from then to the visit that could not tell.
     unresolved: pd.DataFrame | None = None
     ended: bool = False  # Whether some "failures" were only seen to be over, and may have fledged.
     year: str | None = None  # The variable that holds the year, if there is one.

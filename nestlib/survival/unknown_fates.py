@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from nestlib.survival.accounts import Reason
 from nestlib.survival.rates import constant_survival
 from nestlib.survival.records import usual_gap
 from nestlib.survival.study import Study, total_days
@@ -25,9 +26,25 @@ class UnknownFates(NamedTuple):
     if_survived: float
 
 
+def censoring(study: Study) -> str:
+    """What is done with such a nest, in words that follow "Such a nest"."""
+    if study.layout == "fixed":
+        return "adds no exposure"
+    if study.monitoring.ending == "stage":
+        return "counts only for the stages that it is known to have completed"
+    if study.monitoring.ending == "day":
+        return "counts as surviving to the end of its recorded exposure"
+    return "counts until it was last seen active"
+
+
 def bounds(study: Study) -> UnknownFates:
     nests = study.unresolved
-    if nests is None:
+    if (
+        nests is not None
+    ):  # A nest that is left out for another reason would not count if it failed.
+        reasons = study.accounts.nest_reason[nests["nest"]]
+        nests = nests[np.isin(reasons, [Reason.USED, Reason.NO_EXPOSURE])]
+    if nests is None or nests.empty:
         estimate = constant_survival(study).estimate
         return UnknownFates(0, estimate, estimate)
     window = nests["window"].where(nests["window"] > 0, usual_gap(study.spells))

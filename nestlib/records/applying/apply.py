@@ -126,9 +126,8 @@ def _unresolved(
     last_age = (
         (spells["age"] + spells["survived"]).groupby(spells["nest"]).max().reindex(nest[rows])
     )
-    return pd.DataFrame(
-        {"count": draft.counts[rows], "window": draft.unresolved[rows], "age": last_age.to_numpy()}
-    )
+    columns = {"nest": nest[rows], "count": draft.counts[rows], "window": draft.unresolved[rows]}
+    return pd.DataFrame(columns | {"age": last_age.to_numpy()})
 
 
 def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd.DataFrame]:

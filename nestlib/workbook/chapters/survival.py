@@ -41,4 +41,4 @@ class Chapter(Document):
         self._show("checks")  # Released notebooks have no cell for it.
 
     def methods(self) -> list[str]:
-        return [nest_methods(self.result, self.inputs)]
+        return nest_methods(self.result, self.inputs)
