@@ -27,6 +27,7 @@ dependencies:
   - pydantic>=2.10.4,<3
   - pydantic-core>=2.27.2
   - python-calamine>=0.4
+  - python-docx>=1.2
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.14

@@ -46,6 +46,8 @@ def run(files: list[Path], texts: dict[str, str], out: Path | None, installed: b
             with staged(here / folder) as work:
                 run_all({file.stem: (notebook, file, changes, work)})
             console().print(f"Open {folder / 'report.html'}")
+            if (here / folder / "report.docx").exists():
+                console().print(f"For Word, open {folder / 'report.docx'}")
 
 
 @click.command()

@@ -32,6 +32,7 @@ from nestlib.workbook.prose import bullets, csv_bytes, html_table, literal, numb
 
 RESULTS_FORMAT = 1
 ROWS_SHOWN = 25
+MARKDOWN: dict[type, str] = {Strong: "**{}**", Italic: "*{}*"}
 NO_LETTERS = (
     "Warning: the figures' font lacks some letters of your labels, and draws them as boxes. The"
     " tables have them right. For the figures, give names in Latin, Greek or Cyrillic letters."
@@ -76,7 +77,7 @@ class Book:
 
     def say(self, *sentences: str) -> None:
         """Show plain sentences as a paragraph."""
-        say(*marked(sentences, strong="**{}**", italic="*{}*"))
+        say(*(MARKDOWN.get(type(text), "{}").format(literal(text)) for text in sentences if text))
 
     def warn(self, warnings: Sequence[Notice]) -> None:
         self.bullets(in_brief(warnings))
@@ -126,7 +127,7 @@ class Book:
     def _show_table(self, shown: pd.DataFrame, caption: str) -> None:
         show_html(html_table(shown))
 
-    def _show_figure(self, png: str, width: int, caption: str) -> None:
+    def _show_figure(self, name: str, png: str, width: int, caption: str) -> None:
         about = {"image/png": {"alt": caption, "width": width}}
         display({"image/png": png, "text/plain": caption}, metadata=about, raw=True)
 
@@ -148,7 +149,7 @@ class Book:
                 figure.savefig(self.folder / f"{name}.svg", metadata={"Date": None})
         plt.close(figure)
         png = base64.b64encode(picture.getvalue()).decode()
-        self._show_figure(png, round(100 * figure.get_figwidth()), caption)
+        self._show_figure(name, png, round(100 * figure.get_figwidth()), caption)
         page = f'<p class="caption">{literal(caption)}</p>'
         if numbers is not None:
             self._save(name, numbers.round(10))
@@ -231,9 +232,3 @@ class Book:
 
     def _score(self) -> pd.DataFrame:
         return scorecard.score(self.file.analysis, self.values, paper_inputs=True)
-
-
-def marked(sentences: Iterable[str], strong: str, italic: str) -> list[str]:
-    """The sentences as inert text, with these marks around any that are emphasised."""
-    marks: dict[type, str] = {Strong: strong, Italic: italic}
-    return [marks.get(type(text), "{}").format(literal(text)) for text in sentences if text]

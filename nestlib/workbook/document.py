@@ -14,17 +14,34 @@ import jinja2
 import pandas as pd
 
 from nestlib.analysis.references import cited_in
-from nestlib.analysis.result import Result
+from nestlib.analysis.result import Italic, Result, Strong
 from nestlib.dates import MONTHS
-from nestlib.workbook.book import Book, marked
-from nestlib.workbook.prose import literal
+from nestlib.workbook.blocks import (
+    Block,
+    Bullets,
+    Figure,
+    Heading,
+    Paragraph,
+    Report,
+    Sentence,
+    Table,
+    arranged,
+    paragraphs,
+    plain,
+)
+from nestlib.workbook.book import Book
 from nestlib.workbook.shipped import TEMPLATES
 
 OWN = "own"  # The section of whatever a user's own notebook adds.
+SOURCE = (
+    "This report was made from the parameter file {file}. Its folder holds each table as a CSV"
+    " file, and each figure as PNG, SVG and PDF. The file results.json records the inputs and the"
+    " versions of the software."
+)
 
 
 class Document(Book):
-    """A `Book` that also keeps what it shows, and writes that as report.html when it is closed."""
+    """A `Book` that keeps what it shows, and closes by writing report.html and report.docx."""
 
     OUTLINE: ClassVar[Mapping[str, Mapping[str, str]]]  # {part: {section: its heading}}
     SECTIONS: ModuleType  # It has a function for each section.
@@ -32,7 +49,7 @@ class Document(Book):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.blocks: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.blocks: dict[str, list[Block]] = defaultdict(list)
         self.section = OWN
 
     def label(self, text: str) -> str:
@@ -63,47 +80,63 @@ class Document(Book):
 
     def say(self, *sentences: str) -> None:
         super().say(*sentences)
-        if paragraph := " ".join(marked(sentences, "<strong>{}</strong>", "<em>{}</em>")):
-            self.blocks[self.section].append({"paragraph": paragraph})
+        kept = [
+            Sentence(plain(text), bold=isinstance(text, Strong), italic=isinstance(text, Italic))
+            for text in sentences
+            if text
+        ]
+        if kept:
+            self.blocks[self.section].append(Paragraph(kept))
 
     def bullets(self, lines: Iterable[str]) -> None:
-        super().bullets(lines := list(lines))
+        lines = list(lines)
+        super().bullets(lines)
         if lines:
-            self.blocks[self.section].append({"lines": [*map(literal, lines)]})
+            self.blocks[self.section].append(Bullets([plain(line) for line in lines]))
 
     def _show_table(self, shown: pd.DataFrame, caption: str) -> None:
         super()._show_table(shown, caption)
-        head = [*map(literal, shown)]
-        rows = shown.map(literal).to_numpy()
-        self.blocks[self.section].append({"head": head, "rows": rows, "caption": literal(caption)})
+        head = [plain(heading) for heading in shown]
+        rows = shown.map(plain).to_numpy().tolist()
+        self.blocks[self.section].append(Table(plain(caption), head, rows))
 
-    def _show_figure(self, png: str, width: int, caption: str) -> None:
-        super()._show_figure(png, width, caption)
-        self.blocks[self.section].append({"png": png, "width": width, "caption": literal(caption)})
+    def _show_figure(self, name: str, png: str, width: int, caption: str) -> None:
+        super()._show_figure(name, png, width, caption)
+        if self.folder:
+            sharp_png = (self.folder / f"{name}.png").read_bytes()
+            self.blocks[self.section].append(Figure(plain(caption), png, sharp_png, width))
 
     def close(self) -> None:
         super().close()
         if not self.folder or not self.blocks.keys() - {OWN}:
             return
+        from nestlib.workbook.word import write_word  # Only a run that saves needs python-docx.
+
+        report = self._report()
+        (self.folder / "report.html").write_text(as_html(report), encoding="utf-8")
+        write_word(report, self.folder / "report.docx")
+
+    def _report(self) -> Report:
         outline = {**self.OUTLINE, "Results": {**self.OUTLINE["Results"], OWN: "More results"}}
-        parts = {
-            part: [
-                (heading, self.blocks[name]) for name, heading in own.items() if self.blocks[name]
-            ]
-            for part, own in outline.items()
-        }
-        methods, today = self.methods(), datetime.date.today()
-        template = (TEMPLATES / "document.html.j2").read_text(encoding="utf-8")
-        page = (
-            jinja2.Environment()
-            .from_string(template)
-            .render(
-                title=self.inputs.name,
-                date=f"{today.day} {MONTHS[today.month - 1]} {today.year}",
-                parts=parts,
-                methods=map(literal, methods),
-                references=cited_in(" ".join(methods)),
-                file=self.file.path.name,
-            )
+        contents: dict[str, list[Block]] = {part: [] for part in outline}
+        for part, sections in outline.items():
+            for section, heading in sections.items():
+                blocks = self.blocks.get(section, [])
+                if blocks and heading:
+                    contents[part].append(Heading(heading))
+                contents[part] += blocks
+        methods = self.methods()
+        contents["Methods"] = paragraphs(methods)
+        contents["References"] = paragraphs(cited_in(" ".join(methods)))
+        today = datetime.date.today()
+        return Report(
+            title=plain(self.inputs.name),
+            date=f"{today.day} {MONTHS[today.month - 1]} {today.year}",
+            parts=arranged(contents),
+            source=plain(SOURCE.format(file=self.file.path.name)),
         )
-        (self.folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def as_html(report: Report) -> str:
+    template = (TEMPLATES / "document.html.j2").read_text(encoding="utf-8")
+    return jinja2.Environment(autoescape=True).from_string(template).render(report=report)

@@ -26,7 +26,7 @@ MANIFEST, LOCK, WORK = ".nestlib-files", ".nestlib-lock", ".nestlib-work-"
 # other files differ in every run, so their hashes go in a file that git ignores.
 HASHES, IN_GIT = ".nestlib-hashes.json", (".png", ".csv")
 # These make a folder look finished, so they are the first to go and the last to come.
-LAST = ("results.json", "report.html", "scorecard.csv")
+LAST = ("results.json", "report.html", "report.docx", "scorecard.csv")
 
 
 @contextlib.contextmanager
@@ -144,7 +144,7 @@ def _publish(new: Path, folder: Path, old: Path) -> None:
             if not target.parent.exists():
                 target.parent.mkdir()
                 undo.callback(target.parent.rmdir)
-            source.replace(target)
+            _move(source, target)
             undo.callback(target.replace, source)
         undo.pop_all()
     for place in dict.fromkeys(copy.parent for copy in kept.values()):
@@ -154,6 +154,19 @@ def _publish(new: Path, folder: Path, old: Path) -> None:
             " Delete that folder if you do not need it.",
             file=sys.stderr,
         )
+
+
+def _move(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except PermissionError:
+        if source.suffix != ".docx":
+            raise
+        # Windows does not move a file that is open.
+        raise InputError(
+            f"{source.name} cannot be replaced, probably because it is open in Word. "
+            "Close it, and run again. Earlier results are as they were."
+        ) from None
 
 
 @contextlib.contextmanager
