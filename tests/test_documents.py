@@ -1,13 +1,20 @@
 """The reports on a user's own nests and species, and the methods that they state."""
 
 import dataclasses
+import errno
 import html
+import io
 import re
+import zipfile
+from pathlib import Path
 from xml.etree import ElementTree
 
+import docx
+import lxml.html
 import pandas as pd
 import pytest
 from conftest import CASES, ROOT, STUDIES, redstart_keys, run_cells, write
+from PIL import Image
 from ringed_study import ringed_study
 
 import nestlib
@@ -21,7 +28,9 @@ from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.options import Survival
 from nestlib.parameters.file import ParameterFile
 from nestlib.sections.columns import for_readers
-from nestlib.workbook import prose
+from nestlib.workbook import blocks, output, prose
+from nestlib.workbook.document import as_html
+from nestlib.workbook.word import write_word
 
 NESTS = ROOT / "params/records/made_up_nests.csv"
 SONGBIRD = ROOT / "params/species/made_up_songbird.yaml"
@@ -124,7 +133,117 @@ def report(here, notebook, file, **changes):
     parts = ["Summary", "Results", "Checks", "Methods", "References"]
     assert re.findall("<h2>(.*?)</h2>", page) == parts
     assert not re.search(r"<(pre|code|script)|book\.|import ", page)
+    assert contents_of_word(here / "out/report.docx") == contents_of_html(page)
     return html.unescape(page)
+
+
+def contents_of_html(page):
+    """Each piece of text in order, with the name of the style that Word should give it."""
+    styles = {"h1": "Title", "h2": "Heading 1", "h3": "Heading 2", "li": "List Bullet"}
+    styles |= {"figcaption": "Caption", "footer": "Note", "img": "Figure"}
+    styles |= {"caption": "Caption", "date": "Note", "references": "Bibliography"}
+    found = []
+    for element in lxml.html.fromstring(page).body.iter("p", "tr", *styles):
+        if element.tag == "tr":
+            found.append([cell.text_content() for cell in element])
+            continue
+        names = [element.tag, element.get("class"), element.getparent().get("class")]
+        style = next((styles[name] for name in names if name in styles), "Normal")
+        found.append((style, element.get("alt", element.text_content())))
+    return found
+
+
+def contents_of_word(path):
+    found = []
+    for item in docx.Document(path).iter_inner_content():
+        if isinstance(item, docx.table.Table):
+            found += [[cell.text for cell in row.cells] for row in item.rows]
+        else:  # `item.text` would leave out fields and alt text.
+            text = "".join(item._p.xpath(".//w:t/text() | .//wp:docPr/@descr"))
+            found.append((item.style.name, text))
+    return found
+
+
+def written(here, contents, title="Wrens"):
+    made = blocks.Report(title, "1 May 2020", blocks.arranged(contents), "From a file.")
+    write_word(made, here / "report.docx")
+    page = as_html(made)
+    assert contents_of_word(here / "report.docx") == contents_of_html(page)
+    return docx.Document(here / "report.docx"), page
+
+
+def picture(width, height):
+    png = io.BytesIO()
+    Image.new("RGB", (width, height)).save(png, "png")
+    return blocks.Figure("A plot.", "AAAA", png.getvalue(), width)
+
+
+def test_her_text_stays_text_in_word_and_html(here):
+    typed = '<b>Rødstrupe</b> &amp; *a* $x$ {{ 1 }} "鳥"'
+    text = blocks.plain(f"{typed}\n\x00\x1b\ud800\uffff")
+    assert text == f"{typed} " + 4 * "\ufffd"
+    sentences = [blocks.Sentence(text, bold=True), blocks.Sentence("So.", italic=True)]
+    results = [blocks.Heading(text), blocks.Paragraph(sentences), blocks.Bullets([text])]
+    results.append(blocks.Table(text, [text], [[text]]))
+    results.append(dataclasses.replace(picture(9, 9), caption=text))
+    word, page = written(here, {"Results": results}, title=10 * text)
+    assert str(contents_of_html(page)).count(text) == 18
+    assert [run.style.name for run in word.paragraphs[4].runs[::2]] == ["Strong", "Emphasis"]
+
+
+def test_the_appendix_is_last_on_a_new_page_and_word_can_renumber_captions(here):
+    table = blocks.Table("Counts.", ["Site"], [["A"]])
+    contents = {"Summary": [table, picture(9, 9)], "Appendix": [table], "Checks": []}
+    contents |= {"Results": [picture(9, 9), table], "Methods": blocks.paragraphs(["We counted."])}
+    word, page = written(here, contents)
+    parts = [p for p in word.paragraphs if p.style.name == "Heading 1"]
+    assert [p.text for p in parts] == ["Summary", "Results", "Methods", "Appendix"]
+    on_new_page = [p.text for p in parts if p.paragraph_format.page_break_before]
+    assert on_new_page == re.findall('"new-page">(.*?)<', page) == ["Results", "Appendix"]
+    fields = word.element.xpath("//w:fldSimple/@w:instr")
+    assert [field.split()[:2] for field in fields[:2]] == [["SEQ", "Table"], ["SEQ", "Figure"]]
+    assert word.element.xpath("//w:fldSimple//w:t/text()") == ["1", "1", "2", "2", "3"]
+
+
+def test_tables_and_figures_fit_a_page_of_word(here):
+    rows = 30 * [[40 * "long name ", "edge", "-0.15 (1e-05 to 20%)"]]
+    table = blocks.Table("Groups.", ["Model", "Habitat", "Success"], rows)
+    word, _ = written(here, {"Results": [table, picture(2000, 500), picture(600, 3000)]})
+    wide, tall = word.inline_shapes
+    assert (wide.width.mm, wide.height.mm) == pytest.approx((170, 42.5))
+    assert (tall.width.mm, tall.height.mm) == pytest.approx((43, 215))
+    (grid,) = word.tables
+    widths = [column.width.mm for column in grid.columns]
+    assert sum(widths) == pytest.approx(170, abs=0.1) and widths[0] > 120 and min(widths) > 12
+    styles = [cell.paragraphs[0].style.name for cell in grid.rows[1].cells]
+    assert styles == ["Table Text", "Table Text", "Table Number"]
+    assert len(word.element.xpath("//w:tblHeader")) == 1
+    assert len(word.element.xpath("//w:cantSplit")) == 31
+    assert word.sections[0].footer._element.xpath("//@w:instr") == ["PAGE"]
+    with zipfile.ZipFile(here / "report.docx") as file:
+        assert not any(b"python-docx" in file.read(name) for name in file.namelist())
+
+
+def test_a_rerun_loses_nothing_of_a_report_that_is_open_in_word(here, monkeypatch):
+    def run(text):
+        with output.staged(here / "out") as work:
+            write(work / "report.html", text)
+            write(work / "report.docx", text)
+
+    def as_on_windows(source, target, replace=Path.replace):
+        if source == here / "out/report.docx":
+            raise PermissionError(errno.EACCES, "In use", str(source), None, str(target))
+        return replace(source, target)
+
+    run("first")
+    write(here / "out/report.docx", "her edits")
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="open in Word"):
+        patch.setattr(Path, "replace", as_on_windows)
+        run("second")
+    assert (here / "out/report.html").read_text("utf-8") == "first"
+    run("third")
+    assert (here / "out/report.docx").read_text("utf-8") == "third"
+    assert (here / "out/kept_1/report.docx").read_text("utf-8") == "her edits"
 
 
 def test_a_report_on_nests_uses_her_words_and_shows_small_coefficients(here):

@@ -65,8 +65,9 @@ class ReportButton:
             self.button.disabled, self.bar.layout.visibility = False, "hidden"
         report = folder / "report.html"
         self.reply.value = literal(
-            f"The report is below, and is saved as {place_of(report)}. It was made from the"
-            f" parameter file {place_of(file)}, with which you can repeat it."
+            f"The report is below, and is saved as {place_of(report)}. For Word, open report.docx"
+            f" in the same folder. It was made from the parameter file {place_of(file)}, with which"
+            " you can repeat it."
         )
         page = html.escape(report.read_text(encoding="utf-8"))
         self.page.value = (

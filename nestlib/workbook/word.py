@@ -215,17 +215,18 @@ def _add_table(document: Document, table: Table) -> None:
 
 
 def _column_widths(table: Table) -> list[float]:
-    """Each column has room for its longest word. What is left goes to those that would wrap."""
-    longest_words = []
-    longest_cells = []
+    """Make room for each column's longest word, then for its longest cell, then for its heading."""
+    letters = []
     for heading, *cells in zip(table.head, *table.rows, strict=True):
         words = " ".join([heading, *cells]).split()
-        longest_words.append(min(max(map(len, words), default=1), LONGEST_WORD))
-        longest_cells.append(max(map(len, cells), default=1))
-    least = CELL_MARGINS + LETTER * np.array(longest_words)
-    widths = np.maximum(least, CELL_MARGINS + LETTER * np.array(longest_cells))
-    if widths.sum() > TEXT_WIDTH:
-        spare = max(TEXT_WIDTH - least.sum(), 0)
-        wanted = widths - least
-        widths = least + spare * wanted / max(wanted.sum(), 1)
-    return list(widths * TEXT_WIDTH / widths.sum())
+        longest_word = min(max(map(len, words), default=0), LONGEST_WORD)
+        longest_cell = max(map(len, cells), default=0)
+        letters.append([longest_word, longest_cell, len(heading)])
+    widths = np.zeros(len(letters))
+    for needed in CELL_MARGINS + LETTER * np.transpose(letters):
+        wanted = np.maximum(needed - widths, 0)
+        spare = TEXT_WIDTH - widths.sum()
+        if wanted.sum() > spare:
+            return list(widths + wanted * spare / wanted.sum())
+        widths += wanted
+    return list(widths + (TEXT_WIDTH - widths.sum()) / len(widths))
