@@ -131,7 +131,9 @@ def report(here, notebook, file, **changes):
     )
     page = (here / "out/report.html").read_text(encoding="utf-8")
     parts = ["Summary", "Results", "Checks", "Methods", "References"]
-    assert re.findall("<h2>(.*?)</h2>", page) == parts
+    if notebook == "05_survival":
+        parts.append("Appendix")
+    assert re.findall("<h2.*?>(.*?)</h2>", page) == parts
     assert not re.search(r"<(pre|code|script)|book\.|import ", page)
     assert contents_of_word(here / "out/report.docx") == contents_of_html(page)
     return html.unescape(page)
@@ -356,7 +358,14 @@ def test_terminal_notebook_and_report_show_a_column_alike(here, command, monkeyp
     page = report(here, "05_survival", write(here / "mine.yaml", keys))
     options = "--days 26 --bootstrap 0 --model habitat --by habitat".split()
     printed = [line.split() for line in command("survival", NESTS, *options).splitlines()]
-    for heading in ("Mayfield<", ">Success<", "Delta AICc", ">Term<", "Daily risk", "Difference"):
+    for heading in (
+        "Mayfield<",
+        "Habitat</th><th>Daily survival<",
+        "Delta AICc",
+        ">Term<",
+        "Daily risk",
+        "Difference",
+    ):
         rows = cells_under(heading, page)
         assert len(rows) > 1 and rows == cells_under(heading, "".join(filter(None, shown)))
         assert all(" ".join(row).split() in printed for row in rows), heading

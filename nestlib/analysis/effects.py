@@ -1,4 +1,4 @@
-"""Which way each effect of a survival model goes, in words that come from its predictions."""
+"""Which way each effect of a survival model goes, and which terms add nothing to a model."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 from nestlib.errors import InputError, join
 from nestlib.survival import covariates
 from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.models import SurvivalModels
 from nestlib.survival.proportion import Z95
 from nestlib.words import as_label
 
@@ -28,7 +29,7 @@ def effects_of(fit: SurvivalFit) -> Iterator[Effect]:
     """A variable in a clear interaction has no one direction, so it is told only with the other."""
     terms = dict(zip(fit.formula.parsed, map(frozenset, fit.formula.terms()), strict=True))
     clear = {
-        columns: _is_clear(fit, [term for term, own in terms.items() if columns <= own])
+        columns: _wald_p(fit, [term for term, own in terms.items() if columns <= own]) < 0.05
         for columns in filter(None, terms.values())
     }
     for columns in clear:
@@ -36,16 +37,30 @@ def effects_of(fit: SurvivalFit) -> Iterator[Effect]:
             yield Effect(columns, _in_words(fit, columns, clear[columns]), clear[columns])
 
 
-def _is_clear(fit: SurvivalFit, terms: list[Any]) -> bool:
+def uninformative_terms(models: SurvivalModels, fit: SurvivalFit) -> list[str]:
+    """The terms that add nothing to a simpler model of the set (Arnold 2010).
+
+    The model without the term has the lower AICc, and the term's 85% interval includes 0. For
+    several coefficients that is a joint Wald test, so the choice of baseline does not matter.
+    """
+    better = {other.formula.identity for other in models.fits if other.aicc < fit.aicc}
+    return [
+        str(term)
+        for term in fit.formula.parsed
+        if fit.formula.identity - {term} in better and _wald_p(fit, [term]) > 0.15
+    ]
+
+
+def _wald_p(fit: SurvivalFit, terms: list[Any]) -> float:
     table = fit.summary()
     names = [fit.spec.column_names[i] for term in terms for i in fit.spec.term_indices[term]]
     if not len(rows := np.flatnonzero(table.index.isin(names))):
-        return False
+        return 1.0
     own = table.iloc[rows]
     estimates = own["estimate"].to_numpy()
     wald = estimates @ np.linalg.solve(fit.estimates_covariance[np.ix_(rows, rows)], estimates)
     widened = ((own["high"] - estimates) / own["se"]).max() / Z95  # by Student's t
-    return bool(chdtrc(len(rows), wald / widened**2) < 0.05)
+    return float(chdtrc(len(rows), wald / widened**2))
 
 
 def _in_words(fit: SurvivalFit, columns: frozenset[str], clear: bool) -> str:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from nestlib.analysis.effects import effects_of
+from nestlib.analysis.effects import Effect, effects_of
 from nestlib.analysis.result import Italic, Strong
 from nestlib.errors import counted, listed
 from nestlib.survival.accounts import Reason
@@ -20,13 +20,6 @@ def paragraphs(analysis: "SurvivalAnalysis") -> list[list[str]]:
     return [sentences for sentences in found if sentences]
 
 
-def about_success(analysis: "SurvivalAnalysis", lead: str = "Nest") -> list[str]:
-    if not (success := analysis.success):
-        return []
-    estimate = Strong(f"{lead} success over {analysis.period} days is {success.estimate:.2f}")
-    return [estimate, f"(95% interval {success.low:.2f} to {success.high:.2f})."]
-
-
 def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
     records, models = analysis.records, analysis.models
     daily = analysis.average or analysis.constant
@@ -35,8 +28,10 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
     sentences: list[str] = []
     if analysis.made_up:
         sentences.append(Italic("These records are made up."))
-    if analysis.success:
-        sentences += about_success(analysis, f"{analysis.name}: nest")
+    if success := analysis.success:
+        lead = f"{analysis.name}: nest success over {analysis.period} days"
+        sentences.append(Strong(f"{lead} is {success.estimate:.2f}"))
+        sentences.append(f"(95% interval {success.low:.2f} to {success.high:.2f}).")
         sentences.append(f"Daily survival is {daily.estimate:.4f} ({interval}){which},")
     else:
         sentences.append(Strong(f"{analysis.name}: daily survival is {daily.estimate:.4f}"))
@@ -65,42 +60,60 @@ def _about_models(analysis: "SurvivalAnalysis") -> list[str]:
         else "has constant survival"
     )
     # The best model comes last, so that it has the last word.
-    effects = [list(effects_of(fit)) for fit in models.within(CLOSE).fits[::-1]]
-    clear = {e.columns: analysis.label(e.course) for own in effects for e in own if e.clear}
+    close = models.within(CLOSE).fits
+    effects = [list(effects_of(fit)) for fit in close[::-1]]
+    clear = {e.columns: _course(analysis, e) for own in effects for e in own if e.clear}
     unclear = (e for e in effects[-1] if compared and e.columns not in clear)
-    chosen = dict.fromkeys(analysis.label(e.course) for e in unclear)
+    chosen = dict.fromkeys(_course(analysis, e) for e in unclear)
     sentences = []
     if compared:
         support = f"It has {models.weights[0]:.0%} of the support (AICc weight)."
         sentences.append(f"The best model {name}. {support}")
     if clear:
         sentences.append(f"Daily survival {'; it '.join(dict.fromkeys(clear.values()))}.")
+        if clear.keys() - {effect.columns for effect in effects[-1]}:
+            sentences.append(f"That draws on the {len(close)} models within {CLOSE} AICc units.")
     elif analysis.formulas and models.columns and not models.unfitted:
         sentences.append("No covariate has a clear effect.")
     if chosen:
         courses = ", and that it ".join(chosen)
         sentences.append(f"There is only weak evidence that daily survival {courses}.")
-    if analysis.goodness:
+    if analysis.goodness and analysis.goodness.p_value <= 0.05:
         sentences.append(str(analysis.goodness))
     return sentences
+
+
+def _course(analysis: "SurvivalAnalysis", effect: Effect) -> str:
+    """The order of the groups is left to their table, in which each has its own covariates."""
+    if analysis.contrasts is not None and effect.columns == {analysis.groups[-1].index.name}:
+        return f"depends on {analysis.label(str(analysis.by))}"
+    return analysis.label(effect.course)
 
 
 def about_contrasts(analysis: "SurvivalAnalysis") -> list[str]:
     if (table := analysis.contrasts) is None:
         return []
-    many = len(table) > MOST_PAIRS
-    sentences = []
-    if many:
-        among = f"{len(table)} differences between groups"
-        sentences.append(f"The next sentence gives the largest of {among}.")
+    by = analysis.label(str(analysis.by))
+    source = "their own constant rates"
+    if analysis.comparing:
+        source = analysis.model_named(analysis.comparing)
+    sentences = [f"The groups of {by} are compared by {source}."]
+    pairs = len(table)
+    if pairs > MOST_PAIRS:
         table = table.loc[[table["difference"].abs().idxmax()]]
-    for row in table.itertuples():
-        higher, lower = (row.first, row.second) if row.difference > 0 else (row.second, row.first)
-        low, high = (row.low, row.high) if row.difference > 0 else (-row.high, -row.low)
-        where = f"where {analysis.label(str(analysis.by))} is {higher} than where it is {lower}"
-        chance = ", which could be chance" if low < 0 else ""
-        gap = f"{abs(row.difference):.2f} higher {where} (95% interval {low:.2f} to {high:.2f})"
-        sentences.append(f"Nest success is {gap}{chance}.")
-    if many:
+    for higher, lower, gap, low, high in table.itertuples(index=False):
+        if gap < 0:
+            higher, lower = lower, higher
+            low, high = -high, -low
+        interval = f"{low:z.2f} to {high:z.2f}"
+        if round(gap, 2) == 0:
+            same = f"about the same where {by} is {higher} as where it is {lower}"
+            sentences.append(f"Nest success is {same} (95% interval of the difference {interval}).")
+        else:
+            more = f"{abs(gap):.2f} higher where {by} is {higher} than where it is {lower}"
+            chance = ", which could be chance" if low < 0 else ""
+            sentences.append(f"Nest success is {more} (95% interval {interval}){chance}.")
+    if pairs > MOST_PAIRS:
+        sentences.append(f"That is the largest of {pairs} differences.")
         sentences.append("Among so many pairs, some large differences arise by chance.")
     return sentences

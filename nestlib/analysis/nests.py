@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.analysis import nest_summary
+from nestlib.analysis.effects import uninformative_terms
 from nestlib.analysis.model_checks import about_the_models
 from nestlib.analysis.result import Result
 from nestlib.analysis.study_checks import about_the_study
@@ -18,13 +19,14 @@ from nestlib.errors import InputError, listed, suggest
 from nestlib.notices import Notice, Option, Wording, as_argument, warning
 from nestlib.survival import covariates, rates, unknown_fates
 from nestlib.survival.causes import competing_risks
-from nestlib.survival.contrasts import MOST_COMPARED, differences, predicted_differences
+from nestlib.survival.contrasts import MOST_COMPARED, correlation_between, differences
 from nestlib.survival.faults import FaultyRecords
 from nestlib.survival.fit import SurvivalFit
 from nestlib.survival.formula import DAILY
 from nestlib.survival.goodness import GoodnessOfFit, goodness_of_fit, obstacle
 from nestlib.survival.mixture import TwoRiskFit, fit_two_risks
 from nestlib.survival.models import SurvivalModels, fit_models
+from nestlib.survival.prediction import Predictor
 from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.preparing.thin_stages import merge_thin_stages
 from nestlib.survival.proportion import Proportion
@@ -104,7 +106,10 @@ class SurvivalAnalysis(Result):
 
     @cached_property
     def groups(self) -> list[pd.DataFrame]:
-        """Rates by stage, if the records have stages, and by the column asked for."""
+        """Rates by stage, if the records have stages, and by the column asked for.
+
+        The columns `model_*` are from the best model that has that column, or else from them all.
+        """
         names = ["stage"] if self.records.staged else []
         if self.by:
             names.append(self.by)
@@ -118,7 +123,8 @@ class SurvivalAnalysis(Result):
                 )
             models = self.models
             if models and (models.columns or models.factors) and len(table) <= MOST_PREDICTED:
-                predicted = self._predicted(models, str(table.index.name))
+                name = str(table.index.name)
+                predicted = self._predicted(models.best_with(name) or models, name)
                 table[predicted.columns] = predicted
         return list({table.index.name: table for table in tables}.values())
 
@@ -127,29 +133,53 @@ class SurvivalAnalysis(Result):
         return unknown_fates.bounds(self.records)
 
     @cached_property
-    def comparing(self) -> SurvivalModels | None:
-        """The models that have the column `by`. Others would only pull its groups together."""
-        name = self.groups[-1].index.name if self.by else None
-        fits = tuple(
-            f for f in (self.models.fits if self.models else ()) if name in f.formula.columns
-        )
-        return SurvivalModels(fits) if fits else None
+    def comparing(self) -> SurvivalFit | None:
+        """The best model that has the column `by`. One without it would pull groups together."""
+        if not (self.by and self.models) or "model_dsr" not in self.groups[-1]:
+            return None
+        return self.models.best_with(str(self.groups[-1].index.name))
+
+    @cached_property
+    def group_estimates(self) -> pd.DataFrame | None:
+        """The one answer for each group of `by`: from `comparing`, or else from its own rate."""
+        if not self.by:
+            return None
+        table = self.groups[-1]
+        if self.comparing:
+            return table.filter(like="model_")
+        own = table.rename(columns={"low": "dsr_low", "high": "dsr_high"})
+        return own.filter(regex="^(dsr|success)").add_prefix("model_")
 
     @cached_property
     def contrasts(self) -> pd.DataFrame | None:
-        """The differences in nest success between the groups of `by`."""
-        if not (self.by and self.days) or "success" not in (table := self.groups[-1]):
+        """The differences between the nest successes in `group_estimates`."""
+        table = self.group_estimates
+        if table is None or self.days is None or "model_success" not in table:
             return None
-        table, name = table.drop(index=rates.NOT_RECORDED, errors="ignore"), str(table.index.name)
+        table = table.drop(index=rates.NOT_RECORDED, errors="ignore")
         if not 1 < len(table) <= MOST_COMPARED:
             return None
+        success = table.filter(like="success").set_axis(["estimate", "low", "high"], axis=1)
         if not self.comparing:
-            own = table[["success", "success_low", "success_high"]]
-            return differences(own.set_axis(["estimate", "low", "high"], axis=1))
-        groups = {
-            k: among for k, among in rates.members(self.records, name).items() if k in table.index
-        }
-        return predicted_differences(self.comparing, groups, self.days, self._at_except(name))
+            return differences(success)
+        name = str(table.index.name)
+        members = rates.members(self.records, name)
+        groups = [members[label] for label in table.index]
+        at = self._at_except(name)
+        return differences(success, correlation_between(self.comparing, groups, self.days, at))
+
+    def at_for(self, fit: SurvivalFit) -> dict[str, Any]:
+        """The values in `at` that this model has a use for."""
+        return {name: self.at[name] for name in self.at if name in fit.columns | fit.factors}
+
+    def model_named(self, fit: SurvivalFit) -> str:
+        """Such as "the model Time (delta AICc 7.82, weight 0.01)"."""
+        name = f"the model {self.label(fit.formula.text)}"
+        if not self.models or len(self.models.fits) == 1:
+            return name
+        row = self.models.table().loc[fit.formula.text]
+        weight = f"{row['weight']:.2f}" if row["weight"] >= 0.005 else "under 0.01"
+        return f"{name} (delta AICc {row['delta']:.2f}, weight {weight})"
 
     def _at_except(self, name: str) -> pd.DataFrame:
         return pd.DataFrame([self.at]).drop(columns=name, errors="ignore")
@@ -160,7 +190,7 @@ class SurvivalAnalysis(Result):
             return None
         return self.models.survival_curve(self.days, **self.at)
 
-    def _predicted(self, models: SurvivalModels, by: str) -> pd.DataFrame:
+    def _predicted(self, models: Predictor, by: str) -> pd.DataFrame:
         """What the models say of each group's own nests."""
         rows = {}
         at = self._at_except(by)
@@ -197,12 +227,13 @@ class SurvivalAnalysis(Result):
 
     @cached_property
     def success_by_date(self) -> pd.DataFrame | None:
-        """For the first eggs whose whole nesting period lies within the study."""
-        if not (self.models and self.days and self.period and self.by_the_day("Time")):
+        """From the best model with Time, for the nesting periods that lie within the study."""
+        fit = self.models.best_with("Time") if self.models else None
+        if not (fit and self.days and self.period and self.by_the_day("Time")):
             return None
         first, last = covariates.span(self.records, "Time")
         starts = np.arange(np.ceil(first), max(last - self.period + 1, np.ceil(first)) + 1)
-        return self.models.nest_success(self.days, first_egg=list(starts), **self.at)
+        return fit.nest_success(self.days, first_egg=list(starts), **self.at_for(fit))
 
     @cached_property
     def untested(self) -> str | None:
@@ -223,13 +254,14 @@ class SurvivalAnalysis(Result):
         return None if obstacle(self.records) else fit_two_risks(self.records)
 
     def effects(self) -> Iterator[tuple[str, pd.DataFrame]]:
-        """Daily survival across the range of each variable in the models."""
+        """Daily survival across the range of each variable, from the best model that has it."""
         if not self.models:
             return
         for name in sorted(self.models.columns):
-            categorical = any(name in fit.formula.categoricals for fit in self.models.fits)
-            values = covariates.values_to_show(self.records, name, categorical)
-            yield name, self.models.daily_survival(**{**self.at, name: values})
+            fit = self.models.best_with(name)
+            assert fit
+            values = covariates.values_to_show(self.records, name, name in fit.formula.categoricals)
+            yield name, fit.daily_survival(**{**self.at_for(fit), name: values})
 
     @cached_property
     def _labels(self) -> dict[str, str]:
@@ -274,7 +306,11 @@ class SurvivalAnalysis(Result):
 
         def terms(fit: SurvivalFit) -> dict[str, Any]:
             random = fit.random.table.to_dict("index") if fit.random else {}
-            return {"coefficients": fit.summary().to_dict("index"), "random": random}
+            return {
+                "coefficients": fit.summary().to_dict("index"),
+                "random": random,
+                "uninformative": uninformative_terms(models, fit) if models else [],
+            }
 
         by_date = self.success_by_date
         if by_date is not None:
@@ -300,6 +336,7 @@ class SurvivalAnalysis(Result):
             "model_average": self.average and self.average.named("dsr"),
             "nest_success": success,
             "groups": {table.index.name: table.to_dict("index") for table in self.groups},
+            "group_model": self.comparing.formula.text if self.comparing else None,
             "contrasts": [] if self.contrasts is None else self.contrasts.to_dict("records"),
             "unknown_fates": self.unknown_fates._asdict(),
             "causes": {} if self.causes is None else self.causes.to_dict("index"),

@@ -19,7 +19,17 @@ from nestlib.plots.papers import (
     observed_and_modelled,
 )
 from nestlib.plots.season import count, counts, first_eggs, states
-from nestlib.plots.tables import band, bars, fan, histogram, lines, ranges, side_by_side, timeline
+from nestlib.plots.tables import (
+    band,
+    bars,
+    effect,
+    fan,
+    histogram,
+    lines,
+    ranges,
+    side_by_side,
+    timeline,
+)
 
 __all__ = [
     "band",
@@ -27,6 +37,7 @@ __all__ = [
     "bias_map",
     "count",
     "counts",
+    "effect",
     "fan",
     "fecundity_histograms",
     "fecundity_outlines",

@@ -89,6 +89,34 @@ def band(table: pd.DataFrame, y_label: str, *, dates: bool = False, ax: Axes | N
 
 
 @styled()
+def effect(
+    tables: Mapping[str, pd.DataFrame], observed: np.ndarray, *, dates: bool = False, ax: Any = None
+) -> Any:
+    """A lettered panel for each table of estimates, under the name of what they estimate.
+
+    Categories get `ranges`, and numbers a `band`. The first has a rug of the `observed` values.
+    """
+    first = next(iter(tables.values()))
+    categorical = not len(observed)
+    height = 1.1 + 0.25 * len(first) if categorical else 2.0
+    axes = np.ravel(style.panels(ax, 1, len(tables), height, sharey=categorical))
+    for panel, (label, table) in zip(axes, tables.items(), strict=True):
+        name = shorten(table.index.name)
+        if categorical:
+            ranges(table, label, ax=panel)
+        else:
+            band(table.rename_axis(name), label, dates=dates, ax=panel)
+    style.letter(axes, [shorten(first.index.name) if categorical else ""] * len(axes))
+    if not categorical:
+        marks = np.sort(observed)[:: len(observed) // 1000 + 1]
+        low, high = axes[0].get_ylim()
+        bottom = low - 0.08 * (high - low)
+        axes[0].plot(marks, np.full(len(marks), bottom), "|", color=INK, alpha=0.3, markersize=12)
+        axes[0].set_ylim(bottom, high)
+    return axes
+
+
+@styled()
 def fan(table: pd.DataFrame, y_label: str, *, ax: Axes | None = None) -> Axes:
     """The table of a `Projection`. If it grows tenfold, the scale above the start is in ratios."""
     axes: Axes = style.panels(ax)

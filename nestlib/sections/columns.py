@@ -31,17 +31,17 @@ COLUMNS = {
     "delta": Column("Delta AICc", 2),
     "weight": Column("Weight", 2),
     "term": Column("Term"),
-    "failures": Column("Failures", 1),
-    "exposure": Column("Nest-days", 1),
+    "failures": Column("Failures", 0),
+    "exposure": Column("Nest-days"),
     "mayfield": Column("Mayfield"),
     "dsr": Column("Daily survival"),
-    "success": Column("Success", 3),
+    "success": Column("Nest success", 3, in_csv="Success"),
     "success_low": Column(LOW, 3, in_csv="from"),
     "success_high": Column(HIGH, 3, in_csv="to "),
     "model_dsr": Column("Daily survival", in_csv="Daily survival "),
     "model_dsr_low": Column(LOW, in_csv=" from"),
     "model_dsr_high": Column(HIGH, in_csv=" to"),
-    "model_success": Column("Success", 3, in_csv="Success "),
+    "model_success": Column("Nest success", 3, in_csv="Success "),
     "model_success_low": Column(LOW, 3, in_csv="from "),
     "model_success_high": Column(HIGH, 3, in_csv=" to "),
     "cause": Column("Cause"),
@@ -101,6 +101,8 @@ def for_readers(
             shown[name] = shown[name].map(term_in_words)
         if name in ("formula", "term", "factor"):
             shown[name] = shown[name].map(label)
+    if "exposure" in shown:  # Half days are real, but whole ones need no decimal.
+        shown["exposure"] = as_text(shown["exposure"], 1).str.removesuffix(".0")
     errors = table.filter(["se", "daily_se"])
     if (least := errors[errors > 0].min().min()) < 1:  # Show two figures of the smallest.
         digits = max(digits, min(1 - math.floor(math.log10(least)), 8))
@@ -122,7 +124,7 @@ def as_text(values: pd.Series, digits: int = 3) -> pd.Series:
     spec = "g"
     if values.dtype.kind == "f":
         halves = values.dropna() % 1 * 2
-        if (halves % 1 == 0).all() and values.abs().max() > 1:
+        if digits and (halves % 1 == 0).all() and values.abs().max() > 1:
             digits = int(halves.any())  # Counts and nest-days need no more than they have.
         spec = f"z,.{digits}f"
 

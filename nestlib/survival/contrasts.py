@@ -11,14 +11,14 @@ from their shared parameters, by the delta method.
 """
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from nestlib.survival.nest_success import Prediction
-from nestlib.survival.prediction import Predictor, nest_success
-from nestlib.survival.study import Period, total_days
+from nestlib.survival.fit import SurvivalFit
+from nestlib.survival.prediction import nest_success
+from nestlib.survival.study import Period
 
 MOST_COMPARED = 12  # groups, which make 66 pairs
 SHARED = slice(-2)  # Of the `Parameters`, each group has its own effect and composition.
@@ -39,20 +39,12 @@ def differences(groups: pd.DataFrame, correlation: np.ndarray | None = None) -> 
     return pd.DataFrame(rows, columns=["first", "second", "difference", "low", "high"])
 
 
-def predicted_differences(
-    models: Predictor, groups: Mapping[str, np.ndarray], days: Period, at: pd.DataFrame
-) -> pd.DataFrame:
-    """Between what the models predict, `at` this row, for the nests of each group of spells."""
-    by_model, covariances = [], []
-    for fit in models.fits:
-        own = [nest_success(fit, at, days, among) for among in groups.values()]
-        prediction = Prediction(*map(np.concatenate, zip(*own, strict=True)))
-        by_model.append(prediction)
-        gradient = prediction.gradient[:, SHARED]
-        covariance = fit.prediction_parameters(at.iloc[0])[1][:-1, :-1]
-        covariances.append(gradient @ covariance @ gradient.T)
-    table = models.average(by_model, total_days(days)).set_axis(list(groups))
-    apart = [prediction.estimate - table["estimate"].to_numpy() for prediction in by_model]
-    parts = [within + np.outer(d, d) for within, d in zip(covariances, apart, strict=True)]
-    covariance = np.tensordot(models.weights, parts, axes=1)
-    return differences(table, (covariance / np.outer(table["se"], table["se"])).clip(-1, 1))
+def correlation_between(
+    fit: SurvivalFit, groups: Iterable[np.ndarray], days: Period, at: pd.DataFrame
+) -> np.ndarray:
+    """Of the nest success that a model predicts, `at` this row, for each group of spells."""
+    predictions = [nest_success(fit, at, days, among) for among in groups]
+    gradient = np.concatenate([own.gradient[:, SHARED] for own in predictions])
+    se = np.sqrt([own.variance.item() for own in predictions])
+    covariance = fit.prediction_parameters(at.iloc[0])[1][:-1, :-1]
+    return (gradient @ covariance @ gradient.T / np.outer(se, se)).clip(-1, 1)

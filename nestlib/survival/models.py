@@ -58,6 +58,10 @@ class SurvivalModels(Predictor):
         """The models whose AICc is no more than this above the best."""
         return SurvivalModels(tuple(f for f in self.fits if f.aicc <= self.best.aicc + delta))
 
+    def best_with(self, name: str) -> SurvivalFit | None:
+        """The best of the models that have this variable in a fixed term."""
+        return next((fit for fit in self.fits if name in fit.formula.columns), None)
+
     def table(self) -> pd.DataFrame:
         rows = [(fit.k, fit.deviance, fit.aicc, fit.aicc - self.best.aicc) for fit in self.fits]
         names = pd.Index([fit.formula.text for fit in self.fits], name="formula")

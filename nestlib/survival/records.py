@@ -294,7 +294,9 @@ class NestRecords:
         if self.accounts.unit == "nest":
             nests = f"{counted(self.accounts.nests(Reason.USED), 'nest')} with "
         failures = counted(self.accounts.failures(Reason.USED), "failure")
-        return f"{nests}{failures} in {round(self.exposure, 1):,.10g} nest-days"
+        exposure = round(self.exposure, 1)
+        unit = "nest-day" if exposure == 1 else "nest-days"
+        return f"{nests}{failures} in {exposure:,.10g} {unit}"
 
     def noticing(self, *notices: Notice) -> Self:
         """The records with these notes and warnings added."""

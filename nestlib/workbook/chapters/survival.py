@@ -6,22 +6,27 @@ from nestlib.analysis.nests import SurvivalAnalysis
 from nestlib.sections import nests
 from nestlib.workbook.document import Document
 
+# Released copies of the notebook have no cell for these sections, so each follows another.
+FOLLOWERS = {"records": ["sample"], "nest_success": ["notes", "groups", "other_figures"]}
+
 
 class Chapter(Document):
     OUTLINE = {  # noqa: RUF012
         "Summary": {"finding": ""},
         "Results": {
-            "estimates": "Daily survival",
-            "nest_success": "Nest success",
-            "models": "Models",
+            "sample": "The sample",
+            "nest_success": "Daily survival and nest success",
+            "models": "The models compared",
             "effects": "Effects of the covariates",
             "random_intercepts": "Random effects",
+            "groups": "Survival by group",
             "causes": "Causes of failure",
         },
-        "Checks": {
-            "checks": "Warnings",
+        "Checks": {"checks": "Warnings", "notes": "Notes on the results"},
+        "Appendix": {
+            "estimates": "Other estimators, for comparison",
+            "goodness_of_fit": "Fit of the model, and Green's two classes",
             "records": "How the records were read",
-            "goodness_of_fit": "Fit of the model",
         },
     }
     SECTIONS = nests
@@ -35,6 +40,11 @@ class Chapter(Document):
     def _take(self, section: str, *parts: SurvivalAnalysis) -> None:
         if parts:
             (self.result,) = parts
+
+    def _show(self, section: str, *parts: SurvivalAnalysis) -> None:
+        super()._show(section, *parts)
+        for follower in FOLLOWERS.get(section, ()):
+            super()._show(follower)
 
     def show_finding(self) -> None:
         self._show("finding")
