@@ -281,7 +281,7 @@ def test_the_form_marks_its_proposals_until_she_chooses(here):
     assert "(proposal)" not in form.controls["layout"].description
 
 
-def test_the_form_chooses_rows_and_labels_and_names_its_controls_in_advice(here):
+def test_the_form_chooses_rows_and_labels(here):
     table = pd.read_csv(NESTS, comment="#")
     table = table.assign(species=table["habitat"].map({"edge": "wren", "interior": "robin"}))
     table.assign(status=table["status"].replace("abandoned", "unknown")).to_csv("nests.csv")
@@ -298,9 +298,21 @@ def test_the_form_chooses_rows_and_labels_and_names_its_controls_in_advice(here)
     assert saved.model == ["1", "height"]  # Every wren is in one habitat.
     assert "habitat" not in form.models.value
     assert "species == 'wren' are used" in repr(analyse(saved))
-    assert "the choice “ended”" in form.advice.value
     form.controls["where"].label = "all"
     assert "where" not in form.keys and "habitat + height" in form.models.value
+
+
+@pytest.mark.slow
+def test_the_form_leaves_the_fitting_to_the_run_and_names_its_controls_in_advice(here, monkeypatch):
+    table = pd.read_csv(NESTS, comment="#")
+    table.assign(status=table["status"].replace("abandoned", "unknown")).to_csv("nests.csv")
+    keys = {"analysis": "survival", "records": "nests.csv", "days": 26, "bootstrap": 0}
+    form = RecordsForm(write(here / "p.yaml", keys))
+    form.widget()
+    monkeypatch.setattr("webbrowser.open", lambda address: True)
+    monkeypatch.delattr("nestlib.survival.models.fit_model")  # The run has its own process.
+    assert form.report.press().exists()
+    assert "the choice “ended”" in form.report.reply.value
 
 
 def test_ticks_give_each_covariate_alone_and_all_together():

@@ -9,7 +9,6 @@ import ipywidgets as widgets
 import numpy as np
 from IPython.display import display
 
-from nestlib.analysis.fitting import analyse
 from nestlib.analysis.measuring import measure_species
 from nestlib.analysis.progress import STATIC
 from nestlib.errors import InputError
@@ -20,6 +19,7 @@ from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.saving import file_name, free_place, save_reading, write_new
 from nestlib.records.asking import as_keys
 from nestlib.survival.covariates import daily_starts
+from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.study import Study
 from nestlib.tables.values import is_date
 from nestlib.words import as_label, model_in_words
@@ -51,7 +51,8 @@ class RecordsForm(ReadingForm):
         self.offered: dict[str, list[str]] = {kind: [] for kind in self.ticked}
         self.subsets: dict[str, str] = {}  # Each condition on the rows, in words.
         self.questions, self.labels = widgets.VBox(), widgets.VBox()
-        self.models, self.advice, self.species_reply = (widgets.HTML() for _ in range(3))
+        self.models = widgets.HTML()
+        self.species_reply = widgets.HTML()
         self.report = ReportButton(self._prepare, as_control)
         days = self.keys.get("days", "")
         days = ",".join(f"{k}={v}" for k, v in days.items()) if isinstance(days, dict) else days
@@ -63,7 +64,7 @@ class RecordsForm(ReadingForm):
     def open(self, name: str) -> None:
         self.ticked, self.subsets = {kind: [] for kind in self.ticked}, {}
         self.report.reply.value = self.report.page.value = self.species_reply.value = ""
-        self.title.value = self.days.value = self.advice.value = ""
+        self.title.value = self.days.value = ""
         super().open(name)
 
     def upload(self, name: str, data: bytes, key: str = "records") -> None:
@@ -95,12 +96,9 @@ class RecordsForm(ReadingForm):
 
     def _prepare(self) -> tuple[Path, Path]:
         inputs = self.inputs()
-        self.advice.value = ""
-        # Any mistake shows before a file is written, and the remedies name the form's controls.
-        result = analyse(inputs.model_copy(update={"bootstrap": 0}), as_keys, as_control)
-        if items := [f"<li>{literal(text)}</li>" for text in result.warnings() if text.options]:
-            heading = "<b>You can act on these warnings in the form, and make the report again.</b>"
-            self.advice.value = f"{heading}<ul>{''.join(items)}</ul>"
+        assert self.records
+        # A faulty model shows before a file is written. Only the run itself fits the models.
+        prepare_study(self.records, models=inputs.model)
         folder = new_folder(file_name(inputs.records[0].stem))
         return self.save(folder / f"{folder.name}.yaml"), folder
 
@@ -241,7 +239,6 @@ class RecordsForm(ReadingForm):
             widgets.HBox([self.report.button, species, self.report.bar]),
             self.species_reply,
             self.report.reply,
-            self.advice,
             self.report.page,
         ]
         return widgets.VBox(parts).add_class("nestlib-form")

@@ -2,6 +2,7 @@
 
 import html
 import itertools
+import json
 import webbrowser
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -12,7 +13,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from nestlib.errors import InputError, RunFailed
-from nestlib.notices import Wording
+from nestlib.notices import Message, Option, Wording
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.yaml_text import as_key
 from nestlib.workbook import shipped
@@ -38,6 +39,21 @@ def new_folder(name: str) -> Path:
     """Each report gets a folder of its own, so that none is replaced."""
     names = (f"{name}_{n}" if n > 1 else name for n in itertools.count(1))
     return next(path for own in names if not (path := workbook_folder() / "runs" / own).exists())
+
+
+def advice(folder: Path, wording: Wording) -> str:
+    """The warnings of a finished run whose remedies name an option, in this form's words."""
+    results = json.loads((folder / "results.json").read_text(encoding="utf-8"))
+    items = ""
+    for notice in results.get("notices", []):
+        remedy = (part if isinstance(part, str) else Option(*part) for part in notice["remedy"])
+        message = Message(notice["text"], " ", *remedy, wording=wording)
+        if notice["level"] == "warning" and message.options:
+            items += f"<li>{literal(message)}</li>"
+    if not items:
+        return ""
+    heading = "You can act on these warnings, and make the report again."
+    return f"<p><b>{heading}</b></p><ul>{items}</ul>"
 
 
 class ReportButton:
@@ -69,6 +85,7 @@ class ReportButton:
             f" in the same folder. It was made from the parameter file {place_of(file)}, with which"
             " you can repeat it."
         )
+        self.reply.value += advice(folder, self.wording)
         page = html.escape(report.read_text(encoding="utf-8"))
         self.page.value = (
             f'<iframe title="Report" sandbox style="{FRAME}" srcdoc="{page}"></iframe>'

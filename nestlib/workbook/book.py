@@ -211,6 +211,9 @@ class Book:
         if self.is_paper:
             say(self.verdict())
 
+    def notices(self) -> Sequence[Notice]:
+        return []
+
     def close(self) -> None:
         """Write results.json."""
         if not self.folder:
@@ -227,6 +230,10 @@ class Book:
             "values": self.values,
             "parameters": self.file.plain(),
             "provenance": provenance,
+            "notices": [
+                notice.to_dict() | {"remedy": notice.remedy.parts if notice.remedy else []}
+                for notice in self.notices()
+            ],
         }
         (self.folder / "results.json").write_text(json.dumps(results, indent=1), encoding="utf-8")
 

@@ -5,7 +5,7 @@ A notebook shows each section as it runs. The same sections are kept, and put in
 
 import datetime
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from types import ModuleType
 from typing import Any, ClassVar
@@ -16,6 +16,7 @@ import pandas as pd
 from nestlib.analysis.references import cited_in
 from nestlib.analysis.result import Italic, Result, Strong
 from nestlib.dates import MONTHS
+from nestlib.notices import Notice
 from nestlib.workbook.blocks import (
     Block,
     Bullets,
@@ -54,6 +55,11 @@ class Document(Book):
 
     def label(self, text: str) -> str:
         return self.result.label(text) if hasattr(self, "result") else text
+
+    def notices(self) -> Sequence[Notice]:
+        if not hasattr(self, "result"):
+            return []
+        return [*self.result.warnings(), *self.result.notes()]
 
     def methods(self) -> list[str]:
         raise NotImplementedError
