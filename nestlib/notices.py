@@ -1,9 +1,9 @@
 """Warnings, notes and remedies as data, which each front end words in its own terms.
 
->>> doubt = warning("pooled-species", "Two species are pooled.", "Use ", Option("where", "a > 1"))
->>> doubt.code, doubt.text, doubt.options
+>>> pooled = warning("pooled-species", "Two species are pooled.", "Use ", Option("where", "a > 1"))
+>>> pooled.code, pooled.text, pooled.options
 ('pooled-species', 'Two species are pooled.', [Option(name='where', value='a > 1')])
->>> print(doubt)
+>>> print(pooled)
 Two species are pooled. Use where='a > 1'
 """
 
@@ -74,7 +74,8 @@ class Notice(Message):
 
     code: str
     level: Literal["warning", "note"]
-    shift: float  # How far the estimate could move, in standard errors.
+    shift: float = 0  # How far the estimate could move, in standard errors.
+    failures_in_doubt: float | None = None  # From these, an analysis calculates the shift.
 
     @property
     def text(self) -> str:
@@ -111,6 +112,16 @@ def by_shift(code: str, shift: float, text: str, *remedy: str | Option) -> Notic
     notice = warning(code, text, *remedy, shift=abs(shift))
     if notice.shift <= MOST_BIAS:
         notice.level = "note"
+    return notice
+
+
+def doubt(code: str, failures: float, text: str, *remedy: str | Option) -> Notice:
+    """A warning about some rows, which could add or remove so many failures.
+
+    Whether that matters depends on the study, so an analysis may make it a note.
+    """
+    notice = warning(code, text, *remedy)
+    notice.failures_in_doubt = float(failures)
     return notice
 
 

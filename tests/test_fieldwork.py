@@ -73,10 +73,10 @@ def test_too_few_nests_keep_the_released_rule_and_get_both_figures(command):
 
     between = found("--fledging", "between-visits")["constant"]["dsr"]
     unasked = found()
-    warning = text_of("fledging-in-doubt", unasked["notices"])
-    assert len(unasked["warnings"]) == 1
-    assert "0.9573" in warning and f"{between:.4f}" in warning and between < 0.9573
-    assert not found("--fledging", "on-visit")["warnings"]
+    note = text_of("fledging-in-doubt", unasked["notices"])
+    assert "0.9573" in note and f"{between:.4f}" in note and between < 0.9573
+    assert 0.9573 - between < 0.65 * unasked["constant"]["se"] and not unasked["warnings"]
+    assert not any("The second gives" in text for text in found("--fledging", "on-visit")["notes"])
 
 
 def test_marks_columns_do_not_move_unasked_but_are_told_what_it_costs():

@@ -16,6 +16,8 @@ import pytest
 from conftest import ROOT, write
 
 import nestlib
+from nestlib.commands.terminal import Terminal
+from nestlib.sections.nests import SECTIONS
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -117,18 +119,23 @@ def intervals(table):
     return rows.dropna()
 
 
+def counts(table):
+    eggs = np.where((ages(table) < 10) & (table["status"] == "active"), 4, 0)
+    chicks = np.where((ages(table) >= 10) & (table["status"] == "active"), 3, 0)
+    chicks[table["status"] == "fledged"] = 3
+    return table.drop(columns="status").assign(eggs=eggs, chicks=chicks)
+
+
 LOG = log()
 NEST = numbers(LOG)
 FAILED = LOG["status"].eq("failed").groupby(LOG["nest"]).transform("any")
 STAGED = with_stages(LOG)
 AGELESS = without_ages(LOG)
+WRONG_FIRST_EGG = LOG.assign(first_egg=LOG["first_egg"].mask(NEST == 0, 180))
 SUMMARY = marks_columns(log(gap=1))
 NAMES = SUMMARY[["nest"]].assign(height=range(len(SUMMARY)))
 INTERVALS = intervals(LOG)
-COUNTS = LOG.drop(columns="status").assign(
-    eggs=np.where((ages(LOG) < 10) & (LOG["status"] == "active"), 4, 0),
-    chicks=np.where((ages(LOG) >= 10) & (LOG["status"] != "failed"), 3, 0),
-)
+COUNTS = counts(LOG)
 ENDINGS = SUMMARY.drop(columns="LastPresent").set_axis(["nest", "found", "end", "fate"], axis=1)
 BROODS = pd.DataFrame(
     {
@@ -138,6 +145,7 @@ BROODS = pd.DataFrame(
         "young": [0, 0, 4, 3, 4, 2],
     }
 )
+MANY_BROODS = pd.concat([BROODS] * 5, ignore_index=True).assign(nest=range(30))
 UNKNOWN = with_status(LOG, FAILED & (NEST < 30), "unknown")
 # Each site has one whole round of ENDS, so the sites are alike. In UNEVEN, they differ.
 SITES = LOG.assign(site="S" + (NEST // 11).astype(str))
@@ -232,6 +240,17 @@ def late_risky_nest(age):
     return table[(numbers(table) < 15) | (ages(table) >= age)]
 
 
+def two_risks(pairs):
+    """Nests at the edge nearly all fail early, and those in the wood nearly all fledge."""
+    return log([4, 20, 6, 20, 8, 20, 4, 20, 20, 12] * (pairs // 5))
+
+
+def late_checks(table, days):
+    """MARK's columns, in which fledging was noticed so many days after the last active visit."""
+    summary = marks_columns(table)
+    return summary.assign(LastChecked=summary["LastChecked"] + days * summary["Fate"].eq("fledged"))
+
+
 def paired_nests():
     """Two nests for each pair of birds, which tend to end alike. Plots differ too."""
     bad_plot = [4, 4, 6, 4, 8, 12, 4, 6, 20, 20, 6, 10]
@@ -291,7 +310,7 @@ ABOUT_THE_FILE = {
         pd.concat([SUMMARY.merge(NAMES)] * 2).drop(columns="nest")
     ),
     "long-interval": lambda: read(with_cell(LOG, 2, date=184)),
-    "impossible-age": lambda: read(LOG.assign(first_egg=LOG["first_egg"].mask(NEST == 0, 180))),
+    "impossible-age": lambda: read(WRONG_FIRST_EGG),
     "far-date": lambda: read(LOG.assign(date=LOG["date"].mask(NEST == 0, LOG["date"] + 100))),
     "ages-out-of-step": lambda: read(AGELESS.assign(age=ages(LOG) % 10)),
     "missing-code": lambda: nests(LOG.replace({"cover": {4: -999}}), model="cover"),
@@ -344,8 +363,8 @@ ABOUT_FATES = {
         with_cell(BROODS, 5, hatch_date=None), STAGES, layout="broods"
     ),
     "late-last-check": lambda: read(with_cell(SUMMARY, 1, LastChecked=145)),
-    "fledging-in-doubt": lambda: nests(without_ages(log(ENDS, gap=4))),
-    "at-risk-after-fledging": lambda: nests(intervals(log([6, 24, 12, 24] * 5, gap=6))),
+    "fledging-in-doubt": lambda: nests(late_checks(log(gap=4), days=8)),
+    "at-risk-after-fledging": lambda: nests(intervals(log([6, 24, 12, 24] * 30, gap=6))),
     "period-contradicted: by the age at fledging": lambda: nests(days=15),
     "period-contradicted: by the oldest nests": lambda: nests(
         with_status(LOG, NEST >= 0, "unknown"), days=30, ended="unknown"
@@ -366,7 +385,7 @@ ABOUT_THE_MODEL = {
     "few-groups": lambda: nests(model="(1|habitat)"),
     "small-groups": lambda: nests(paired_nests(), model="(1|pair)"),
     "held-fixed": lambda: nests(model="date"),
-    "no-ages": lambda: nests(AGELESS, model="habitat"),
+    "no-ages": lambda: nests(without_ages(two_risks(40)), model="habitat"),
     "ages-not-watched: with ages": lambda: nests(log([12, 20, 16, 20] * 5, found=8)),
     "ages-not-watched: without ages": lambda: nests(AGELESS, days=40),
     "ages-not-watched: in one stage": lambda: nests(seldom_seen_laying(), THREE_STAGES),
@@ -453,6 +472,29 @@ NOTES = {
     "ended-without-age": lambda: nests(
         UNKNOWN.assign(first_egg=LOG["first_egg"].mask(NEST == 1)), ended="unknown"
     ),
+    "comment-rows": lambda: nests(saved(with_cell(SUMMARY, 3, nest="# N3"))),
+    "repeated-rows": lambda: nests(pd.concat([SUMMARY.assign(x=1), SUMMARY[:1].assign(x=2)])),
+    "long-interval": lambda: nests(with_cell(LOG, 2, date=184)),
+    "impossible-age": lambda: nests(WRONG_FIRST_EGG),
+    "far-date": lambda: nests(LOG.assign(date=LOG["date"].mask(NEST == 0, LOG["date"] + 100))),
+    "ages-out-of-step": lambda: nests(
+        AGELESS.assign(age=ages(LOG).mask(NEST == 1, ages(LOG) % 10))
+    ),
+    "similar-names": lambda: nests(with_rows(LOG, ("n1", 130, "active")), column={"nest": "nest"}),
+    "unmatched-nests": lambda: nests(LOG[NEST > 0], nests=saved(NAMES)),
+    "unused-column": lambda: nests(
+        with_cell(MANY_BROODS, 0, young=None, cause="rat"), STAGES, layout="broods", unknown="blank"
+    ),
+    "fates-disagree": lambda: nests(
+        with_cell(SUMMARY.assign(outcome=SUMMARY["Fate"]), 0, outcome="fledged"),
+        column={"fate": "Fate"},
+    ),
+    "seen-only-failed": lambda: nests(with_rows(LOG, ("late", 130, "failed"))),
+    "empty-after-young": lambda: nests(counts(log([4, 8] * 15 + [12, 16, 14])), failed="empty"),
+    "late-last-check": lambda: nests(with_cell(SUMMARY, 1, LastChecked=145)),
+    "fledging-in-doubt": lambda: nests(without_ages(log(ENDS, gap=4))),
+    "at-risk-after-fledging": lambda: nests(intervals(log([6, 24, 12, 24] * 5, gap=6))),
+    "no-ages": lambda: nests(without_ages(log([4, 20, 20, 20, 8, 12] * 2)), model="habitat"),
     "found-failed": lambda: nests(with_rows(ENDINGS, ("late", 130, 130, "failed"))),
     "no-exposure": lambda: nests(with_rows(LOG, ("once", 130, "active"))),
     "unknown-fates": lambda: nests(with_status(LOG, NEST == 0, "unknown")),
@@ -512,8 +554,78 @@ def test_a_case_raises_its_code_at_its_level(level, case):
     assert {notice.level for notice in notices if notice.code == code_of(case)} == {level}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ABOUT_THE_FILE | ABOUT_FATES | ABOUT_THE_MODEL)
+def test_a_warning_keeps_its_options_for_its_remedy(case):
+    for notice in WARNINGS[case]():
+        assert notice.level == "note" or not re.search(r"\w=|hardly changes", notice.text)
+
+
+def test_a_doubt_about_rows_is_a_warning_only_if_it_could_move_the_estimate():
+    def level(lone):
+        rows = [
+            (f"lone {name}", 130, "failed") for name in ["ash", "birch", "cedar", "willow"][:lone]
+        ]
+        (notice,) = (n for n in nests(with_rows(LOG, *rows)) if n.code == "seen-only-failed")
+        return notice.level
+
+    # The log has 30 failures, so the limit is 0.65 * sqrt(30) = 3.6 more.
+    assert [level(3), level(4)] == ["note", "warning"]
+
+
+def test_one_wrong_age_is_a_warning_if_a_model_could_depend_on_it():
+    notices = nests(WRONG_FIRST_EGG, model="NestAge")
+    assert [n.level for n in notices if n.code == "impossible-age"] == ["warning"]
+
+
+def test_the_bias_from_late_finding_has_its_closed_form():
+    result = nestlib.analyse_nests(without_ages(two_risks(40)), days=PERIOD, model="habitat")
+    daily = result.models.daily_survival(habitat=["edge", "wood"])["estimate"].to_numpy()
+    chance_of_finding = (daily[:, None] ** np.arange(PERIOD + 1)).mean(axis=1)
+    success = daily**PERIOD
+    bias = success.mean() - np.average(success, weights=1 / chance_of_finding)
+    (notice,) = (n for n in result.notices if n.code == "no-ages")
+    assert notice.shift == pytest.approx(bias / result.success.se)
+
+
+def test_the_origin_of_time_is_given_only_if_a_model_has_time():
+    def told(model):
+        return [n for n in nests(with_dates(LOG), model=model) if n.startswith("Time counts")]
+
+    assert told("Time") == ["Time counts days from 30 April in each season."]
+    assert told("cover") == []
+
+
+def many_problems():
+    table = with_status(UNEVEN, numbers(UNEVEN) % 4 == 0, "unknown")
+    table = table.assign(species=np.where(numbers(table) % 2, "robin", "wren"))
+    options = {"model": "date", "failed": "flooded"}
+    return nestlib.analyse_nests(table, days=PERIOD, bootstrap=0, **options)
+
+
+def test_a_summary_has_the_three_largest_warnings_and_counts_the_rest():
+    result = many_problems()
+    warnings = result.warnings()
+    assert len(warnings) == len(result.to_dict()["warnings"]) == 5
+    assert warnings[-1].code == "unused-word"
+    assert [n.shift for n in warnings] == sorted((n.shift for n in warnings), reverse=True)
+    lines = repr(result).splitlines()
+    assert lines[:3] == [f"Warning: {notice.text}" for notice in warnings[:3]]
+    assert lines[3].startswith("There are 2 more warnings")
+
+
+def test_a_terminal_prints_each_warning_and_each_remedy_once(capsys):
+    result = many_problems()
+    Terminal().show(result, SECTIONS, as_json=False)
+    printed = "".join(capsys.readouterr())
+    for notice in result.warnings():
+        assert printed.count(notice.text) == 1
+        assert not notice.remedy or printed.count(notice.remedy) == 1
+
+
 def test_every_code_in_the_source_has_a_case():
-    levels = {"warning": "warning", "warn": "warning", "note": "note"}
+    levels = {"warning": ["warning"], "warn": ["warning"], "note": ["note"]}
+    levels |= dict.fromkeys(["by_shift", "doubt"], ("warning", "note"))
     used = {"warning": set(), "note": set()}
     for path in (ROOT / "nestlib").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
@@ -521,7 +633,8 @@ def test_every_code_in_the_source_has_a_case():
             if isinstance(node, ast.Call) and len(node.args) > 1:
                 function = ast.unparse(node.func).split(".")[-1]
                 if function in levels and isinstance(node.args[0], ast.Constant):
-                    used[levels[function]].add(node.args[0].value)
+                    for level in levels[function]:
+                        used[level].add(node.args[0].value)
     assert used == {level: codes_with_a_case(level) for level in CASES}
 
 

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nestlib.errors import counted, listed
-from nestlib.notices import Notice, Option, note, warning
+from nestlib.notices import (
+    IMPRECISE,
+    MOST_BIAS,
+    Message,
+    Notice,
+    Option,
+    by_shift,
+    in_errors,
+    note,
+    warning,
+)
 from nestlib.records.vocabulary import is_called
 from nestlib.survival import covariates
 from nestlib.survival.contrasts import MOST_COMPARED
@@ -28,6 +38,11 @@ MOST_SPELLS = 200_000  # Beyond this, no time is spent on looking for groups tha
 FAILURES_PER_TERM = 5  # Intervals hold down to about this (Vittinghoff and McCulloch 2007).
 FEWEST_FOR_GROUPS = 10  # failures, for the score test
 MOST_UNAGED = 0.2  # A smaller share of nests without ages hardly blurs the stages.
+VISIBLE = 0.005  # A smaller change in nest success does not show in two decimals.
+WITHOUT_AGES = {
+    "successes": "it is corrected only approximately, from how long successful nests were watched",
+    "nothing": "it cannot be corrected",
+}
 
 
 def about_the_models(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
@@ -51,6 +66,8 @@ def about_the_models(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         )
         yield note("no-model", f"{text}, with no standard error and no model. {limit}")
         return
+    if analysis.by_the_day("Time") and records.day_one is not None:
+        yield note("reading", f"Time counts days from {analysis.date(0)} in each season.")
     yield from _about_each_fit(analysis.models)
     if analysis.days is not None:
         yield from _about_success(analysis, models, analysis.days)
@@ -65,7 +82,9 @@ def about_the_models(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
 def _about_groups(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     for table in analysis.groups if analysis.by else ():
         if alike := listed(table.index[table.index.str.lower().duplicated(keep=False)]):
-            yield warning("similar-categories", f"These count as different groups: {alike}.")
+            text = f"These count as different groups: {alike}."
+            text += " If they are the same, each rate uses only some of its nests."
+            yield warning("similar-categories", text, "Spell each one way.")
     if analysis.contrasts is not None and not analysis.comparing and analysis.formulas:
         text = f"No fitted model has {analysis.by} in it, so the differences between its groups"
         text += " come from each group's constant rate, and are not adjusted for other variables."
@@ -132,6 +151,7 @@ def _about_each_fit(models: SurvivalModels) -> Iterator[Notice]:
             f" by about {error:.1f} AICc units. Models with one random effect do not use it, so"
             " the ranking of the models may be affected.",
             "Do not choose between them if their AICc differs by less than that.",
+            shift=IMPRECISE,
         )
 
 
@@ -172,27 +192,29 @@ def _about_terms(models: SurvivalModels) -> Iterator[Notice]:
         text = f"{unaged:.0%} of the nests have no age, so their intervals are not split"
         yield warning(
             "stages-blurred",
-            f"{text} at hatching. So the rates of the stages are partly mixed together.",
+            f"{text} at hatching. So the stages seem more alike in survival than they are.",
+            shift=IMPRECISE,
         )
     if staged and not records.split and _spans_hatching(records):
         text = (
             "Each interval counts under the stage seen at its first visit. If it includes"
-            " hatching, the rates of the stages are partly mixed together."
+            " hatching, the stages seem more alike in survival than they are."
         )
-        remedy = ", such an interval would be split at hatching."
-        yield warning("stages-blurred", text, "With nest ages and ", Option("days"), remedy)
+        remedy = Message("With nest ages and ", Option("days"), ", such an interval is split.")
+        yield warning("stages-blurred", text, remedy, shift=IMPRECISE)
     for name, daily in records.stand_ins.items():
         if name in models.columns:
             yield warning(
                 "held-fixed",
                 f"The models treat {name} as if it never changed, within an interval or during a"
-                " nest's life.",
+                " nest's life. That can bias its effect, and nest success.",
                 f"Nest success needs an effect that changes from day to day, so write {daily}"
                 " instead.",
             )
     if records.failures < FAILURES_PER_TERM * (models.best.k - 1):
         few = f"With {counted(records.failures, 'failure')} for {models.best.k} parameters"
-        yield warning("few-failures", f"{few}, the confidence intervals are only approximate.")
+        text = f"{few}, the confidence intervals are only approximate."
+        yield warning("few-failures", text, "Use a simpler model.", shift=IMPRECISE)
 
 
 def _about_random_intercepts(models: SurvivalModels) -> Iterator[Notice]:
@@ -206,6 +228,7 @@ def _about_random_intercepts(models: SurvivalModels) -> Iterator[Notice]:
                 " the confidence intervals are only approximate.",
                 f"To estimate a rate for each of these groups, write C({name}) in place of"
                 f" (1|{name}).",
+                shift=IMPRECISE,
             )
     for name in sorted({name for own in random for name, sd in own.sd.items() if sd}):
         nests = models.records.spells.groupby("nest").agg({"age": "min", "count": "first"})
@@ -222,26 +245,35 @@ def _about_random_intercepts(models: SurvivalModels) -> Iterator[Notice]:
 def _about_weights(
     analysis: "SurvivalAnalysis", models: SurvivalModels, days: Period
 ) -> Iterator[Notice]:
-    if not (analysis.success and _averaged_over(analysis, models)):
+    """Nest success gives more weight to kinds of nest that often fail before they are found."""
+    success, varying = analysis.success, _averaged_over(analysis, models)
+    if not (success and varying):
         return
-    begun = (NestsBegun(fit, days, analysis.at) for fit in models.fits)
-    effect = models.weights @ [nests.effect_of_cap() for nests in begun]
-    text = (
-        "A few high-risk nests were found late, so each would represent many similar nests that"
-        " failed before they were found."
-    )
-    uncapped = analysis.success.estimate - effect
-    text += f" Their weight is capped. Without the cap, nest success would be {uncapped:.2f}."
-    if abs(effect) > analysis.success.se / 2:
-        yield warning(
-            "unstable-weights",
-            text,
-            "For a more stable estimate, predict for one kind of nest with ",
-            Option("at"),
-            ".",
+    begun = [NestsBegun(fit, days, analysis.at) for fit in models.fits]
+    least = min(VISIBLE, MOST_BIAS * success.se)
+    effect = float(models.weights @ [nests.effect_of_cap() for nests in begun])
+    if abs(effect) > least:
+        text = (
+            "A few high-risk nests were found late, so each would represent many similar nests that"
+            " failed before they were found. Their weight is capped. Without the cap, nest success"
+            f" would be {success.estimate - effect:.2f}."
         )
-    elif abs(effect) > 0.005:  # Enough to show in two decimals.
-        yield note("unstable-weights", text)
+        remedy = Message(
+            "For a more stable estimate, predict for one kind of nest with ", Option("at"), "."
+        )
+        yield by_shift("unstable-weights", in_errors(effect, success.se), text, remedy)
+    over = listed(name for name in varying if name not in analysis.records.weather)
+    basis = entry_ages(analysis.records, total_days(days)).basis
+    if not over or basis == "ages":
+        return
+    effect = float(models.weights @ [nests.effect_of_late_finding() for nests in begun])
+    if abs(effect) > least:
+        text = (
+            f"Nests differ in {over}, and high-risk nests more often fail before they are found."
+            f" That can make nest success too {'high' if effect > 0 else 'low'} by about"
+            f" {abs(effect):.1g}. Without nest ages, {WITHOUT_AGES[basis]}."
+        )
+        yield by_shift("no-ages", in_errors(effect, success.se), text, "Give ages if you can.")
 
 
 def _about_at(analysis: "SurvivalAnalysis", models: SurvivalModels) -> Iterator[Notice]:
@@ -255,7 +287,7 @@ def _about_at(analysis: "SurvivalAnalysis", models: SurvivalModels) -> Iterator[
             yield warning(
                 "extrapolation",
                 f"The records have {name} from {column.min():.4g} to {column.max():.4g}, so the"
-                f" prediction at {value:g} is an extrapolation.",
+                f" prediction at {value:g} is an extrapolation, and may be far from the truth.",
             )
 
 
@@ -274,13 +306,14 @@ def _limits_of_success(
         if not records.stages:
             text = (
                 "Nest success weights the stages by the number of days on which each was watched."
+                " It is too high if the riskier stage was watched least."
             )
             remedy = "To weight them by their lengths, give the days of each, as in "
             yield warning(
                 "stage-lengths", text, remedy, Option("days", dict.fromkeys(lengths, "N")), "."
             )
         elif idle := listed(stage for stage in stages_seen(records) if stage not in lengths):
-            text = "so its rows and failures do not count towards nest success."
+            text = "so its failures do not count towards nest success, which is too high."
             remedy = "Give its days, or rename it."
             yield warning("stage-unused", f"The stage {idle} is given no days, {text}", remedy)
     if "NestAge" in models.columns and analysis.by_the_day("NestAge"):
@@ -293,17 +326,8 @@ def _limits_of_success(
             yield warning(
                 "ages-not-watched",
                 f"{watched} At other ages, survival is assumed to be the same as at the nearest of"
-                " those ages.",
+                " those ages. If it is really lower, nest success is too high.",
             )
-    how = {
-        "successes": "is corrected only approximately, from how long the successful nests were"
-        " watched",
-        "nothing": "cannot be corrected for that, and is probably too high",
-    }
-    over = listed(name for name in _averaged_over(analysis, models) if name not in records.weather)
-    if over and (basis := entry_ages(records, period).basis) in how:
-        text = f"Nests differ in {over}, and high-risk nests more often fail before they are"
-        yield warning("no-ages", f"{text} found. Without nest ages, nest success {how[basis]}.")
 
 
 def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
@@ -311,24 +335,23 @@ def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
     records = models.records
     if len(records.spells) > MOST_SPELLS or records.failures < FEWEST_FOR_GROUPS:
         return
+    differing, terms = [], []
     for name, groups in records.variables.items():
         grouping = is_called(name, "place", "calendar_year") or simplify(name) == "source"
         if not grouping or groups.nunique() < 2:
             continue
         lacking = [not _allows_for(fit, name) for fit in models.fits]
-        if (
-            models.weights @ lacking > 0.5
-            and (p := score_test(fit := models.fits[lacking.index(True)], groups)) < 0.01
-        ):
-            shown = "P < 0.001" if p < 0.001 else f"P = {p:.3f}"
-            term = f"(1|{name})" if groups.nunique() >= FEW_GROUPS else f"C({name})"
-            text = f"Survival differs by {name} ({shown}), which the result does not allow for, so"
-            to = f"the model {fit.formula.text}" if fit.formula.columns else "the model"
-            yield warning(
-                "groups-differ",
-                f"{text} the confidence intervals are too narrow.",
-                f"Add {term} to {to}.",
-            )
+        if models.weights @ lacking <= 0.5:
+            continue
+        if (p := score_test(models.fits[lacking.index(True)], groups)) < 0.01:
+            differing.append(f"{name} (P < 0.001)" if p < 0.001 else f"{name} (P = {p:.3f})")
+            terms.append(f"(1|{name})" if groups.nunique() >= FEW_GROUPS else f"C({name})")
+    if differing:
+        text = (
+            f"Survival differs by {' and by '.join(differing)}, which the result does not allow"
+            " for, so the confidence intervals are too narrow."
+        )
+        yield warning("groups-differ", text, f"Try a model with {' + '.join(terms)} added.")
 
 
 def _allows_for(fit: SurvivalFit, name: str) -> bool:

@@ -8,13 +8,25 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import counted
-from nestlib.notices import MOST_BIAS, Message, Notice, Option, note, warning
+from nestlib.notices import (
+    IMPRECISE,
+    MOST_BIAS,
+    Message,
+    Notice,
+    Option,
+    by_shift,
+    in_errors,
+    note,
+    warning,
+)
 from nestlib.records.proposing.unused import without_flags
 from nestlib.survival.accounts import Reason
 from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.preparing.fledging import BETWEEN, ON_VISIT
+from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import constant_survival, hazard_ratio
 from nestlib.survival.records import count_nests
+from nestlib.survival.study import Study
 
 if TYPE_CHECKING:
     from nestlib.analysis.nests import SurvivalAnalysis
@@ -24,18 +36,21 @@ FEWEST_AT_RISK, LEAST_SHARE_AT_RISK = 2, 0.1
 MOST_THIN_DAYS = 0.15  # of the period. The first day or two are thin in any study.
 LEAST_STAGE_SHARE = 0.2  # of the mean. An even search gives laying about a third.
 SHORTEST_LONG_WATCH = 0.7  # of the period. Without ages, some nest should be watched for longer.
+# One wrong date or age can pull a model's slope, or take much of the weight in nest success.
+ABOUT_DATES = ("long-interval", "far-date", "impossible-age", "ages-out-of-step")
 REPORT_THAT = "It is safer to report that estimate, and to say which days it covers."
 
 
 def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     records = analysis.records
     used = [name for formula in records.formulas for name in formula.columns]
-    yield from records.warnings
+    for notice in records.warnings:
+        yield _weighed(analysis, notice)
     yield from without_flags(records.notes, [*used, analysis.by or ""])
     if records.fledging.note:
         yield records.fledging.note
     if records.fledging.alternative is not None and analysis.average:
-        yield _about_other_rule(analysis, analysis.average.estimate)
+        yield _about_other_rule(analysis, analysis.average)
     if analysis.unknown_fates.nests:
         yield about_unknown_fates(analysis)
     if analysis.period:
@@ -61,6 +76,26 @@ def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
         yield note("causes-shared", f"{text} divided in proportion among the known causes.")
 
 
+def _weighed(analysis: "SurvivalAnalysis", notice: Notice) -> Notice:
+    """A doubt about some rows, at the level that it deserves in this analysis."""
+    records, models = analysis.records, analysis.supported
+    if notice.failures_in_doubt is None:
+        return notice
+    # A count of failures has a standard error of about its square root.
+    shift = in_errors(notice.failures_in_doubt, np.sqrt(records.failures))
+    if notice.code in ABOUT_DATES and models and (models.columns or models.factors):
+        shift = max(shift, notice.shift)
+    if notice.code == "late-last-check" and _fledging_in_doubt(records) and analysis.average:
+        shift = 0  # The notice on fledging says the same, and gives both estimates.
+    return by_shift(notice.code, shift, notice.text, *notice.parts[2:])
+
+
+def _fledging_in_doubt(study: Study) -> bool:
+    """A success with no later check may well be dated by its fledging, as MARK asks."""
+    checked_later = study.spells["fledged"] & (study.spells["window"] > 0)
+    return study.fledging.alternative is not None and bool(checked_later.any())
+
+
 def about_unknown_fates(
     analysis: "SurvivalAnalysis", bounds: Sequence[float] | None = None
 ) -> Notice:
@@ -80,14 +115,15 @@ def about_unknown_fates(
         f" failed, and {survived:{form}} if they all survived."
     )
     # With no failure there is no standard error, and any unknown fate could be the first.
-    if reported.estimate - own[0] <= MOST_BIAS * reported.se:
+    shift = in_errors(reported.estimate - own[0], reported.se)
+    if shift <= MOST_BIAS:
         return note("unknown-fates", text)
     remedy = (
         "If you only lost track of them, the estimate is valid. If they had already ended"
         " when you visited, it is too high. In that case, use "
     )
     option = "ended" if analysis.records.failures_dated else "failed"
-    return warning("unknown-fates", text, remedy, Option(option, "WORD"), ".")
+    return warning("unknown-fates", text, remedy, Option(option, "WORD"), ".", shift=shift)
 
 
 def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[Notice]:
@@ -106,7 +142,8 @@ def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[N
         youngest, oldest = np.flatnonzero(~thin)[[0, -1]] + [0, 1]
         text = (
             f"Few or no nests were watched on {thin.sum()} of the {period} days of the nesting"
-            " period, so nest success assumes that those days are like the others. From age"
+            " period, so nest success assumes that those days are like the others. If they are"
+            " riskier, it is too high. From age"
             f" {youngest} to {oldest}, {_success_over(analysis, int(oldest - youngest))}."
         )
         yield warning("ages-not-watched", text, REPORT_THAT)
@@ -115,9 +152,8 @@ def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[N
         for stage, own in zip(records.stages, np.split(at_risk, ends[:-1]), strict=True):
             if len(own) and own.mean() < LEAST_STAGE_SHARE * usual:
                 text = f"The stage {stage} was watched for only {own.sum():,.0f} nest-days, so its"
-                yield warning(
-                    "ages-not-watched", f"{text} rate is imprecise, and so is nest success."
-                )
+                text += " rate is imprecise, and so is nest success."
+                yield warning("ages-not-watched", text, shift=IMPRECISE)
 
 
 def _at_risk_by_age(spells: pd.DataFrame, ages: int) -> np.ndarray:
@@ -139,7 +175,8 @@ def _about_longest_watch(analysis: "SurvivalAnalysis", period: int) -> Iterator[
         days = int(np.ceil(longest))
         text = (
             f"No nest was watched for more than {days} of the {period} days, so nest success"
-            f" depends on nest ages that were not observed. Over {days} days,"
+            f" depends on nest ages that were not observed. If those are riskier, it is too high."
+            f" Over {days} days,"
             f" {_success_over(analysis, days)}."
         )
         yield warning("ages-not-watched", text, REPORT_THAT)
@@ -153,19 +190,20 @@ def _success_over(analysis: "SurvivalAnalysis", days: int) -> str:
     )
 
 
-def _about_other_rule(analysis: "SurvivalAnalysis", daily: float) -> Notice:
+def _about_other_rule(analysis: "SurvivalAnalysis", daily: Proportion) -> Notice:
     """Both figures and the remedy, where the records do not show when nests fledged."""
-    study, spells = analysis.study, analysis.records.spells
+    study = analysis.study
     other = constant_survival(replace(study, spells=study.fledging.alternative))
 
     def figures(ratio: float) -> str:
-        text = f"{daily**ratio:.4f}"
+        text = f"{daily.estimate**ratio:.4f}"
         if analysis.success:
             text += f" (nest success {analysis.success.estimate**ratio:.3f})"
         return text
 
     here = figures(1)
-    there = figures(hazard_ratio(other.estimate, constant_survival(study).estimate))
+    ratio = hazard_ratio(other.estimate, constant_survival(study).estimate)
+    there = figures(ratio)
     on_visit, between = (Option("fledging", rule) for rule in (ON_VISIT, BETWEEN))
     if study.fledging.last_day == "date":
         text = (
@@ -180,7 +218,8 @@ def _about_other_rule(analysis: "SurvivalAnalysis", daily: float) -> Notice:
             f" daily survival of {here}. If the nests fledged some days after that, it is {there}."
         )
         remedy = Message("In that case, use ", between, ".")
-    # A success with no later check may well be dated by its fledging, as MARK asks.
-    if (spells["fledged"] & (spells["window"] > 0)).any():
-        return warning("fledging-in-doubt", text, remedy)
-    return note("fledging-as-in-mark", text, remedy)
+    if not _fledging_in_doubt(analysis.records):
+        return note("fledging-as-in-mark", text, remedy)
+    reported = analysis.success or daily
+    shift = in_errors(reported.estimate**ratio - reported.estimate, reported.se)
+    return by_shift("fledging-in-doubt", shift, text, remedy)

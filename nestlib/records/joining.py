@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
-from nestlib.notices import Notice, Option, as_argument, note, warning
+from nestlib.notices import Notice, Option, as_argument, doubt, note, warning
 from nestlib.options import ReadOptions
 from nestlib.records import identity
 from nestlib.records.roles import known_as, titles_for
@@ -82,7 +82,8 @@ def join_nests(table: Table, path: Path, options: ReadOptions) -> Table:
         if len(names):
             text = f"These nests are in {has.name} but not in {lacks.name}, and {effect}:"
             remedy = "Check that each name is spelled one way."
-            warnings.append(warning("unmatched-nests", f"{text} {listed(names)}.", remedy))
+            text += f" {listed(names, 5)}. If they fared differently, the result is biased."
+            warnings.append(doubt("unmatched-nests", len(names), text, remedy))
     return replace(
         table,
         frame=table.frame.assign(**added),
@@ -158,7 +159,8 @@ def _check_belonging(
         if differs:
             text = (
                 f"For nests of the same name, {other} is {listed(theirs.dropna().unique(), 3)} in"
-                f" {nests.name}, but {here} in {table.name}. They are taken as the same nests."
+                f" {nests.name}, but {here} in {table.name}. They are taken as the same nests,"
+                " so they may have the wrong fates and covariates."
             )
             yield warning("unmatched-nests", text, "Check that the tables belong together.")
 

@@ -114,7 +114,8 @@ def _as_held(column: Any, item: Any, warn: Callable[[str], None] | None) -> Any:
         hint = suggest(item, map(repr, levels[:1000]))
         raise InputError(f"no {column.name} is {item}. {hint}")
     if len(alike) > 1 and warn:
-        warn(f"The condition treats these values of {column.name} as different: {listed(alike)}.")
+        text = f"The condition treats these values of {column.name} as different: {listed(alike)}."
+        warn(f"{text} If they are the same, it chooses the wrong nests.")
     return item if item in levels else alike[0]
 
 

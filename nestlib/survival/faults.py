@@ -75,7 +75,9 @@ def _runs(rows: list[int]) -> str:
     """The first few runs of rows, such as "2-5, 9"."""
     runs = np.split(rows[:1000], np.flatnonzero(np.diff(rows[:1000]) != 1) + 1)
     shown = listed(f"{run[0]}-{run[-1]}" if len(run) > 1 else run[0] for run in runs[:5])
-    return shown + ", ..." * (len(runs) > 5 or len(rows) > 1000)
+    if len(runs) > 5 or len(rows) > 1000:
+        return f"{shown}, ..."
+    return shown
 
 
 def shares_lost(lost: Outcomes, kept: Outcomes) -> tuple[float, float]:
@@ -101,6 +103,9 @@ def cost(lost: Outcomes, kept: Outcomes) -> str:
     if kept.unread:
         nests = f"{sum(lost):,} of the {sum(lost) + sum(kept):,} nests"
         return f"removes {nests}. Removing any that failed raises the estimate"
+    unclear = "whose fate is not clear. Removing any that failed raises the estimate"
+    if not lost.successes and not lost.failures:
+        return f"removes no known success or failure, but {lost.unread:,} {unclear}"
     text = (
         f"removes {lost.successes:,} of the {lost.successes + kept.successes:,} successes and"
         f" {lost.failures:,} of the {lost.failures + kept.failures:,} failures"
@@ -108,13 +113,8 @@ def cost(lost: Outcomes, kept: Outcomes) -> str:
     successes, failures = shares_lost(lost._replace(unread=0), kept)
     if abs(successes - failures) > 0.02:
         text += f", which {'raises' if failures > successes else 'lowers'} the estimate of survival"
-    elif successes and not decides_the_answer(lost, kept):
-        text += ". These shares are similar, so the estimate hardly changes"
     if lost.unread:
-        text += (
-            f". It also removes {lost.unread:,} whose fate is not clear. Removing any that"
-            " failed raises the estimate"
-        )
+        text += f". It also removes {lost.unread:,} {unclear}"
     return text
 
 

@@ -224,6 +224,16 @@ class NestsBegun:
         success = _survival_function(self.predicted.on_dates(self.first_egg), theta)[..., -1]
         return float(np.sum((self._weights(theta) - self._weights(theta, capped=False)) * success))
 
+    def effect_of_late_finding(self) -> float:
+        """How much success falls if nests were found evenly at all ages, and not all at age 0."""
+        theta = Parameters.of(self.centre)
+        success = _survival_function(self.predicted.on_dates(self.first_egg), theta)[..., -1]
+        success = np.broadcast_to(success, self.age.shape).mean(axis=1)
+        chance = _survival_function(self.recorded, theta).mean(axis=(1, 2))
+        weights = self.counts / np.maximum(chance, MIN_INCLUSION_PROBABILITY)
+        uncorrected = np.average(success, weights=self.counts)
+        return float(uncorrected - np.average(success, weights=weights))
+
     def _weights(self, theta: Parameters, capped: bool = True) -> np.ndarray:
         """The inverse-probability weights, scaled to add up to 1: [nest, entry age]."""
         active = _survival_function(self.recorded, theta)

@@ -16,7 +16,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nestlib.errors import InputError, counted
-from nestlib.notices import MOST_BIAS, Message, Notice, Option, Wording, as_argument, note, warning
+from nestlib.notices import (
+    Message,
+    Notice,
+    Option,
+    Wording,
+    as_argument,
+    by_shift,
+    in_errors,
+)
 from nestlib.survival.accounts import Accounts, Reason
 from nestlib.survival.faults import (
     Fault,
@@ -256,9 +264,7 @@ class NestRecords:
             return self
         excluded = (*self.excluded, *faults)
         text = f"Leaving out {counted(len(excluded), 'row')} {cost(lost, kept)}."
-        notice = note("rows-left-out", text)
-        if self.could_be_moved_by(lost):
-            notice = warning("rows-left-out", text)
+        notice = by_shift("rows-left-out", self.shift_from(lost), text)
         notes, warnings = (
             tuple(old for old in notices if old.code != notice.code)
             for notices in (self.notes, self.warnings)
@@ -266,13 +272,13 @@ class NestRecords:
         records = replace(self, excluded=excluded, lost=lost, notes=notes, warnings=warnings)
         return records.noticing(notice)
 
-    def could_be_moved_by(self, lost: Outcomes) -> bool:
-        """Whether these nests would change the daily risk, if watched as long as the others.
+    def shift_from(self, lost: Outcomes) -> float:
+        """How far these nests would move the daily risk, if watched as long as the others.
 
-        The log of Mayfield's risk has a standard error of 1 / sqrt(failures).
+        The unit is the standard error of the log of Mayfield's risk, 1 / sqrt(failures).
         """
         if not self.failures:
-            return bool(lost.failures or lost.unread)
+            return in_errors(lost.failures + lost.unread, None)
         spells = self.spells
         failing = spells["nest"].isin(spells["nest"][spells["lost_in"] > 0])
         days = spells["count"] * (spells["survived"] + spells["lost_in"] / 2)
@@ -282,7 +288,7 @@ class NestRecords:
         failures = lost.failures + np.array([lost.unread, 0])
         added_days = failures * to_failure + (sum(lost) - failures) * max(to_success, to_failure)
         shifts = np.log1p(failures / self.failures) - np.log1p(added_days / days.sum())
-        return bool(abs(shifts).max() * np.sqrt(self.failures) > MOST_BIAS)
+        return float(abs(shifts).max() * np.sqrt(self.failures))
 
     def left_out(self) -> list[str]:
         """A sentence for each kind of row that was left out."""

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nestlib import limits
 from nestlib.errors import InputError, listed
-from nestlib.notices import Notice, warning
+from nestlib.notices import Notice, doubt
 from nestlib.tables.header import HEADER_WITHIN, KNOWN, Score, find_header
 from nestlib.tables.table import Row, Table, as_text, from_columns, gather
 from nestlib.tables.values import is_value
@@ -108,7 +108,8 @@ def _without_comments(
         lines[i] = ""
     off = [] if named_so else [first + i for i in like_records]
     text = f"A row that begins with # is left out as a comment: row {listed(off)}."
-    warnings = [warning("comment-rows", text, "If it is a record, remove the #.")] if off else []
+    text += " If it is a record, the result lacks that nest."
+    warnings = [doubt("comment-rows", len(off), text, "To use it, remove the #.")] if off else []
     return "\n".join(lines), warnings
 
 

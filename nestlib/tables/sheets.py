@@ -57,6 +57,7 @@ def _table(name: str, sheet: Sheet, score: Score, header: int | None) -> Table |
         table.notes.append(note("hidden-rows", text))
     if marks.errors_unseen:
         text = f"In {name}, any error cell, such as #VALUE!, is read as blank."
+        text += " If one hides a failure, survival is too high."
         table.warnings.append(warning("errors-unseen", text, "Save the workbook as .xlsx."))
     return table
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from nestlib import limits
-from nestlib.dates import in_season, name_day, season_origin
+from nestlib.dates import in_season, season_origin
 from nestlib.errors import listed
-from nestlib.notices import note
+from nestlib.notices import doubt, note
 from nestlib.options import ReadOptions
 from nestlib.records.applying import covariates
 from nestlib.records.applying.accounts import open_accounts, possible_other_nests
@@ -18,7 +18,13 @@ from nestlib.records.layouts import LAYOUTS
 from nestlib.records.reading import Reading
 from nestlib.records.roles import AGES
 from nestlib.survival.accounts import Reason
-from nestlib.survival.records import Fledging, Monitoring, NestRecords, with_declared_columns
+from nestlib.survival.records import (
+    Fledging,
+    Monitoring,
+    NestRecords,
+    count_nests,
+    with_declared_columns,
+)
 from nestlib.tables import values
 from nestlib.tables.table import Table
 
@@ -149,7 +155,6 @@ def _place_in_season(draft: Draft, spells: pd.DataFrame) -> tuple[int | None, pd
         found_day[known] = in_season(of_year, season_origin(np.unique(of_year)))
     day = found_day + start - whole
     day_one = int(np.floor(day[known].min()))
-    draft.note(f"Time counts days from {name_day(day_one)} in each season.")
     return day_one, spells.assign(day=day - day_one + 1)
 
 
@@ -171,7 +176,14 @@ def _warn_of_odd_spells(draft: Draft, spells: pd.DataFrame) -> None:
         if (long := length > max((2 if row_a_nest else 5) * usual, 25)).any():
             span = f"up to {length.max():g} days, when the usual length is {usual:g}"
             text = f"The dates are unusually far apart in row {listed(rows[long])}: {span}."
-            draft.warn("long-interval", text, "Check for a mistyped month.")
+            text += " If a date is mistyped, the extra days make survival too high."
+            days = (spells["count"] * length).sum()
+            extra = (spells["count"] * (length - usual))[long].sum()
+            failures = spells["count"] @ (spells["lost_in"] > 0) * extra / (days - extra)
+            remedy = "Check for a mistyped month."
+            draft.warnings.append(doubt("long-interval", max(failures, 1), text, remedy))
     if (odd := (spells["age"] < -10) | (spells["age"] > limits.STAGE_DAYS)).any():
         text = f"The nest age is impossible in row {listed(rows[odd])}."
-        draft.warn("impossible-age", text, "Check it before using NestAge.")
+        text += " That can bias nest success, and any effect of age or stage."
+        remedy = "Correct the age, or the date of the first egg."
+        draft.warnings.append(doubt("impossible-age", count_nests(spells[odd]), text, remedy))

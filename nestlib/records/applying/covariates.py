@@ -7,9 +7,11 @@ import pandas as pd
 
 from nestlib.errors import listed
 from nestlib.expressions import identifier
+from nestlib.notices import doubt
 from nestlib.records.draft import Draft
 from nestlib.records.roles import AGES, titles_in
 from nestlib.records.words import stage_in
+from nestlib.survival.records import count_nests
 from nestlib.survival.stages import SAME_STAGE
 from nestlib.tables import values
 from nestlib.tables.table import free_title
@@ -116,10 +118,11 @@ def nest_ages(draft: Draft, spells: pd.DataFrame, nest: np.ndarray) -> np.ndarra
     if (adrift := (births.transform("max") - births.transform("min") > 4).to_numpy()).any():
         text = (
             f"{title} does not increase in step with the dates in row {draft.rows(source[adrift])}."
-            " If it starts again at hatching, NestAge is wrong."
+            " If it starts again at hatching, that biases nest success and any effect of age."
         )
         remedy = "Count all ages from the first egg, or give the date of the first egg."
-        draft.warn("ages-out-of-step", text, remedy)
+        nests = count_nests(spells[adrift])
+        draft.warnings.append(doubt("ages-out-of-step", nests, text, remedy))
     return start - np.where(np.isnan(born), first_in_nest(born, nest[source]), born)
 
 

@@ -7,6 +7,7 @@ longer than the range of the middle 80% of them. A group of very few nests is fa
 import pandas as pd
 
 from nestlib.errors import listed
+from nestlib.notices import doubt
 from nestlib.records.draft import Draft
 
 FEWEST = 8  # nests, to show what is usual
@@ -37,4 +38,6 @@ def warn_of_far_days(draft: Draft, spells: pd.DataFrame) -> None:
     if far.any():
         rows = listed(draft.table.frame.index[nests["source"][far]])
         text = f"In row {rows}, a date or first egg is far from those of the other nests."
-        draft.warn("far-date", text, "Check for a mistyped day, month or year.")
+        text += " If it is mistyped, it can distort any effect of date, age or year."
+        remedy = "Check for a mistyped day, month or year."
+        draft.warnings.append(doubt("far-date", far.sum(), text, remedy))

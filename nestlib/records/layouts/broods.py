@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from nestlib.notices import Message, Option, warning
+from nestlib.notices import IMPRECISE, Message, Option, doubt, warning
 from nestlib.options import HOLDS
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
@@ -82,6 +82,7 @@ def _check_blank_fates(draft: Draft) -> Findings:
             if_not = Message(" If not, use ", no_column("hatched"), ".")
             yield which_column(Message(text, " ", remedy, if_not), "hatched", None, [title])
         else:
+            text += " If the nests with no fate failed, nest success is too high."
             yield warning("unused-column", text, remedy)
         return
     yield from _check_signs_of_failure(draft)
@@ -101,7 +102,8 @@ def _check_signs_of_failure(draft: Draft) -> Findings:
             continue
         if (nests := np.sum(lost & unknown)) > unknown.sum() / 2 and lost[fledged].mean() < 0.05:
             text = f"{title} suggests that {nests:,} of the nests with no fate failed."
-            yield warning("unused-column", text, "If so, give their fate, or success is too high.")
+            text += " If so, nest success is too high."
+            yield doubt("unused-column", nests, text, "Give the fate of those nests.")
             return
 
 
@@ -136,14 +138,15 @@ def _hatched(draft: Draft, fledged: np.ndarray) -> np.ndarray:
     if (contrary := fledged & (counts == 0)).any():
         text = f"{draft.title('hatched')} is 0 in row {draft.rows(contrary)}, but"
         text += f" {draft.fate_title} says that young fledged. Such a nest counts as fledged."
-        draft.warn("fates-disagree", text, "Check those rows.")
+        text += " If it failed, nest success is too high."
+        draft.warnings.append(doubt("fates-disagree", contrary.sum(), text, "Check those rows."))
     if hatched.any() and (unrecorded := np.sum(fledged & ~hatched)) > 0.1 * fledged.sum():
         title = draft.title("hatch_date" if "hatch_date" in draft.roles else "hatched")
         text = (
             f"{title} is missing for {unrecorded:,} of the nests that fledged. If failed nests lack"
             " it too, their loss is put in the wrong stage. Nest success is not affected."
         )
-        draft.warn("hatching-not-recorded", text)
+        draft.warnings.append(warning("hatching-not-recorded", text, shift=IMPRECISE))
     return np.asarray(hatched | fledged)
 
 
@@ -158,9 +161,8 @@ def _spells(draft: Draft) -> Spells:
         "The analysis assumes that every nest was known from its first egg, as in boxes that are"
         " checked often. If nests could fail before they were found, nest success is too high."
     )
-    draft.warn(
-        "known-from-first-egg", text, "In that case, use a layout with the day each nest was found."
-    )
+    remedy = "In that case, use a layout with the day each nest was found."
+    draft.warn("known-from-first-egg", text, remedy)
     spells, nest = whole_nests(draft, first_egg, 1.0 * hatched, 1.0 * draft.failed)
     rows = spells["source"]
     return spells.assign(

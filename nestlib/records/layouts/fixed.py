@@ -41,6 +41,7 @@ def _check(draft: Draft) -> Findings:
     own = [t for role in OWN_DAYS for t in known_as(role, titles) if contents.fits(role, t)]
     if varying := listed(title for title in own if len(contents.counts(title)) > 1):
         text = f"Every nest is given {days} days, so the days in {varying} are not used."
+        text += " If those are the days watched, daily survival is biased."
         remedy = "If nests were watched for different times, leave out "
         yield warning("unused-column", text, remedy, Option("exposure"), ".")
 

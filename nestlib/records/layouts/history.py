@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nestlib.errors import listed
-from nestlib.notices import Message, Option, warning
+from nestlib.notices import DECISIVE, Message, Option, warning
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout
 from nestlib.records.layouts.logs import from_visits
@@ -48,7 +48,7 @@ def _check(draft: Draft) -> Findings:
             " daily, survival is far too low."
         )
         remedy = Message("Give each visit's date, and use ", Option("layout", "wide"), ".")
-        yield warning("visits-read-as-days", text, remedy)
+        yield warning("visits-read-as-days", text, remedy, shift=DECISIVE)
 
 
 LAYOUT = Layout(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nestlib.errors import counted
-from nestlib.notices import Message, Option
+from nestlib.notices import DECISIVE, Message, Option, warning
 from nestlib.options import CHOOSE
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
@@ -46,12 +46,12 @@ def _spells(draft: Draft) -> Spells:
     remedy = Message(advice, Option("column", {"nest": "site+nest"}), ".", other)
     draft.flag_nest(revived, "has an interval after one in which it failed", remedy)
     if len(order) and len(np.unique(nest[order])) == len(order) and np.median(length[order]) > 7:
-        draft.warn(
-            "whole-exposure",
+        text = (
             "Each row is read as one interval between two visits. If it is a nest's whole exposure,"
-            " these estimates are wrong.",
-            Message("In that case, use ", Option("column", {"total_exposure": title}), "."),
+            " survival is too low."
         )
+        remedy = Message("In that case, use ", Option("column", {"total_exposure": title}), ".")
+        draft.warnings.append(warning("whole-exposure", text, remedy, shift=DECISIVE))
     if unknown := np.sum(draft.sound & (fates == Fate.UNKNOWN)):
         draft.note(
             f"{counted(int(unknown), 'interval')} of unknown fate"

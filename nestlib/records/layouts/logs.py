@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import counted
-from nestlib.notices import Message, Option, warning
+from nestlib.notices import Message, Option, doubt
 from nestlib.records.draft import Draft
 from nestlib.records.in_order import after_first, before_last, firsts, gaps, lasts
 from nestlib.records.layouts.final_fates import IF_FINAL
@@ -66,10 +66,10 @@ def check_empty_nests(draft: Draft) -> Findings:
             return
         text = (
             f"{counted(doubtful, 'nest')} held young and then became {word!r}, which counts as"
-            " failed. If those young fledged, survival is far too low."
+            " failed. If those young fledged, survival is too low."
         )
         remedy = Message("Give each nest's fate, or use ", Option("ended", word), ".")
-        yield warning("empty-after-young", text, remedy)
+        yield doubt("empty-after-young", doubtful, text, remedy)
 
 
 def from_visits(draft: Draft) -> Spells:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nestlib.notices import Message, Option
+from nestlib.notices import Message, Option, doubt
 from nestlib.records.draft import Draft
 from nestlib.records.identity import are_names
 from nestlib.records.layouts.layout import Findings, Spells
@@ -80,11 +80,11 @@ def story(draft: Draft, first: str, joint: str, second: str) -> Callable[[int], 
 
 def whole_nests(draft: Draft, *days: np.ndarray) -> Spells:
     if "stage" in draft.roles:
-        draft.warn(
-            "one-stage-per-row",
+        text = (
             f"Each row has only one {draft.title('stage')}, so all its days count under that stage."
-            " Rates by stage are wrong unless each nest's row was split in two at hatching.",
+            " Rates by stage are wrong unless each nest's row was split in two at hatching."
         )
+        draft.warn("one-stage-per-row", text)
     if "nest" in draft.roles and are_names(draft.names[draft.names >= 0]):
         flag_copies(draft, days)
     else:
@@ -109,8 +109,8 @@ def flag_copies(draft: Draft, days: tuple[np.ndarray, ...]) -> None:
     )
     if len(others := keys.index[keys.duplicated()].difference(copies)):
         repeats = "repeats the name and dates of an earlier row, and is counted again."
-        text = f"Row {draft.rows(others)} {repeats}"
-        draft.warn("repeated-rows", text, "Remove it if it is a copy.")
+        text = f"Row {draft.rows(others)} {repeats} If it is a copy, that nest has too much weight."
+        draft.warnings.append(doubt("repeated-rows", len(others), text, "Remove any copies."))
 
 
 def _warn_of_pasted_rows(draft: Draft) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nestlib.notices import Message
+from nestlib.notices import Message, doubt
 from nestlib.records.draft import Draft
 from nestlib.records.evidence import Shown
 from nestlib.records.layouts.layout import Layout, Spells
@@ -36,9 +36,14 @@ def _spells(draft: Draft) -> Spells:
     if late.any() and not draft.options.fledging:
         text = (
             f"Nests that did not fail are counted only up to {draft.title('last_present')}, though"
-            f" {draft.title('last_checked')} is later in row {draft.rows(late)}."
+            f" {draft.title('last_checked')} is later in row {draft.rows(late)}. If they"
+            " were active for longer, survival is too low."
         )
-        draft.warn("late-last-check", text)
+        # So many failures would offset the days that are missing, which are half of each gap.
+        missing = draft.counts[late] @ (gap[late] + 1) / 2
+        days = max(np.nansum((draft.counts * span)[draft.sound]), 1)
+        failures = draft.counts[draft.sound & failed].sum() * missing / days
+        draft.warnings.append(doubt("late-last-check", failures, text))
     lost_in = np.where(failed, gap, 0)
     spells, nest = whole_nests(draft, found, present - found, lost_in)
     draft.unresolved *= gap

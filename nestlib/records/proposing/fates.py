@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
-from nestlib.notices import Message, Notice, Option, joined, note, warning
+from nestlib.notices import DECISIVE, IMPRECISE, Message, Notice, Option, joined, note, warning
 from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records import words
 from nestlib.records.candidates import looking_like_fates
@@ -37,9 +37,10 @@ def settle_fates(draft: Draft, concerned: np.ndarray) -> Reading:
     if absent:
         text = (
             f"You gave a meaning to {listed(absent)}, but no {draft.fate_role} in the records is"
-            " written that way."
+            " written that way. If you meant another word, some nests may have the wrong fate."
         )
-        reading = reading.plus(warnings=[warning("unused-word", text)])
+        unused = warning("unused-word", text, "Check its spelling.", shift=IMPRECISE)
+        reading = reading.plus(warnings=[unused])
     meaning |= _by_elimination(meaning, told)
 
     codes = {text: CODES[key(text)] for text in meaning if key(text) in CODES}
@@ -150,7 +151,8 @@ def _failing_code(
         # MARK's convention is for a table that has MARK's names.
         renamed = draft.options.column.keys() & set(draft.layout.needed)
         if by_mark and is_called(title, "mark_fate") and not renamed:
-            taken = warning("fate-code-assumed", f"{took} MARK's convention alone.", if_not)
+            risk = f"{took} MARK's convention alone. If not, failures and successes are swapped."
+            taken = warning("fate-code-assumed", risk, if_not, shift=DECISIVE)
             return reading.plus(warnings=[taken]), expected
     doubt = f"Nothing in the records shows whether {title} {word[1]} means failed or survived."
     either = joined(" or ", (Option("failed", word[code]) for code in (1, 0)))
@@ -224,11 +226,11 @@ def check_endings(draft: Draft) -> Iterator[Question | Notice]:
             f"Nothing in {draft.fate_title} shows how a nest ended. If another column does,"
             " survival is too high."
         )
-        yield warning("no-endings", text)
+        yield warning("no-endings", text, shift=DECISIVE)
     elif mentions(used, "predation"):
         text = (
             f"Only the losses recorded in {used} count as failures. Nests lost to other causes"
-            " count as survivors."
+            " count as survivors, so survival may be too high."
         )
         yield warning("one-cause-only", text)
 
@@ -244,6 +246,6 @@ def check_failure_words(draft: Draft) -> Iterator[Notice]:
         ends = np.nansum(draft.counts[rows][np.unique(draft.nests[rows], return_index=True)[1]])
         if nests >= 10 and ends > NEARLY_ALL * nests:
             text = f"{ends:,.0f} of the {nests:,.0f} nests end as {word!r}, which counts as failed."
-            doubt = "If that is also written after fledging, survival is far too low."
+            text += " If that is also written after fledging, survival is far too low."
             remedy = Message("In that case, use ", Option("ended", word), " in its place.")
-            yield warning("nearly-all-failed", f"{text} {doubt}", remedy)
+            yield warning("nearly-all-failed", text, remedy, shift=DECISIVE)

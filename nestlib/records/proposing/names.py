@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.notices import Message, Notice, Option, doubt, note, warning
 from nestlib.records import identity
 from nestlib.records.draft import Draft
 from nestlib.records.in_order import gaps
@@ -48,6 +48,7 @@ def _pooled_populations(draft: Draft) -> Iterator[Notice]:
         if is_called(title, "population") and (kinds := cells.nunique()) > 1:
             text = (
                 f"The column {title} has {kinds} different values, and all are analysed together."
+                " The result is their average, which may be true of none of them."
             )
             yield warning("pooled-species", text, "To choose one, use ", Option("where"), ".")
 
@@ -93,7 +94,8 @@ def _shared_names(draft: Draft, role: str) -> Iterator[Question | Notice]:
             text = Message(problem, " ", use, "; if not, ", Option("column", {role: title}), ".")
             yield which_column(text, role, apart if twice else None, [apart, title])
         elif place != draft.table.source:
-            yield warning("shared-names", f"{problem} It is taken as one nest.", use, ".")
+            effect = "It is taken as one nest. If they are different nests, survival is biased."
+            yield warning("shared-names", f"{problem} {effect}", use, ".")
 
 
 def _attempts(draft: Draft) -> Iterator[Question]:
@@ -145,6 +147,7 @@ def _merged_boxes(draft: Draft) -> Iterator[Question | Notice]:
         return
     text = f"Each {box} fills and empties so often that different boxes may have the same name."
     if "box" in draft.options.column:
+        text += " Their visits would then be mixed, which biases survival."
         yield warning(
             "shared-names", text, "If so, use ", Option("column", {"box": choices[0]}), "."
         )
@@ -184,7 +187,8 @@ def _like_names(draft: Draft, role: str) -> Iterator[Question | Notice]:
     elif alike:
         text = f"Some names differ only in case, spacing, punctuation or zeros: {told(alike)}."
         if role in draft.options.column:
-            yield warning("similar-names", f"{text} They are taken as different nests.")
+            text += " They are taken as different nests. If they are not, some days are miscounted."
+            yield doubt("similar-names", doubtful.sum(), text, "Spell each nest one way.")
         else:
             text += (
                 " Spell each nest one way, or, if they are different nests, confirm the column of"
@@ -192,8 +196,9 @@ def _like_names(draft: Draft, role: str) -> Iterator[Question | Notice]:
             )
             yield which_column(text, role, None, [draft.title("nest")])
     elif len(lone):
-        yield warning(
+        yield doubt(
             "seen-only-failed",
+            len(lone),
             f"Nest {told([[i] for i in lone])} is seen only as a failure, and so adds no"
             " information. If its earlier visits are missing, or under another name, survival is"
             " too high.",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, listed
-from nestlib.notices import Message, Notice, note, warning
+from nestlib.notices import IMPRECISE, Message, Notice, note, warning
 from nestlib.options import CHOOSE, ReadOptions
 from nestlib.records.applying.conditions import rows_concerned
 from nestlib.records.contents import Contents
@@ -123,7 +123,8 @@ def _check_columns(draft: Draft) -> Findings:
             yield warning(
                 "unused-column",
                 f"{name} is not used as {role}: the records are read as"
-                f" {draft.layout.description}, which does not use such a column.",
+                f" {draft.layout.description}, which does not use such a column. The result"
+                " takes no account of it.",
             )
     if {"count", "nest"} <= draft.roles.keys() and "count" not in draft.options.column:
         title = draft.title("count")  # Or it counts eggs, or is a radio's frequency.
@@ -142,7 +143,7 @@ def _check_formulas(table: Table, reading: Reading) -> Reading:
         if title in used or reading.open:
             question = Question(f"{text} {CALCULATE}", None)
             return replace(reading, layout=None, columns={}, open=(question,))
-        as_blank = warning("formulas", f"{text} They count as blank.", CALCULATE)
+        as_blank = warning("formulas", f"{text} They count as blank.", CALCULATE, shift=IMPRECISE)
         reading = reading.plus(warnings=[as_blank])
     return reading
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.notices import Message, Notice, Option, doubt, note
 from nestlib.records.contents import Contents
 from nestlib.records.draft import Draft
 from nestlib.records.proposing.other_days import days_watched
@@ -80,7 +80,8 @@ def second_fate(draft: Draft, title: str) -> Question | Notice | None:
     # A nest can succeed with none of its own young, but hardly every fifth one.
     stray = contents.is_tally(title) and not mentions(used, "part_of_fate") and clash.mean() < 0.2
     if chosen or stray or (mentions(title, "remarks") and failed.any()):
-        return warning("fates-disagree", f"{text} The fates are taken from {used}.")
+        text += f" The fates are taken from {used}. If {title} is right, survival is biased."
+        return doubt("fates-disagree", clash.sum(), text)
     if own_column:
         text += " Put the whole fate in one column, or say which column to use."
         return which_column(text, draft.fate_role, None, [used, title])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import listed
-from nestlib.notices import Message, Notice, Option, warning
+from nestlib.notices import DECISIVE, Message, Notice, Option, warning
 from nestlib.survival.accounts import Reason
 from nestlib.survival.covariates import daily_starts, days_watched, weather_met
 from nestlib.survival.faults import Fault
@@ -63,7 +63,8 @@ def complete_rows(study: Study, formulas: tuple[Formula, ...]) -> Study:
             variables = variables.assign(**{name: as_numbers})
         elif len(alike := levels[levels.str.lower().duplicated(keep=False)]):
             text = f"These count as different categories of {name}: {listed(alike)}."
-            warnings += (warning("similar-categories", text),)
+            text += " If they are the same, each rate uses only some of its nests."
+            warnings += (warning("similar-categories", text, "Spell each one way."),)
     warnings = tuple(dict.fromkeys(warnings))
     study = replace(study, variables=variables, warnings=warnings, formulas=formulas)
     if not faults:
@@ -93,8 +94,8 @@ def _at_origin(study: Study, name: str, fault: Fault) -> Fault:
 def _missing_codes(name: str, column: pd.Series) -> tuple[Notice, ...]:
     if not column.isin((-999, -9999, 9999)).any():
         return ()
-    text = f"{name} holds a value such as -999."
-    return (warning("missing-code", text, "If that means missing, leave it blank."),)
+    text = f"{name} holds a value such as -999. If that means missing, its effect is wrong."
+    return (warning("missing-code", text, "Leave a missing value blank.", shift=DECISIVE),)
 
 
 def _days_lacking(study: Study, daily: DailyTable, name: str) -> dict[int, Fault]:

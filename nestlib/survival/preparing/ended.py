@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError, counted
-from nestlib.notices import Notice, Option, note, warning
+from nestlib.notices import DECISIVE, Notice, Option, by_shift, note, warning
 from nestlib.survival.accounts import Reason
 from nestlib.survival.records import count_nests, usual_gap
 from nestlib.survival.study import Study, total_days
@@ -109,14 +109,13 @@ def _about_the_cutoff(cutoff: int, oldest_active: float | None, kept: Study) -> 
     if oldest_active is not None:
         text = f"No nest was seen active after the age of {oldest_active:g} days. If nests fledge"
         text += " that early, their fledging counts as failure, and survival is far too low."
-        yield warning("period-contradicted", text, "Check ", Option("days"), ".")
+        yield warning("period-contradicted", text, "Check ", Option("days"), ".", shift=DECISIVE)
     if unaged := kept.accounts.nests(Reason.NO_AGE):
         text = (
             f"{counted(unaged, 'nest')} with no age {'is' if unaged == 1 else 'are'} left"
             " out, because the age is needed to tell failure from fledging."
-            f" Up to {kept.accounts.failures(Reason.NO_AGE):,} of them failed."
+            f" Up to {kept.accounts.failures(Reason.NO_AGE):,} of them failed. If they fared"
+            " differently from the others, survival is biased."
         )
-        if kept.could_be_moved_by(kept.accounts.outcomes(Reason.NO_AGE)):
-            yield warning("ended-without-age", text, "Give their ages if you can.")
-        else:
-            yield note("ended-without-age", text)
+        shift = kept.shift_from(kept.accounts.outcomes(Reason.NO_AGE))
+        yield by_shift("ended-without-age", shift, text, "Give their ages if you can.")

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib.errors import counted
-from nestlib.notices import Message, Notice, Option, note, warning
+from nestlib.notices import Message, Notice, Option, doubt, note, warning
 from nestlib.survival.accounts import Reason
 from nestlib.survival.records import Fledging, count_nests, quantile
 from nestlib.survival.stages import split_by_age_alone, stage_lengths, stages_seen
@@ -28,6 +28,8 @@ STRAY_SHARE = 0.15  # So many nests may contradict the nesting period through er
 FEWEST_AGED = 5  # fledged nests, for a mean age at fledging
 MOST_DAYS_OUT, MOST_ERRORS_OUT = 1.5, 2.5  # That mean contradicts the period if it is beyond both.
 CLEAR_Z = 3.3  # Standard errors, for P = 0.001: the records must firmly reject the other rule.
+TOO_SHORT = "If the nesting period is really longer, nest success is too high."
+TOO_LONG = "If the nesting period is really shorter, nest success is too low."
 
 
 def settle_fledging(study: Study) -> Study:
@@ -119,19 +121,19 @@ def placed_by_age(study: Study, days: Period, laying: int | None) -> Study:
     if spells["age"].isna().all() or (lengths and set(stages_seen(study)) - set(lengths)):
         return study
     left = (period - study.ages - spells["sure"]).to_numpy()  # days to fledging
-    over = count_nests(spells[spells["survived"] - spells["sure"] - left > 1])
+    beyond = spells["survived"] - spells["sure"] - left
+    over = count_nests(spells[beyond > 1])
     as_glm = study.monitoring.unit == "interval" and study.fledging.basis != "stated"
     successes = study.accounts.outcomes(Reason.USED).successes
     if as_glm and over > STRAY_SHARE * successes and not study.ended:
         text = (
             f"{counted(over, 'nest')} {'is' if over == 1 else 'are'} counted as at risk"
-            f" beyond the age of {period} days"
+            f" beyond the age of {period} days, which raises the estimate of survival."
         )
         remedy = Message("If they had fledged by then, use ", Option("fledging", BETWEEN), ".")
-        too_old = warning(
-            "at-risk-after-fledging", f"{text}, which raises the estimate of survival.", remedy
-        )
-        study = study.noticing(too_old)
+        extra = (spells["count"] * np.minimum(beyond, spells["survived"]))[beyond > 1].sum()
+        failures = study.failures * extra / max(study.exposure - extra, 1)
+        study = study.noticing(doubt("at-risk-after-fledging", failures, text, remedy))
     if evidence := _against_the_period(study, left, period):
         return study.noticing(_period_contradicted(study, evidence))
     each_visit = study.monitoring.unit == "visit"
@@ -160,7 +162,8 @@ def _against_the_period(study: Study, left: np.ndarray, period: int) -> str | No
         late = count_nests(spells[left < -SPREAD])
         lasted = count_nests(spells[left < period / 4])
         stray = late <= max(STRAY_SHARE * lasted, 1)
-        return None if stray else f"{late} nests were active well after the age of {period} days"
+        text = f"{late} nests were active well after the age of {period} days. {TOO_SHORT}"
+        return None if stray else text
     # If all nests are visited at the same ages, their windows' middles need not be near the truth.
     within = ((left >= 0) & (left <= spells["window"].to_numpy() + 1))[fledged]
     if rule.rule == BETWEEN and np.average(within, weights=count) > 1 - STRAY_SHARE:
@@ -178,13 +181,12 @@ def _against_the_period(study: Study, left: np.ndarray, period: int) -> str | No
     reached = quantile(days_late, count, 0.75) >= -MOST_DAYS_OUT
     if abs(mean) <= max(MOST_DAYS_OUT, MOST_ERRORS_OUT * se) or (censored and reached):
         return None
-    return (
-        f"Nests fledged at a mean age of {period + mean:.1f} days (se {se:.1f}), and not {period}"
-    )
+    text = f"Nests fledged at a mean age of {period + mean:.1f} days (se {se:.1f}),"
+    return f"{text} and not {period}. {TOO_SHORT if mean > 0 else TOO_LONG}"
 
 
 def _period_contradicted(study: Study, evidence: str) -> Notice:
-    text = f"{evidence}, so ages are not used to date hatching and fledging."
+    text = f"{evidence} Ages are not used to date hatching and fledging."
     also = ", and that ages count from the first egg."
     if len(stages_seen(study)) == 1:
         also += (
