@@ -140,7 +140,7 @@ def test_the_command_prints_each_table_of_a_model(command):
     for title in (
         "its random intercepts",
         "by the date of the first egg",
-        "the models' predictions",
+        "What the listed models predict",
     ):
         assert title in printed
 

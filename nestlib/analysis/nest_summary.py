@@ -74,7 +74,8 @@ def _about_models(analysis: "SurvivalAnalysis") -> list[str]:
         if clear.keys() - {effect.columns for effect in effects[-1]}:
             sentences.append(f"That draws on the {len(close)} models within {CLOSE} AICc units.")
     elif analysis.formulas and models.columns and not models.unfitted:
-        sentences.append("No covariate has a clear effect.")
+        which = "the best model" if compared else "the model"
+        sentences.append(f"No covariate has a clear effect in {which}.")
     if chosen:
         courses = ", and that it ".join(chosen)
         sentences.append(f"There is only weak evidence that daily survival {courses}.")

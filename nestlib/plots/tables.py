@@ -103,10 +103,10 @@ def effect(
     for panel, (label, table) in zip(axes, tables.items(), strict=True):
         name = shorten(table.index.name)
         if categorical:
-            ranges(table, label, ax=panel)
+            ranges(table, label, ax=panel).locator_params(axis="x", nbins=5)
         else:
             band(table.rename_axis(name), label, dates=dates, ax=panel)
-    style.letter(axes, [shorten(first.index.name) if categorical else ""] * len(axes))
+    style.letter(axes, [shorten(first.index.name) if categorical else "", ""])
     if not categorical:
         marks = np.sort(observed)[:: len(observed) // 1000 + 1]
         low, high = axes[0].get_ylim()

@@ -12,6 +12,7 @@ from nestlib.errors import join
 from nestlib.notices import Notice, Option
 from nestlib.sections import Page
 from nestlib.survival.fit import SurvivalFit
+from nestlib.words import as_label
 
 RANDOM = "How much the groups differ, as a standard deviation (SD)."
 SURVIVAL = "Daily survival"
@@ -78,11 +79,19 @@ def estimates(page: Page, analysis: SurvivalAnalysis) -> None:
         caption = f"A constant rate for each {label}, from its own records, with no covariate."
         name = "by_stage" if by == "stage" else "by_group"
         _captioned(page, name, table.drop(columns=predicted.columns), caption)
-        # The default model is not listed, and knows nothing of the groups.
-        if not predicted.empty and analysis.formulas and not analysis.comparing:
-            caption = f"What the listed models predict for the nests of each {label}."
-            caption += f" None has a fixed effect of {label}, so this is not a test of it."
-            _captioned(page, "by_group_predicted", predicted, caption)
+        if by != "stage" and analysis.models and by in analysis.models.factors:
+            _averaged_groups(page, analysis)
+
+
+def _averaged_groups(page: Page, analysis: SurvivalAnalysis) -> None:
+    """The predictions for the groups of `by`, if they are not the answer given under `groups`."""
+    predicted = analysis.groups[-1].filter(like="model_")
+    # The default model is not listed, and knows nothing of the groups.
+    if not predicted.empty and analysis.formulas and not analysis.comparing:
+        label = analysis.label(str(analysis.by))
+        caption = f"What the listed models predict for the nests of each {label}."
+        caption += f" None has a fixed effect of {label}, so they pull the groups together."
+        _captioned(page, "by_group_predicted", predicted, caption)
 
 
 def _captioned(page: Page, name: str, table: pd.DataFrame, caption: str, digits: int = 4) -> None:
@@ -102,7 +111,8 @@ def groups(page: Page, analysis: SurvivalAnalysis) -> None:
     caption = f"Survival for each {label}, with 95% intervals, from "
     if fit := analysis.comparing:
         caption += f"{_source(analysis, fit, label)}."
-        if fit.columns - {table.index.name}:
+        caption += _fixed(analysis, fit, str(table.index.name))
+        if fit.columns - {table.index.name, *analysis.at}:
             caption += " Each group has its own nests' values of the other covariates."
         _captioned(page, "by_group_predicted", table, caption)
     else:
@@ -115,11 +125,21 @@ def groups(page: Page, analysis: SurvivalAnalysis) -> None:
 
 def _stages(page: Page, analysis: SurvivalAnalysis) -> None:
     table = analysis.groups[0][["dsr", "se", "low", "high"]]
-    source = "a model of stage alone"
+    caption = "Daily survival in each stage, from a model of stage alone."
     if analysis.models and (fit := analysis.models.best_with("stage")):
         table = dict(analysis.effects())["stage"].rename(columns={"estimate": "dsr"})
-        source = _source(analysis, fit, "stage")
-    _captioned(page, "stages", table, f"Daily survival in each stage, from {source}.")
+        caption = f"Daily survival in each stage, from {_source(analysis, fit, 'stage')}."
+        caption += _fixed(analysis, fit, "stage")
+    _captioned(page, "stages", table, caption)
+
+
+def _fixed(analysis: SurvivalAnalysis, fit: SurvivalFit, varied: str) -> str:
+    """A sentence to add to a caption, if `at` fixes another of the model's variables."""
+    at = analysis.at_for(fit)
+    values = join(
+        f"{analysis.label(name)} is {as_label(at[name])}" for name in at if name != varied
+    )
+    return f" It is for nests where {values}." if values else ""
 
 
 def _source(analysis: SurvivalAnalysis, fit: SurvivalFit, label: str) -> str:
@@ -190,6 +210,7 @@ def _effect(page: Page, analysis: SurvivalAnalysis, effect: EffectCurves) -> Non
             success = effect.success[["estimate", "low", "high"]]
             numbers = numbers.join(success.set_axis(SUCCESS_COLUMNS, axis=1))
     caption = f"{shown}, with 95% intervals, from {_source(analysis, effect.fit, word)}."
+    caption += _fixed(analysis, effect.fit, name)
     if effect.uninformative:
         caption += " The term is uninformative: the model ranks higher without it."
     if effect.fit.columns - {name, *analysis.at}:
@@ -269,8 +290,11 @@ def _survival_curve(page: Page, analysis: SurvivalAnalysis, source: str) -> None
         page.figure("survival_curve", axes, curve, caption)
 
 
-def other_figures(page: Page, analysis: SurvivalAnalysis) -> None:
-    """Figures that are saved as files, and that a report leaves out because it would repeat."""
+def other_files(page: Page, analysis: SurvivalAnalysis) -> None:
+    """What is saved in the report's folder, but would give the report a second answer."""
+    models = analysis.models
+    if analysis.by and models and analysis.groups[-1].index.name not in models.factors:
+        _averaged_groups(page, analysis)
     if analysis.by_the_day("NestAge"):
         _survival_curve(page, analysis, "from all the models by their weights")
     by_date = analysis.success_by_date
@@ -288,7 +312,7 @@ def causes(page: Page, analysis: SurvivalAnalysis) -> None:
         page.absent("The records name no causes.")
         return
     caption = "The daily risk of each cause of failure, and the share of all nests lost to it."
-    caption += " The risks do not depend on covariates."
+    caption += " The risks are estimated without the models' covariates."
     if analysis.success:
         caption += " The shares add up to 1 minus the main estimate of nest success."
     page.tabulate("causes", analysis.causes, caption)

@@ -7,7 +7,8 @@ from nestlib.sections import nests
 from nestlib.workbook.document import Document
 
 # Released copies of the notebook have no cell for these sections, so each follows another.
-FOLLOWERS = {"records": ["sample"], "nest_success": ["notes", "groups", "other_figures"]}
+# The outline lacks other_files, so a notebook shows it and a report does not.
+FOLLOWERS = {"records": ["sample"], "nest_success": ["notes", "groups", "other_files"]}
 
 
 class Chapter(Document):
