@@ -14,7 +14,6 @@ from nestlib.records.words import BLANK, Fate
 from nestlib.survival.nest_success import MIN_INCLUSION_PROBABILITY
 from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.preparing.fledging import BETWEEN
-from nestlib.survival.unknown_fates import censoring
 from nestlib.words import as_label
 
 # For the layouts in which a nest's end does not lie between two visits.
@@ -69,7 +68,7 @@ def _data(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     if nests := analysis.unknown_fates.nests:
         yield (
             f"The fate of {counted(nests, 'nest')} was unknown. In the analysis, such a nest"
-            f" {censoring(records)}. To check that rule, we also calculated survival as if every"
+            f" {records.censoring}. To check that rule, we also calculated survival as if every"
             " such nest had failed, and as if none had."
         )
     yield from _endings(analysis, options)
@@ -160,8 +159,9 @@ def _effects(analysis: SurvivalAnalysis) -> Iterator[str]:
     models = analysis.models
     if models and models.columns and len(models.fits) > 1:
         yield (
-            "Each effect is shown from the best model that has it. We looked for uninformative"
-            " parameters as described by Arnold (2010)."
+            "Each effect is shown from the best model that has it, and its interval takes that"
+            " model as given. We called a term uninformative (Arnold 2010) if the model without it"
+            " had a lower AICc, and its 85% interval included 0."
         )
 
 
@@ -191,10 +191,16 @@ def _derived(analysis: SurvivalAnalysis) -> Iterator[str]:
     yield from _fixed_values(analysis)
     if models:
         yield "The 95% intervals come from the delta method."
-    if analysis.by:
-        yield f"We also estimated survival separately for each {analysis.label(analysis.by)}."
+    group = analysis.label(analysis.by or "")
+    if analysis.comparing:
+        yield f"The estimates for each {group} come from the best model that has {group}."
+    elif group:
+        yield f"We also estimated a constant daily survival for each {group}."
     if analysis.contrasts is not None:
-        yield "Intervals for differences between those groups follow Zou and Donner (2008)."
+        yield (
+            "Intervals for the differences between those estimates follow Zou and Donner (2008),"
+            " and are not adjusted for the number of pairs."
+        )
     if analysis.causes is not None:
         yield "Causes of failure were treated as competing risks."
 

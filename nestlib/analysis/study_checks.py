@@ -110,8 +110,8 @@ def about_unknown_fates(
     failed, survived = bounds or own
     what, form = ("Nest success", ".2f") if analysis.success else ("Daily survival", ".4f")
     text = (
-        f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate. Each counts"
-        f" only until it was last seen active. {what} would be about {failed:{form}} if they all"
+        f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate. Such a nest"
+        f" {analysis.records.censoring}. {what} would be about {failed:{form}} if they all"
         f" failed, and {survived:{form}} if they all survived."
     )
     # With no failure there is no standard error, and any unknown fate could be the first.

@@ -220,6 +220,17 @@ class NestRecords:
         stages = self.variables["stage"].nunique() if "stage" in self.variables else 0
         return self.split or (stages > 1 and self.monitoring.unit != "nest")
 
+    @property
+    def censoring(self) -> str:
+        """What is done with a nest of unknown fate, in words that follow "Such a nest"."""
+        if self.layout == "fixed":
+            return "adds no exposure"
+        if self.monitoring.ending == "stage":
+            return "counts only for the stages that it is known to have completed"
+        if self.monitoring.ending == "day":
+            return "counts as surviving to the end of its recorded exposure"
+        return "counts only until it was last seen active"
+
     def timeline(self) -> pd.DataFrame:
         """When each nest was found, last active and last checked: as days of the year, if known."""
         spells = self.spells

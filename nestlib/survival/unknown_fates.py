@@ -26,17 +26,6 @@ class UnknownFates(NamedTuple):
     if_survived: float
 
 
-def censoring(study: Study) -> str:
-    """What is done with such a nest, in words that follow "Such a nest"."""
-    if study.layout == "fixed":
-        return "adds no exposure"
-    if study.monitoring.ending == "stage":
-        return "counts only for the stages that it is known to have completed"
-    if study.monitoring.ending == "day":
-        return "counts as surviving to the end of its recorded exposure"
-    return "counts until it was last seen active"
-
-
 def bounds(study: Study) -> UnknownFates:
     nests = study.unresolved
     if (
