@@ -36,7 +36,8 @@ def test_without_females_the_timing_is_marked_as_guessed(here, command):
     command("new", "bird", "--from", "nests.csv")
     found = command("season", "bird.yaml", "--json", "--set", "draws=100")
     warning = text_of("guessed", found["notices"])
-    assert all(key in warning for key in ("first_egg_day", "renesting", "egg_days", "population"))
+    assert all(name in warning for name in ("first eggs", "re-nesting", "first egg to hatching"))
+    assert "population" not in warning  # Its example values are not switched on.
     assert "brood" not in warning and load_species("bird.yaml").nest_days == approx(26, abs=0.3)
 
 
@@ -84,6 +85,26 @@ def season_from(command, table, *words):
     return printed, command("season", "bird.yaml", "--json", "--set", "draws=300")
 
 
+def comments(folder):
+    lines = (folder / "bird.yaml").read_text("utf-8").splitlines()
+    return " ".join(line.removeprefix("# ") for line in lines if line.startswith("#"))
+
+
+@pytest.mark.slow
+def test_a_clean_table_gets_no_warning(here):
+    assert analyse_species(measured_species(ringed_study(200, 2)[0])).warnings() == []
+
+
+@pytest.mark.slow
+def test_the_year_of_a_curve_that_we_fitted_is_not_doubted(here):
+    """Only the earliest failures are replaced, so the midpoint is before the mean first egg."""
+    table = ringed_study(400, 1, search=1)[0].sort_values("first_egg")
+    before = table.groupby([table["first_egg"].dt.year, "female"])["end"].shift()
+    bird = measured_species(table[~(before.dt.dayofyear > 124)])
+    assert bird.renesting.after_failure.logistic.midpoint < bird.first_egg_day.mean
+    assert "year-in-doubt" not in codes(analyse_species(bird.replace(draws=100)).notices)
+
+
 def test_variation_in_brood_size_is_measured_net_of_sampling_error():
     rng = np.random.default_rng(1)
     year = pd.Series(np.arange(400).repeat(5))
@@ -126,13 +147,15 @@ def test_females_whose_nests_overlap_are_kept_and_the_model_is_held_to_the_count
     printed, found = season_from(command, POPULATIONS / "overlapping_nests.csv")
     assert "but 4.07 were counted directly" in printed and found["fecundity"]["mean"] > 3
     assert "count-disagrees" in codes(found["notices"])
+    assert "30 nests were still active" in text_of("remark", found["notices"])
 
 
 def test_one_label_for_two_birds_is_left_out_with_its_effect_on_the_count(here):
     table = pd.read_csv(POPULATIONS / "late_fledging.csv")
     twins = table[table["female"] == "F00"].assign(nest=["x", "y"])
     bird = measured_species(pd.concat([table, twins]))
-    assert "count is 6.80 young per female with them, and 6.76 without" in " ".join(bird.remarks)
+    assert "count is 6.80 young per female with them, and 6.76 without" in comments(here)
+    assert bird.remarks == []  # That difference is too small to print with every result.
 
 
 @pytest.mark.slow
@@ -140,7 +163,8 @@ def test_territories_allow_for_the_successes_that_were_missed(here, command):
     _, found = season_from(command, POPULATIONS / "territories.csv")
     low, high = found["intervals"]["fecundity"]
     assert found["fecundity"]["mean"] == approx(2.77, rel=0.07) and low < 2.77 < high
-    assert "not their equations" in text_of("remark", found["notices"])
+    assert "per territory" in text_of("remark", found["notices"])
+    assert "not their equations" in comments(here)
     assert load_species("bird.yaml").observed.young is None
 
 
@@ -197,6 +221,7 @@ def test_removing_only_the_hash_marks_gives_a_population(here):
     lines = [line.removeprefix("#") for line in (head[1] + block).splitlines()]
     (here / "bird.yaml").write_text(head[0] + "\n".join(lines), "utf-8")
     assert load_species("bird.yaml").population.females == 30
+    assert "population" in text_of("guessed", analyse_species("bird.yaml", {"draws": 100}).notices)
     (here / "bird.yaml").write_text(head[0] + " " + "\n".join(lines), "utf-8")
     with pytest.raises(InputError, match=rf"line {head[0].count(chr(10)) + 1}: .* spaces"):
         load_species("bird.yaml")

@@ -16,7 +16,9 @@ import pytest
 from conftest import ROOT, write
 
 import nestlib
+from nestlib.analysis.species_records import carried_over
 from nestlib.commands.terminal import Terminal
+from nestlib.notices import BIASED, IMPRECISE, warning
 from nestlib.sections.nests import SECTIONS
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -165,6 +167,7 @@ BIRD = {
     "draws": 100,
 }
 RATES = {"adult_survival": 0.5, "first_year_survival": 0.3}
+DOUBTFUL_ADULTS = {"adult_survival": {"value": 0.5, "se": 0.2}, "first_year_survival": 0.05}
 FROM_HATCHING = RATES | {"first_year_from": "hatching"}
 
 
@@ -435,13 +438,12 @@ ABOUT_A_SPECIES = {
     ),
     "first-breeding-age": lambda: bird(population=RATES | {"adult_survival": 0.9}),
     "immature-survival": lambda: bird(population=RATES | {"first_breeding_age": 3}),
-    "survival-from-hatching": lambda: bird(population=FROM_HATCHING, brood={"clutch": 4}),
     "rates-contradict: of young": lambda: bird(
         population=FROM_HATCHING | {"first_year_survival": 0.8}, brood={"clutch": 4}
     ),
     "rates-contradict: of females": lambda: bird(population=RATES, female_daily_survival=0.9),
     "counted-twice: empty broods": lambda: bird(brood={"sizes": {0: 1, 3: 1, 4: 1}}),
-    "counted-twice: deaths of females": lambda: fitted_bird(female_daily_survival=0.999),
+    "counted-twice: deaths of females": lambda: fitted_bird(female_daily_survival=0.99),
     "one-estimate-twice": lambda: bird(
         daily_survival={stage: {"value": 0.96, "se": 0.01} for stage in STAGES}
     ),
@@ -521,6 +523,23 @@ NOTES = {
     "zero-sd": lambda: nests(SITES, model="(1|site)"),
     "broods-alike": lambda: bird(brood={"young": 3.5}),
     "projection": lambda: bird(population=RATES),
+    "survival-from-hatching": lambda: bird(population=FROM_HATCHING, brood={"clutch": 4}),
+    "poor-fit: with no effect": lambda: bird(
+        observed={"first_eggs": {110: 5, 130: 5, 150: 90}}, max_attempts=1
+    ),
+    "poor-fit: to a guess": lambda: bird(
+        observed={"first_eggs": {110: 5, 130: 5, 150: 90}}, guessed=["renesting"]
+    ),
+    "count-disagrees": lambda: bird(max_attempts=1, observed={"young": 1.6}),
+    "trend": lambda: fitted_bird(worsening_years(), population=DOUBTFUL_ADULTS),
+    "no-end-of-season": lambda: bird(renesting=0.1),
+    "immature-survival": lambda: bird(population=DOUBTFUL_ADULTS | {"first_breeding_age": 2}),
+    "no-effect": lambda: bird(population=DOUBTFUL_ADULTS | {"immature_survival": 0.9}),
+    "counted-twice": lambda: fitted_bird(female_daily_survival=0.9999),
+    "one-estimate-twice": lambda: bird(
+        daily_survival={stage: {"value": 0.96, "se": 0.01} for stage in STAGES},
+        population=DOUBTFUL_ADULTS,
+    ),
     "survival-fit": fitted_bird,
     "renesting-fit": lambda: bird(renesting={"marked_females": marked_females()}),
 }
@@ -621,6 +640,53 @@ def test_a_terminal_prints_each_warning_and_each_remedy_once(capsys):
     for notice in result.warnings():
         assert printed.count(notice.text) == 1
         assert not notice.remedy or printed.count(notice.remedy) == 1
+
+
+def only(code, notices):
+    (notice,) = (notice for notice in notices if notice.code == code)
+    return notice
+
+
+@pytest.mark.parametrize("se, level", [(0.02, "warning"), (0.06, "note")])
+def test_a_species_is_judged_by_the_standard_error_of_its_lambda(se, level):
+    """With one attempt, lambda is adult survival + success * young / 2 * first-year survival."""
+    rates = {"adult_survival": {"value": 0.5, "se": se}, "first_year_survival": 0.3}
+    notices = bird(max_attempts=1, brood={"sizes": {0: 1, 4: 9}}, population=rates, draws=2000)
+    change = 0.96**PERIOD * (4 - 3.6) / 2 * 0.3
+    assert only("counted-twice", notices).shift == pytest.approx(change / se, rel=0.05)
+    assert only("counted-twice", notices).level == level
+
+
+def test_with_no_standard_errors_a_tenth_of_the_young_counts_as_one():
+    notices = bird(brood={"sizes": {0: 1, 4: 20}})
+    assert only("counted-twice", notices).shift == pytest.approx(0.05 / 0.1)
+
+
+@pytest.mark.slow
+def test_a_warning_about_records_is_a_note_if_they_hardly_affect_lambda():
+    assert only("unknown-fates", fitted_bird(UNKNOWN, population=RATES)).level == "warning"
+    assert only("unknown-fates", fitted_bird(UNKNOWN, population=DOUBTFUL_ADULTS)).level == "note"
+
+
+@pytest.mark.parametrize(
+    "shift, share, level",
+    [
+        (2, 0.16, "warning"),
+        (2, 0.09, "note"),
+        (IMPRECISE, 0.2, "warning"),
+        (IMPRECISE, 0.1, "note"),
+        (BIASED, 0.01, "warning"),
+    ],
+)
+def test_a_warning_about_records_counts_by_their_share_of_the_variance(shift, share, level):
+    doubt = warning("rows-left-out", "Rows were skipped.", "Correct them.", shift=shift)
+    carried = carried_over(doubt, share)
+    assert (carried.level, carried.text, carried.remedy) == (level, doubt.text, doubt.remedy)
+
+
+def test_a_scenario_does_not_repeat_the_files_warning_with_other_figures():
+    notices = bird(renesting=0.8, scenarios={"safer": {"daily_survival": 0.98}})
+    assert not only("no-end-of-season", notices).text.startswith("Scenario")
 
 
 def test_every_code_in_the_source_has_a_case():

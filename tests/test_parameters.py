@@ -149,7 +149,7 @@ def test_a_season_across_the_new_year_is_the_same_season_shifted():
                     "nestling": {"value": 0.99, "se": 0.002},
                 }
             },
-            "too narrow",
+            "% wider",
         ),
         (
             {"first_egg_day": {"mean": 12.5, "sd": 5}, "renesting": {"steps": {1: 1, 200: 0}}},
@@ -163,7 +163,7 @@ def test_a_season_across_the_new_year_is_the_same_season_shifted():
                 "age_classes": {"young": {"share": 0.4, "egg_days": 18}, "old": {"share": 0.6}},
                 "scenarios": {"warm": {"egg_days": 15}},
             },
-            "does not change egg_days for the class young",
+            "does not change days from first egg to hatching for the class young",
         ),
         ({"made_up": True}, "made up"),
         ({}, ""),

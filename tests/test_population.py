@@ -240,7 +240,7 @@ def test_a_scenario_can_set_a_covariate_and_coefficients_are_drawn_jointly(tmp_p
 def test_losses_modelled_by_themselves_are_not_counted_twice():
     file = REDSTART.with_name("made_up_songbird.yaml")
     twice = load_species(file, {"daily_survival.except_causes": []})
-    assert "counted-twice" in codes(nestlib.analyse_species(twice).warnings())
+    assert "counted-twice" in codes(nestlib.analyse_species(twice).notices)
     log = pd.read_csv(file.parent.parent / "records/made_up_nests.csv", comment="#")
     ends = pd.crosstab(log["status"], log["stage"].shift())
     kept = ends.loc["depredated"] / ends.loc[["depredated", "abandoned"]].sum()
@@ -346,7 +346,7 @@ def test_one_rate_of_renesting_can_have_an_se_and_give_way_in_a_scenario():
 def test_a_number_that_outlasts_the_curve_is_named_in_the_warning():
     bird = Species.check(redstart_keys(renesting={"steps": {1: 0.9, 190: 0}, "after_failure": 0.9}))
     warnings = nestlib.analyse_species(bird).warnings()
-    assert "after_failure" in text_of("no-end-of-season", warnings)
+    assert "after_failure" in remedy_of("no-end-of-season", warnings)
     assert "last step" not in remedy_of("no-end-of-season", warnings)
 
 
@@ -354,7 +354,7 @@ def test_a_curve_that_falls_but_not_to_zero_is_told_to_add_a_last_step():
     curves = {"steps": {1: 0.9, 190: 0}, "after_failure": {"steps": {1: 0.9, 190: 0.2}}}
     bird = Species.check(redstart_keys(renesting=curves))
     warnings = nestlib.analyse_species(bird).warnings()
-    assert "after_failure" not in text_of("no-end-of-season", warnings)
+    assert "after_failure" not in remedy_of("no-end-of-season", warnings)
     assert "last step" in remedy_of("no-end-of-season", warnings)
 
 

@@ -1,5 +1,6 @@
 """From a table of nests to a species file that is known to run."""
 
+import math
 from pathlib import Path
 
 from nestlib.analysis.loading import load_species
@@ -7,10 +8,12 @@ from nestlib.analysis.progress import still_working
 from nestlib.analysis.species import SpeciesAnalysis
 from nestlib.analysis.species_checks import year_factor_needed
 from nestlib.errors import InputError
+from nestlib.notices import MOST_BIAS
 from nestlib.options import ReadOptions, Survival
 from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.measuring.commented_yaml import CommentedYaml
 from nestlib.parameters.measuring.histories import count_of_young, histories, oversized_broods
-from nestlib.parameters.measuring.species_text import POPULATION, species_texts, year_factor_text
+from nestlib.parameters.measuring.species_text import add_year_factor, species_files, species_text
 from nestlib.parameters.saving import stated_reading
 from nestlib.parameters.yaml_text import parse_yaml
 from nestlib.records.asking import Dialect
@@ -28,7 +31,7 @@ MARGIN = 1.1  # A direct count that varies this many times as much as the model 
 def measure_species(
     title: str, inputs: Survival, dialect: Dialect, folder: Path = Path()
 ) -> tuple[str, Study, SpeciesAnalysis]:
-    """The text of a file for that folder, the records as they were read, and the file's result."""
+    """The text of a file for that folder, the records as they were read, and its inputs' result."""
     reading = ReadOptions.check({key: getattr(inputs, key) for key in ReadOptions.model_fields})
     read = read_records(inputs.records, reading, dialect)
     records = whole = prepare_study(read, inputs.days, inputs.first_age)
@@ -45,21 +48,23 @@ def measure_species(
         records = records.excluding(faults)  # Only the count goes, and not the fate.
     nests = histories(whole, young)
 
-    def result_of(text: str) -> SpeciesAnalysis:
+    def result_of(file: CommentedYaml) -> SpeciesAnalysis:
+        text = species_text(title, records.name, file, harmless=math.inf)
         species = load_species(ParameterFile.of(parse_yaml(text, place.name)[0], place))
         result = SpeciesAnalysis(species, DRAWS, species.seed)
         _ = result.draws, result.notices
         return result
 
     with still_working("Estimating the inputs"):
-        for text in species_texts(title, records, nests, keys, table, young):
+        for file in species_files(records, nests, keys, table, young):
             try:
-                result = result_of(text)
+                result = result_of(file)
                 factor = year_factor_needed(result.species, result.draws, result.new_years, MARGIN)
                 if factor:
-                    text += year_factor_text(factor)
-                    result = result_of(text)
-                return text + POPULATION, records, result
+                    add_year_factor(file, factor)
+                    result = result_of(file)
+                harmless = MOST_BIAS * result.headline.se / max(result.headline.estimate, 1e-9)
+                return species_text(title, records.name, file, harmless), records, result
             except InputError as error:
                 refusal = error
     problem = f"{records.name} cannot give a species file that runs, so none was written.\n"

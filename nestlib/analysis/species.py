@@ -13,19 +13,15 @@ import nestlib
 from nestlib.analysis import species_summary
 from nestlib.analysis.loading import load_species
 from nestlib.analysis.result import Result
-from nestlib.analysis.species_checks import (
-    about_the_count,
-    about_unknown_fates_in,
-    assumptions,
-    cautions,
-)
+from nestlib.analysis.species_checks import about_a_species, about_the_inputs
+from nestlib.analysis.species_shifts import Headline
 from nestlib.chi_squared import ChiSquared
 from nestlib.errors import InputError
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.observed import DateTest, compare_attempts, compare_first_eggs
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
-from nestlib.notices import Notice, warning
+from nestlib.notices import Notice, ranked
 from nestlib.population import sensitivity
 from nestlib.population.compensation import success_before_events
 from nestlib.population.projection import Projection, project
@@ -198,30 +194,17 @@ class SpeciesAnalysis(Result):
         )
 
     @cached_property
+    def headline(self) -> Headline:
+        return Headline(self.species, self.season, lambda: self.draws)
+
+    @cached_property
     def notices(self) -> list[Notice]:  # type: ignore[override]
-        found = cautions(self.species, self.season)
-        found += about_unknown_fates_in(self.species)
-        tests = {
-            "dates of first eggs": self.first_egg_test,
-            "numbers of attempts": self.attempts_test and self.attempts_test[1],
-        }
-        for what, test in tests.items():
-            if test and test.p_value < 0.05:
-                text = f"The observed {what} do not fit the model (P = {test.p_value:.2g})."
-                found.append(warning("poor-fit", text, "See Checks in the report."))
-        if self.species.observed and self.species.observed.young:
-            found += about_the_count(self.species, self.season, self.draws, self.new_years)
-        for name, other in self.scenarios.items():
-            own = (
-                notice for notice in cautions(other.species, other.season) if notice not in found
-            )
-            found += [notice.worded(notice.wording, f"Scenario {name}: ") for notice in own]
-        return [*found, *self.species.notes, *assumptions(self.species)]
+        return about_a_species(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that `nestlib season --json` prints."""
         scenarios = {
-            name: other.outcomes() | {"warnings": cautions(other.species, other.season)}
+            name: other.outcomes() | {"warnings": ranked(about_the_inputs(other.headline))}
             for name, other in self.scenarios.items()
         }
         needed = {"before_events": self.break_even_before_events, "after_events": self.break_even}

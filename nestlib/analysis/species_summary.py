@@ -77,7 +77,7 @@ def _about_growth(result: "SpeciesAnalysis") -> list[str]:
         Strong(f"{result.species.name}: on these inputs, the population {change} ({named}).")
     ]
     if late := late_breeding(result.species):
-        sentences.append(Strong(late))
+        sentences.append(Strong(late.text))
     if high - low > 1e-9:
         ends = (f"a {'rise' if end > 1 else 'fall'} of {_percent(end)}" for end in (low, high))
         sentences += [
@@ -91,7 +91,8 @@ def _about_growth(result: "SpeciesAnalysis") -> list[str]:
             "The yearly change allows for good and bad years."
             f" In an average year, lambda is {result.season.growth:.{digits}f}."
         )
-    if doubt := count_disagrees(result.species, result.season):
+    doubt = count_disagrees(result.headline)
+    if doubt and doubt.level == "warning":
         sentences.append(Strong(doubt.text))
     return sentences
 

@@ -22,7 +22,6 @@ from nestlib.survival.preparing.prepare import prepare_study
 from nestlib.survival.records import NestRecords
 from nestlib.survival.stages import LAYING, PART_OF, stages_seen
 from nestlib.survival.study import Study
-from nestlib.survival.years import trend, yearly_risk
 
 LEAST_WEIGHT = 0.005  # A model with less is not worth solving a season for.
 
@@ -93,13 +92,6 @@ def _about_the_fit(
     if seasonal.varies_by_year:
         fixed.add(str(seasonal.year))
         yield note("survival-fit", f"(1|{seasonal.year}) is taken as variation between years.")
-    if line := trend(risk := yearly_risk(records)["log_risk"]):
-        change = f"{'rose' if line.slope > 0 else 'fell'} by {abs(np.expm1(line.slope)):.0%} a year"
-        text = f"Over the {line.years} years of the records, the daily risk of failure {change}"
-        text += f" (P = {line.p_value:.2g}). The results assume that there is no trend."
-        numbered = records.variables[records.year].dtype != "category"
-        recent = f"{records.year} >= {risk.index[len(risk) // 2]:g}" if numbered else None
-        yield warning("trend", text, "To use only recent years, set ", Option("where", recent), ".")
     if kinds := listed(sorted((models.columns | models.factors) - fixed)):
         text = (
             f"The results are averaged over the values of {kinds}. Each female keeps the same"
@@ -109,10 +101,9 @@ def _about_the_fit(
     laying = [days for word, days in records.stages.items() if word in LAYING]
     guessed = given.laying_days is None and records.spells["age"].isna().all()
     if laying and guessed and "stage" in models.columns and not records.split:
-        text = f"Laying is taken to last {laying[0]} days, at one egg per day."
-        yield warning(
-            "laying-assumed", text, "If not, set ", Option("daily_survival.laying_days"), "."
-        )
+        text = f"Laying is taken to last {laying[0]} days, at one egg per day. If it does not,"
+        text += " the risk during laying applies for the wrong time, and nest success is biased."
+        yield warning("laying-assumed", text, "Set ", Option("daily_survival.laying_days"), ".")
     if day_one is not None:
         first, last = (name_day(day_one + time) for time in covariates.span(records, "Time"))
         yield note(
@@ -124,9 +115,8 @@ def _about_the_fit(
         far := _far_from_first_eggs(species, records, records.day_one)
     ):
         # This is no error, since the records may be from another population.
-        yield warning(
-            "records-out-of-season", f"The {far}.", "Check ", Option("first_egg_day"), "."
-        )
+        text = f"The {far}. If that date is wrong, so is the length of the season."
+        yield warning("records-out-of-season", text, "Check ", Option("first_egg_day"), ".")
     if given.except_causes:
         stages = seasonal.causes.by_stage
         kept = zip(stages, seasonal.kept(np.zeros(stages.size))[0], strict=True)

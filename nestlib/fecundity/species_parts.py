@@ -213,7 +213,7 @@ class VitalRates(Block):
     Without it, an adult survival above 0.8 gets a warning.
     """
     immature_survival: Rate | None = declare(
-        "immature survival", default=None, unit="per year", unset="adult survival, with a warning"
+        "immature survival", default=None, unit="per year", unset="adult survival"
     )
     """Survival in each year from age 1 to first breeding."""
 

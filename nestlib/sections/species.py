@@ -24,7 +24,7 @@ def outcomes(page: Page, result: SpeciesAnalysis) -> None:
     """The season and its scenarios, side by side. A report has a section for each part."""
     species, females = result.species, result.females
     page.bullets(
-        [*species.notes, f"The mean first egg is on {name_day(species.first_egg_day.mean)}."]
+        [*_notes(result), f"The mean first egg is on {name_day(species.first_egg_day.mean)}."]
     )
     how = f"{females:,} simulated females, seed {result.seed}" if females else "solved exactly"
     page.say(Strong(f"{species.name}: {how}, rules {species.rules}"))
@@ -41,6 +41,11 @@ def outcomes(page: Page, result: SpeciesAnalysis) -> None:
         )
     if result.new_years:
         page.say("Unless a row says otherwise, it is for an average year.")
+
+
+def _notes(result: SpeciesAnalysis) -> list[str]:
+    """Without those that the summary states beside its figures."""
+    return [note for note in result.notes() if note.code not in ("broods-alike", "projection")]
 
 
 def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
@@ -82,7 +87,7 @@ def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
 def species(page: Page, result: SpeciesAnalysis) -> None:
     species = result.species
     page.tabulate("inputs", inputs(species), "The inputs, as they were understood.")
-    page.bullets(species.notes)
+    page.bullets(_notes(result))
     if fitted := species.daily_survival.fitted:
         models = fitted.evidence.models
         caption = "The models of daily nest survival, with the best first."

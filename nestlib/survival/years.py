@@ -15,6 +15,7 @@ class Trend(NamedTuple):
     slope: float  # per year
     p_value: float
     years: int
+    last_minus_mean: float  # How far the line is above its mean in the last year.
 
 
 def years_of(study: Study) -> pd.Series:
@@ -47,4 +48,6 @@ def trend(yearly: pd.Series) -> Trend | None:
     r = np.corrcoef(year, yearly)[0, 1]
     p_value = 2 * float(stdtr(df, -abs(r) * np.sqrt(df / max(1 - r**2, 1e-12))))
     slope = r * yearly.std(ddof=0) / year.std()
-    return Trend(slope, p_value, len(yearly)) if p_value < 0.05 else None
+    if p_value < 0.05:
+        return Trend(slope, p_value, len(yearly), slope * (year.max() - year.mean()))
+    return None

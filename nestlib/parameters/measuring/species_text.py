@@ -1,8 +1,10 @@
 """The text of a species file, from what one table of nests can tell."""
 
 import json
+import math
 import textwrap
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -13,8 +15,15 @@ from nestlib.fecundity.ringed_females import RingedFemales
 from nestlib.fecundity.species_parts import in_windows
 from nestlib.parameters.measuring import histories, timing
 from nestlib.parameters.measuring.between_years import measured, yearly_means
-from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, rounded, tenths
+from nestlib.parameters.measuring.commented_yaml import (
+    FEWEST,
+    CommentedYaml,
+    comment,
+    rounded,
+    tenths,
+)
 from nestlib.survival.rates import constant_survival
+from nestlib.survival.records import usual_gap
 from nestlib.survival.stages import PART_OF
 from nestlib.survival.study import Study, total_days
 from nestlib.survival.years import FEWEST_YEARS, trend, years_of
@@ -26,6 +35,7 @@ POPULATION = """
 # FILL IN for population growth (lambda). Nest records cannot give yearly survival.
 # Remove the # at the start of each of the last five lines, and enter your own values.
 # If you have no standard error (se), write only the number, as in adult_survival: 0.58
+# First-year survival must start when the nesting period ends: at hatching, if nestling_days is 0.
 #population:
 #  adult_survival: {value: 0.58, se: 0.03}
 #  first_year_survival: {value: 0.29, se: 0.03}    # from leaving the nest to the next season
@@ -34,15 +44,14 @@ POPULATION = """
 """
 
 
-def species_texts(
-    title: str,
+def species_files(
     records: Study,
     nests: pd.DataFrame,
     survival: dict[str, Any],
     table: Table | None,
     young: str | None,
-) -> Iterator[str]:
-    """The file up to `POPULATION`; then the same with ever simpler models, in case a fit fails.
+) -> Iterator[CommentedYaml]:
+    """The measured keys; then the same with ever simpler models, in case a fit fails.
 
     `nests` are their `histories`, with the young from the column `young`. `survival` holds the keys
     that name the records and say how to read them. `table` is given if each of its rows is a nest.
@@ -67,7 +76,7 @@ def species_texts(
     _observed(file, nests, females, known if marked and not uncounted else known[:0])
     if records.day_one is None and nests["found"].notna().any():
         text = "Days are numbered as in the table, so any dates shown take day 1 as 1 January."
-        file.remarks.append(text)
+        file.remark(text, 0)
 
     terms = ["stage"] * bool(egg_days < period and "egg_days" not in file.guessed)
     terms += ["Time"] * (records.day_one is not None and records.failures >= 30)
@@ -83,37 +92,37 @@ def species_texts(
             f" weights.{' Each allows for good and bad years.' * bool(random)}",
             daily_survival=survival | {"model": models},
         )
-        lines = [*file.lines[:place], *fitted.lines, *file.lines[place:]]
-        yield "".join([*_heading(title, records.name, file), *lines])
+        yield replace(file, lines=[*file.lines[:place], *fitted.lines, *file.lines[place:]])
 
 
-def year_factor_text(factor: Mapping[str, float]) -> str:
-    file = CommentedYaml()
+def add_year_factor(file: CommentedYaml, factor: Mapping[str, float]) -> None:
     file.write(
         "The direct count varies more between years than the other inputs can explain. This factor"
         " adds the rest, as a share of the mean. It widens the ranges. The mean is not changed.",
         year_factor=dict(factor),
     )
-    return "".join(file.lines)
 
 
-def _heading(title: str, source: str, file: CommentedYaml) -> list[str]:
+def species_text(title: str, source: str, file: CommentedYaml, harmless: float) -> str:
+    """A remark is only a comment if its change to the young per female is `harmless` or less."""
     head = CommentedYaml()
     about = (
-        "These inputs are guesses, and every result warns about them. Remove each from the list"
-        " when you have filled it in."
+        "These inputs are guesses, and every result that uses them warns about them. Remove each"
+        " from the list when you have filled it in."
     )
     head.write(about, guessed=[*file.guessed, "population"])
-    if file.remarks:
+    printed = [text for text, change in file.remarks.items() if change > harmless]
+    if printed:
         head.lines.append("\n# These remarks are printed with every result.\nremarks:\n")
-    for remark in file.remarks:
+    for remark in printed:
         wrapped = textwrap.fill(remark, 96, break_on_hyphens=False)
         head.lines.append(f"  - >-\n{textwrap.indent(wrapped, '    ')}\n")
+    head.lines += [comment(text) for text in file.remarks if text not in printed]
     start = (
         f"# Measured from {source!r}. The manual's docs/parameters.md explains each key.\n"
         f"analysis: species\nname: {json.dumps(title, ensure_ascii=False)}\n"
     )
-    return [start, *head.lines]
+    return "".join([start, *head.lines, *file.lines, POPULATION])
 
 
 def _about_presumed_fates(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> bool:
@@ -121,11 +130,18 @@ def _about_presumed_fates(file: CommentedYaml, records: Study, nests: pd.DataFra
     many = nests["presumed"].sum() > MOST_PRESUMED * nests["fledged"].sum()
     if nests["presumed"].any():
         text = "For broods and timing, a nest that ended in an unknown way near the age of fledging"
-        count = " So the young cannot be counted directly."
-        file.remarks.append(f"{text} is taken to have fledged.{count * bool(many)}")
+        text += " is taken to have fledged."
+        if many:
+            text += " So the young cannot be counted directly."
+        file.remark(text, 0)  # Daily survival has its own rule for them.
     elif histories.never_says_fledged(records) and not records.ended:
-        text = "The table never says that a nest fledged. For broods and timing, every nest that"
-        file.remarks.append(f"{text} survived to its last visit is taken to have fledged.")
+        text = (
+            "The table never says that a nest fledged, so every nest that survived to its last"
+            " visit is taken to have fledged. If many were not followed to the end, the nesting"
+            " period is too short, and the model gives too many young."
+        )
+        gives_period = records.days is None and nests["first_egg"].notna().any()
+        file.remark(text, math.inf if gives_period else 0)
     return bool(many)
 
 
@@ -155,15 +171,13 @@ def _stages(file: CommentedYaml, records: Study, nests: pd.DataFrame) -> tuple[f
         file.guess(why, egg_days=15, nestling_days=nestling)
         return 15, 15 + nestling
     if records.fledging.alternative is not None and records.days is None:
-        file.remarks.append(
+        file.remark(
             "The nesting period is measured to the last date of each successful nest. If fledging"
-            " came before or after that, correct nestling_days."
+            " came before that, the model gives too few young, and if after, too many.",
+            usual_gap(records.spells) / 2 * (1 - constant_survival(records).estimate),
         )
     if histories.ends_at_hatching(records):
-        file.remarks.append(
-            "The table follows nests only to hatching, so the young are hatchlings. First-year"
-            " survival must be measured from hatching."
-        )
+        source += " The table follows nests only to hatching, so the young are hatchlings."
         egg = period
     elif len(hatched) >= FEWEST:
         egg = min(hatched.mean(), period)
@@ -201,9 +215,13 @@ def _brood(file: CommentedYaml, nests: pd.DataFrame, column: str | None) -> None
         whole = not (broods["young"] % 1).any()
         file.write(source, brood={"young": young} | ({"sizes": sizes} if whole else {}))
         if line := trend(yearly_means(broods["young"], broods["year"])["mean"]):
-            file.remarks.append(
+            change = line.last_minus_mean / young["value"]
+            file.remark(
                 f"Brood size shows a trend of {line.slope:+.2f} young a year over {line.years}"
-                f" years (P = {line.p_value:.2g}). The results assume that there is no trend."
+                f" years (P = {line.p_value:.2g}). The results assume no trend. With the broods"
+                f" that it gives for the last year, there would be {abs(change):.0%}"
+                f" {'more' if change > 0 else 'fewer'} young per female.",
+                change,
             )
     elif len(clutches) >= FEWEST:
         clutch = rounded(value=clutches.mean(), se=clutches.sem())

@@ -14,7 +14,6 @@ from nestlib.parameters.measuring.between_years import clearly_varies, measured
 from nestlib.parameters.measuring.commented_yaml import FEWEST, CommentedYaml, rounded, tenths
 
 LONGEST_SEASON = 280  # days from the earliest first eggs to the latest
-DATES_AS_KNOWN = "The intervals do not include the uncertainty in the dates and waiting times."
 
 
 def ringing_bias(file: CommentedYaml, nests: pd.DataFrame) -> None:
@@ -24,11 +23,11 @@ def ringing_bias(file: CommentedYaml, nests: pd.DataFrame) -> None:
     ringed, others = success[known], success[~known]
     se = success.std() * np.sqrt(1 / len(ringed) + 1 / len(others))
     if abs(ringed.mean() - others.mean()) > 2 * se:
-        file.remarks.append(
+        file.remark(
             f"Ringed females are a biased sample: {ringed.mean():.0%} of the {len(ringed)} nests"
             f" with a known female succeeded, and {others.mean():.0%} of the other {len(others)}."
-            " Survival uses all the nests. Re-nesting is estimated from the ringed females only,"
-            " so it is less certain than it looks."
+            " Re-nesting is estimated from the ringed females only, so the young per female are"
+            " less certain than they look, and a direct count of their young is biased."
         )
 
 
@@ -54,24 +53,30 @@ def known_females(file: CommentedYaml, nests: pd.DataFrame) -> pd.DataFrame:
             if same
             else ("are taken as different birds, because their nests overlap in time")
         )
-        file.remarks.append(f"{differ} Such labels {verdict}.")
+        file.remark(f"{differ} Such labels {verdict}.", alike / nests["female"].nunique())
     if table["shared"].any() and not table["shared"].all():
         young = young_per_female(table)["young"]
         kept = young_per_female(table[~table["shared"]])["young"]
-        effect = f" The direct count is {young.mean():.2f} young per female with them, and"
-        effect += f" {kept.mean():.2f} without."
-        file.remarks.append(
+        text = (
             f"In {len(young) - len(kept)} of the females' seasons, two nests were begun at almost"
-            " the same time, so one label probably stands for two birds. Those seasons are left"
-            f" out of the timing and the count.{effect * bool(young.notna().all())} If the table"
-            " spans years, check that it has a column for the year."
+            " the same time, so one label probably stands for two birds, or for two years. Those"
+            " seasons are left out of the timing and the count."
         )
+        change = 1 - len(kept) / len(young)
+        if young.notna().all() and kept.any():
+            text += f" The direct count is {young.mean():.2f} young per female with them, and"
+            text += f" {kept.mean():.2f} without."
+            change = young.mean() / kept.mean() - 1
+        else:
+            text += " If they were real, the model gives too few young."
+        file.remark(text, change)
     table = table[~table["shared"]]
     if overlaps := table["overlaps"].sum():
-        file.remarks.append(
+        file.remark(
             f"{counted(int(overlaps), 'nest')} {'was' if overlaps == 1 else 'were'} still active"
             " when the female began her next nest. All nests are used, but the model makes her"
-            " wait until a nest has ended, so it may give too few young."
+            " wait until a nest has ended, so it may give too few young.",
+            overlaps / len(table),
         )
     return table
 
@@ -102,27 +107,32 @@ def fitted_females(
     if too_few or _all_year(nests):
         return None
     if len(undated_seasons):
-        file.remarks.append(
+        file.remark(
             f"The timing leaves out {len(undated_seasons)} of the females' seasons, in which a"
-            " nest has no date, or one that is far from all the others."
+            " nest has no date, or one that is far from all the others. If they were not"
+            " typical, the number of attempts is biased.",
+            len(undated_seasons) / (len(undated_seasons) + table["her"].nunique()),
         )
     females = ringed_females.fit_ringed_females(
         table, ringed_females.detection(nests, *finding), marked
     )
     if findable := females.findable:
-        file.remarks.append(
+        file.remark(
             "Young are counted per territory with a nest, and each territory is taken to hold one"
             f" female. The gaps between its nests suggest that {findable.value:.0%} of nests can"
-            f" be found (se {findable.se:.0%}). This follows the idea of White et al. (2023), but"
-            " not their equations, since their appendix is not available to us."
-            f" {DATES_AS_KNOWN}"
+            f" be found (se {findable.se:.0%}). If fewer can, the estimate is too low."
+        )
+        file.remark(
+            "The share that can be found follows the idea of White et al. (2023), but not their"
+            " equations, since their appendix is not available to us.",
+            0,
         )
     else:
-        file.remarks.append(
+        file.remark(
             "Young are counted per female that nests. The estimate assumes that every successful"
             " nest of a ringed female is in the table. If some were missed, or were outside the"
-            " study area, the estimate is too low."
-            f" {DATES_AS_KNOWN}"
+            " study area, the estimate is too low.",
+            0,  # Nothing in a table can show this, so it would be printed for every study.
         )
     return females
 
@@ -134,7 +144,8 @@ def measured_timing(file: CommentedYaml, females: RingedFemales, table: pd.DataF
         f"The date of first nests is estimated from {females.seasons} seasons of {whose}. The mean"
         f" is {name_day(females.mean.value)} (se {females.mean.se:.1f} days), and the sd has an se"
         f" of {females.sd.se:.1f}. This date, the waiting times and the re-nesting curves all"
-        f" allow for the {females.missed:.0%} of their nests that are likely to have been missed.",
+        f" allow for the {females.missed:.0%} of their nests that are likely to have been missed."
+        " The intervals do not include the uncertainty in the dates and waiting times.",
         first_egg_day=first_egg,
     )
     file.write(
