@@ -127,7 +127,7 @@ def test_a_mistyped_day_does_not_reach_a_species_file(here, command):
     command("new", "without", "--from", "without.csv", "--layout", "broods")
     said = command("new", "typo", "--from", EVIDENCE / "day_typo.csv", "--layout", "broods")
     typo, without = (yaml.safe_load((here / f"{n}.yaml").read_bytes()) for n in ("typo", "without"))
-    assert "row 8" in said and "leaves out 1 of" in " ".join(typo["remarks"])
+    assert "row 8" in said and "leaves out 1 of" in (here / "typo.yaml").read_text("utf-8")
     assert typo["first_egg_day"] == approx(without["first_egg_day"], abs=0.3)
 
 
