@@ -55,7 +55,7 @@ def methods_of(**keys):
         ({"where": "height > 2"}, "height > 2"),
         ({"max_interval": 99}, "99 days"),
         ({"fledging": "between-visits"}, "young fledged between two visits"),
-        ({"unknown": ["abandoned"]}, "The fate of 12 nests was unknown"),
+        ({"unknown": ["abandoned"]}, "The fate of 12 nests is unknown"),
         ({"ended": ["abandoned"], "days": 26}, "may have failed or fledged"),
         ({"bootstrap": 19, "seed": 7}, "19 samples (random seed 7)"),
         ({"records": STUDIES / "twenty_sites.csv", "model": ["(1|site)"]}, "intercepts for site"),

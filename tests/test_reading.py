@@ -162,8 +162,14 @@ def test_thousands_of_faults_fit_a_screen_and_can_be_saved(here):
 @pytest.mark.parametrize(
     "rows, told",
     [
-        ([0, 2], "2 of the 7 successes and 0 of the 5 failures, which lowers"),
-        ([1, 3], "0 of the 7 successes and 2 of the 5 failures, which raises"),
+        (
+            [0, 2],
+            "2 of the 7 usable successes and 0 of the 5 usable failures. That lowers",
+        ),
+        (
+            [1, 3],
+            "0 of the 7 usable successes and 2 of the 5 usable failures. That raises",
+        ),
     ],
 )
 def test_skipping_says_what_it_costs(rows, told):

@@ -348,8 +348,8 @@ def _groups_that_matter(models: SurvivalModels) -> Iterator[Notice]:
             terms.append(f"(1|{name})" if groups.nunique() >= FEW_GROUPS else f"C({name})")
     if differing:
         text = (
-            f"Survival differs by {' and by '.join(differing)}, which the result does not allow"
-            " for, so the confidence intervals are too narrow."
+            f"Survival differs by {' and by '.join(differing)}. The models with most of the"
+            " weight do not allow for that, so the confidence intervals are too narrow."
         )
         yield warning("groups-differ", text, f"Try a model with {' + '.join(terms)} added.")
 

@@ -6,6 +6,7 @@ They read as a journal's do, so they name no file. The report's appendix says ho
 from collections.abc import Iterator
 
 import nestlib
+from nestlib.analysis.effects import NAMES
 from nestlib.analysis.nests import REPLICATES, SurvivalAnalysis
 from nestlib.errors import counted, join
 from nestlib.options import FitOptions
@@ -14,6 +15,7 @@ from nestlib.records.words import BLANK, Fate
 from nestlib.survival.nest_success import MIN_INCLUSION_PROBABILITY
 from nestlib.survival.preparing.ended import cutoff_age
 from nestlib.survival.preparing.fledging import BETWEEN
+from nestlib.survival.unknown_fates import described
 from nestlib.words import as_label
 
 # For the layouts in which a nest's end does not lie between two visits.
@@ -22,7 +24,6 @@ OTHER_ENDINGS = {
     " happened on any day of the stage in which the nest was lost.",
     "day": "A failure was placed in the last day of the nest's exposure.",
 }
-CHANGING_DAILY = {"Time": "date", "NestAge": "nest age"}
 
 
 def nest_methods(analysis: SurvivalAnalysis, options: FitOptions) -> list[str]:
@@ -66,11 +67,8 @@ def _data(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
     if len(failures) > 1:  # A single word or code tells a reader nothing.
         yield f"A nest counted as failed if it was recorded as {' or '.join(failures)}."
     if nests := analysis.unknown_fates.nests:
-        yield (
-            f"The fate of {counted(nests, 'nest')} was unknown. In the analysis, such a nest"
-            f" {records.censoring}. To check that rule, we also calculated survival as if every"
-            " such nest had failed, and as if none had."
-        )
+        yield described(records, nests)
+        yield "We also calculated survival as if every such nest had failed, and as if none had."
     yield from _endings(analysis, options)
 
 
@@ -121,9 +119,7 @@ def _model(analysis: SurvivalAnalysis, options: FitOptions) -> Iterator[str]:
         " Shaffer 2004). The chance of surviving an interval was the product of daily survival"
         " over its days."
     )
-    if models.columns:
-        yield f"Survival could depend on {join(map(analysis.label, sorted(models.columns)))}."
-    changing = [words for name, words in CHANGING_DAILY.items() if analysis.by_the_day(name)]
+    changing = [words for name, words in NAMES.items() if analysis.by_the_day(name)]
     changing += map(analysis.label, sorted(models.columns & analysis.records.weather))
     if changing:
         yield f"Within each interval, {join(changing)} changed from day to day."

@@ -27,6 +27,7 @@ from nestlib.survival.proportion import Proportion
 from nestlib.survival.rates import constant_survival, hazard_ratio
 from nestlib.survival.records import count_nests
 from nestlib.survival.study import Study
+from nestlib.survival.unknown_fates import described
 
 if TYPE_CHECKING:
     from nestlib.analysis.nests import SurvivalAnalysis
@@ -56,9 +57,9 @@ def about_the_study(analysis: "SurvivalAnalysis") -> Iterator[Notice]:
     if analysis.period:
         yield from _about_ages_watched(analysis, analysis.period)
     if idle := records.accounts.nests(Reason.NO_EXPOSURE, Reason.AFTER_CUTOFF):
-        was, adds = ("was", "it adds") if idle == 1 else ("were", "they add")
+        has, adds = ("has", "it adds") if idle == 1 else ("have", "they add")
         nests = counted(idle, records.accounts.unit)
-        text = f"{nests} {was} not watched from one visit to the next"
+        text = f"{nests} {has} no recorded days between two visits"
         if records.ended:
             text += " before the cutoff age"
         yield note("no-exposure", f"{text}, so {adds} no exposure.")
@@ -110,9 +111,8 @@ def about_unknown_fates(
     failed, survived = bounds or own
     what, form = ("Nest success", ".2f") if analysis.success else ("Daily survival", ".4f")
     text = (
-        f"{counted(nests, 'nest')} {'has' if nests == 1 else 'have'} an unknown fate. Such a nest"
-        f" {analysis.records.censoring}. {what} would be about {failed:{form}} if they all"
-        f" failed, and {survived:{form}} if they all survived."
+        f"{described(analysis.records, nests)} {what} would be about {failed:{form}} if they"
+        f" all failed, and {survived:{form}} if they all survived."
     )
     # With no failure there is no standard error, and any unknown fate could be the first.
     shift = in_errors(reported.estimate - own[0], reported.se)
@@ -151,7 +151,8 @@ def _about_ages_watched(analysis: "SurvivalAnalysis", period: int) -> Iterator[N
         ends = np.cumsum(list(records.stages.values()))
         for stage, own in zip(records.stages, np.split(at_risk, ends[:-1]), strict=True):
             if len(own) and own.mean() < LEAST_STAGE_SHARE * usual:
-                text = f"The stage {stage} was watched for only {own.sum():,.0f} nest-days, so its"
+                days = counted(round(own.sum()), "nest-day")
+                text = f"The stage {stage} was watched for only {days}, so its"
                 text += " rate is imprecise, and so is nest success."
                 yield warning("ages-not-watched", text, shift=IMPRECISE)
 

@@ -49,7 +49,7 @@ def records(page: Page, analysis: SurvivalAnalysis) -> None:
         return
     if records.excluded:
         rows = pd.DataFrame({"row": f.row, "reason": f.located} for f in records.excluded)
-        page.tabulate("excluded", rows, "The rows that were left out.", most=10)
+        page.tabulate("excluded", rows, "The faulty or incomplete rows.", most=10)
     if records.nests is not None and records.spells["start"].notna().all():
         nests = records.timeline()
         step = len(nests) // 2000 + 1

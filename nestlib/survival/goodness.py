@@ -54,13 +54,14 @@ class GoodnessOfFit:
         if self.p_value > 0.05:
             fare = "better" if self.trend > 0 else "worse"
             return (
-                f"There is weak evidence that older nests survive {fare} than expected ({result})."
+                f"There is weak evidence that older nests survive {fare} than the best model"
+                f" predicts ({result})."
             )
         if self.trend > 0:
             return f"Older nests fare better ({result}): nests differ in risk, or grow safer."
         return (
-            f"Older nests survive worse than expected ({result}). If your records have stages or"
-            " ages, try a model with stage, or with a curve in NestAge."
+            f"Older nests survive worse than the best model predicts ({result}). If your records"
+            " have stages or ages, try a model with stage, or with a curve in NestAge."
         )
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from nestlib.errors import counted
 from nestlib.survival.accounts import Reason
 from nestlib.survival.rates import constant_survival
 from nestlib.survival.records import usual_gap
@@ -26,11 +27,20 @@ class UnknownFates(NamedTuple):
     if_survived: float
 
 
+def described(study: Study, nests: int) -> str:
+    """Two sentences: how many there are, and what is done with them."""
+    text = f"The fate of {counted(nests, 'nest')} is unknown"
+    assert study.unresolved is not None
+    reasons = study.accounts.nest_reason[study.unresolved["nest"]]
+    if idle := int(study.unresolved["count"] @ (reasons == Reason.NO_EXPOSURE)):
+        text += f", including {idle:,} with no days of exposure"
+    return f"{text}. Such a nest {study.censoring}."
+
+
 def bounds(study: Study) -> UnknownFates:
     nests = study.unresolved
-    if (
-        nests is not None
-    ):  # A nest that is left out for another reason would not count if it failed.
+    if nests is not None:
+        # A nest that is left out for another reason would not count even if it had failed.
         reasons = study.accounts.nest_reason[nests["nest"]]
         nests = nests[np.isin(reasons, [Reason.USED, Reason.NO_EXPOSURE])]
     if nests is None or nests.empty:
