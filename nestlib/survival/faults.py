@@ -107,8 +107,8 @@ def cost(lost: Outcomes, kept: Outcomes) -> str:
     if not lost.successes and not lost.failures:
         return f"removes no known success or failure, but {lost.unread:,} {unclear}"
     text = (
-        f"removes {lost.successes:,} of the {lost.successes + kept.successes:,} usable successes and"
-        f" {lost.failures:,} of the {lost.failures + kept.failures:,} usable failures"
+        f"removes {lost.successes:,} of the {lost.successes + kept.successes:,} usable successes"
+        f" and {lost.failures:,} of the {lost.failures + kept.failures:,} usable failures"
     )
     successes, failures = shares_lost(lost._replace(unread=0), kept)
     if abs(successes - failures) > 0.02:

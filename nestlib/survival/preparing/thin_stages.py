@@ -7,6 +7,7 @@ give the early days the rate of the late ones, which are watched most. The rule 
 from dataclasses import replace
 
 from nestlib.errors import InputError
+from nestlib.errors import counted
 from nestlib.notices import warning
 from nestlib.survival.covariates import check_formula
 from nestlib.survival.faults import FaultyRecords
@@ -43,8 +44,9 @@ def merge_thin_stages(study: Study) -> Study:
     if stages:
         stages[into] += study.stages[thin]
     merged = replace(study, variables=study.variables.assign(stage=labels), stages=stages)
+    watched = counted(round(exposure[thin]), "nest-day")
     text = (
-        f"The stage {thin} has too few failures in its {exposure[thin]:,.0f} nest-days for a rate"
+        f"The stage {thin} has too few failures in its {watched} for a rate"
         f" of its own, so it is merged with {into}. If {thin} really has the higher risk, nest"
         " success is too high."
     )
