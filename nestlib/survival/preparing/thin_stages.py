@@ -6,8 +6,7 @@ give the early days the rate of the late ones, which are watched most. The rule 
 
 from dataclasses import replace
 
-from nestlib.errors import InputError
-from nestlib.errors import counted
+from nestlib.errors import InputError, counted
 from nestlib.notices import warning
 from nestlib.survival.covariates import check_formula
 from nestlib.survival.faults import FaultyRecords
