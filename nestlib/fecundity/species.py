@@ -159,8 +159,14 @@ class Species(Block):
     """Observations that the report compares with the model. They change no result."""
     share: Probability | None = None
     """Within an age class: its share of the females. The shares must add up to 1."""
+    age: Annotated[int, whole(1, 100)] | None = declare("age", default=None, unit="years")
+    """Within an age class, in place of `share`: the age at which a female enters it.
+
+    She stays until the next class's age, and the last class holds for all later ages. The shares
+    are then those at which the population settles.
+    """
     age_classes: dict[Text, "Species"] = Field(default={}, max_length=limits.VARIANTS)
-    """Named kinds of female, each with a `share` and the keys in which it differs.
+    """Named kinds of female, each with an `age` or a `share`, and the keys in which it differs.
 
     Results are for all together.
     """
@@ -231,22 +237,58 @@ class Species(Block):
             raise key_error("parasitism.last_age", f"must be from first_age to {last}.")
         if self.breeding_propensity and not self.breeding_propensity.point:
             raise key_error("breeding_propensity", "must be above 0, or there is no season.")
-        shares = [kind.share for kind in self.age_classes.values()]
-        if shares and (
-            None in shares or not math.isclose(sum(filter(None, shares)), 1, abs_tol=1e-6)
-        ):
-            raise key_error("age_classes", "each needs a share, and the shares must add up to 1.")
-        if any(bool(kind.population) != bool(self.population) for _, kind in self.classes):
-            raise key_error("population", "is needed here, since an age class changes it.")
-        if len({kind.population and kind.population.age for _, kind in self.classes}) > 1:
-            raise key_error(
-                "age_classes",
-                "must all have the same first_breeding_age. Set it in the main population block.",
-            )
+        self._check_classes()
         for key in self.guessed:
             if key.split(".")[0] not in Species.model_fields:
                 raise key_error("guessed", f"{key} is not a key. List keys, such as egg_days.")
         return self
+
+    def _check_classes(self) -> None:
+        kinds = self.age_classes.values()
+        if any(bool(kind.population) != bool(self.population) for kind in kinds):
+            raise key_error("population", "is needed here, since an age class changes it.")
+        if len({kind.population.age for kind in kinds if kind.population}) > 1:
+            raise key_error(
+                "age_classes",
+                "must all have the same first_breeding_age. Set it in the main population block.",
+            )
+        shares = [kind.share for kind in kinds if kind.share is not None]
+        if self.has_ages:
+            self._check_ages()
+        elif kinds and (len(shares) < len(kinds) or abs(sum(shares) - 1) > 1e-6):
+            problem = "each needs a share, and the shares must add up to 1."
+            raise key_error("age_classes", f"{problem} Or give each an age in place of a share.")
+
+    def _check_ages(self) -> None:
+        kinds = self.age_classes.values()
+        ages = [kind.age for kind in kinds if kind.age]
+        if len(ages) < len(kinds) or any(kind.share is not None for kind in kinds):
+            raise key_error(
+                "age_classes", "give every class an age, or every class a share. Do not mix them."
+            )
+        if len(set(ages)) < len(ages):
+            repeated = max(ages, key=ages.count)
+            raise key_error("age_classes", f"two classes have age {repeated}. Give each its own.")
+        rates = [kind.population for kind in kinds if kind.population]
+        if not rates:
+            raise key_error(
+                "population",
+                "is needed, since the share of each age follows from survival. Add it, or give"
+                " each age class a share in place of its age.",
+            )
+        if min(ages) != rates[0].age:
+            raise key_error(
+                "age_classes",
+                f"the youngest class has age {min(ages)}, but females first breed at age"
+                f" {rates[0].age}. Change that class's age, or population.first_breeding_age.",
+            )
+        immature = [own.immature_survival or own.adult_survival for own in rates]
+        if min(ages) > 1 and any(rate != immature[0] for rate in immature):
+            raise key_error(
+                "population.immature_survival",
+                "is needed, since the age classes differ in survival. Give it once, in the main"
+                " population block, and not in an age class.",
+            )
 
     def _check_survival(self) -> None:
         daily, success = self.daily_survival, self.nest_success or NestSuccess.model_construct()
@@ -272,8 +314,18 @@ class Species(Block):
 
     @property
     def classes(self) -> list[tuple[float, "Species"]]:
-        """Each class of female with its share: the age classes, or else the species alone."""
-        return [(kind.share or 0.0, kind) for kind in self.age_classes.values()] or [(1.0, self)]
+        """Each class of female with its share: the age classes, or else the species alone.
+
+        With ages the share is NaN, since it follows from the season: see `Season.class_shares`.
+        """
+        kinds = self.age_classes.values()
+        classes = [(math.nan if kind.share is None else kind.share, kind) for kind in kinds]
+        return classes or [(1.0, self)]
+
+    @property
+    def has_ages(self) -> bool:
+        """Whether the age classes give an `age`, and not a `share`."""
+        return any(kind.age for kind in self.age_classes.values())
 
     @property
     def nest_days(self) -> float:
