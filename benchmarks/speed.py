@@ -25,7 +25,7 @@ from baselines import donovan_figure_4, simulate_by_day  # noqa: E402
 from made_up import in_groups, mallard_like  # noqa: E402
 
 import nestlib  # noqa: E402
-from nestlib.fecundity.calendar import calendars  # noqa: E402
+from nestlib.fecundity.exact import calendars  # noqa: E402
 from nestlib.papers.donovan_2008.bounds import fecundity_curves  # noqa: E402
 
 TARGETS = {

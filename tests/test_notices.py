@@ -455,6 +455,14 @@ ABOUT_A_SPECIES = {
         daily_survival={"both": 0.96, "risk_multiplier": 0.8},
         scenarios={"fenced": {"daily_survival": {"risk_multiplier": 0.5}}},
     ),
+    "fixed-shares": lambda: bird(
+        population=RATES,
+        age_classes={
+            "young": {"share": 0.1, "population": {"adult_survival": 0.2}},
+            "old": {"share": 0.9},
+        },
+    ),
+    "no-effect: an age outside a class": lambda: bird(age=2),
     "class-unchanged": lambda: bird(
         age_classes={"young": {"share": 0.4, "daily_survival": 0.95}, "old": {"share": 0.6}},
         scenarios={"fenced": {"daily_survival": 0.98}},
@@ -534,6 +542,13 @@ NOTES = {
     "trend": lambda: fitted_bird(worsening_years(), population=DOUBTFUL_ADULTS),
     "no-end-of-season": lambda: bird(renesting=0.1),
     "immature-survival": lambda: bird(population=DOUBTFUL_ADULTS | {"first_breeding_age": 2}),
+    "fixed-shares": lambda: bird(
+        population=DOUBTFUL_ADULTS,
+        age_classes={
+            "young": {"share": 0.1, "population": {"adult_survival": 0.49}},
+            "old": {"share": 0.9},
+        },
+    ),
     "no-effect": lambda: bird(population=DOUBTFUL_ADULTS | {"immature_survival": 0.9}),
     "counted-twice": lambda: fitted_bird(female_daily_survival=0.9999),
     "one-estimate-twice": lambda: bird(

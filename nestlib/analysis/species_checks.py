@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nestlib.analysis.species_ages import about_ages
 from nestlib.analysis.species_records import about_the_records
 from nestlib.analysis.species_shifts import TOO_NARROW, Headline, shift_of_width
 from nestlib.dates import YEAR, name_day
@@ -65,6 +66,7 @@ def about_the_inputs(headline: Headline) -> list[Notice]:
         found += _about_years_of_dates(kind)
         found += _about_double_counting(kind, headline)
         found += _about_population(kind, headline)
+    found += about_ages(headline)
     found += _about_season(species, headline.season)
     found += _about_scenarios(species)
     return list(dict.fromkeys(found))

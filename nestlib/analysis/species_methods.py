@@ -73,6 +73,17 @@ def _growth(result: SpeciesAnalysis) -> Iterator[str]:
             f" (Caswell 2001), with an even sex ratio and first breeding at age {population.age}."
             f" First-year survival was counted from {start}."
         )
+        if species.has_ages:
+            ages = join(f"{name} from age {kind.age}" for name, kind in species.age_classes.items())
+            yield (
+                f"Each age class had its own survival and young in that matrix ({ages}). Results"
+                " per female are averages over its stable age distribution."
+            )
+        elif species.age_classes:
+            yield (
+                "In that matrix, all breeding females had the mean survival and young of the age"
+                " classes, weighted by fixed shares. Females did not move between classes by age."
+            )
     if result.draws.normals:
         yield (
             f"For the 95% intervals, we drew {len(result.draws.growth):,} sets of inputs from their"

@@ -51,8 +51,9 @@ class Headline:
         return float(self._uncertainty[1].get(path, 0))
 
     def if_young_times(self, factor: float) -> float:
-        if rates := self.season.demography:
-            return rates._replace(daughters=factor * rates.daughters).growth
+        if now := self.season.life_cycle:
+            changed = now._replace(daughters=factor * now.daughters)
+            return self.estimate + float(changed.growth - now.growth)
         return factor * self.estimate
 
     def if_changed(self, change: Change) -> float:

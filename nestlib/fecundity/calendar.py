@@ -155,12 +155,6 @@ def _by_attempt(values: Iterable[Any]) -> Any:
     return np.stack(np.broadcast_arrays(first, *later), axis=-2) if later else first[..., None, :]
 
 
-def calendars(species: Species) -> list[tuple[float, Calendar]]:
-    """The share and the calendar of each class of female with each kind of nest."""
-    classes = ((share, lay_out(females)) for share, females in species.classes)
-    return [(share * own.item(), calendar) for share, nests in classes for own, calendar in nests]
-
-
 def lay_out(species: Species, draws: int = 1) -> list[tuple[np.ndarray, Calendar]]:
     """For one class of female: each kind of nest's share in each draw, and its calendar."""
     rules, whole = RULES[species.rules], species.whole_days

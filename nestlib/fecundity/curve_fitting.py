@@ -11,9 +11,8 @@ import numpy as np
 
 from nestlib.dates import name_day
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import calendars
 from nestlib.fecundity.estimates import Fitted
-from nestlib.fecundity.exact import follow
+from nestlib.fecundity.exact import calendars, follow
 from nestlib.fecundity.renesting import logistic_curve
 from nestlib.fecundity.species import Species
 from nestlib.notices import note

@@ -4,18 +4,19 @@ fecundity = sum(nests begun[d] * chance of lasting[d] * young in such a nest[d])
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nestlib import limits
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import STAGES_TO, Calendar, calendars, lay_out
+from nestlib.fecundity.calendar import STAGES_TO, Calendar, lay_out
 from nestlib.fecundity.flow import NESTLINGS, follow_females
 from nestlib.fecundity.season import Distribution, Season, combine_seasons
 from nestlib.fecundity.species import Species
-from nestlib.population.growth import Demography
+from nestlib.population.growth import LifeCycle
 
 NO_GAIN = np.ones((1, 1, 1))
 MOST_STATES = 20_000_000  # More would take gigabytes of memory.
@@ -45,13 +46,6 @@ class Totals(NamedTuple):
     def weighted(cls, parts: Iterable[tuple[Any, "Totals"]]) -> "Totals":
         return cls(*np.sum([share * np.array(part) for share, part in parts], axis=0))
 
-    def means(self) -> list["Means"]:
-        means = []
-        for attempts, broods, young, adult, daughters, age, _ in np.array(self).T.tolist():
-            growth = Demography(adult, daughters, round(age)).growth if age else math.nan
-            means.append(Means(attempts, broods, young, growth))
-        return means
-
 
 class Means(NamedTuple):
     """A season's averages per female. `growth` is NaN without a `population` block."""
@@ -60,6 +54,24 @@ class Means(NamedTuple):
     broods: float
     fecundity: float
     growth: float
+
+
+class Mixture(NamedTuple):
+    """All the classes of female together. Each value is one number, or one for each draw."""
+
+    shares: np.ndarray  # [class, ...], in the order of `Species.classes`
+    totals: Totals
+    life_cycle: LifeCycle | None
+
+    @property
+    def growth(self) -> np.ndarray:
+        if self.life_cycle is None:
+            return np.full_like(self.totals.fecundity, math.nan)
+        return self.life_cycle.growth
+
+    def means(self) -> Means:
+        attempts, broods, fecundity = map(float, self.totals[:3])
+        return Means(attempts, broods, fecundity, float(self.growth))
 
 
 def solve_season(species: Species) -> Season:
@@ -79,7 +91,8 @@ def solve_season(species: Species) -> Season:
     >>> round(nestlib.solve_season(bird).fecundity.mean, 4)
     1.5016
     """
-    return combine_seasons([(share, _solve(calendar)) for share, calendar in calendars(species)])
+    seasons = [(share, _solve(calendar)) for share, calendar in calendars(species)]
+    return with_age_structure(species, combine_seasons(seasons))
 
 
 def mean_season(species: Species) -> Means:
@@ -97,19 +110,75 @@ def mean_season(species: Species) -> Means:
     >>> round(nestlib.mean_season(bird).growth, 3)
     0.864
     """
-    return over_classes(species.classes).means()[0]
+    return over_classes(species).means()
 
 
 def means_if(species: Species, change: Callable[[Species], Species]) -> Means:
     """With a change made to each class of female. NaN if the season would then never end."""
     try:
-        return over_classes((share, change(kind)) for share, kind in species.classes).means()[0]
+        return over_classes(species, change).means()
     except InputError:
         return Means(*[math.nan] * 4)
 
 
-def over_classes(classes: Iterable[tuple[float, Species]]) -> Totals:
-    return Totals.weighted((share, totals(kind)) for share, kind in classes)
+def over_classes(
+    species: Species, change: Callable[[Species], Species] = lambda kind: kind
+) -> Mixture:
+    return mix(species, [Totals(*np.ravel(totals(change(kind)))) for _, kind in species.classes])
+
+
+def mix(species: Species, classes: Sequence[Totals]) -> Mixture:
+    """From each class's totals. With ages, the shares are the stable ones under those totals."""
+    if not species.has_ages:
+        shares = np.array([share for share, _ in species.classes])
+        pooled = Totals.weighted(zip(shares, classes, strict=True))
+        return Mixture(shares, pooled, _life_cycle([pooled], [0]))
+    ages = np.array([kind.age for _, kind in species.classes])
+    order = ages.argsort()
+    life_cycle = _life_cycle([classes[i] for i in order], (ages[order] - ages.min()).tolist())
+    if life_cycle is None:
+        raise InputError("Age classes that give an age need a population block.")
+    shares = life_cycle.stable_shares()[order.argsort()]
+    return Mixture(shares, Totals.weighted(zip(shares, classes, strict=True)), life_cycle)
+
+
+def _life_cycle(classes: Sequence[Totals], years_on: Sequence[int]) -> LifeCycle | None:
+    """Each class begins so many years after first breeding, and so moves with that age."""
+    first = round(classes[0].first_breeding_age.flat[0])
+    if not first:
+        return None
+    return LifeCycle.of(
+        ages=[first + years for years in years_on],
+        survival=[own.adult_survival for own in classes],
+        recruits=[own.daughters for own in classes],
+        immature_survival=classes[0].immature_survival,
+    )
+
+
+def class_shares(species: Species) -> list[float]:
+    """The share of each of the `classes`: as given, or else the stable one."""
+    if species.has_ages:
+        return over_classes(species).shares.tolist()
+    return [share for share, _ in species.classes]
+
+
+def calendars(species: Species) -> list[tuple[float, Calendar]]:
+    """The share and the calendar of each class of female with each kind of nest."""
+    return [
+        (share * own.item(), calendar)
+        for share, (_, kind) in zip(class_shares(species), species.classes, strict=True)
+        for own, calendar in lay_out(kind)
+    ]
+
+
+def with_age_structure(species: Species, season: Season) -> Season:
+    """The season, with its classes' shares, and with their matrix if they give ages."""
+    if not species.age_classes:
+        return season
+    if species.has_ages:
+        season = replace(season, life_cycle=over_classes(species).life_cycle)
+    shares = dict(zip(species.age_classes, class_shares(species), strict=True))
+    return replace(season, age_shares=shares)
 
 
 def totals(species: Species, draws: int = 1) -> Totals:

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from nestlib.fecundity.calendar import Calendar, calendars
-from nestlib.fecundity.exact import follow
+from nestlib.fecundity.calendar import Calendar
+from nestlib.fecundity.exact import calendars, follow
 from nestlib.fecundity.observed import observed_windows
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species

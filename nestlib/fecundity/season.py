@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nestlib.population.growth import Demography
+from nestlib.population.growth import Demography, LifeCycle
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,12 +52,13 @@ class Season:
 
     `first_eggs[attempt - 1, i]` is the nests per female begun on day `first_day + i`.
     `growth` is lambda, or None for a species without a `population` block.
+    `age_shares` holds each age class's share of the females, or is None if there are no classes.
 
     Parameters
     ----------
     attempts, broods, fecundity
         Each has a `mean`, an `sd` among females, and the `shares` of females with each count.
-    first_eggs, first_day, growth
+    first_eggs, first_day, growth, age_shares
         As above.
 
     Examples
@@ -77,6 +78,8 @@ class Season:
     growth: float | None
     demography: Demography | None = None
     own_broods: float | None = None  # With a brood parasite: those that hold any of her own young.
+    life_cycle: LifeCycle | None = None
+    age_shares: dict[str, float] | None = None
 
     @property
     def days(self) -> np.ndarray:
@@ -103,7 +106,7 @@ class Season:
 
     @property
     def generation_time(self) -> float | None:
-        return self.demography.generation_time if self.demography else None
+        return self.life_cycle.generation_time if self.life_cycle else None
 
     @property
     def initiation_period(self) -> float:
@@ -127,6 +130,7 @@ class Season:
             "initiation_period": self.initiation_period,
             "lambda": self.growth,
             "generation_time": self.generation_time,
+            "age_shares": self.age_shares,
             "host_success": self.host_success,
         } | {
             name: {"mean": count.mean, "sd": count.sd, "distribution": count.shares.tolist()}
@@ -167,14 +171,26 @@ def combine_seasons(seasons: Sequence[tuple[float, Season]]) -> Season:
     counts = ([getattr(season, name).shares for _, season in seasons] for name in COUNTS)
     attempts, broods, fecundity = (Distribution(mix(shares)) for shares in counts)
     eggs = [np.pad(s.first_eggs, ((0, 0), (s.first_day - first_day, 0))) for _, s in seasons]
-    demography = own_broods = None
+    demography = life_cycle = growth = own_broods = None
     if known := [share * np.array(s.demography) for share, s in seasons if s.demography]:
         adult, daughters, age = np.sum(known, axis=0).tolist()
         demography = Demography(adult, daughters, round(age))
+        # At the stable shares, the average female has the same lambda as the matrix of ages.
+        life_cycle = LifeCycle.of([round(age)], [adult], [daughters])
+        growth = float(life_cycle.growth)
     if any(s.own_broods is not None for _, s in seasons):
         own_broods = 0.0
         for share, season in seasons:
             own = season.broods.mean if season.own_broods is None else season.own_broods
             own_broods += share * own
-    growth = demography.growth if demography else None
-    return Season(attempts, broods, fecundity, mix(eggs), first_day, growth, demography, own_broods)
+    return Season(
+        attempts,
+        broods,
+        fecundity,
+        mix(eggs),
+        first_day,
+        growth,
+        demography,
+        own_broods,
+        life_cycle,
+    )

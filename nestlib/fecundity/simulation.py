@@ -10,8 +10,8 @@ import numpy as np
 from nestlib import limits
 from nestlib.compiled import in_parallel, kernel, split
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import STAGES_TO, Calendar, SeasonTables, calendars
-from nestlib.fecundity.exact import follow
+from nestlib.fecundity.calendar import STAGES_TO, Calendar, SeasonTables
+from nestlib.fecundity.exact import calendars, follow, with_age_structure
 from nestlib.fecundity.flow import BROOD_LOST, FLEDGED
 from nestlib.fecundity.season import Distribution, Season, combine_seasons
 from nestlib.fecundity.species import Species
@@ -39,7 +39,8 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
     """The season of so many simulated females.
 
     Each female has her own stream of random numbers and every count is a whole number, so a
-    seed gives the same result on any number of threads. Only counts are kept.
+    seed gives the same result on any number of threads. Only counts are kept. If age classes
+    give ages, the females are drawn from the stable shares of the exact solution.
 
     Parameters
     ----------
@@ -68,7 +69,7 @@ def simulate_season(species: Species, *, females: int, seed: int = 1) -> Season:
         if size:
             key = rng.integers(2**63, dtype=np.uint64)
             seasons.append((size / females, _simulate(calendar, int(size), key)))
-    return combine_seasons(seasons)
+    return with_age_structure(species, combine_seasons(seasons))
 
 
 def _simulate(calendar: Calendar, females: int, key: np.uint64) -> Season:

@@ -316,7 +316,7 @@ class Species(Block):
     def classes(self) -> list[tuple[float, "Species"]]:
         """Each class of female with its share: the age classes, or else the species alone.
 
-        With ages the share is NaN, since it follows from the season: see `Season.class_shares`.
+        With ages the share is NaN, since it follows from the season: see `Season.age_shares`.
         """
         kinds = self.age_classes.values()
         classes = [(math.nan if kind.share is None else kind.share, kind) for kind in kinds]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nestlib.fecundity.calendar import STAGES_TO, SeasonTables, calendars
-from nestlib.fecundity.exact import solve_season
+from nestlib.fecundity.calendar import STAGES_TO, SeasonTables
+from nestlib.fecundity.exact import calendars, solve_season
 from nestlib.fecundity.flow import BROOD_LOST, FAILED, FLEDGED
 from nestlib.fecundity.species import Species
 

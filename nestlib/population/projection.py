@@ -1,12 +1,8 @@
 """A population of females, projected through good and bad years.
 
-With adult survival s, immature survival i, and d daughters per female alive after one year,
-
-    breeders[t + 1] = s[t] breeders[t] + i[t] oldest immatures[t]
-    youngest immatures[t + 1] = d[t] breeders[t]
-
-If they first breed at one year old, the daughters join the breeders at once. Stochastic lambda is
-exp(the mean log growth in the long run), which variation makes less than the mean year's lambda.
+Each year, the females of each age are multiplied by that year's Leslie matrix (see `growth`). So a
+good year is followed by one with more young females. Stochastic lambda is exp(the mean log growth
+in the long run), which variation makes less than the mean year's lambda.
 
 Each run keeps one draw of the long-run means, so its spread holds our doubt about those. Solving a
 season for every year of every run would be slow. So one new year is solved for each draw, and the
@@ -19,32 +15,21 @@ the season's spread of young (demographic stochasticity).
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nestlib.errors import InputError
-from nestlib.fecundity.exact import Totals, over_classes, solve_season
+from nestlib.fecundity.exact import over_classes, solve_season
 from nestlib.fecundity.season import Season
 from nestlib.fecundity.species import Species
+from nestlib.population.growth import LifeCycle
 from nestlib.population.uncertainty import Draws, draw_new_years, draw_seasons
 
 RUNS = 10_000
 SETTLING, LONG_RUN = 30, 130  # Stochastic lambda is measured between these years.
 VAST = 1e12  # females. Random counts cannot be drawn for many more.
-
-
-class Rates(NamedTuple):
-    adult: np.ndarray
-    immature: np.ndarray
-    daughters: np.ndarray  # Per female, and alive after one year.
-
-    @classmethod
-    def of(cls, totals: Totals) -> "Rates":
-        waiting = totals.immature_survival ** (np.rint(totals.first_breeding_age) - 1)
-        daughters = totals.daughters / np.maximum(waiting, 1e-100)
-        return cls(totals.adult_survival, totals.immature_survival, daughters)
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,61 +98,94 @@ def project_population(species: Species) -> Projection:
 
 def project(species: Species, season: Season, draws: Draws, years: Draws, seed: int) -> Projection:
     """`years` holds a new year for each of the `draws`; or is those, if all years are alike."""
-    population, growth = species.population, season.growth
-    assert population and draws.totals and years.totals and growth is not None
-    means, new_years = Rates.of(draws.totals), Rates.of(years.totals)
-    estimate = Rates.of(over_classes(species.classes))
-    # The ages start as they would settle in average years.
-    ages = np.arange(1, population.age)
-    immatures = estimate.daughters * estimate.immature ** (ages - 1) / max(growth, 1e-9) ** ages
-    start = np.append(immatures, 1.0)[:, None]
+    population, long_run = species.population, season.growth
+    assert population and draws.mixture and years.mixture and long_run is not None
+    estimate = over_classes(species).life_cycle
+    means, new_years = draws.mixture.life_cycle, years.mixture.life_cycle
+    assert estimate and means and new_years
+    start = estimate.stable_ages()[:, None]  # as the ages would settle in average years
+    breeding = slice(estimate.first_breeding_age - 1, None)
 
-    long_run = growth
     if years is not draws:
         each_year = _years(estimate, means, new_years, len(draws.growth), LONG_RUN, seed)
         long_run = _stochastic_lambda(start, each_year)
-    runs = Rates(*(np.resize(rate, RUNS) for rate in means))
-    each_year = _years(runs, means, new_years, RUNS, population.years, seed)
-    now = start * np.ones(RUNS)
+    each_year = _years(means, means, new_years, RUNS, population.years, seed)
     if population.females is None:
-        by_age = accumulate(each_year, _next_year, initial=now)
-        return Projection(np.array([own[-1] for own in by_age]), None, long_run, None)
+        by_age = accumulate(each_year, _next_year, initial=start * np.ones(RUNS))
+        sizes = [own[breeding].sum(axis=0) for own in by_age]
+        return Projection(np.array(sizes) / sizes[0], None, long_run, None)
 
-    rng, young = np.random.default_rng([seed, 1]), season.fecundity
-    recruited = estimate.daughters.item() / young.mean if young.mean else 0.0
-    dispersion = 1 - recruited + recruited * young.sd**2 / max(young.mean, 1e-9)
-    now = np.rint(now * population.females).astype(np.int64)
-    sizes = [now[-1]]
+    rng = np.random.default_rng([seed, 1])
+    dispersions = _dispersions(species, season, estimate)
+    females = start * population.females
+    # Running totals are rounded, so that the breeders add up to the number given.
+    females[breeding] = np.diff(np.rint(females[breeding].cumsum(axis=0)), axis=0, prepend=0)
+    now = np.rint(females * np.ones(RUNS)).astype(np.int64)
+    sizes = [now[breeding].sum(axis=0)]
     for rates in each_year:
-        now = _next_year(now, rates, rng.binomial, lambda n, d: _counts(rng, n * d, dispersion))
-        now = np.minimum(now, int(VAST))
-        sizes.append(now[-1])
+        now = np.minimum(_next_year_by_chance(now, rates, dispersions, rng), int(VAST))
+        sizes.append(now[breeding].sum(axis=0))
     extinct = float(np.mean(~now.any(axis=0)))
     return Projection(np.array(sizes), population.females, long_run, extinct)
 
 
-def _next_year(
-    now: np.ndarray, rates: Rates, survivors: Any = np.multiply, daughters: Any = np.multiply
+def _next_year(now: np.ndarray, rates: LifeCycle) -> np.ndarray:
+    """From females[age, run]."""
+    classes = rates.class_by_age
+    first = rates.first_breeding_age - 1
+    daughters = np.sum(now[first:] * rates.daughters[classes[first:]], axis=0)
+    return _a_year_older(daughters, now * rates.survival[classes])
+
+
+def _next_year_by_chance(
+    now: np.ndarray, rates: LifeCycle, dispersions: dict[int, float], rng: np.random.Generator
 ) -> np.ndarray:
-    """From females[age, run], whose last row holds the breeders."""
-    later = np.vstack([daughters(now[-1], rates.daughters), survivors(now[:-1], rates.immature)])
-    later[-1] += survivors(now[-1], rates.adult)
+    classes = rates.class_by_age
+    daughters = [
+        _counts(rng, now[classes == own].sum(axis=0) * rates.daughters[own], dispersion)
+        for own, dispersion in dispersions.items()
+    ]
+    return _a_year_older(np.sum(daughters, axis=0), rng.binomial(now, rates.survival[classes]))
+
+
+def _a_year_older(daughters: np.ndarray, survivors: np.ndarray) -> np.ndarray:
+    later = np.vstack([daughters, survivors[:-1]])
+    later[-1] += survivors[-1]
     return later
 
 
+def _dispersions(species: Species, season: Season, estimate: LifeCycle) -> dict[int, float]:
+    """For each class that breeds: the variance of a female's daughters, over their mean."""
+    young = [season.fecundity]
+    if species.has_ages:
+        kinds = sorted(species.age_classes.values(), key=lambda kind: kind.age or 0)
+        young = [solve_season(kind).fecundity for kind in kinds]
+    dispersions = {}
+    for row, own in enumerate(young, len(estimate.ages) - len(young)):
+        recruited = estimate.daughters[row] / own.mean if own.mean else 0.0
+        dispersions[row] = 1 - recruited + recruited * own.sd**2 / max(own.mean, 1e-9)
+    return dispersions
+
+
 def _years(
-    own: Rates, means: Rates, new_years: Rates, runs: int, years: int, seed: int
-) -> Iterator[Rates]:
+    own: LifeCycle, means: LifeCycle, new_years: LifeCycle, runs: int, years: int, seed: int
+) -> Iterator[LifeCycle]:
     """Each year's rates: a run's `own` means, moved as a random new year is from its means."""
     rng = np.random.default_rng([seed, 0])
-    adult_change = _odds(new_years.adult) / _odds(means.adult)
-    immature_change = _odds(new_years.immature) / _odds(means.immature)
+    odds_ratio = _odds(new_years.survival) / _odds(means.survival)
     ratio = (new_years.daughters + 1e-100) / (means.daughters + 1e-100)
+    usual_odds = _odds(_for_runs(own.survival, runs))
+    usual_daughters = _for_runs(own.daughters, runs)
     for _ in range(years):
-        year = rng.permutation(runs) % len(ratio)  # Each is used equally often.
-        adult = _odds(own.adult) * adult_change[year]
-        immature = _odds(own.immature) * immature_change[year]
-        yield Rates(adult / (1 + adult), immature / (1 + immature), own.daughters * ratio[year])
+        year = rng.permutation(runs) % ratio.shape[1]  # Each is used equally often.
+        odds = usual_odds * odds_ratio.take(year, axis=1)
+        daughters = usual_daughters * ratio.take(year, axis=1)
+        yield own._replace(survival=odds / (1 + odds), daughters=daughters)
+
+
+def _for_runs(rates: np.ndarray, runs: int) -> np.ndarray:
+    """[class, run], using each class's draws in turn."""
+    return np.array([np.resize(own, runs) for own in rates])
 
 
 def _odds(rate: np.ndarray) -> np.ndarray:
@@ -175,10 +193,10 @@ def _odds(rate: np.ndarray) -> np.ndarray:
     return rate / (1 - rate)
 
 
-def _stochastic_lambda(start: np.ndarray, each_year: Iterator[Rates]) -> float:
+def _stochastic_lambda(start: np.ndarray, each_year: Iterator[LifeCycle]) -> float:
     now, log_growth = start / start.sum(), []
     for rates in each_year:
-        now = _next_year(now * np.ones_like(rates.adult), rates)
+        now = _next_year(now, rates)
         log_growth.append(np.log(now.sum(axis=0)).mean())
         now = now / now.sum(axis=0)
     return float(np.exp(np.mean(log_growth[SETTLING:])))

@@ -21,7 +21,7 @@ from nestlib.fecundity.estimates import (
     replaced,
     year_key,
 )
-from nestlib.fecundity.exact import Means, mean_season, means_if, solve_season
+from nestlib.fecundity.exact import Means, class_shares, mean_season, means_if, solve_season
 from nestlib.fecundity.phenology import female_states
 from nestlib.fecundity.species import Species
 from nestlib.overrides import AFTER
@@ -82,7 +82,8 @@ def elasticities(species: Species) -> pd.DataFrame:
     for name, change, size in _other_inputs(species):
         changes[name] = change, size
     rows = {name: _effect(species, change) / size for name, (change, size) in changes.items()}
-    rows |= _class_shares(species)
+    if not species.has_ages:  # Stable shares are no input: they move with each of the others.
+        rows |= _share_elasticities(species)
     # Rounded, so that equal elasticities keep one order on every processor.
     return _table(rows).round(8).sort_values("fecundity", key=abs, ascending=False, kind="stable")
 
@@ -192,17 +193,16 @@ def _perturbed(name: str, kind: Species, days: float = 1) -> Species:
 
 def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
     """Inputs that are plain numbers: each one's name, a change to it, and its relative size."""
+    kinds = [kind for _, kind in species.classes]
+    shares = class_shares(species)
     for name, keys in WHOLE_NUMBERS.items():
-        values = [
-            (share, look_up(kind, key) or 0) for share, kind in species.classes for key in keys
-        ]
-        if mean := sum(share * value for share, value in values) / len(keys):
+        values = [[look_up(kind, key) or 0 for key in keys] for kind in kinds]
+        if mean := float(np.mean(np.dot(shares, values))):
             yield name, partial(_moved, keys, lambda n: n + 1), 1 / mean
 
     def larger(name: str, *keys: str) -> tuple[str, Change, float]:
         return name, partial(_moved, list(keys) or [name], lambda value: value * 1.001), 0.001
 
-    kinds = [kind for _, kind in species.classes]
     yield larger("first_egg_day.sd")
     if any(kind.daily_survival.risk_multiplier != 1 for kind in kinds):
         yield larger("daily_survival.risk_multiplier")
@@ -222,7 +222,7 @@ def _other_inputs(species: Species) -> Iterator[tuple[str, Change, float]]:
         yield "parasitism.window", shorter, -len(windows) / sum(windows)
 
 
-def _class_shares(species: Species) -> dict[str, np.ndarray]:
+def _share_elasticities(species: Species) -> dict[str, np.ndarray]:
     """The elasticity of each age class's share, when the others shrink in proportion."""
     everyone, rows = mean_season(species), {}
     for name, own in species.age_classes.items():

@@ -13,9 +13,8 @@ from scipy.special import ndtri
 
 from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
-from nestlib.fecundity.calendar import calendars
 from nestlib.fecundity.estimates import Estimate, Fitted, all_replaced, estimates_in, year_key
-from nestlib.fecundity.exact import Totals, totals
+from nestlib.fecundity.exact import Mixture, Totals, calendars, mix, totals
 from nestlib.fecundity.species import Species
 from nestlib.schema import KeyPath
 
@@ -36,6 +35,7 @@ class Draws:
     growth: np.ndarray
     normals: dict[tuple[KeyPath, str], np.ndarray]
     totals: Totals | None = None
+    mixture: Mixture | None = None
 
     @property
     def chance_of_growth(self) -> float:
@@ -124,7 +124,7 @@ def _draw(
     quantiles = ndtri((np.arange(draws) + 0.5) / draws)
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}
     classes = []
-    for share, kind in species.classes:
+    for _, kind in species.classes:
         inputs = [*estimates_in(kind), *estimates_in(kind.measured_under, ("measured_under",))]
         drawn: Drawn = {}
         for path, estimate in inputs:
@@ -138,12 +138,17 @@ def _draw(
             if estimate.dimensions or year is not None:
                 drawn[path] = estimate, errors, year
         solved = _solve_draws(kind, drawn, draws) if drawn else totals(kind)
-        classes.append((np.full(draws, share), solved))
+        classes.append(Totals(*np.broadcast_to(solved, (len(solved), draws))))
         if progress:
             progress()
-    all_classes = Totals.weighted(classes)
-    growth = np.array([means.growth for means in all_classes.means()])
-    return Draws(all_classes.fecundity, growth, normals, all_classes)
+    mixture = mix(species, classes)
+    if new_year and species.has_ages:
+        # A year's females come from earlier years, so its own luck cannot set their ages.
+        usual = _draw(species, draws, seed, None, new_year=False).mixture
+        assert usual
+        pooled = Totals.weighted(zip(usual.shares, classes, strict=True))
+        mixture = mixture._replace(shares=usual.shares, totals=pooled)
+    return Draws(mixture.totals.fecundity, mixture.growth, normals, mixture.totals, mixture)
 
 
 def _luck_of(path: KeyPath) -> KeyPath:
