@@ -17,6 +17,7 @@ SURVIVAL = ("daily_survival", "nest_success")
 AFTER = ("after_failure", "after_success", "after_brood_loss")
 ESTIMATE_KEYS = set().union(*RIVALS[0])
 BESIDE_A_VALUE = {"se", "year_sd", "years"}
+CHANGES = ("plus", "times")
 
 
 def _estimate_keys(block: Any) -> set[str]:
@@ -44,6 +45,11 @@ def set_key(base: Any, path: list[str], value: Any, within: Any = None) -> Any:
     """`base` with the key at the end of `path` set to `value`."""
     if not path:
         return value
+    if isinstance(value, Mapping) and len(value) == 1 and value.keys() <= set(CHANGES):
+        [(how, size)] = value.items()
+        return _set_change(base, [*path, how], size)
+    if set(path) & set(CHANGES):
+        return _set_change(base, path, value)
     block = base if isinstance(base, Mapping) else {}
     if within in SURVIVAL and path[0] in BESIDE_A_VALUE and "both" in block:
         path = ["both", *path]
@@ -55,6 +61,16 @@ def set_key(base: Any, path: list[str], value: Any, within: Any = None) -> Any:
         return {key: inner}
     written = {key: set_key({}, path[1:], value)} if key in SURVIVAL else {}
     return {**_without_other_survival(_without_rivals(block, {key}), written), key: inner}
+
+
+def _set_change(base: Any, path: list[str], value: Any) -> Any:
+    """A change goes beside what the file gives, and replaces none of it."""
+    if not path:
+        return value
+    if not isinstance(base, Mapping):
+        base = {} if base is None else {"value": base}
+    key = next((known for known in base if str(known) == path[0]), path[0])
+    return {**base, key: _set_change(_as_block(key, base.get(key)), path[1:], value)}
 
 
 def _without_other_survival(block: dict[Any, Any], changes: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -141,8 +141,8 @@ def whole(least: int, most: int) -> Any:
 Seed = Annotated[int, whole(0, 2**32 - 1)]
 
 
-def key_error(key: str, message: str) -> PydanticCustomError:
-    """An error that a whole block's check lays at one of its keys."""
+def key_error(key: str | KeyPath, message: str) -> PydanticCustomError:
+    """An error that a whole block's check lays at one of its keys, or at a path of keys."""
     return PydanticCustomError("key", "{message}", {"key": key, "message": message})
 
 
@@ -197,7 +197,8 @@ def _path_as_written(mistake: Any, values: Any) -> KeyPath:
             break
         path.append(part)
     if mistake["type"] == "key":
-        path.append(mistake["ctx"]["key"])
+        key = mistake["ctx"]["key"]
+        path += key if isinstance(key, tuple) else [key]
     return tuple(part for part in path if part != "[key]")
 
 

@@ -529,6 +529,9 @@ NOTES = {
         LOG.assign(plot=np.where(NEST % 4 == 0, "north", "south")), model="habitat * plot"
     ),
     "zero-sd": lambda: nests(SITES, model="(1|site)"),
+    "separate-estimate": lambda: bird(
+        daily_survival={"value": 0.96, "se": 0.005}, scenarios={"safer": {"daily_survival": 0.97}}
+    ),
     "broods-alike": lambda: bird(brood={"young": 3.5}),
     "projection": lambda: bird(population=RATES),
     "survival-from-hatching": lambda: bird(population=FROM_HATCHING, brood={"clutch": 4}),

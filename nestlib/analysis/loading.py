@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from nestlib.errors import InputError, errors_about, errors_worded
+from nestlib.fecundity.change_checks import mistaken_changes
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import ParameterFile
@@ -71,6 +72,10 @@ def _complete(file: ParameterFile, species: Species) -> Species:
 
             with errors_worded(as_key):
                 species = attach_files(species)
+    if mistake := next(mistaken_changes(species), None):  # Fitted values are known only now.
+        path, problem = mistake
+        raise InputError(f"{file.place(path)}{'.'.join(map(str, path))}: {problem}")
+    with errors_about(file.path.name):
         mean_season(species)  # Refuses an endless season now, before any kernel starts.
     for name, scenario in species.scenarios.items():
         with errors_about(f"{file.place(('scenarios', name))}scenarios.{name}"):

@@ -13,7 +13,14 @@ from nestlib.analysis.species_records import about_the_records
 from nestlib.analysis.species_shifts import TOO_NARROW, Headline, shift_of_width
 from nestlib.dates import YEAR, name_day
 from nestlib.errors import join, listed
-from nestlib.fecundity.estimates import Rate, all_replaced, estimates_in, replaced
+from nestlib.fecundity.estimates import (
+    Estimate,
+    Rate,
+    all_replaced,
+    estimates_in,
+    replaced,
+    year_key,
+)
 from nestlib.fecundity.exact import means_if
 from nestlib.fecundity.nest_survival import hatchlings_fledging
 from nestlib.fecundity.observed import observed_windows
@@ -69,6 +76,7 @@ def about_the_inputs(headline: Headline) -> list[Notice]:
     found += about_ages(headline)
     found += _about_season(species, headline.season)
     found += _about_scenarios(species)
+    found += _separate_estimates(species)
     return list(dict.fromkeys(found))
 
 
@@ -277,6 +285,37 @@ def _about_scenarios(species: Species) -> Iterator[Notice]:
                     remedy = f"That class has its own {key}. To change it too, add "
                     classes = Option("age_classes")
                     yield warning("class-unchanged", text, remedy, classes, " to the scenario.")
+
+
+def _separate_estimates(species: Species) -> Iterator[Notice]:
+    """Where a scenario gives a new value in place of one that has a standard error."""
+    for name, scenario in species.scenarios.items():
+        pairs = {"": (species, scenario)}
+        for label in species.age_classes:
+            if label in scenario.age_classes:
+                pairs[label] = species.age_classes[label], scenario.age_classes[label]
+        seen = set()
+        for label, (before, after) in pairs.items():
+            theirs = dict(estimates_in(after))
+            for path, old in estimates_in(before):
+                new = theirs.get(path)
+                if not (isinstance(old, Estimate) and isinstance(new, Estimate) and old.se):
+                    continue
+                key = ".".join(str(part) for part in year_key(path) if part != "both")
+                if new.unchanged == old.unchanged or (key, new.source) in seen:
+                    continue
+                seen.add((key, new.source))
+                where = f" for the class {label}" if label else ""
+                text = (
+                    f"The scenario {name} gives {in_words(key)} a new value{where}, which is taken"
+                    " as a separate estimate. So its difference from the baseline includes the"
+                    " whole error of the old value."
+                )
+                plus = f"{{plus: {new.unchanged - old.unchanged:.4g}}}"
+                remedy = f"If you mean a change to the file's own value, write {key}: {plus}."
+                if year_key(path) != path:  # One entry does not say how a whole table changes.
+                    remedy = f"If you mean a change to the file's {key}, use plus or times."
+                yield note("separate-estimate", text, remedy)
 
 
 def _varying(species: Species) -> set[str]:

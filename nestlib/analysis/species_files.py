@@ -7,6 +7,7 @@ from typing import Any
 
 from nestlib.analysis.species_survival import analyse_for, survival_for
 from nestlib.errors import errors_about, errors_worded
+from nestlib.fecundity.changes import carrying_changes
 from nestlib.fecundity.curve_fitting import fit_marked_females, fit_to_dates
 from nestlib.fecundity.estimates import Fitted, Rate, all_replaced, replaced
 from nestlib.fecundity.renesting import Curve
@@ -78,7 +79,9 @@ def attach_files(species: Species) -> Species:
         fitted = fit_once(curve, file, partial(fit_to_dates, kind, days, bool(curve.moult_dates)))
         return replaced(kind, ("renesting", "fitted"), fitted)
 
-    return _throughout(_throughout(species, read), fit).with_scenarios_anchored()
+    for step in (read, fit, carrying_changes):
+        species = _throughout(species, step)
+    return species.with_scenarios_anchored()
 
 
 def _throughout(species: Species, change: Callable[[Species], Species]) -> Species:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from nestlib.dates import name_day
-from nestlib.fecundity.estimates import Estimate
+from nestlib.fecundity.estimates import Change, Estimate
 from nestlib.fecundity.species import Species
 from nestlib.keys import Key, root
 from nestlib.schema import Kind
@@ -16,12 +16,34 @@ NOT_INPUTS = "analysis name made_up remarks observed scenarios age_classes draws
 
 def inputs(species: Species) -> pd.DataFrame:
     """Each input as it was understood, and those in which each age class and scenario differs."""
-    rows = dict(_described(species, root(Species)))
+    rows = dict(_rows(species))
     for name, kind in (*species.age_classes.items(), *species.scenarios.items()):
-        for key, text in _described(kind, root(Species)):
+        for key, text in _rows(kind):
             if rows.get(key) != text:
                 rows[f"{name}: {key}"] = text
+        for label, own in kind.age_classes.items():
+            before = dict(_rows(species.age_classes.get(label, species)))
+            for key, text in _rows(own):
+                if text not in (before.get(key), rows.get(f"{name}: {key}")):
+                    rows[f"{name}, {label}: {key}"] = text
     return pd.DataFrame({"Value": rows}).rename_axis("Input")
+
+
+def _rows(kind: Species) -> Iterator[tuple[str, str]]:
+    for key, text in _described(kind, root(Species)):
+        if not any(f"{key}.".startswith(f"{unused}.") for unused in kind.left_out):
+            yield key, text
+    by_key: dict[str, list[str]] = {}
+    for change in kind.changes.values():
+        by_key.setdefault(".".join(map(str, change.key)), []).append(_change_in_words(change))
+    for key, changes in by_key.items():
+        yield f"{key} (change)", ", then ".join(changes)
+
+
+def _change_in_words(change: Change) -> str:
+    if change.how == "times":
+        return f"multiplied by {_text(change)}"
+    return f"{'lowered' if change.point < 0 else 'raised'} by {_text(change).removeprefix('-')}"
 
 
 def _described(value: Any, key: Key, row: str = "") -> Iterator[tuple[str, str]]:
@@ -56,7 +78,7 @@ def _text(value: Any) -> str:
         scale = "" if value.value is not None else f" on the {value.normal()[0]} scale"
         doubts = [f"se {value.se:g}{scale}"] * bool(value.se)
         doubts += [f"sd between years {value.year_sd:.3g}"] if value.varies_by_year else []
-        return f"{value.point:.4g}" + f" ({', '.join(doubts)})" * bool(doubts)
+        return f"{value.unchanged:.4g}" + f" ({', '.join(doubts)})" * bool(doubts)
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     return f"{value:g}" if isinstance(value, float) else str(getattr(value, "name", value))

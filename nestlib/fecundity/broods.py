@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nestlib.fecundity.estimates import Change, Count, after_changes
 from nestlib.fecundity.rules import value_of
 from nestlib.fecundity.species import Species
 from nestlib.fecundity.species_parts import Marker
@@ -51,7 +52,8 @@ def brood_sizes(
     mean = np.reshape(_before_losses(species, marker, days), (-1, 1))
     if sizes := species.brood.sizes:
         shares = np.bincount(list(sizes), list(sizes.values()))[None, :] / sum(sizes.values())
-        shares = _tilted(shares, mean) if species.brood.young else shares
+        if species.brood.young or _changes_to_young(species):
+            shares = _tilted(shares, mean)
     else:
         shares = np.maximum(1 - abs(np.arange(math.ceil(mean.max()) + 1) - mean), 0)
     kept, reared = _thinning(species, marker)
@@ -70,6 +72,20 @@ def _tilted(shares: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 
 def _before_losses(species: Species, marker: Marker, days: np.ndarray) -> np.ndarray | float:
+    young = young_as_given(species, marker, days)
+    if changes := _changes_to_young(species):
+        return np.clip(after_changes(young, changes, drawn=True), *Count.bounds)
+    return young
+
+
+def _changes_to_young(species: Species) -> list[Change]:
+    """Those that no estimate carries, since the file gives a clutch or brood sizes instead."""
+    if species.brood.young:
+        return []
+    return [change for change in species.changes.values() if change.key == ("brood", "young")]
+
+
+def young_as_given(species: Species, marker: Marker, days: np.ndarray) -> np.ndarray | float:
     brood = species.brood
     if brood.clutch:
         fledge = None if marker == "hatching" else brood.fledge

@@ -30,6 +30,7 @@ from nestlib.fecundity.years import (
     with_same_success,
 )
 from nestlib.notices import Notice
+from nestlib.overrides import CHANGES
 from nestlib.schema import Block, Day, KeyPath, Kind, NotNegative, Number, declare, key_error, whole
 
 # From a value to the scale on which its error is normal, back again, and the first one's slope.
@@ -70,6 +71,14 @@ class Estimate(Block):
 
     With it, the uncertainty about `year_sd` is included. Without it, `year_sd` is taken as known.
     """
+    plus: Number | None = None
+    """Adds this to the file's own value, in every draw and year. It may be negative.
+
+    See [A scenario as a change](#a-scenario-as-a-change).
+    """
+    times: Number | None = None
+    """Multiplies the file's own value by this, in every draw and year."""
+    changes: tuple["Change", ...] = Field(default=(), exclude=True, repr=False)
     normals: np.ndarray | None = Field(default=None, exclude=True, repr=False)  # [draw, dimension]
     new_year: np.ndarray | None = Field(default=None, exclude=True, repr=False)  # [draw, 1]
 
@@ -78,6 +87,10 @@ class Estimate(Block):
         if isinstance(value, Estimate):
             return dict(value)
         keys = dict(value) if isinstance(value, Mapping) else {"value": value}
+        for how in CHANGES:
+            if keys.get(how) is not None:  # A species has taken out those that it can use.
+                remedy = "Put it directly under the key of a species' rate or count."
+                raise key_error(how, f"cannot be used here. {remedy}")
         if isinstance(attempts := keys.get("by_attempt"), list | tuple):
             keys["by_attempt"] = dict(enumerate(attempts, start=1))
         for table in (name for name in ENTRIES if isinstance(keys.get(name), Mapping)):
@@ -141,6 +154,13 @@ class Estimate(Block):
 
     @property
     def point(self) -> float:
+        if not self.changes:
+            return self.unchanged
+        return float(np.clip(after_changes(self.unchanged, self.changes), *self.bounds))
+
+    @property
+    def unchanged(self) -> float:
+        """The estimate before any `plus` or `times`."""
         if self.value is not None:
             return self.value
         if self.log is not None:
@@ -190,15 +210,24 @@ class Estimate(Block):
     def in_average_year(self, days: float) -> Any:
         """For a daily rate: the one that gives the mean over years of its success in `days`."""
         daily = with_same_success(self._in_year(self.current, NODES), days)
-        return self._like_current(daily)
+        return _number_or_column(daily)
 
     @property
     def current(self) -> Any:
         """The estimate, or its draws."""
         if self.normals is None:
-            return self.point
+            return self._changed(self.unchanged)
         link, centre, _ = self._moved()
-        return LINKS[link][1](centre)
+        return self._changed(LINKS[link][1](centre))
+
+    def _changed(self, values: Any) -> Any:
+        """A draw or a year that a change takes out of range is held at the limit."""
+        if not self.changes:
+            return values
+        return np.clip(after_changes(values, self.changes, drawn=True), *self.bounds)
+
+    def with_changes(self, changes: tuple["Change", ...]) -> Self:
+        return self.model_copy(update={"changes": changes})
 
     @property
     def mean(self) -> Any:
@@ -206,18 +235,18 @@ class Estimate(Block):
         if not self.se:
             return self.current
         link, centre, sd = self._moved()
-        return self._like_current(LINKS[link][1](centre + sd * NODES) @ WEIGHTS)
+        return _number_or_column(self._changed(LINKS[link][1](centre + sd * NODES)) @ WEIGHTS)
 
     def share_exceeded(self, values: np.ndarray) -> Any:
         """The share of these values that the true one is expected to be above."""
         from scipy.special import ndtr  # Here, because a species loads faster without it.
 
         link, centre, sd = self._moved()
+        if self.changes:  # They make a straight line, which is followed back.
+            at_0, at_1 = (after_changes(end, self.changes, drawn=True) for end in (0, 1))
+            values = np.clip((values - at_0) / np.maximum(at_1 - at_0, 1e-12), *self.bounds)
         with np.errstate(divide="ignore"):
-            return self._like_current(ndtr((centre - LINKS[link][0](values)) / sd).mean(axis=-1))
-
-    def _like_current(self, values: np.ndarray) -> Any:
-        return float(values) if self.normals is None else values[:, None]
+            return _number_or_column(ndtr((centre - LINKS[link][0](values)) / sd).mean(axis=-1))
 
     @property
     def dimensions(self) -> int:
@@ -234,7 +263,7 @@ class Estimate(Block):
         return self.model_copy(update={"normals": normals, "new_year": new_year})
 
     def scaled(self, factor: float) -> Self:
-        return self.model_copy(update={"value": self.point * factor, "se": 0.0})
+        return self.model_copy(update={"value": self.point * factor, "se": 0.0, "changes": ()})
 
     def varying_like(self, other: "Estimate") -> Self:
         """With another estimate's variation between years, kept equal on the logit or log scale."""
@@ -257,6 +286,60 @@ class Estimate(Block):
 
 
 Reader = Callable[[Estimate], Any]
+
+
+def _number_or_column(values: np.ndarray) -> Any:
+    return values[:, None] if np.ndim(values) else float(values)
+
+
+class Change(Estimate):
+    """The size of a `plus` or a `times`, which is the same in all years."""
+
+    how: ClassVar[str]
+    written: tuple[Any, ...] = Field(default=(), exclude=True)  # The keys above it in the file.
+
+    @model_validator(mode="after")
+    def _is_one_size(self) -> Self:
+        if self.value is None or self.year_sd is not None:
+            raise ValueError("must be a number, or {value: ..., se: ...}.")
+        return self
+
+    @property
+    def name(self) -> str:
+        return ".".join(map(str, (*self.written, self.how)))
+
+    @property
+    def scenario(self) -> str | None:
+        return str(self.written[1]) if self.written[0] == "scenarios" else None
+
+    @property
+    def age_class(self) -> str | None:
+        path = self.written[2:] if self.scenario else self.written
+        return str(path[1]) if path[0] == "age_classes" else None
+
+    @property
+    def key(self) -> KeyPath:
+        """The input that it changes."""
+        variants = [name for name in (self.scenario, self.age_class) if name is not None]
+        return tuple(str(name) for name in self.written[2 * len(variants) :] if name != "both")
+
+
+class Plus(Change):
+    how = "plus"
+
+
+class Times(Change):
+    how = "times"
+    natural_link = "log"
+    bounds = (0.0, 1000.0)
+
+
+def after_changes(values: Any, changes: Iterable[Change], drawn: bool = False) -> Any:
+    """With each change made in turn, at its estimated size or at its `drawn` sizes."""
+    for change in changes:
+        size = change.current if drawn else change.point
+        values = values + size if change.how == "plus" else values * size
+    return values
 
 
 def pick(values: list[Any], index: np.ndarray) -> np.ndarray:
@@ -333,6 +416,10 @@ class Fitted:
     evidence: Any = None  # The fit itself, for a report to show.
     notices: tuple[Notice, ...] = ()  # What was read and fitted, and any warnings about that.
     varies_by_year: bool = False
+    changes: tuple[Change, ...] = ()  # To the peak of a re-nesting curve.
+
+    def with_changes(self, changes: tuple[Change, ...]) -> Self:
+        return replace(self, changes=changes)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.predict(self.coefficients, *arguments)
@@ -370,7 +457,7 @@ def estimates_in(part: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Estim
         yield path, part
     elif isinstance(part, Block | dict):
         for key, value in dict(part).items():
-            if key not in ("scenarios", "age_classes", "measured_under", "observed"):
+            if key not in ("scenarios", "age_classes", "measured_under", "observed", "changes"):
                 yield from estimates_in(value, (*path, key))
 
 
@@ -405,9 +492,8 @@ def year_key(path: KeyPath) -> KeyPath:
     return tuple(part for part in path if isinstance(part, str) and part not in within)
 
 
-def with_years_of(base: Block | None, variant: Block) -> Any:
+def with_years_of(theirs: Mapping[KeyPath, Estimate | Fitted], variant: Block) -> Any:
     """The variant, in which each estimate with no `year_sd` varies like the one it replaces."""
-    theirs = dict(estimates_in(base))
     shared = {}
     for path, own in estimates_in(variant):
         if isinstance(own, Estimate) and own.year_sd is None:

@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 
 from nestlib import limits
 from nestlib.dates import YEAR
-from nestlib.fecundity.estimates import Fitted, Rate, Reader, pick
+from nestlib.fecundity.estimates import Fitted, Rate, Reader, after_changes, pick
 from nestlib.options import DateOrder
 from nestlib.overrides import AFTER, SOURCES, one_rate_as_steps
 from nestlib.schema import (
@@ -111,6 +111,10 @@ class Curve(Block):
         return np.where(days <= last, level, 0.0)
 
     def _as_given(self, days: np.ndarray, read: Reader) -> np.ndarray:
+        if self.fitted and self.fitted.changes:
+            peak = self.fitted(EVERY_TENTH_DAY).max(axis=-1, keepdims=True)
+            new_peak = after_changes(peak, self.fitted.changes, drawn=True).clip(0, 1)
+            return self.fitted(days) * new_peak / np.maximum(peak, NEGLIGIBLE)
         if self.fitted:
             return self.fitted(days)
         if shape := self.logistic:

@@ -11,7 +11,9 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 from nestlib import limits
 from nestlib.dates import YEAR, in_season
 from nestlib.errors import InputError
+from nestlib.fecundity.changes import split_changes, with_changes
 from nestlib.fecundity.estimates import (
+    Change,
     Estimate,
     Fitted,
     Rate,
@@ -21,6 +23,7 @@ from nestlib.fecundity.estimates import (
     estimates_in,
     replaced,
     with_years_of,
+    year_key,
 )
 from nestlib.fecundity.renesting import Renesting
 from nestlib.fecundity.species_parts import (
@@ -35,10 +38,13 @@ from nestlib.fecundity.species_parts import (
     Parasitism,
     VitalRates,
 )
+from nestlib.fecundity.unused_keys import with_unused_keys_filled
+from nestlib.fecundity.variant_names import check_names
 from nestlib.fecundity.written_dates import variant_of, with_dates_placed
 from nestlib.keys import root
 from nestlib.notices import Notice
 from nestlib.options import Words
+from nestlib.overrides import SURVIVAL
 from nestlib.schema import (
     Block,
     FreeText,
@@ -62,6 +68,10 @@ class WholeDays(NamedTuple):
     nest: int
     wait: tuple[int, int]  # after failure, after success
     build: tuple[int, int]
+
+
+class _ScenarioKeys(dict[str, Any]):
+    """Marks a scenario, which is completed along with the file that holds it."""
 
 
 class Species(Block):
@@ -106,9 +116,9 @@ class Species(Block):
     nestling_days: Length = declare("days from hatching to fledging")
     """Hatching to fledging; 0 for a precocial species."""
     wait_after_failure: Length = declare("days of waiting after a failure")
-    """From a failure to the start of building."""
+    """From a failure to the start of building. It is not needed if no female then re-nests."""
     wait_after_success: Length = declare("days of waiting after a success")
-    """From fledging to the start of building."""
+    """From fledging to the start of building. It is not needed if no female then re-nests."""
     daily_survival: DailySurvival = declare(
         "daily nest survival", default_factory=lambda: DailySurvival.check({}), main=True
     )
@@ -130,12 +140,16 @@ class Species(Block):
     )
     """The greatest number of nests that a female can begin.
 
-    With 10 or fewer, the report adds Donovan's bounds.
+    With 1, you can leave out `renesting`, `build_days` and both waits. With 10 or fewer, the
+    report adds Donovan's bounds.
     """
     max_broods: Limit | None = declare(
         "most broods in a season", default=None, unset="no limit", main=True
     )
-    """The greatest number of nests that a female can raise to fledging."""
+    """The greatest number of nests that a female can raise to fledging.
+
+    With 1, you can leave out `wait_after_success` and `renesting.after_success`.
+    """
     breeding_propensity: Rate | None = declare(
         "share of females that breed", default=None, unset="1"
     )
@@ -175,23 +189,45 @@ class Species(Block):
     )
     """Named alternatives, each with the keys in which it differs.
 
-    A scenario does not change a value that an age class sets. To change it, put `age_classes` in
-    the scenario.
+    A `plus` or `times` reaches every age class. A new value does not replace one that a class sets.
+    To replace that, put `age_classes` in the scenario.
     """
     draws: Annotated[int, whole(100, limits.DRAWS)] = 2000
     """The number of random draws used for each interval: 100 or more."""
     seed: Seed = 1
     """The random seed for those draws."""
     measured_under: "Species | None" = Field(None, exclude=True, repr=False)
+    changes: dict[str, Change] = Field(default={}, exclude=True, repr=False)  # in the order made
+    left_out: tuple[str, ...] = Field(default=(), exclude=True, repr=False)  # They cannot matter.
 
     @model_validator(mode="wrap")
     @classmethod
-    def _fill_in_variants(cls, values: Any, check: ModelWrapValidatorHandler[Self]) -> Self:
+    def _from_keys(cls, values: Any, check: ModelWrapValidatorHandler[Self]) -> "Species":
         if not isinstance(values, Mapping):
             return check(values)
+        if isinstance(values, _ScenarioKeys):
+            return cls._with_variants_filled_in(values, check)
+        check_names(values)
+        changes: list[Change] = []
+        keys = split_changes(values, root(cls), changes)
+        species: Species = cls._with_variants_filled_in(keys, check)
+        if species.age_classes or species.scenarios:
+            species = species._with_years_shared()
+        if changes:
+            from nestlib.fecundity.change_checks import mistaken_changes  # It needs this class.
+
+            species = with_changes(species, changes, keys)
+            if mistake := next(mistaken_changes(species), None):
+                raise key_error(*mistake)
+        return species.with_scenarios_anchored() if species.scenarios else species
+
+    @classmethod
+    def _with_variants_filled_in(
+        cls, values: Mapping[str, Any], check: ModelWrapValidatorHandler[Self]
+    ) -> Self:
         variants = {key: values.get(key) or {} for key in ("age_classes", "scenarios")}
         base = {key: value for key, value in values.items() if key not in variants}
-        placed = with_dates_placed(base, root(cls))
+        placed = with_unused_keys_filled(with_dates_placed(base, root(cls)))
         plain = check(placed)  # First, or each variant would repeat the base's mistakes.
         if not any(variants.values()):
             return plain
@@ -205,12 +241,31 @@ class Species(Block):
                 name: variant_of(inherited, _variant(key, name, own), root(cls))
                 for name, own in named.items()
             }
-        return check(placed)._with_years_shared().with_scenarios_anchored()
+        for name, own in placed["scenarios"].items():
+            if isinstance(own, Mapping):
+                placed["scenarios"][name] = _ScenarioKeys(own)
+        return check(placed)
 
-    def _with_years_shared(self, base: "Species | None" = None) -> Self:
-        """A variant that gives an input a new value keeps that input's good and bad years."""
-        species: Self = with_years_of(base, self)
-        return species.with_variants(lambda own: own._with_years_shared(species))
+    def _with_years_shared(self, file: "Species | None" = None) -> Self:
+        """A variant that gives an input a new value keeps that input's good and bad years.
+
+        In a scenario, a class keeps those that it has of its own in the `file`.
+        """
+        file = file or self
+        main = dict(estimates_in(file))
+        species: Self = with_years_of(main, self)
+        classes = {}
+        for name, kind in species.age_classes.items():
+            own = {
+                path: estimate
+                for path, estimate in estimates_in(file.age_classes.get(name))
+                if getattr(estimate, "year_sd", None) is not None and estimate != main.get(path)
+            }
+            inputs = set(map(year_key, own))
+            others = {p: e for p, e in estimates_in(species) if year_key(p) not in inputs}
+            classes[name] = with_years_of(others | own, kind)
+        scenarios = {name: own._with_years_shared(file) for name, own in self.scenarios.items()}
+        return species.model_copy(update={"age_classes": classes, "scenarios": scenarios})
 
     def with_variants(self, change: Callable[["Species"], "Species"]) -> Self:
         """The species with this change made to each of its age classes and scenarios."""
@@ -328,6 +383,18 @@ class Species(Block):
         return any(kind.age for kind in self.age_classes.values())
 
     @property
+    def without_elasticity(self) -> set[str]:
+        """The keys that are left out, and any limit of 1 that could not be raised without them."""
+        keys: set[str] = set()
+        for _, kind in self.classes:
+            if kind.left_out:
+                keys.update(kind.left_out)
+                keys.update(
+                    key for key in ("max_attempts", "max_broods") if getattr(kind, key) == 1
+                )
+        return keys
+
+    @property
     def nest_days(self) -> float:
         return self.egg_days + self.nestling_days
 
@@ -381,9 +448,14 @@ class Species(Block):
     def replace(self, **keys: Any) -> "Species":
         """The species with whole top-level keys replaced, in every age class, and no scenarios."""
         cleared: dict[str, Any] = {"age_classes": {}, "scenarios": {}}
-        if keys.keys() & {"daily_survival", "nest_success"}:
+        if keys.keys() & SURVIVAL:
             cleared |= {"daily_survival": {}, "nest_success": None}
-        plain = Species.check({**dict(self), **cleared, **keys})
+        gone = cleared | keys
+        cleared["changes"] = {n: own for n, own in self.changes.items() if own.key[0] not in gone}
+        kept = {key: value for key, value in self if key not in (*self.left_out, "left_out")}
+        if "renesting.after_success" in self.left_out:
+            kept["renesting"] = {k: v for k, v in self.renesting if k != "after_success"}
+        plain = Species.check({**kept, **cleared, **keys})
         classes = {name: kind.replace(**keys) for name, kind in self.age_classes.items()}
         return plain.model_copy(update={"age_classes": classes})
 
@@ -409,7 +481,8 @@ class Species(Block):
         }
         under = self.measured_under if baseline is None else None
         if not under and own and base.population and self.nestling_days:
-            inherited = own.first_year_survival == base.population.first_year_survival
+            theirs = base.population.first_year_survival.model_dump()
+            inherited = own.first_year_survival.model_dump() == theirs  # With any change, or none.
             if inherited and own.first_year_from == base.population.first_year_from == "hatching":
                 under = base.model_copy(update={"age_classes": {}, "scenarios": {}})
         return self.model_copy(update={"age_classes": classes, "measured_under": under})

@@ -89,7 +89,10 @@ class DailySurvival(FitOptions):
     laying_days: Days | None = declare("days of laying", default=None, unset="an egg a day")
     """Days of laying, if the records have that stage but no ages."""
     except_causes: Words = declare("causes of failure left out of the fit", default=[])
-    """Causes in the records that `parasitism` or `female_daily_survival` would count again."""
+    """Causes in the records that `parasitism` or `female_daily_survival` would count again.
+
+    In a scenario, it shows what removing those causes would achieve.
+    """
     risk_multiplier: Annotated[NotNegative, Field(le=100)] = declare(
         "daily risk, as a multiple", default=1.0
     )

@@ -85,7 +85,8 @@ def elasticities(species: Species) -> pd.DataFrame:
     if not species.has_ages:  # Stable shares are no input: they move with each of the others.
         rows |= _share_elasticities(species)
     # Rounded, so that equal elasticities keep one order on every processor.
-    return _table(rows).round(8).sort_values("fecundity", key=abs, ascending=False, kind="stable")
+    table = _table({n: row for n, row in rows.items() if n not in species.without_elasticity})
+    return table.round(8).sort_values("fecundity", key=abs, ascending=False, kind="stable")
 
 
 def stage_elasticities(species: Species) -> pd.DataFrame:

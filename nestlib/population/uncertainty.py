@@ -5,7 +5,7 @@ season exactly. The 95% interval runs from the 2.5th to the 97.5th percentile of
 """
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from scipy.special import ndtri
 
 from nestlib.compiled import in_parallel, split
 from nestlib.errors import InputError
+from nestlib.fecundity.changes import carrying_changes
 from nestlib.fecundity.estimates import Estimate, Fitted, all_replaced, estimates_in, year_key
 from nestlib.fecundity.exact import Mixture, Totals, calendars, mix, totals
 from nestlib.fecundity.species import Species
@@ -125,9 +126,8 @@ def _draw(
     normals: dict[tuple[KeyPath, str], np.ndarray] = {}
     classes = []
     for _, kind in species.classes:
-        inputs = [*estimates_in(kind), *estimates_in(kind.measured_under, ("measured_under",))]
         drawn: Drawn = {}
-        for path, estimate in inputs:
+        for path, estimate in _inputs(kind):
             errors, year = np.zeros((draws, 1)), None
             if estimate.dimensions:
                 key = path[path[0] == "measured_under" :], estimate.source
@@ -151,6 +151,13 @@ def _draw(
     return Draws(mixture.totals.fecundity, mixture.growth, normals, mixture.totals, mixture)
 
 
+def _inputs(kind: Species, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Estimate | Fitted]]:
+    yield from estimates_in(kind, path)
+    yield from estimates_in(kind.changes, (*path, "changes"))
+    if kind.measured_under and not path:
+        yield from _inputs(kind.measured_under, (*path, "measured_under"))
+
+
 def _luck_of(path: KeyPath) -> KeyPath:
     """Nest survival has the same good years, in whichever way a scenario gives it."""
     same = {"nest_success": "daily_survival", "fitted": "both"}
@@ -164,7 +171,7 @@ def _solve_draws(kind: Species, inputs: Drawn, draws: int) -> Totals:
             path: own.drawn(errors[rows], None if year is None else year[rows])
             for path, (own, errors, year) in inputs.items()
         }
-        return totals(all_replaced(kind, drawn), rows.stop - rows.start)
+        return totals(carrying_changes(all_replaced(kind, drawn)), rows.stop - rows.start)
 
     laid_out = (calendar for _, calendar in calendars(kind))
     size = sum(len(own.days) * (own.tables.fledging_day + own.most_attempts()) for own in laid_out)
