@@ -130,9 +130,7 @@ def report(here, notebook, file, **changes):
         output_folder="out",
     )
     page = (here / "out/report.html").read_text(encoding="utf-8")
-    parts = ["Summary", "Results", "Checks", "Methods", "References"]
-    if notebook == "05_survival":
-        parts.append("Appendix")
+    parts = ["Summary", "Results", "Checks", "Methods", "References", "Appendix"]
     assert re.findall("<h2.*?>(.*?)</h2>", page) == parts
     assert not re.search(r"<(pre|code|script)|book\.|import ", page)
     assert contents_of_word(here / "out/report.docx") == contents_of_html(page)
@@ -266,8 +264,11 @@ def test_a_report_on_nests_uses_her_words_and_shows_small_coefficients(here):
 @pytest.mark.slow
 def test_a_species_summary_gives_the_change_the_doubt_the_scenarios_and_the_projection(here):
     page = report(here, "06_species", SONGBIRD)
-    order = ["2.5% a year", "95% interval", "parasites trapped", "In 25 years", "<h2>Results"]
+    order = ["2.5% a year", "95% interval", "The best scenario", "in 25 years", "Figure 1."]
+    order += [">Results</h2>", ">Appendix</h2>", "With a high step", "which uses no dates"]
     assert sorted(order, key=page.index) == order
+    assert page.count("no density dependence") == 1
+    assert "<li>There is advice" not in page and "There is advice" in page
 
 
 def test_the_form_marks_its_proposals_until_she_chooses(here):
@@ -347,11 +348,11 @@ def test_the_methods_tell_of_the_cutoff_where_each_end_is_dated(here):
     assert "ended by the age of 23 days" in nest_methods(analyse(inputs), inputs)[0]
 
 
-def test_the_headline_gives_lambda_with_a_count_that_disagrees():
+def test_the_summary_gives_lambda_once_with_a_count_that_disagrees():
     rates = {"adult_survival": 0.5, "first_year_survival": 0.2}
     keys = redstart_keys(population=rates, observed={"young": 3})
-    headline = " ".join(nestlib.analyse_species(nestlib.Species.check(keys)).summary()[0])
-    assert f"lambda would be {0.5 + 0.2 * 3 / 2:.2f}" in headline
+    summary = repr(nestlib.analyse_species(nestlib.Species.check(keys)))
+    assert summary.count(f"lambda would be {0.5 + 0.2 * 3 / 2:.2f}") == 1
 
 
 def cells_under(heading, page):

@@ -406,6 +406,7 @@ ABOUT_THE_MODEL = {
 }
 
 ABOUT_A_SPECIES = {
+    "taken-as-exact": lambda: bird(population=RATES, daily_survival={"value": 0.96, "se": 0.001}),
     "made-up": lambda: bird(made_up=True),
     "guessed": lambda: bird(guessed=["brood"]),
     "remark": lambda: bird(remarks=["It was a wet year."]),
@@ -558,6 +559,7 @@ NOTES = {
         daily_survival={stage: {"value": 0.96, "se": 0.01} for stage in STAGES},
         population=DOUBTFUL_ADULTS,
     ),
+    "taken-as-exact": lambda: bird(population=DOUBTFUL_ADULTS),
     "survival-fit": fitted_bird,
     "renesting-fit": lambda: bird(renesting={"marked_females": marked_females()}),
 }

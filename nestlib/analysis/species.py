@@ -14,6 +14,7 @@ from nestlib.analysis import species_summary
 from nestlib.analysis.loading import load_species
 from nestlib.analysis.result import Result
 from nestlib.analysis.species_checks import about_a_species, about_the_inputs
+from nestlib.analysis.species_exact import about_exact_inputs, taken_as_exact
 from nestlib.analysis.species_shifts import Headline
 from nestlib.chi_squared import ChiSquared
 from nestlib.errors import InputError
@@ -25,7 +26,7 @@ from nestlib.notices import Notice, ranked
 from nestlib.population import sensitivity
 from nestlib.population.compensation import success_before_events
 from nestlib.population.projection import Projection, project
-from nestlib.population.scenarios import compare_scenarios, renesting_forms
+from nestlib.population.scenarios import Outcome, compare_scenarios, renesting_forms, with_baseline
 from nestlib.population.uncertainty import Draws, draw_new_years, draw_seasons, interval
 
 LEVELS = np.linspace(0.02, 1, 50).round(2)  # of nest success
@@ -122,13 +123,24 @@ class SpeciesAnalysis(Result):
         years = self.new_years or self.draws
         return project(self.species, self.season, self.draws, years, self.seed)
 
-    @cached_property
-    def long_run_growth(self) -> tuple[float, np.ndarray] | None:
-        """Stochastic lambda, which is lambda if all years are alike; and its draws."""
-        if not (self.projection and self.season.growth is not None):
-            return None
+    @property
+    def young(self) -> Outcome:
+        return Outcome(self.season.fecundity.mean, self.draws.fecundity, bool(self.draws.normals))
+
+    @property
+    def growth(self) -> Outcome:
+        """Lambda in an average year. It is NaN without a population."""
+        estimate = np.nan if self.season.growth is None else self.season.growth
+        return Outcome(estimate, self.draws.growth, bool(self.draws.normals))
+
+    @property
+    def long_run_growth(self) -> Outcome:
+        """Stochastic lambda, which is lambda if all years are alike."""
+        average = self.growth
+        if not (self.new_years and self.projection and average.estimate):
+            return average
         growth = self.projection.stochastic_lambda
-        return growth, self.draws.growth * (growth / self.season.growth if growth else 1)
+        return average._replace(estimate=growth, draws=average.draws * growth / average.estimate)
 
     @cached_property
     def before_events(self) -> float | None:
@@ -143,8 +155,48 @@ class SpeciesAnalysis(Result):
 
     @cached_property
     def scenarios(self) -> dict[str, "SpeciesAnalysis"]:
-        variants = self.species.scenarios.items()
-        return {name: replace(self, species=own, given={}) for name, own in variants}
+        return {
+            name: replace(self, species=own, draw_count=len(self.draws.growth), given={})
+            for name, own in self.species.scenarios.items()
+        }
+
+    @property
+    def variants(self) -> dict[str, "SpeciesAnalysis"]:
+        """The file as it is, and then its scenarios."""
+        return with_baseline(self, self.scenarios)
+
+    @property
+    def measure(self) -> str:
+        """The name of what the headline gives, by which scenarios are compared."""
+        if not self.species.population:
+            return "young per female"
+        varies = any(own.species.varies_by_year for own in self.variants.values())
+        return "stochastic lambda" if varies else "lambda"
+
+    @property
+    def compared(self) -> dict[str, Outcome]:
+        """That measure, in each variant that has it."""
+        variants = self.variants.items()
+        if not self.species.population:
+            return {name: own.young for name, own in variants}
+        return {name: own.long_run_growth for name, own in variants if own.species.population}
+
+    @cached_property
+    def taken_as_exact(self) -> list[str]:
+        return taken_as_exact(self.species)
+
+    @cached_property
+    def _exact_inputs_notice(self) -> Notice | None:
+        if not any(own.draws.normals for own in self.variants.values()):
+            return None  # There is no interval to be misled by.
+        outcome = self.growth if self.species.population else self.young
+        return about_exact_inputs(self.headline, float(outcome.draws.std()))
+
+    @property
+    def too_narrow(self) -> bool:
+        """Whether the inputs that are taken as exact hide much of the doubt."""
+        notice = self._exact_inputs_notice
+        return notice is not None and notice.level == "warning"
 
     @property
     def outcome(self) -> str:
@@ -199,20 +251,37 @@ class SpeciesAnalysis(Result):
 
     @cached_property
     def notices(self) -> list[Notice]:  # type: ignore[override]
-        return about_a_species(self)
+        notices = about_a_species(self)
+        if self._exact_inputs_notice:
+            notices.append(self._exact_inputs_notice)
+        return notices
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that `nestlib season --json` prints."""
-        scenarios = {
-            name: other.outcomes() | {"warnings": ranked(about_the_inputs(other.headline))}
-            for name, other in self.scenarios.items()
-        }
+        scenarios = {}
+        for name, other in self.scenarios.items():
+            scenarios[name] = other.outcomes()
+            scenarios[name]["difference"] = self._difference(other)
+            scenarios[name]["warnings"] = ranked(about_the_inputs(other.headline))
         needed = {"before_events": self.break_even_before_events, "after_events": self.break_even}
         return self._with_notices(self.outcomes() | {"break_even": needed, "scenarios": scenarios})
+
+    def _difference(self, other: "SpeciesAnalysis") -> dict[str, dict[str, float] | None]:
+        found: dict[str, dict[str, float] | None] = {
+            "fecundity": other.young.minus(self.young).to_dict(),
+            "lambda": None,
+        }
+        if self.species.population and other.species.population:
+            found["lambda"] = other.growth.minus(self.growth).to_dict()
+            if self.new_years or other.new_years:
+                long_run = other.long_run_growth.minus(self.long_run_growth)
+                found["stochastic_lambda"] = long_run.to_dict()
+        return found
 
     def outcomes(self) -> dict[str, Any]:
         found = self.season.to_dict() | {"years": None}
         found["nest_success_before_events"] = self.before_events
+        found["taken_as_exact"] = self.taken_as_exact
         found["projection"] = self.projection and self.projection.to_dict()
         if years := self.new_years:
             young = years.fecundity

@@ -101,6 +101,7 @@ def _growth(result: SpeciesAnalysis) -> Iterator[str]:
             yield "Stochastic lambda is the geometric mean of growth (Lewontin and Cohen 1969)."
     if species.scenarios:
         yield f"The scenarios ({join(species.scenarios)}) used the same random numbers."
+        yield f"We compared them by {result.measure}, within each set of inputs."
 
 
 def _checks(result: SpeciesAnalysis) -> Iterator[str]:

@@ -6,17 +6,20 @@ import numpy as np
 import pandas as pd
 
 from nestlib.analysis.result import Strong
-from nestlib.analysis.species_checks import (
-    BROODS_ALIKE,
-    broods_alike,
-    count_disagrees,
-    late_breeding,
-    projection_limits,
+from nestlib.analysis.species_checks import BROODS_ALIKE, broods_alike, projection_limits
+from nestlib.analysis.species_comparison import (
+    about_the_best,
+    as_chance,
+    as_multiple,
+    as_percent,
+    as_trend,
+    chances_for_all,
+    has_spread,
+    scenario_table,
 )
 from nestlib.errors import join
 from nestlib.parameters.labels import in_words
 from nestlib.population.compensation import other_losses
-from nestlib.population.scenarios import BASELINE
 from nestlib.population.uncertainty import interval
 
 if TYPE_CHECKING:
@@ -24,11 +27,13 @@ if TYPE_CHECKING:
 
 
 def paragraphs(result: "SpeciesAnalysis") -> list[list[str]]:
-    scenarios = [
-        f"{name}: " + "; ".join(f"{what.lower()} {text}" for what, text in row.items()) + "."
-        for name, row in scenario_table(result).iloc[1:].iterrows()
-    ]
-    return list(filter(None, [opening(result), scenarios, *rest(result)]))
+    rows = []
+    if result.scenarios:
+        for name, row in scenario_table(result).iterrows():
+            cells = "; ".join(f"{str(what).lower()} {text}" for what, text in row.items() if text)
+            rows.append([f"{name}: {cells}."])
+    found = [opening(result), about_the_best(result), *rows, outlook(result), *breeding(result)]
+    return [sentences for sentences in found if sentences]
 
 
 def opening(result: "SpeciesAnalysis") -> list[str]:
@@ -36,64 +41,56 @@ def opening(result: "SpeciesAnalysis") -> list[str]:
     return _about_growth(result) if result.species.population else _about_young(result)
 
 
-def rest(result: "SpeciesAnalysis") -> list[list[str]]:
+def outlook(result: "SpeciesAnalysis") -> list[str]:
+    """What follows the scenarios, whose table has the projection's numbers."""
     if not result.species.population:
         more = "To learn whether the population can keep its size, add yearly survival to the"
-        return [[more, "species file, under the key population."]]
-    return [_about_projection(result), _about_young(result), _about_break_even(result)]
+        return [more, "species file, under the key population."]
+    sentences = chances_for_all(result) if result.scenarios else _about_projection(result)
+    assert result.projection
+    if has_spread(result.projection) and (result.too_narrow or not result.draws.normals):
+        sentences.append("These ranges and chances leave out much of the doubt about the inputs.")
+    return [*sentences, projection_limits(result.species)]
 
 
-def scenario_table(result: "SpeciesAnalysis") -> pd.DataFrame:
-    """A row for the file as it is, and one for each scenario."""
+def breeding(result: "SpeciesAnalysis") -> list[list[str]]:
+    """What lies behind lambda. Without a population, the opening has said it."""
+    return [_about_young(result), _about_break_even(result)] if result.species.population else []
 
-    def row(own: "SpeciesAnalysis") -> dict[str, str]:
-        cells = {}
-        if own.long_run_growth and own.projection:
-            growth, drawn = own.long_run_growth
-            low, high = interval(drawn)
-            cells["Change each year"] = _signed(growth)
-            if high - low > 1e-9:
-                cells["Change each year"] += f" ({_signed(low)} to {_signed(high)})"
-                cells["Chance of growth"] = as_chance(np.mean(drawn > 1))
-            halving = f"Chance of halving in {own.projection.years} years"
-            cells[halving] = as_chance(own.projection.chance_of_halving)
-        return cells | {"Young per female": f"{own.season.fecundity.mean:.2f}"}
 
-    rows = [(BASELINE, result), *result.scenarios.items()]
-    names = pd.Index([name for name, _ in rows], name="Scenario")
-    return pd.DataFrame([row(own) for _, own in rows], names).fillna("")
+def about_exact(result: "SpeciesAnalysis") -> list[str]:
+    """It stands beside every interval."""
+    if not result.taken_as_exact:
+        return []
+    names = join(dict.fromkeys(map(in_words, result.taken_as_exact)))
+    if result.too_narrow:
+        return [f"The intervals are too narrow, because they take these inputs as exact: {names}."]
+    return [f"The intervals take these inputs as exact: {names}."]
 
 
 def _about_growth(result: "SpeciesAnalysis") -> list[str]:
-    assert result.long_run_growth
-    growth, drawn = result.long_run_growth
+    growth, drawn, _ = result.long_run_growth
     low, high = interval(drawn)
-    digits = 3 if abs(growth - 1) < 0.03 else 2
-    change = f"{'grows' if growth > 1 else 'falls'} by about {_percent(growth)} a year"
-    if abs(growth - 1) < 0.0005:
-        change = "stays about the same size"
+    digits = 3 if abs(growth - 1) < 0.03 or result.new_years else 2
     named = f"{'stochastic lambda' if result.new_years else 'lambda'} {growth:.{digits}f}"
-    sentences: list[str] = [
-        Strong(f"{result.species.name}: on these inputs, the population {change} ({named}).")
-    ]
-    if late := late_breeding(result.species):
-        sentences.append(Strong(late.text))
-    if high - low > 1e-9:
-        ends = (f"a {'rise' if end > 1 else 'fall'} of {_percent(end)}" for end in (low, high))
+    trend = f"on these inputs, the population {as_trend(growth)} ({named})"
+    sentences: list[str] = [Strong(f"{result.species.name}: {trend}.")]
+    if result.too_narrow:
+        sentences += ["We cannot say how sure that is.", *about_exact(result)]
+    elif high - low < 1e-9:
+        sentences.append("No input has a standard error, so we cannot say how sure that is.")
+    else:
+        ends = (f"a {'rise' if end > 1 else 'fall'} of {as_percent(end)}" for end in (low, high))
         sentences += [
             f"The 95% interval runs from {' to '.join(ends)} a year.",
             f"The chance that it is growing in the long run is {as_chance(np.mean(drawn > 1))}.",
+            *about_exact(result),
         ]
-    else:
-        sentences.append("No input has a standard error, so we cannot say how sure that is.")
     if result.new_years:
         sentences.append(
             "The yearly change allows for good and bad years."
-            f" In an average year, lambda is {result.season.growth:.{digits}f}."
+            f" In an average year, lambda is {result.season.growth:.3f}."
         )
-    doubt = count_disagrees(result.headline)
-    if doubt and doubt.level == "warning":
-        sentences.append(Strong(doubt.text))
     return sentences
 
 
@@ -105,31 +102,31 @@ def _about_projection(result: "SpeciesAnalysis") -> list[str]:
         size = f"the median projection is {end['median']:,.0f} breeding females"
         size += f" (95% range {end['low']:,.0f} to {end['high']:,.0f}), from {now:,} now"
     else:
-        size = f"the median projection is {_times(end['median'])} times the present size"
-        if end["high"] > 1.000001 * end["low"]:
-            size += f" (95% range {_times(end['low'])} to {_times(end['high'])})"
+        size = f"the median projection is {as_multiple(end['median'])} times the present size"
+        if not has_spread(projection):
+            return [f"In {projection.years} years, {size}."]
+        size += f" (95% range {as_multiple(end['low'])} to {as_multiple(end['high'])})"
     halving = as_chance(projection.chance_of_halving)
     chances = f"The chance that the population has halved by then is {halving}"
     if projection.chance_of_extinction is not None:
         chances += (
             f". The chance that it has died out is {as_chance(projection.chance_of_extinction)}"
         )
-    return [
-        f"In {projection.years} years, {size}.",
-        f"{chances}.",
-        projection_limits(result.species),
-    ]
+    return [f"In {projection.years} years, {size}.", f"{chances}."]
 
 
 def _about_young(result: "SpeciesAnalysis") -> list[str]:
     species, season = result.species, result.season
     period = "year" if species.renesting.all_year else "season"
     low, high = result.draws.intervals().get("fecundity", (0, 0))
-    ends = f" (95% interval for the mean, {low:.2f} to {high:.2f})" if high - low > 1e-9 else ""
+    ends = ""
+    if high - low > 1e-9 and not result.too_narrow:
+        ends = f" (95% interval for the mean, {low:.2f} to {high:.2f})"
     raises = f"raises {season.fecundity.mean:.2f} young to {species.young_counted_at} in a {period}"
-    lead = (
-        f"A female {raises}" if species.population else Strong(f"{species.name}: a female {raises}")
-    )
+    female = "in an average year, a female" if result.new_years else "a female"
+    lead = f"{female.capitalize()} {raises}"
+    if not species.population:
+        lead = Strong(f"{species.name}: {female} {raises}")
     success = f"a nest success of {season.nest_success:.2f}"
     if result.before_events is not None:
         losses = join(other_losses(species))
@@ -138,6 +135,8 @@ def _about_young(result: "SpeciesAnalysis") -> list[str]:
         lead,
         f"on average{ends}. She makes {season.attempts.mean:.2f} attempts, with {success}.",
     ]
+    if not species.population and result.draws.normals:
+        sentences += about_exact(result)
     if count := species.observed and species.observed.young:
         sentences.append(f"A direct count gave {count.point:.2f} young.")
     if (own := season.host_success) is not None:
@@ -184,7 +183,8 @@ def about_sensitivity(result: "SpeciesAnalysis") -> list[str]:
     sentences = []
     if most := ", and after that to ".join(tiers):
         sentences.append(f"{result.outcome.capitalize()} responds most to {most}.")
-    if len(shares := result.shares_of_uncertainty):
+    shares = result.shares_of_uncertainty
+    if len(shares) and not result.too_narrow:
         largest = f"The largest share of the uncertainty in {result.outcome}, {shares.iloc[0]:.0%},"
         sentences.append(f"{largest} comes from {in_words(shares.index[0])}.")
     return sentences
@@ -202,20 +202,3 @@ def about_bounds(bounds: pd.Series, young: float) -> str:
         f" {bounds['min']:.2f} to {bounds['max']:.2f} young per female."
         f" Our result, {young:.2f}, is {where}."
     )
-
-
-def as_chance(chance: float | np.floating) -> str:
-    """A simulation cannot show that anything is certain."""
-    return "under 1%" if chance < 0.005 else "over 99%" if chance > 0.995 else f"{chance:.0%}"
-
-
-def _percent(growth: float) -> str:
-    return f"{abs(growth - 1):.{0 if abs(growth - 1) >= 0.03 else 1}%}"
-
-
-def _signed(growth: float) -> str:
-    return f"{growth - 1:+z.1%}"
-
-
-def _times(size: float) -> str:
-    return f"{size:,.0f}" if size >= 10 else f"{size:.2g}" if size >= 0.001 else "under 0.001"

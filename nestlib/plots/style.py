@@ -115,6 +115,6 @@ def date_axis(ax: Axes, label: str, most: int = 5) -> None:
     ax.set_xlabel(label)
 
 
-def shorten(name: object) -> str:
+def shorten(name: object, width: int = 42) -> str:
     """A user's name for something, on at most two lines."""
-    return "\n".join(textwrap.wrap(str(name), 42, max_lines=2, placeholder="…"))
+    return "\n".join(textwrap.wrap(str(name), width, max_lines=2, placeholder="…"))

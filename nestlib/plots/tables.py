@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.markers import CARETUP
+from matplotlib.ticker import MaxNLocator
 
 from nestlib.plots import style
 from nestlib.plots.style import BLUE, GREY, INK, TRUTH, VERMILION, shorten, styled
 
-MARKERS = "os^Dv"
+MARKERS = "os^Dv<>"
 
 
 @styled()
@@ -124,12 +127,54 @@ def fan(table: pd.DataFrame, y_label: str, *, ax: Axes | None = None) -> Axes:
         axes.fill_between(table.index, table[low], table[high], color=BLUE, alpha=0.2, linewidth=0)
     start = table["median"].iloc[0]
     axes.axhline(start / 2, color=INK, linestyle="--", linewidth=0.8)
-    if table["high"].max() > 10 * start:
-        axes.set_yscale("symlog", linthresh=start, linscale=0.6)
-        axes.yaxis.set_major_formatter("{x:,.4g}")
+    _scale_for_growth(axes, start, table["high"].max())
     axes.set_xlim(0, table.index[-1])
     lines(table[["median"]], y_label, ax=axes)
     axes.set_ylim(0, None)
+    return axes
+
+
+def _scale_for_growth(ax: Axes, start: float, highest: float) -> None:
+    if highest > 10 * start:
+        ax.set_yscale("symlog", linthresh=start, linscale=0.6)
+        ax.yaxis.set_major_formatter(
+            lambda size, _: f"{size:,.0f}" if size < 1e7 else f"{size:.0e}"
+        )
+
+
+@styled()
+def futures(tables: Mapping[str, pd.DataFrame], y_label: str, *, ax: Axes | None = None) -> Axes:
+    """The medians of several projections, with the baseline first, and their last years' ranges.
+
+    Bands would hide each other, so the ranges are bars beside the last year. One that would
+    squeeze the medians together is cut off by an arrow.
+    """
+    axes: Axes = style.panels(ax, height=2.7)
+    baseline = next(iter(tables.values()))
+    start = baseline["median"].iloc[0]
+    years = max(table.index[-1] for table in tables.values())
+    top = 1.25 * max(max(own["median"].max(), own["q3"].iloc[-1]) for own in tables.values())
+    for i, (name, table) in enumerate(tables.items()):
+        look = style.line(i - 1) if i else {"color": INK, "linewidth": 2.2}
+        marker: dict[str, Any] = {"marker": MARKERS[i % len(MARKERS)], "markerfacecolor": "white"}
+        every = (i / len(tables) * 0.15, 0.15)  # Staggered, so that close lines show their markers.
+        axes.plot(table["median"], label=shorten(name, 24), markevery=every, **look, **marker)
+        end = table.iloc[-1]
+        place = years * (1.05 + 0.04 * i)
+        axes.vlines(place, end["low"], end["high"], color=look["color"], linewidth=1)
+        if end["high"] > top:
+            axes.plot(place, top, marker=CARETUP, color=look["color"], clip_on=False)
+        axes.vlines(place, end["q1"], end["q3"], color=look["color"], linewidth=3.5)
+        axes.plot(place, end["median"], color=look["color"], clip_on=False, **marker)
+    axes.axhline(start, color=GREY, linewidth=0.6, zorder=0)
+    _scale_for_growth(axes, start, top)
+    ticks = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(0, years)
+    axes.set_xticks([tick for tick in ticks if 0 <= tick <= years])
+    axes.spines["bottom"].set_bounds(0, years)
+    axes.set(xlabel=baseline.index.name, ylabel=y_label, xlim=(0, None), ylim=(0, top))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), handlelength=3.5)
+    if ax is None and isinstance(axes.figure, Figure):
+        axes.figure.set_figwidth(style.WIDTH)
     return axes
 
 

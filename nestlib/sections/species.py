@@ -3,10 +3,10 @@
 import pandas as pd
 
 import nestlib
-from nestlib.analysis import species_summary
+from nestlib.analysis import species_comparison, species_summary
 from nestlib.analysis.result import Strong
 from nestlib.analysis.species import SpeciesAnalysis, by_realised_success
-from nestlib.analysis.species_checks import broods_alike, late_breeding, projection_limits
+from nestlib.analysis.species_checks import broods_alike, late_breeding
 from nestlib.analysis.species_inputs import inputs
 from nestlib.dates import name_day
 from nestlib.fecundity.phenology import (
@@ -16,7 +16,7 @@ from nestlib.fecundity.phenology import (
     renesting_curves,
 )
 from nestlib.parameters.labels import in_words
-from nestlib.population.scenarios import BASELINE
+from nestlib.population.scenarios import BASELINE, beside_baseline
 from nestlib.sections import Page
 
 
@@ -28,16 +28,18 @@ def outcomes(page: Page, result: SpeciesAnalysis) -> None:
     )
     how = f"{females:,} simulated females, seed {result.seed}" if females else "solved exactly"
     page.say(Strong(f"{species.name}: {how}, rules {species.rules}"))
-    columns = [(BASELINE, result), *result.scenarios.items()]
-    apart = any(own.before_events is not None for _, own in columns)
-    table = pd.concat([pd.Series(_cells(own, apart), name=name) for name, own in columns], axis=1)
+    variants = result.variants
+    apart = any(own.before_events is not None for own in variants.values())
+    columns = {name: _cells(own, apart, result.too_narrow) for name, own in variants.items()}
+    table = pd.concat({name: pd.Series(cells) for name, cells in columns.items()}, axis=1)
     page.tabulate(
         "outcomes", table.fillna("").rename_axis("Outcome"), "The season in each scenario."
     )
-    if any(own.draws.normals for _, own in columns):
+    if any(own.draws.normals for own in variants.values()):
         page.say(
             "An interval shows the uncertainty of the mean. It comes from the inputs that have a"
-            " standard error."
+            " standard error.",
+            *species_summary.about_exact(result),
         )
     if result.new_years:
         page.say("Unless a row says otherwise, it is for an average year.")
@@ -48,7 +50,7 @@ def _notes(result: SpeciesAnalysis) -> list[str]:
     return [note for note in result.notes() if note.code not in ("broods-alike", "projection")]
 
 
-def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
+def _cells(result: SpeciesAnalysis, named_apart: bool, too_narrow: bool) -> dict[str, str]:
     found = result.outcomes()
     cells = {}
     success = "Nest success"
@@ -64,15 +66,19 @@ def _cells(result: SpeciesAnalysis, named_apart: bool) -> dict[str, str]:
         cells[f"{label} per female (sd among females)"] = "{mean:.3f} ({sd:.3f})".format(
             **found[key]
         )
+    growth = "lambda in an average year" if result.new_years else "lambda"
     if found["lambda"] is not None:
-        cells["Lambda"] = f"{found['lambda']:.3f}"
+        cells[growth.capitalize()] = f"{found['lambda']:.3f}"
         if late_breeding(result.species):
-            cells["Lambda"] += " (if females first breed at age 1; see the warning)"
+            cells[growth.capitalize()] += " (if females first breed at age 1; see the warning)"
     for key, (low, high) in found.get("intervals", {}).items():
         if high - low > 1e-9:  # Or no input with an se reaches it.
-            cells[f"95% interval for {key}"] = f"{low:.3f} to {high:.3f}"
-    if "chance_of_growth" in found:
-        cells["Chance that lambda exceeds 1"] = f"{found['chance_of_growth']:.1%}"
+            heading = f"95% interval for {growth if key == 'lambda' else key}"
+            if too_narrow:
+                heading += " (too narrow)"
+            cells[heading] = f"{low:.3f} to {high:.3f}"
+    if "chance_of_growth" in found and not too_narrow:
+        cells[f"Chance that {growth} exceeds 1"] = f"{found['chance_of_growth']:.1%}"
     if years := found["years"]:
         young = years["fecundity"]
         cells["Young per female, mean over years"] = f"{young['mean']:.2f}"
@@ -147,13 +153,18 @@ def uncertainty(page: Page, result: SpeciesAnalysis) -> None:
     drawn = pd.DataFrame({"fecundity": draws.fecundity, "lambda": draws.growth}).dropna(axis=1)
     level = 1 if outcome == "lambda" else None
     axes = nestlib.plots.histogram(drawn[outcome].to_numpy(), _axis_label(result), level=level)
-    caption = f"The uncertainty of the long-run mean of {outcome}. It was calculated"
+    caption = f"The uncertainty of {outcome}{_average_year(result)}. It was calculated"
     caption += f" {len(drawn):,} times, each time with other plausible inputs."
     caption += " The shading holds the middle 95%."
-    page.figure("uncertainty", axes, drawn, caption)
+    page.figure(
+        "uncertainty", axes, drawn, " ".join([caption, *species_summary.about_exact(result)])
+    )
     axes = nestlib.plots.bars(blame.rename(in_words), f"Share of the variance in {outcome}")
     caption = "Where the uncertainty comes from."
     caption += " The longest bar is the input most worth measuring better."
+    if result.too_narrow:
+        caption = "The shares among only those inputs that have a standard error. Much of the"
+        caption += " doubt is missing, so this does not show what is most worth measuring."
     page.figure("shares_of_uncertainty", axes, blame.to_frame("share"), caption)
 
 
@@ -163,29 +174,46 @@ def projection(page: Page, result: SpeciesAnalysis) -> None:
     if not (projection := result.projection):
         page.absent("A projection needs a population block in the file.")
         return
-    table, chances = projection.table(), projection.to_dict()
+    table = projection.table()
+    chances = projection.to_dict()
     page.record("species.projection", table.iloc[-1, :3])
     page.record("species.projection", {k: chances[k] for k in chances if k.startswith("chance")})
-    label = "Breeding females" if projection.females else "Size of the population (now = 1)"
-    caption = "The projected population. The line is the median. The dark band holds half of the"
-    caption += " possible futures, and the light band 95%."
-    caption += " The dashed line is half the present size."
-    axes = nestlib.plots.fan(table, label)
+    projections = {name: own.projection for name, own in result.variants.items() if own.projection}
+    counted = all(own.females for own in projections.values())
+    label = "Breeding females" if counted else "Size of the population (now = 1)"
+    if len(projections) == 1:
+        axes = nestlib.plots.fan(table, label)
+        caption = "The projected population. The line is the median. The dark band holds half of"
+        caption += " the possible futures, and the light band 95%."
+        caption += " The dashed line is half the present size."
+    else:
+        tables = {name: own.table() for name, own in projections.items()}
+        others = [own.add_prefix(f"{name}: ") for name, own in tables.items() if name != BASELINE]
+        table = pd.concat([table, *others], axis=1)
+        if not counted:
+            tables = {name: own / own["median"].iloc[0] for name, own in tables.items()}
+        axes = nestlib.plots.futures(tables, label)
+        caption = "The median projection in each scenario. The grey line is the present size."
+        if any(map(species_comparison.has_spread, projections.values())):
+            caption += " For the last year, a thick bar holds half of the possible futures, and a"
+            caption += " thin bar 95% (an arrow shows that it goes on)."
     if axes.get_yscale() != "linear":
         caption += " Above the present size, the scale is logarithmic."
     page.figure("projection", axes, table, caption)
-    page.say(projection_limits(result.species))
 
 
 def elasticities(page: Page, result: SpeciesAnalysis) -> None:
     by_day, by_stage = result.elasticities, result.stage_elasticities
     outcome = result.outcome
     page.record("species", {"elasticity": by_day, "stage_elasticity": by_stage})
+    page.say(*species_summary.about_sensitivity(result))
     ranked = result.ranked_elasticities
     both = pd.concat([by_day, by_stage.add_suffix("_by_stage")], axis=1)
     axes = nestlib.plots.bars(ranked.rename(in_words), f"Elasticity of {outcome} (% per 1%)")
-    caption = f"The percent change in {outcome} when each input rises by 1% (its elasticity)."
-    caption += " For nest survival, the rise applies to a whole stage, not to each day."
+    caption = f"The percent change in {outcome}{_average_year(result)} when each input rises by 1%"
+    caption += (
+        " (its elasticity). For nest survival, the rise applies to a whole stage, not to each day."
+    )
     page.figure("elasticities", axes, both, caption)
     page.say("A date cannot rise by 1%, so the next table shows the effect of moving it by a week.")
     shifts = result.date_effects.rename(columns=str.capitalize).rename_axis("Change")
@@ -202,36 +230,36 @@ def compensation(page: Page, result: SpeciesAnalysis) -> None:
     axes = nestlib.plots.side_by_side(panels, labels[: len(panels)])
     for panel in axes[2:]:
         panel.axhline(1, color=nestlib.plots.style.GREY, linewidth=0.8)
-    page.figure(
-        "compensation",
-        axes,
-        curve,
-        "How attempts, young and growth would change at other levels of nest success.",
-    )
+    caption = f"How attempts, young and growth{_average_year(result)} would change at other levels"
+    page.figure("compensation", axes, curve, f"{caption} of nest success.")
 
 
 def scenarios(page: Page, result: SpeciesAnalysis) -> None:
+    if not result.scenarios:
+        return
     scenarios = result.scenario_table
-    species = result.species
-    if species.scenarios:
-        changed = scenarios.iloc[len(scenarios) // (len(species.scenarios) + 1) :]
-        for (name, what), row in changed.iterrows():
-            page.record(f"species.scenarios.{name}.{what}", row)
-        table = scenarios.rename(columns={"estimate": "Estimate"}).dropna(axis=1, how="all")
-        caption = "Each scenario, and its difference from the result as given."
-        page.tabulate("scenario_table", table.rename_axis(index=str.capitalize), caption, digits=3)
-        chosen = scenarios.xs(result.outcome, level=1)
-        label = _axis_label(result)
-        level = (1, "A steady population") if species.population else None
-        caption = f"{result.outcome.capitalize()} in each scenario,"
-        caption += " with its 95% interval where there is one."
-        page.figure("scenarios", nestlib.plots.ranges(chosen, label, level=level), chosen, caption)
+    for (name, what), row in scenarios.drop(index=BASELINE, level=0).iterrows():
+        page.record(f"species.scenarios.{name}.{what}", row)
+    chosen = beside_baseline(result.compared)
+    label = f"{result.measure.capitalize()} (per year)"
+    level = (1, "A steady population") if result.species.population else None
+    axes = nestlib.plots.ranges(chosen, label, level=level)
+    caption = f"{result.measure.capitalize()} in each scenario,"
+    caption += " with its 95% interval where there is one."
+    page.figure("scenarios", axes, chosen, " ".join([caption, *_if_too_narrow(result)]))
+    table = scenarios.rename(columns={"estimate": "Estimate"}).dropna(axis=1, how="all")
+    caption = f"Each scenario{_average_year(result)}, and its difference from the result as given."
+    caption = " ".join([caption, *_if_too_narrow(result)])
+    page.tabulate("scenario_table", table.rename_axis(index=str.capitalize), caption, digits=3)
+
+
+def step_curves(page: Page, result: SpeciesAnalysis) -> None:
     page.say(
         "The next table shows how much the shape of the re-nesting curve matters. With a high step,"
         " every female re-nests until a last date. With a low step, a constant, lower share of"
         " females re-nests, but until a later date."
     )
-    caption = "The season with simpler re-nesting curves."
+    caption = f"The season{_average_year(result)}, with simpler re-nesting curves."
     page.tabulate("renesting_forms", result.renesting_forms, caption, digits=3)
 
 
@@ -287,13 +315,23 @@ def verdict(page: Page, result: SpeciesAnalysis) -> None:
         page.record("species", {"break_even_before_events": result.break_even_before_events})
     page.say(*species_summary.opening(result))
     if result.scenarios:
-        caption = "The result as given and in each scenario,"
-        caption += " with 95% intervals where there are any."
-        page.tabulate("summary", species_summary.scenario_table(result), caption)
-    for sentences in species_summary.rest(result):
+        page.say(*species_comparison.about_the_best(result))
+        caption = "Each scenario, and its difference from the result as given."
+        if result.species.population:
+            caption += " At a lambda of 1 the population is steady, and each 0.01 adds 1% a year."
+            caption += " Its future size is the median, with any 95% range."
+            if now := result.species.population.females:
+                caption += f" There are {now:,} breeding females now."
+        page.tabulate("summary", species_comparison.scenario_table(result), caption)
+    page.say(*species_summary.outlook(result))
+
+
+def breeding(page: Page, result: SpeciesAnalysis) -> None:
+    for sentences in species_summary.breeding(result):
         page.say(*sentences)
-    if not page.plain:  # Elasticities take too long for a command.
-        page.say(*species_summary.about_sensitivity(result))
+
+
+def cautions(page: Page, result: SpeciesAnalysis) -> None:
     page.warn(result.warnings())
 
 
@@ -301,9 +339,17 @@ def checks(page: Page, result: SpeciesAnalysis) -> None:
     page.advise(result.warnings())
 
 
+def _average_year(result: SpeciesAnalysis) -> str:
+    return " in an average year" if result.new_years else ""
+
+
+def _if_too_narrow(result: SpeciesAnalysis) -> list[str]:
+    return species_summary.about_exact(result) if result.too_narrow else []
+
+
 def _axis_label(result: SpeciesAnalysis) -> str:
     return nestlib.plots.style.GROWTH if result.species.population else nestlib.plots.style.YOUNG
 
 
 # Those that the command prints, with their titles. A report's are in its chapter's `OUTLINE`.
-SECTIONS = {outcomes: "", verdict: "Summary", checks: "Checks"}
+SECTIONS = {outcomes: "", verdict: "Summary", breeding: "", cautions: "", checks: "Checks"}

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 LONG_TABLE = 20  # A table with this many rows may be split between pages.
-NUMBERS = re.compile(r"(?:[\d\s.,;%()<>+−–-]|to|e(?=[+-]))*")  # Such as "0.15 (0.11 to 0.20)".
+# Such as "0.15 (0.11 to 0.20)" or "under 1%".
+NUMBERS = re.compile(r"(?:[\d\s.,;%()<>+−–-]|to|(?:under|over) \d|e(?=[+-]))*")
 
 
 def plain(text: object) -> str:

@@ -20,7 +20,7 @@ import nestlib
 from nestlib.analysis.loading import load_inputs
 from nestlib.analysis.result import Italic, Strong
 from nestlib.errors import InputError, join, listed
-from nestlib.notices import Notice, in_brief
+from nestlib.notices import MOST_IN_SUMMARY, Notice, in_brief
 from nestlib.papers.donovan_2008 import as_run
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.labels import in_words
@@ -80,7 +80,10 @@ class Book:
         say(*(MARKDOWN.get(type(text), "{}").format(literal(text)) for text in sentences if text))
 
     def warn(self, warnings: Sequence[Notice]) -> None:
-        self.bullets(in_brief(warnings))
+        lines = in_brief(warnings)
+        shown = min(len(warnings), MOST_IN_SUMMARY)
+        self.bullets(lines[:shown])
+        self.say(*map(Italic, lines[shown:]))  # Where the rest are is not itself a warning.
 
     def advise(self, warnings: Sequence[Notice]) -> None:
         if warnings:

@@ -45,6 +45,8 @@ class Document(Book):
     """A `Book` that keeps what it shows, and closes by writing report.html and report.docx."""
 
     OUTLINE: ClassVar[Mapping[str, Mapping[str, str]]]  # {part: {section: its heading}}
+    # Released notebooks have no cell for some sections, so each of those follows another.
+    FOLLOWERS: ClassVar[Mapping[str, Sequence[str]]]
     SECTIONS: ModuleType  # It has a function for each section.
     result: Result
 
@@ -83,6 +85,8 @@ class Document(Book):
             getattr(self.SECTIONS, section)(self, self.result)
         finally:
             self.section = OWN
+        for follower in self.FOLLOWERS.get(section, ()):
+            self._show(follower)
 
     def say(self, *sentences: str) -> None:
         super().say(*sentences)

@@ -29,22 +29,26 @@ PASSED_IN = {
 
 class Chapter(Document):
     OUTLINE = {  # noqa: RUF012
-        "Summary": {"verdict": ""},
+        "Summary": {"verdict": "", "projection": "", "cautions": ""},
         "Results": {
-            "projection": "The projection",
-            "scenarios": "Scenarios",
-            "events": "Events",
-            "season": "The breeding season",
-            "uncertainty": "How sure the result is",
+            "breeding": "Young per female, and the nest success that is needed",
             "elasticities": "What would change it most",
-            "compensation": "The effect of nest success",
+            "uncertainty": "How sure the result is",
+            "events": "Events",
         },
-        "Checks": {
-            "checks": "Warnings",
-            "observed": "Comparison with observations",
-            "donovan_bounds": "Comparison with a simpler model",
+        "Checks": {"checks": "Warnings", "observed": "Comparison with observations"},
+        "Appendix": {
+            "scenarios": "The scenarios in detail",
             "species": "The inputs",
+            "season": "The breeding season",
+            "compensation": "The effect of nest success",
+            "step_curves": "The shape of the re-nesting curve",
+            "donovan_bounds": "Comparison with a simpler model",
         },
+    }
+    FOLLOWERS = {  # noqa: RUF012
+        "scenarios": ["step_curves"],
+        "verdict": ["breeding", "cautions", "checks"],
     }
     SECTIONS = species
 
@@ -61,8 +65,9 @@ class Chapter(Document):
         return progress(sum(len(kind.classes) for kind in kinds))
 
     def show_verdict(self, *parts: object) -> None:
+        if self.inputs.population and "projection" not in self.blocks:
+            self._show("projection")  # The notebook of release 0.2 has no cell for it.
         self._show("verdict", *parts)
-        self._show("checks")  # Released notebooks have no cell for it.
 
     def _take(self, section: str, *parts: Any) -> None:
         names = PASSED_IN.get(section, [])

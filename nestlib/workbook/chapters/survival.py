@@ -6,10 +6,6 @@ from nestlib.analysis.nests import SurvivalAnalysis
 from nestlib.sections import nests
 from nestlib.workbook.document import Document
 
-# Released copies of the notebook have no cell for these sections, so each follows another.
-# The outline lacks other_files, so a notebook shows it and a report does not.
-FOLLOWERS = {"records": ["sample"], "nest_success": ["notes", "groups", "other_files"]}
-
 
 class Chapter(Document):
     OUTLINE = {  # noqa: RUF012
@@ -30,6 +26,12 @@ class Chapter(Document):
             "records": "How the records were read",
         },
     }
+    # The outline lacks other_files, so a notebook shows it and a report does not.
+    FOLLOWERS = {  # noqa: RUF012
+        "records": ["sample"],
+        "nest_success": ["notes", "groups", "other_files"],
+        "finding": ["checks"],
+    }
     SECTIONS = nests
     result: SurvivalAnalysis
 
@@ -42,14 +44,8 @@ class Chapter(Document):
         if parts:
             (self.result,) = parts
 
-    def _show(self, section: str, *parts: SurvivalAnalysis) -> None:
-        super()._show(section, *parts)
-        for follower in FOLLOWERS.get(section, ()):
-            super()._show(follower)
-
     def show_finding(self) -> None:
         self._show("finding")
-        self._show("checks")  # Released notebooks have no cell for it.
 
     def methods(self) -> list[str]:
         return nest_methods(self.result, self.inputs)
