@@ -115,6 +115,20 @@ def test_with_good_and_bad_years_scenarios_are_compared_by_stochastic_lambda():
     assert own["difference"]["lambda"] == {"estimate": approx(0.105), "low": None, "high": None}
 
 
+def test_a_change_to_adult_survival_is_known_exactly_and_a_new_value_is_named():
+    scenarios = {"fence": {"population": {"adult_survival": {"plus": 0.02}}}, "cull": adults(0.61)}
+    result = analysed(population=MEASURED, scenarios=scenarios)
+    difference = result.to_dict()["scenarios"]["fence"]["difference"]["lambda"]
+    assert list(difference.values()) == approx([0.02] * 3)
+    assert "adult survival in “cull”" in repr(result) and "in “fence”" not in repr(result)
+
+
+def test_the_stable_shares_of_the_ages_are_given():
+    """If the classes are alike, the yearlings are the recruits: 0.3 of a lambda of 0.9."""
+    result = analysed(population=EXACT, age_classes={"yearling": {"age": 1}, "older": {"age": 2}})
+    assert "33% yearling and 67% older" in repr(result)
+
+
 def test_the_lines_of_six_scenarios_differ_without_their_colours():
     table = analysed(population=EXACT).projection.table()
     axes = nestlib.plots.futures({str(i): table for i in range(7)}, "Size")

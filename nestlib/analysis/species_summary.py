@@ -60,9 +60,13 @@ def breeding(result: "SpeciesAnalysis") -> list[list[str]]:
 
 def about_exact(result: "SpeciesAnalysis") -> list[str]:
     """It stands beside every interval."""
-    if not result.taken_as_exact:
+    exact = [in_words(key) for key in result.taken_as_exact]
+    for name, own in result.scenarios.items():
+        added = [key for key in own.taken_as_exact if key not in result.taken_as_exact]
+        exact += [f"{in_words(key)} in “{name}”" for key in added]
+    if not exact:
         return []
-    names = join(dict.fromkeys(map(in_words, result.taken_as_exact)))
+    names = join(dict.fromkeys(exact))
     if result.too_narrow:
         return [f"The intervals are too narrow, because they take these inputs as exact: {names}."]
     return [f"The intervals take these inputs as exact: {names}."]
@@ -137,6 +141,9 @@ def _about_young(result: "SpeciesAnalysis") -> list[str]:
     ]
     if not species.population and result.draws.normals:
         sentences += about_exact(result)
+    if species.has_ages and season.age_shares:
+        shares = join(f"{share:.0%} {name}" for name, share in season.age_shares.items())
+        sentences.append(f"Once the ages have settled, the females of breeding age are {shares}.")
     if count := species.observed and species.observed.young:
         sentences.append(f"A direct count gave {count.point:.2f} young.")
     if (own := season.host_success) is not None:

@@ -112,6 +112,8 @@ def season(page: Page, result: SpeciesAnalysis) -> None:
     page.record("species", season.summary())
     if species.population:
         page.record("species", {"generation_time": season.generation_time})
+    if season.age_shares:
+        page.record("species.age_shares", season.age_shares)
     if result.before_events is not None:
         page.record("species", {"nest_success_before_events": result.before_events})
     counts = ("attempts", "broods", "fecundity")
