@@ -43,6 +43,9 @@ def test_the_walk_through_gives_what_it_says(here, command):
     for kind, text in blocks("species"):
         if kind == "console":
             printed = " ".join(command(*shlex.split(text)[1:]).split())
+        elif kind == "yaml" and text.startswith("scenarios:"):
+            species = (here / "my_bird.yaml").read_text(encoding="utf-8")
+            write(here / "my_bird.yaml", species.partition("scenarios:")[0] + text)
         elif kind == "yaml":
             assert (here / "my_bird.yaml").exists()
             write(here / "my_bird.yaml", text)
