@@ -30,6 +30,7 @@ dependencies:
   - python-docx>=1.2
   - pyyaml>=6.0
   - rich>=13.9
+  - ruamel.yaml>=0.18.10
   - scipy>=1.14
   - traitlets>=5.14
   - xlrd>=2.0.1
