@@ -224,4 +224,4 @@ def test_a_tilde_is_expanded_in_a_path_and_not_in_a_formula(here, monkeypatch, c
     main()
     assert started[0]["windows_expand_args"] is False
     done = nestlib_process("survival", "~/made_up_*.csv", "--model", "~Time", "--bootstrap", "0")
-    assert done.returncode == 0 and "best model, ~Time" in done.stdout, done.stderr
+    assert done.returncode == 0 and "the model, ~Time" in done.stdout, done.stderr

@@ -156,7 +156,9 @@ def test_thousands_of_faults_fit_a_screen_and_can_be_saved(here):
     refused = nestlib_process("survival", "nests.csv", "--save-faults", "faults.csv", "--json")
     assert refused.returncode == 2 and len(refused.stderr) < 800
     assert len(pd.read_csv("faults.csv")) == len(json.loads(refused.stdout)["faults"]) == 3000
-    assert len(nestlib_process("survival", "nests.csv", "--skip-invalid").stdout.splitlines()) < 30
+    skipping = nestlib_process("survival", "nests.csv", "--skip-invalid").stdout.splitlines()
+    nests.drop(nests.index[::4]).to_csv("sound.csv", index=False)
+    assert len(skipping) <= len(nestlib_process("survival", "sound.csv").stdout.splitlines()) + 3
 
 
 @pytest.mark.parametrize(

@@ -36,13 +36,19 @@ CORRECTED_EXAMPLES = {
         " the number of nest-days",
     },
 }
-# The end of the path of each value that a release's commands had wrong.
+# The effect of date was averaged with models that lack it. `test_one_answer` checks that curve
+# against the model that has it.
+FLATTENED = "habitat*Time --at habitat=edge --bootstrap 0.nest_success.by_first_egg"
+# A part of the path of each value that a release's commands had wrong.
 CORRECTED_VALUES = {
     # It took a cause's share of the losses as independent of nest success, which is wrong when
     # stages differ in their causes. `test_survival_formulas` checks this error by simulation.
-    "0.2": ("causes.depredated.overall_se", "causes.abandoned.overall_se"),
+    "0.2": ("causes.depredated.overall_se", "causes.abandoned.overall_se", FLATTENED),
     # It measured a brood table's period, and then gave no nest success for want of one.
-    "0.3": ("brood_table.csv --bootstrap 0.nest_success",),
+    "0.3": (
+        "brood_table.csv --bootstrap 0.nest_success",
+        FLATTENED,
+    ),
 }
 # These come from a search that stops near the top, and not exactly on it.
 SEARCHED = 2e-3
@@ -194,7 +200,7 @@ def test_a_command_gives_its_fields_and_values(here, command, words):
         then = pinned(release, "commands").get(words, {})
         corrected = CORRECTED_VALUES.get(release, ())
         moved = differences({words: now}, {words: then})
-        assert [change for change in moved if not change[0].endswith(corrected)] == []
+        assert [own for own in moved if not any(part in own[0] for part in corrected)] == []
 
 
 @pytest.mark.slow

@@ -71,7 +71,7 @@ def test_the_bounds_for_unknown_fates_are_the_rates_counted_by_hand():
 
 def test_one_unknown_fate_among_many_is_counted_without_a_warning():
     result = analysed(daily_visits(*[(9, "failed", {})] * 30, (14, "unknown", {})), days=None)
-    assert not said(result) and "1 nest has" in said(result, "note")["unknown-fates"]
+    assert not said(result) and "fate of 1 nest " in said(result, "note")["unknown-fates"]
 
 
 def test_the_bounds_lie_either_side_of_the_result_that_is_reported():

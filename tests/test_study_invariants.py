@@ -97,7 +97,7 @@ def test_an_estimate_lies_within_its_own_bounds(seed):
 
 
 def bounds_in(notices):
-    return map(float, re.findall(r"0\.\d+", text_of("unknown-fates", notices)))
+    return map(float, re.findall(r"0\.\d+", text_of("unknown-fates", notices))[:2])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -223,7 +223,7 @@ def _declared(species: Species) -> Iterator[Notice]:
         remedy = f"Put in real values for {listed(keys, 20)}, and remove each from the list "
         yield warning("guessed", text, remedy, Option("guessed"), ".", shift=DECISIVE)
     if species.made_up:
-        text = "These inputs are made up, so the results describe no real population."
+        text = "These inputs are made up."
         remedy = "Once you have put in real ones, delete the line "
         yield warning("made-up", text, remedy, Option("made_up"), ".", shift=DECISIVE)
     for text in species.remarks:

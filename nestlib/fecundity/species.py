@@ -241,6 +241,8 @@ class Species(Block):
                 name: variant_of(inherited, _variant(key, name, own), root(cls))
                 for name, own in named.items()
             }
+            if key == "age_classes" and named and variants["scenarios"]:
+                check(placed)  # Or each scenario would repeat the classes' mistakes.
         for name, own in placed["scenarios"].items():
             if isinstance(own, Mapping):
                 placed["scenarios"][name] = _ScenarioKeys(own)
