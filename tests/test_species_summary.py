@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import norm
 
 import nestlib
-from nestlib.analysis.species_comparison import scenario_table
+from nestlib.analysis.species_comparison import saved_table, scenario_table
 from nestlib.analysis.species_summary import about_sensitivity
 
 BIRD = {
@@ -135,3 +135,10 @@ def test_the_lines_of_six_scenarios_differ_without_their_colours():
     lines, _ = axes.get_legend_handles_labels()
     assert len({line.get_marker() for line in lines}) == 7
     plt.close(axes.figure)
+
+
+def test_the_saved_summary_keeps_its_released_columns():
+    table = saved_table(analysed(population=EXACT, scenarios={"fence": adults(0.7)}))
+    released = ["Change each year", "Chance of halving in 25 years", "Young per female"]
+    assert table.loc["As given", released].tolist() == ["-10.0%", "over 99%", "2.00"]
+    assert table.loc["fence", released].tolist() == ["+0.0%", "under 1%", "2.00"]

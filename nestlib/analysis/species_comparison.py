@@ -24,6 +24,24 @@ def scenario_table(result: "SpeciesAnalysis") -> pd.DataFrame:
     return table.drop(columns=list(_same_for_all(table)))
 
 
+def saved_table(result: "SpeciesAnalysis") -> pd.DataFrame:
+    """summary.csv has every column, and begins with those that earlier releases wrote."""
+    rows = {}
+    for name, own in result.variants.items():
+        cells = {}
+        if own.projection:
+            growth = result.compared[name]
+            change = growth._replace(estimate=growth.estimate - 1, draws=growth.draws - 1)
+            cells["Change each year"] = _with_interval(change, "+z.1%")
+            if growth.has_interval:
+                cells["Chance of growth"] = as_chance(np.mean(growth.draws > 1))
+            halving = f"Chance of halving in {own.projection.years} years"
+            cells[halving] = as_chance(own.projection.chance_of_halving)
+        rows[name] = cells | {"Young per female": f"{own.season.fecundity.mean:.2f}"}
+    table = pd.DataFrame(rows.values(), pd.Index(rows, name="Scenario")).fillna("")
+    return table.join(_full_table(result).drop(columns=table.columns, errors="ignore"))
+
+
 def chances_for_all(result: "SpeciesAnalysis") -> list[str]:
     """The chances that the table leaves out."""
     same = _same_for_all(_full_table(result))
@@ -127,7 +145,7 @@ def about_the_best(result: "SpeciesAnalysis") -> list[str]:
     chance = as_chance(np.mean(outcomes[best].draws >= highest))
     return [
         *sentences,
-        f"The chance that {claim} is {chance}, if the changes in the file can be achieved.",
+        f"The chance that {claim} is {chance}, if each scenario works as assumed.",
     ]
 
 

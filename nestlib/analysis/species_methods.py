@@ -28,11 +28,14 @@ def species_methods(result: SpeciesAnalysis) -> list[str]:
 
 def _season(species: Species) -> Iterator[str]:
     rules = "with the rules of their own program" if species.rules == "white2023" else "day by day"
+    nestlings = ""
+    if species.nestling_days:
+        nestlings = f", and {species.nestling_days:g} more to fledging"
     yield (
         f"We calculated young per female, counted at {species.young_counted_at}, with the season"
         f" model of White et al. (2023), without simulation and {rules}. A nest took"
-        f" {species.egg_days:g} days from first egg to hatching, and {species.nestling_days:g} more"
-        " to fledging. The table of inputs gives every value."
+        f" {species.egg_days:g} days from first egg to hatching{nestlings}. The table of"
+        " inputs gives every value."
     )
     daily = species.daily_survival
     if daily.fitted:
@@ -46,7 +49,8 @@ def _season(species: Species) -> Iterator[str]:
         yield f"The daily risk of failure was multiplied by {daily.risk_multiplier:g}."
     curves = (CURVES[key] for curve in species.renesting.by_fate for key in curve.given(*CURVES))
     how = " or ".join(dict.fromkeys(curves)) or "was 1 until a last date"
-    yield f"The chance of re-nesting, by the date on which a nest ended, {how}."
+    if "renesting" not in species.left_out:
+        yield f"The chance of re-nesting, by the date on which a nest ended, {how}."
     limits = {"attempt": species.max_attempts, "brood": species.max_broods}
     if most := join(counted(number, what) for what, number in limits.items() if number):
         yield f"A female could have at most {most} in a season."

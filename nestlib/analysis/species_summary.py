@@ -92,7 +92,7 @@ def _about_growth(result: "SpeciesAnalysis") -> list[str]:
         ]
     if result.new_years:
         sentences.append(
-            "The yearly change allows for good and bad years."
+            "Stochastic lambda is the yearly growth over a long run of good and bad years."
             f" In an average year, lambda is {result.season.growth:.3f}."
         )
     return sentences

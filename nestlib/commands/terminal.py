@@ -95,4 +95,4 @@ class Terminal:
     def record(self, *_: Any) -> None:
         """Values for results.json, figures, and remarks under a notebook's headings are skipped."""
 
-    figure = absent = record
+    figure = absent = save_csv = record

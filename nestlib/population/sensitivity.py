@@ -135,10 +135,10 @@ def date_effects(species: Species) -> pd.DataFrame:
     """The percent change in fecundity and lambda when the season starts, or ends, a week later."""
     changes: dict[str, Change] = {
         "First eggs a week later": partial(_moved, ["first_egg_day.mean"], lambda day: day + 7),
-        "Re-nesting goes on a week longer": partial(
-            _moved, ["renesting"], lambda own: own.later(7)
-        ),
     }
+    if "renesting" not in species.left_out:
+        longer = partial(_moved, ["renesting"], lambda own: own.later(7))
+        changes["Re-nesting goes on a week longer"] = longer
     species = species.anchored()
     return _table({name: 100 * _effect(species, change) for name, change in changes.items()})
 

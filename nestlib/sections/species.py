@@ -100,6 +100,8 @@ def species(page: Page, result: SpeciesAnalysis) -> None:
         page.tabulate("survival_models", models.table(), caption)
         caption = "The coefficients of the best of those models, on the logit scale."
         page.tabulate("survival_coefficients", models.best.summary(), caption)
+    if "renesting" in species.left_out:
+        return
     curves = renesting_curves(species)
     axes = nestlib.plots.lines(curves, "Re-nesting (probability)", steps=True, dates=True, y_from=0)
     caption = "The chance that a female nests again, by the day her attempt ended."
@@ -256,6 +258,8 @@ def scenarios(page: Page, result: SpeciesAnalysis) -> None:
 
 
 def step_curves(page: Page, result: SpeciesAnalysis) -> None:
+    if "renesting" in result.species.left_out:
+        return
     page.say(
         "The next table shows how much the shape of the re-nesting curve matters. With a high step,"
         " every female re-nests until a last date. With a low step, a constant, lower share of"
@@ -318,13 +322,14 @@ def verdict(page: Page, result: SpeciesAnalysis) -> None:
     page.say(*species_summary.opening(result))
     if result.scenarios:
         page.say(*species_comparison.about_the_best(result))
-        caption = "Each scenario, and its difference from the result as given."
+        caption = f"Each scenario, and its difference from “{BASELINE}”, which has no change."
         if result.species.population:
             caption += " At a lambda of 1 the population is steady, and each 0.01 adds 1% a year."
             caption += " Its future size is the median, with any 95% range."
             if now := result.species.population.females:
                 caption += f" There are {now:,} breeding females now."
         page.tabulate("summary", species_comparison.scenario_table(result), caption)
+        page.save_csv("summary", species_comparison.saved_table(result))
     page.say(*species_summary.outlook(result))
 
 

@@ -109,7 +109,7 @@ class Book:
         """Show a table, and save it as CSV."""
         caption = name.replace("_", " ").capitalize()
         self._show_table(for_readers(table, digits, self.label), caption)
-        self._save(name, table)
+        self.save_csv(name, table)
 
     def tabulate(
         self, name: str, table: pd.DataFrame, caption: str, digits: int = 4, most: int | None = None
@@ -118,12 +118,12 @@ class Book:
         self._show_table(for_readers(table.iloc[:most], digits, self.label), caption)
         if most is not None and len(table) > most:
             self.say(f"All {len(table):,} rows are in {name}.csv, in the report's folder.")
-        self._save(name, headed(table))
+        self.save_csv(name, headed(table))
 
     def label(self, text: str) -> str:
         return text
 
-    def _save(self, name: str, table: pd.DataFrame) -> None:
+    def save_csv(self, name: str, table: pd.DataFrame) -> None:
         if self.folder:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(table))
 
@@ -155,7 +155,7 @@ class Book:
         self._show_figure(name, png, round(100 * figure.get_figwidth()), caption)
         page = f'<p class="caption">{literal(caption)}</p>'
         if numbers is not None:
-            self._save(name, numbers.round(10))
+            self.save_csv(name, numbers.round(10))
             page += self._folded(name, numbers, headings)
         show_html(page)
         if missing and not self._told_of_font:
