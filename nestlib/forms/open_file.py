@@ -34,6 +34,13 @@ class OpenFile:
         write_or_refuse(path, _holding(text, keys, path))
         return cls(path)
 
+    @classmethod
+    def of(cls, file: ParameterFile) -> Self:
+        """The file that a notebook has read, with any changes that it made."""
+        saved = ParameterFile.read(file.path).written
+        changes = {key: value for key, value in file.written.items() if saved.get(key) != value}
+        return cls(file.path, changes)
+
     def read(self) -> ParameterFile:
         return ParameterFile.read(self.path, self.changes)
 

@@ -1,7 +1,6 @@
 """A button that runs a parameter file, shows how far it has come, and opens its report."""
 
 import html
-import itertools
 import json
 import webbrowser
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from nestlib.errors import InputError, RunFailed
+from nestlib.forms.places import RUNS, free_path, place_of, workbook_folder
 from nestlib.notices import Message, Option, Wording
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.yaml_text import as_key
@@ -20,25 +20,14 @@ from nestlib.workbook import shipped
 from nestlib.workbook.output import staged
 from nestlib.workbook.prose import literal, literal_lines
 
+__all__ = ["ReportButton", "new_folder", "place_of", "workbook_folder"]
+
 FRAME = "width:100%; height:75vh; border:1px solid #bbb; background:white"
-
-
-def workbook_folder() -> Path:
-    """A notebook runs in `notebooks`, but her files belong beside that folder."""
-    here = Path.cwd()
-    return here.parent if here.name == "notebooks" else here
-
-
-def place_of(path: Path) -> str:
-    """As she finds it in JupyterLab's list of files."""
-    root = workbook_folder()
-    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
 
 
 def new_folder(name: str) -> Path:
     """Each report gets a folder of its own, so that none is replaced."""
-    names = (f"{name}_{n}" if n > 1 else name for n in itertools.count(1))
-    return next(path for own in names if not (path := workbook_folder() / "runs" / own).exists())
+    return free_path(RUNS, name)
 
 
 def advice(folder: Path, wording: Wording) -> str:

@@ -1,0 +1,39 @@
+"""How the forms look. Colours are JupyterLab's own, so that they suit every theme."""
+
+from nestlib.errors import InputError
+from nestlib.notices import Wording
+from nestlib.workbook.prose import literal, literal_lines
+
+STYLE = """<style>
+.nestlib-form h4 { margin: .8em 0 0 }
+.nestlib-form .widget-html-content { line-height: 1.5; min-width: 0 }
+.nestlib-form .widget-hbox { flex-wrap: wrap }
+.nestlib-form .widget-gridbox .widget-dropdown { flex-direction: column; align-items: stretch;
+  width: 97%; height: auto; justify-content: flex-end }
+.nestlib-form .widget-gridbox .widget-dropdown .widget-label { width: auto; height: auto;
+  text-align: left; white-space: normal; line-height: 1.3 }
+.nestlib-form .widget-gridbox select { flex: none; width: 100%; height: 28px }
+.nestlib-status, .nestlib-help { color: var(--jp-ui-font-color2) }
+.nestlib-status .widget-html-content { color: var(--jp-ui-font-color1) }
+.nestlib-problem, .nestlib-warning { color: var(--jp-ui-font-color1); margin: .2em 0;
+  padding: .2em .6em; border-left: 4px solid var(--jp-error-color1) }
+.nestlib-warning { border-color: var(--jp-warn-color1) }
+.nestlib-form a { color: var(--jp-content-link-color); text-decoration: underline }
+.nestlib-form a.jupyter-button { color: var(--jp-ui-font-color1); text-decoration: none }
+.nestlib-form summary { cursor: pointer }
+.nestlib-form iframe { width: 99%; height: 70vh; background: white;
+  border: 1px solid var(--jp-border-color1) }
+</style>"""
+
+
+def problem(heading: str, text: object = "", kind: str = "problem") -> str:
+    """Plain text as HTML that catches the eye. Its kind is "problem" or "warning"."""
+    return f'<div class="nestlib-{kind}"><b>{literal(heading)}</b> {literal_lines(text)}</div>'
+
+
+def reason(error: Exception, wording: Wording) -> str:
+    if isinstance(error, InputError):
+        return str(error.message.worded(wording))
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    return str(error)
