@@ -15,6 +15,7 @@ RIVALS: list[list[set[str]]] = [
 ]
 SURVIVAL = ("daily_survival", "nest_success")
 AFTER = ("after_failure", "after_success", "after_brood_loss")
+CURVES = ("renesting", *AFTER)
 ESTIMATE_KEYS = set().union(*RIVALS[0])
 BESIDE_A_VALUE = {"se", "year_sd", "years"}
 CHANGES = ("plus", "times")
@@ -35,9 +36,9 @@ def merge(base: Any, changes: Any, key: Key) -> Any:
         return changes
     if key.name in SURVIVAL and "both" in base and set() < changes.keys() <= BESIDE_A_VALUE:
         changes = {"both": changes}
-    merged = _without_other_survival(_without_rivals(base, set(changes)), changes)
+    merged = without_other_survival(without_rivals(base, set(changes)), changes)
     for name, value in changes.items():
-        merged[name] = merge(_as_block(name, merged.get(name)), value, key.at(name))
+        merged[name] = merge(as_block(name, merged.get(name)), value, key.at(name))
     return merged
 
 
@@ -56,11 +57,11 @@ def set_key(base: Any, path: list[str], value: Any, within: Any = None) -> Any:
     if path[0] in BESIDE_A_VALUE and isinstance(base, int | float):
         block = {"value": base}
     key = next((known for known in block if str(known) == path[0]), path[0])
-    inner = set_key(_as_block(key, block.get(key)), path[1:], value, key)
+    inner = set_key(as_block(key, block.get(key)), path[1:], value, key)
     if key in _estimate_keys(within) and key not in block:
         return {key: inner}
     written = {key: set_key({}, path[1:], value)} if key in SURVIVAL else {}
-    return {**_without_other_survival(_without_rivals(block, {key}), written), key: inner}
+    return {**without_other_survival(without_rivals(block, {key}), written), key: inner}
 
 
 def _set_change(base: Any, path: list[str], value: Any) -> Any:
@@ -70,10 +71,10 @@ def _set_change(base: Any, path: list[str], value: Any) -> Any:
     if not isinstance(base, Mapping):
         base = {} if base is None else {"value": base}
     key = next((known for known in base if str(known) == path[0]), path[0])
-    return {**base, key: _set_change(_as_block(key, base.get(key)), path[1:], value)}
+    return {**base, key: _set_change(as_block(key, base.get(key)), path[1:], value)}
 
 
-def _without_other_survival(block: dict[Any, Any], changes: Mapping[Any, Any]) -> dict[Any, Any]:
+def without_other_survival(block: dict[Any, Any], changes: Mapping[Any, Any]) -> dict[Any, Any]:
     """Nest success and daily survival each replace what the other says of the same stages."""
     for new, old in (SURVIVAL, SURVIVAL[::-1]):
         if changes.get(new) is not None and block.get(old) is not None:
@@ -84,7 +85,7 @@ def _without_other_survival(block: dict[Any, Any], changes: Mapping[Any, Any]) -
     return block
 
 
-def _without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, Any]:
+def without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, Any]:
     dropped: set[str] = set()
     for ways in RIVALS:
         if any(way & written for way in ways):
@@ -94,8 +95,8 @@ def _without_rivals(block: Mapping[Any, Any], written: set[Any]) -> dict[Any, An
     return {key: value for key, value in block.items() if key not in dropped}
 
 
-def _as_block(key: Any, value: Any) -> Any:
-    if key in ("renesting", *AFTER) and value is not None:
+def as_block(key: Any, value: Any) -> Any:
+    if key in CURVES and value is not None:
         return one_rate_as_steps(value)
     return one_rate_as_both(value) if key in SURVIVAL and value is not None else value
 

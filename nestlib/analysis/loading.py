@@ -1,5 +1,6 @@
 """From a parameter file to inputs that are ready to solve."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.yaml_text import as_key
+
+MOST_FITS = 50  # A loader then forgets them, to free their memory.
 
 
 def load_species(
@@ -30,26 +33,42 @@ def load_species(
     >>> nestlib.load_species("params/species/yellowhammer.yaml", {"egg_days": 14}).nest_days
     26
     """
-    file = ParameterFile.read(path, changes)
-    if file.written.setdefault("analysis", "species") != "species":
-        raise InputError(
-            f"{file.path.name} is for the analysis {file.analysis}, not a species. "
-            "Use `nestlib run` for it, or start a species with `nestlib new NAME`."
-        )
-    species: Species = load_inputs(file)
-    return species
+    return SpeciesLoader().load(ParameterFile.read(path, changes))
+
+
+class SpeciesLoader:
+    """It loads a file again and again, and repeats a fit only if what that depends on changed."""
+
+    def __init__(self) -> None:
+        self._fits: dict[str, Any] = {}
+        self._stamps: list[tuple[Path, int, int]] = []
+
+    def load(self, file: ParameterFile) -> Species:
+        file = ParameterFile.read(file)
+        if file.written.setdefault("analysis", "species") != "species":
+            raise InputError(
+                f"{file.path.name} is for the analysis {file.analysis}, not a species. "
+                "Use `nestlib run` for it, or start a species with `nestlib new NAME`."
+            )
+        species = file.check()
+        named = [path for path in file.files()[1:] if os.path.isfile(path)]  # noqa: PTH113
+        stamps = [(path, path.stat().st_mtime_ns, path.stat().st_size) for path in named]
+        if stamps != self._stamps or len(self._fits) > MOST_FITS:
+            self._fits = {}
+            self._stamps = stamps
+        return _complete(file, species, self._fits)
 
 
 def load_inputs(file: ParameterFile) -> Any:
     """The checked inputs, with the files that any species names read and fitted."""
     inputs = file.check()
     if isinstance(inputs, Species):
-        return _complete(file, inputs)
-    species = {k: _complete(file, v) for k, v in dict(inputs).items() if isinstance(v, Species)}
+        return _complete(file, inputs, {})
+    species = {k: _complete(file, v, {}) for k, v in dict(inputs).items() if isinstance(v, Species)}
     return inputs.model_copy(update=species)
 
 
-def _complete(file: ParameterFile, species: Species) -> Species:
+def _complete(file: ParameterFile, species: Species, fits: dict[str, Any]) -> Species:
     survival = species.daily_survival
     if survival.records and (typed := survival.given("egg", "nestling")):
         raise InputError(
@@ -71,7 +90,7 @@ def _complete(file: ParameterFile, species: Species) -> Species:
             from nestlib.analysis.species_files import attach_files
 
             with errors_worded(as_key):
-                species = attach_files(species)
+                species = attach_files(species, fits)
     if mistake := next(mistaken_changes(species), None):  # Fitted values are known only now.
         path, problem = mistake
         raise InputError(f"{file.place(path)}{'.'.join(map(str, path))}: {problem}")

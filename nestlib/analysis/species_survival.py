@@ -26,21 +26,27 @@ from nestlib.survival.study import Study
 LEAST_WEIGHT = 0.005  # A model with less is not worth solving a season for.
 
 
-def analyse_for(species: Species, given: DailySurvival, records: NestRecords) -> SurvivalAnalysis:
-    """The records fitted as `given`, with this species' nesting period."""
+def nesting_period(species: Species, given: DailySurvival) -> tuple[dict[str, int], int | None]:
+    """The days of each stage, and of laying. A fit depends on nothing else about the species."""
     clutch = species.brood.clutch
     laying = given.laying_days
     if laying is None and clutch and not clutch.table:
         laying = round(clutch.point)  # An egg a day.
     whole = species.whole_days
-    days = {"egg": whole.egg, "nestling": whole.nest - whole.egg}
+    return {"egg": whole.egg, "nestling": whole.nest - whole.egg}, laying
+
+
+def analyse_for(
+    days: dict[str, int], laying: int | None, given: DailySurvival, records: NestRecords
+) -> SurvivalAnalysis:
+    """The records fitted as `given`, with this `nesting_period`."""
     study = prepare_study(records, days, given.first_age, laying_days=laying)
     analysis = SurvivalAnalysis(study, given.model, at=given.at)
     assert study.unplaced
     words = stages_seen(study.unplaced)
     by_stage = (records.staged and not given.model) or any("stage" in text for text in given.model)
     parts = {PART_OF.get(word) for word in words}
-    needed = {"egg", "nestling"} if species.nestling_days else {"egg"}
+    needed = {"egg", "nestling"} if days["nestling"] else {"egg"}
     if words and by_stage and (None in parts or not needed <= parts):
         raise InputError(
             f"{records.name} has the stages {listed(words)}, and the season needs egg (or laying, "
