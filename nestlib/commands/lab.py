@@ -49,6 +49,7 @@ def _first_page(here: Path) -> Path:
 
 def _serve(root: Path, page: Path, options: Sequence[str]) -> int:
     """Run JupyterLab on this computer only, with its token, and with our Python as the kernel."""
+    from nestlib.forms.upload import LARGE_UPLOADS
     from nestlib.workbook.runner import KERNEL
 
     with tempfile.TemporaryDirectory() as data:
@@ -68,7 +69,8 @@ def _serve(root: Path, page: Path, options: Sequence[str]) -> int:
             command.append(f"--LabApp.default_url=/lab/tree/{address}")
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             command.append("--allow-root")
-        server = subprocess.Popen([*command, *options], env={**os.environ, "JUPYTER_PATH": search})
+        environment = {**os.environ, "JUPYTER_PATH": search, LARGE_UPLOADS: "1"}
+        server = subprocess.Popen([*command, *options], env=environment)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # JupyterLab hears Ctrl-C itself, and asks.
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         return server.wait()

@@ -14,10 +14,11 @@ from IPython.display import display
 from nestlib.analysis.progress import STATIC
 from nestlib.errors import InputError
 from nestlib.forms import places
-from nestlib.forms.look import STYLE, problem, reason
+from nestlib.forms.look import STYLE, WHEN_DEAD, problem, reason
 from nestlib.forms.open_file import OpenFile
 from nestlib.forms.places import place_of
 from nestlib.forms.report_panel import ReportPanel
+from nestlib.forms.saving import WIDGET
 from nestlib.notices import Wording
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.yaml_text import as_key
@@ -47,6 +48,7 @@ class FileForm:
         wording: Wording = as_key,
     ) -> None:
         self.file = OpenFile.of(ParameterFile.read(parameter_file, changes))
+        self._named = self.file.path  # The one that the rest of the notebook uses.
         if not self.file.changes:
             self.file = OpenFile(places.where_she_left_off(self.file.path, self.ANALYSIS))
         self.wording = wording
@@ -90,9 +92,10 @@ class FileForm:
                 self.status.value = problem("That change was not saved.", self._reason(error))
                 return False
             self.refresh()
-            if self.file.path != before:
-                self.status.value += literal(
-                    f" That is a new copy of {place_of(before)}, which has not been changed."
+            if self.file.path != before and not self._unreadable:
+                self.status.value = literal(
+                    f"Each change is saved at once, in {place_of(self.file.path)}. That is a new"
+                    f" copy of {place_of(before)}, which has not been changed."
                 )
             return True
 
@@ -140,7 +143,10 @@ class FileForm:
         if os.environ.get(STATIC):
             display({"text/plain": STILL}, raw=True)
             return
-        display(self.widget()._repr_mimebundle_() | {"text/plain": STILL}, raw=True)
+        # With no still picture beside it, the form is saved with the notebook, and comes back when
+        # the page is reloaded. The sentence is hidden for as long as the form is alive.
+        display({WIDGET: self.widget()._repr_mimebundle_()[WIDGET]}, raw=True)
+        display({"text/html": WHEN_DEAD.replace("SENTENCE", literal(STILL))}, raw=True)
         self.follow_file()
 
     def follow_file(self) -> None:
@@ -171,7 +177,10 @@ class FileForm:
         if self.file.changes or places.must_be_kept(self.file.path):
             folder = places.OWN_FOLDERS[self.ANALYSIS]
             return f"This is {place}. Your first change will be saved in a copy, in {folder}."
-        return f"Each change is saved at once, in {place}."
+        saved = f"Each change is saved at once, in {place}."
+        if self.file.path != self._named:
+            return f"{saved} The cells below this form still use {place_of(self._named)}."
+        return saved
 
     def _list_files(self) -> None:
         paths = dict.fromkeys([*places.parameter_files(self.ANALYSIS), self.file.path])

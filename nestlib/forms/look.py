@@ -8,6 +8,7 @@ STYLE = """<style>
 .nestlib-form h4 { margin: .8em 0 0 }
 .nestlib-form .widget-html-content { line-height: 1.5; min-width: 0 }
 .nestlib-form .widget-hbox { flex-wrap: wrap }
+.nestlib-report .widget-hbox { align-items: baseline; column-gap: .3em }
 .nestlib-form .widget-gridbox .widget-dropdown { flex-direction: column; align-items: stretch;
   width: 97%; height: auto; justify-content: flex-end }
 .nestlib-form .widget-gridbox .widget-dropdown .widget-label { width: auto; height: auto;
@@ -23,6 +24,13 @@ STYLE = """<style>
 .nestlib-form summary { cursor: pointer }
 .nestlib-form iframe { width: 99%; height: 70vh; background: white;
   border: 1px solid var(--jp-border-color1) }
+.nestlib-form.jupyter-widgets-disconnected,
+.jp-OutputArea:has(.nestlib-form:not(.jupyter-widgets-disconnected)) .nestlib-still {
+  display: none }
+</style>"""
+# It stands in for JupyterLab's "Error displaying widget: model not found".
+WHEN_DEAD = """<p class="nestlib-still">SENTENCE</p><style>
+.jp-OutputArea:has(.nestlib-still):not(:has(.nestlib-form)) .jupyter-widgets { display: none }
 </style>"""
 
 

@@ -43,7 +43,9 @@ class ReportPanel:
         self.menu = widgets.Dropdown(description="Report", layout={"width": "30em"})
         self.menu.style.description_width = "initial"
         self.menu.observe(lambda _: self._show_chosen(), "value")
-        self.opener = widgets.Button(description="Open to print", tooltip="In a new tab")
+        self.opener = widgets.Button(
+            description="Open in a new tab", tooltip="You can print it there"
+        )
         self.opener.on_click(lambda _: open_in_browser(self.menu.value.page))
         self.downloads = widgets.HTML()
         self.about = widgets.HTML().add_class("nestlib-about-report")
@@ -51,7 +53,7 @@ class ReportPanel:
         controls = widgets.HBox([self.menu, self.opener, self.downloads])
         self.chosen = widgets.VBox([controls, self.about, self.page])
         top = widgets.HBox([self.button, self.bar, self.note])
-        self.box = widgets.VBox([top, self.reply, self.chosen])
+        self.box = widgets.VBox([top, self.reply, self.chosen]).add_class("nestlib-report")
         self._finished = float("-inf")
         self._just_made: Report | None = None
 

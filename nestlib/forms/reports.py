@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import nestlib
 from nestlib.errors import InputError, join
 from nestlib.forms import places
 from nestlib.forms.open_file import OpenFile
@@ -30,7 +31,9 @@ class Report:
     def out_of_date(self, file: OpenFile) -> str:
         """A sentence on what has changed since it was made, or else ""."""
         try:
-            hashes = self._results()["provenance"]["files"]
+            provenance = self._results()["provenance"]
+            hashes = provenance["files"]
+            version = provenance["versions"]["nestlib"]
             made_from = ParameterFile.read(self.parameters).plain()
             now = ParameterFile(self.parameters, file.keys).plain()
         except (InputError, OSError, ValueError, LookupError):
@@ -41,6 +44,8 @@ class Report:
         changed = [p.name for p, own in paths.items() if _hash(p, places.stamp(p)) != own]
         if changed:
             return f"The contents of {join(changed)} have changed since it was made."
+        if version != nestlib.__version__:
+            return f"It was made by another version of nestlib, {version}."
         return ""
 
     def advice(self, wording: Wording) -> list[Message]:
