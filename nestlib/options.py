@@ -172,6 +172,10 @@ class FitOptions(ReadOptions):
         "age on the day of the first egg", default=None, metavar="AGE", unset="from the records"
     )
     """The age that the records give a nest on the day of its first egg: usually 0 or 1."""
+    labels: dict[Text, Text] = Field(default={})
+    """Your own words for columns in the report's figures and tables, as in `{height: Nest height
+    (m)}`.
+    """
 
 
 def _one_message(days: Any, check: Any) -> Any:
@@ -200,10 +204,6 @@ class Survival(FitOptions):
     """
     by: Text | None = declare("column of groups", default=None, metavar="COLUMN")
     """Give daily survival for each value of this column."""
-    labels: dict[Text, Text] = Field(default={})
-    """Your own words for columns in the report's figures and tables, as in `{height: Nest height
-    (m)}`.
-    """
     bootstrap: Annotated[int, whole(0, 100_000)] | None = declare(
         "bootstrap samples", default=None, unset="499"
     )

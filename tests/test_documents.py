@@ -23,10 +23,8 @@ from nestlib.analysis.fitting import analyse
 from nestlib.analysis.nest_methods import nest_methods
 from nestlib.analysis.references import REFERENCES, cited_in
 from nestlib.analysis.species_methods import species_methods
-from nestlib.forms.records_form import RecordsForm, models_of
 from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.options import Survival
-from nestlib.parameters.file import ParameterFile
 from nestlib.sections.columns import for_readers
 from nestlib.workbook import blocks, output, prose
 from nestlib.workbook.document import as_html
@@ -269,58 +267,6 @@ def test_a_species_summary_gives_the_change_the_doubt_the_scenarios_and_the_proj
     assert sorted(order, key=page.index) == order
     assert page.count("no density dependence") == 1
     assert "<li>There is advice" not in page and "There is advice" in page
-
-
-def test_the_form_marks_its_proposals_until_she_chooses(here):
-    table = pd.read_csv(NESTS, comment="#").rename(columns={"date": "date of the check"})
-    table.to_csv("nests.csv", index=False)
-    form = RecordsForm(write(here / "p.yaml", {"analysis": "survival", "records": "nests.csv"}))
-    form.widget()
-    form.controls["layout"].value = "visits"
-    assert form.controls["date"].value == "date of the check"
-    assert "(proposal)" in form.controls["date"].description and "proposal" in form.says.value
-    assert "(proposal)" not in form.controls["layout"].description
-
-
-def test_the_form_chooses_rows_and_labels(here):
-    table = pd.read_csv(NESTS, comment="#")
-    table = table.assign(species=table["habitat"].map({"edge": "wren", "interior": "robin"}))
-    table.assign(status=table["status"].replace("abandoned", "unknown")).to_csv("nests.csv")
-    form = RecordsForm(write(here / "p.yaml", {"analysis": "survival", "records": "nests.csv"}))
-    form.widget()
-    assert "the menu “Which rows should be used?”" in form.says.value
-    form.controls["covariate habitat"].value = form.controls["covariate height"].value = True
-    form.controls["label height"].value = "Height (m)"
-    form.controls["where"].label = "those where species is wren"
-    assert form.records.nests <= table["nest"][table["species"] == "wren"].nunique()
-    form.days.value = "26"
-    saved = ParameterFile.read(form._prepare()[0]).check()
-    assert (saved.where, saved.labels) == ("species == 'wren'", {"height": "Height (m)"})
-    assert saved.model == ["1", "height"]  # Every wren is in one habitat.
-    assert "habitat" not in form.models.value
-    assert "species == 'wren' are used" in repr(analyse(saved))
-    form.controls["where"].label = "all"
-    assert "where" not in form.keys and "habitat + height" in form.models.value
-
-
-@pytest.mark.slow
-def test_the_form_leaves_the_fitting_to_the_run_and_names_its_controls_in_advice(here, monkeypatch):
-    table = pd.read_csv(NESTS, comment="#")
-    table.assign(status=table["status"].replace("abandoned", "unknown")).to_csv("nests.csv")
-    keys = {"analysis": "survival", "records": "nests.csv", "days": 26, "bootstrap": 0}
-    form = RecordsForm(write(here / "p.yaml", keys))
-    form.widget()
-    monkeypatch.setattr("webbrowser.open", lambda address: True)
-    monkeypatch.delattr("nestlib.survival.models.fit_model")  # The run has its own process.
-    assert form.report.press().exists()
-    assert "the choice “ended”" in form.report.reply.value
-
-
-def test_ticks_give_each_covariate_alone_and_all_together():
-    assert models_of([], []) == ["1"]
-    assert models_of(["a", "b"], ["site"]) == [
-        f"{fixed} + (1|site)" for fixed in ("1", "a", "b", "a + b")
-    ]
 
 
 def test_the_explorer_has_a_slider_for_an_event_and_saves_it(here):

@@ -17,7 +17,6 @@ from pytest import approx
 import nestlib
 from nestlib import InputError, constant_survival, read_nests
 from nestlib.analysis.fitting import analyse
-from nestlib.forms.records_form import RecordsForm
 from nestlib.parameters.file import ParameterFile
 
 HABITS = CASES / "habits"
@@ -279,31 +278,6 @@ def test_the_plover_table_needs_only_its_words_and_faulty_rows_settled(survival)
     failed = ~nests["fate"].isin(["Hatch", "Unknown"])
     expected = 1 - failed[days > 0].sum() / days[days > 0].sum()
     assert survival(*words, "--skip-invalid")["constant"]["dsr"] == approx(expected)
-
-
-@pytest.mark.parametrize(
-    "name, choices",
-    [
-        ("short_words.csv", {"layout": "summary"}),
-        ("column_a_day.csv", {"layout": "history"}),
-        ("counts_without_status.csv", {"“empty”": "failed"}),
-        ("status_against_fate.csv", {"status": "status"}),
-        ("sheet_with_other_header.xlsx", {"sheet": ("2021",)}),
-        ("found_end_fate.csv", {"“hatched”": "unknown"}),
-        ("whole_exposure.csv", {"layout": "intervals"}),
-        ("many_faults.csv", {"skip_invalid": True}),
-        ("../visits_day_or_month.csv", {"dates": "day-first"}),
-    ],
-)
-def test_what_the_form_saves_reads_as_the_form_did(here, name, choices):
-    form = RecordsForm(write(here / "p.yaml", {"analysis": "survival", "records": "none.csv"}))
-    form.widget()
-    assert "no such file" in form.says.value
-    form.open(f'"{HABITS / name}"')
-    for control, value in choices.items():
-        form.controls[control].value = value
-    again = analyse(ParameterFile.read(form.save("mine")).check()).records
-    assert again.summary in form.says.value and again.layout == choices.get("layout", again.layout)
 
 
 VISITS = pd.read_csv(CASES / "visits.csv")

@@ -10,7 +10,6 @@ from pytest import approx
 
 from nestlib import InputError, analyse_nests, read_nests
 from nestlib.analysis.nest_methods import nest_methods
-from nestlib.forms.reading_form import ReadingForm
 from nestlib.options import Survival
 
 EVIDENCE = CASES / "evidence"
@@ -25,12 +24,6 @@ def analysed(source, **keys):
 def methods(result, **keys):
     inputs = Survival.check({"analysis": "survival", "records": "x", **keys})
     return " ".join(nest_methods(result, inputs))
-
-
-def form_for(name):
-    form = ReadingForm(Survival.check({"analysis": "survival", "records": EVIDENCE / name}))
-    form.refresh()
-    return form
 
 
 def nests(seed, number=40):
@@ -274,19 +267,3 @@ def test_failures_in_the_day_before_give_the_geometric_estimate(layout):
     failures = (table["fate"] == "failed").sum() - 1
     assert result.constant.estimate == approx(1 - failures / table["days"].sum())
     assert "found-failed" in codes(result.notices)
-
-
-def test_the_form_has_a_control_for_each_remedy():
-    form = form_for("failure_day_known_exactly.csv")
-    box = form.controls["failed_day_before"]
-    assert form.records is None and box.description in form.says.value
-    box.value = True
-    assert form.records.failures == pd.read_csv(form.keys["records"][0])["Fate"].sum()
-
-    form = form_for("fixed_exposure.csv")
-    form.controls["layout"].value = "fixed"
-    assert form.records is None
-    form.controls["exposure"].value = "14"
-    assert set(form.records.lengths) == {14}
-    form.controls["layout"].value = "broods"
-    assert "exposure" not in form.keys

@@ -40,6 +40,7 @@ def measure_species(
         whole = prepare_study(likely, inputs.days)
     place = folder / "species.yaml"
     keys = ParameterFile(place, stated_reading(inputs.records, reading, records.reading)).plain()
+    keys |= inputs.model_dump(include={"model", "at", "first_age", "labels"}, exclude_defaults=True)
     row_a_nest = LAYOUTS[records.layout].unit == "nest"
     listed_whole = row_a_nest and "fate" in records.reading.columns and not reading.where
     table = propose(inputs.records, reading)[0] if listed_whole else None

@@ -41,7 +41,7 @@ def analyse_for(
 ) -> SurvivalAnalysis:
     """The records fitted as `given`, with this `nesting_period`."""
     study = prepare_study(records, days, given.first_age, laying_days=laying)
-    analysis = SurvivalAnalysis(study, given.model, at=given.at)
+    analysis = SurvivalAnalysis(study, given.model, at=given.at, labels=given.labels)
     assert study.unplaced
     words = stages_seen(study.unplaced)
     by_stage = (records.staged and not given.model) or any("stage" in text for text in given.model)
@@ -74,7 +74,7 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
     # A season has its own nest success, and so its own account of these.
     notices = [n for n in analysis.notices if n.code not in ("success-scope", "unknown-fates")]
     notices += [note("reading", f"{records.name}: {row}") for row in records.left_out()]
-    notices += _about_the_fit(species, seasonal, day_one)
+    notices += _about_the_fit(species, seasonal, day_one, analysis)
     days = np.ceil(records.spells[["survived", "lost_in"]]).T @ records.spells["count"]
     study = records.nests, records.failures, *map(int, days)
     source = f"{study} {sorted(fit.formula.text for fit in models.fits)} {seasonal.dimensions}"
@@ -86,11 +86,12 @@ def survival_for(species: Species, analysis: SurvivalAnalysis) -> FittedKinds:
 
 
 def _about_the_fit(
-    species: Species, seasonal: SeasonalSurvival, day_one: int | None
+    species: Species, seasonal: SeasonalSurvival, day_one: int | None, analysis: SurvivalAnalysis
 ) -> Iterator[Notice]:
     given, models, records = species.daily_survival, seasonal.models, seasonal.models.records
     names = [f"{text} ({weight:.0%})" for text, weight in models.table()["weight"].items()]
     source = f"models {listed(names)}" if len(names) > 1 else f"model {models.best.formula.text}"
+    source = analysis.label(source)
     yield note(
         "survival-fit", f"Daily survival comes from the {source}, fitted to {records.summary}."
     )

@@ -1,280 +1,288 @@
 """The controls that settle how a file of nest records is read."""
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets as widgets
 
 from nestlib import limits
-from nestlib.errors import InputError
-from nestlib.notices import Message, Option
-from nestlib.options import CHOOSE, FATE_KEYS, HOLDS, Survival
+from nestlib.forms.kept_controls import Action, KeptControls
+from nestlib.forms.records_preview import RecordsPreview, as_list, tables_in
+from nestlib.notices import Option
+from nestlib.options import CHOOSE, FATE_KEYS, HOLDS
 from nestlib.parameters.yaml_text import as_key
-from nestlib.records.applying.apply import apply_reading
 from nestlib.records.candidates import candidates
 from nestlib.records.contents import Contents
 from nestlib.records.layouts import LAYOUTS, fixed
-from nestlib.records.proposing.propose import propose
-from nestlib.records.reading import OPTION_FOR, Answer, Reading, answered
+from nestlib.records.reading import OPTION_FOR, answered
 from nestlib.records.roles import DAYS, FATES
-from nestlib.records.sources import read_file
 from nestlib.records.words import BLANK, Fate, key
 from nestlib.survival.preparing.fledging import BETWEEN, ON_VISIT
-from nestlib.survival.preparing.prepare import prepare_study
-from nestlib.survival.study import Study
-from nestlib.tables.table import Table
-from nestlib.workbook.prose import html_table, literal
+from nestlib.tables.workbooks import sheet_key
+from nestlib.workbook.prose import html_table
 
-DATE_FORMS = ("day-first", "month-first", "day-numbers")
-UNSET = "choose…"
 MOST_WORDS = 60
-PROPOSAL = "proposal"
 BY_CONTENTS = ("history", "exposure", "total_exposure", "eggs", "hatched", "young")
-SKIP, ROWS = "Leave out rows that cannot be used", "Which rows should be used?"
-DAY_BEFORE = "Place same-day failures in the day before"
-EXPOSURE = "For how many days was every nest watched?"
+LABELS = {
+    "layout": "What does one row hold?",
+    "exposure": "For how many days was every nest watched?",
+    "dates": "How are dates written?",
+    "fledging": "When did a nest fledge?",
+    "by": "Which column defines the groups to compare?",
+    "failed_day_before": "Place same-day failures in the day before",
+    "skip_invalid": "Leave out rows that cannot be used",
+    "days": "Days",
+    "header": "Row of column names",
+    "first_age": "Age on the day of the first egg",
+    "max_interval": "Longest gap between dates (days)",
+    "bootstrap": "Bootstrap samples",
+}
+MENUS = ("layout", "exposure", "dates", "fledging", "by")
+AUTOMATIC = ("Decide automatically", "")
+CHOICES = {
+    "dates": [AUTOMATIC, *((form, form) for form in ("day-first", "month-first", "day-numbers"))],
+    "fledging": [
+        AUTOMATIC,
+        ("on-visit: on the day of the last visit", ON_VISIT),
+        ("between-visits: between the last two visits", BETWEEN),
+    ],
+}
+ROWS = "Which rows should be used?"
+TWO_COLUMNS = "Two columns for one role"
+OWN_MODEL = "A model of your own"
 UNKNOWN_OR_ENDED = (
     "Choose “unknown” if you lost track of the nest. Choose “ended” if you saw that it was over,"
     " but could not tell whether it had fledged or failed."
 )
-Choose = Callable[[Any], None]  # What a control does with its new value.
 
 
 def as_control(option: Option) -> str:
-    """An option as the form offers it. One that has no control is a key of the saved file."""
+    """An option as the form offers it. One that has no control is a key of the parameter file."""
     name, value = option
     if name in FATE_KEYS:
-        return f"the choice “{name}”" + f" for “{value}”" * (value != "WORD")
-    if name == "column":
+        word = "" if value in (None, "WORD") else f" for “{value}”"
+        return f"the choice “{name}”{word}"
+    if name == "column" and value:
         ((role, title),) = value.items()
         menu = "the menu of each role" if role == "ROLE" else f"the menu “{role}”"
-        return menu if title == "NAME" or "+" in title else f"“{title or 'none'}” in {menu}"
+        if "+" in title:
+            return f"{menu}, with the second column under “{TWO_COLUMNS}”"
+        return menu if title == "NAME" else f"“{title or 'none'}” in {menu}"
+    if name == "layout" and value:
+        return f"“{value}”"
+    if name in MENUS:
+        choice = f"“{value}” in " if value and not str(value).isupper() else ""
+        return f"{choice}the menu “{LABELS[name]}”"
+    if name == "where" and "notna(" in str(value):
+        name = "skip_invalid"
+    if name in LABELS:
+        return f"the box “{LABELS[name]}”"
     controls = {
-        "layout": f"“{value}”",
-        "skip_invalid": f"the box “{SKIP}”",
-        "failed_day_before": f"the box “{DAY_BEFORE}”",
-        "exposure": "the menu of days for the layout “fixed”",
         "sheet": "the list of sheets",
-        "dates": f"“{value}” in the menu “dates”",
-        "days": "the field “Days”",
         "nests": "the button “Add a table of nests”",
-        "where": f"the box “{SKIP}”" if "notna(" in str(value) else f"the menu “{ROWS}”",
-        "fledging": f"“{value}” in the menu “When did a nest fledge?”",
-        "save_faults": "the file excluded.csv, which comes with the report",
+        "where": f"“{ROWS}”",
+        "model": f"the box “{OWN_MODEL}”",
+        "save_faults": "the table below",
     }
-    return controls.get(name) or f"{as_key(option)} in the saved file"
+    return controls.get(name) or f"{as_key(option)} in the parameter file"
 
 
-class ReadingForm:
-    """`keys` holds what has been chosen so far, and `records` what that reads, if it is settled."""
+@dataclass
+class Section:
+    """One drawing of a part of the form. `change` saves keys, and removes those that are empty."""
 
-    def __init__(self, inputs: Survival) -> None:
-        self.keys: dict[str, Any] = inputs.model_dump(exclude_defaults=True)
-        self.records: Study | None = None
-        self.proposed: set[str] = set()  # The controls that were answered for her.
-        self.controls: dict[str, Any] = {}
-        self.body, self.says = widgets.VBox(), widgets.HTML()
+    controls: KeptControls
+    preview: RecordsPreview
+    change: Callable[..., object]
 
-    def refresh(self) -> None:
-        """Read the file as chosen so far, and draw the form again from that."""
-        self.records, self.controls, parts = None, {}, []
-        try:
-            table, reading = self._propose()
-            parts = self._choices(table, reading)
-            lines = self._read(table, reading)
-        except InputError as error:
-            parts, lines = parts or self._sheets(()), [error.message.worded(as_control)]
-        self.body.children = parts
-        heading = f"{self.records.summary}." if self.records else "Please answer the questions."
-        if self.proposed & self.controls.keys():
-            lines = [f"Check each choice that is marked “{PROPOSAL}”. We chose it for you.", *lines]
-        items = "".join(f"<li>{literal(line)}</li>" for text in lines for line in text.splitlines())
-        self.says.value = (
-            f'<div style="line-height:1.4"><b class="nestlib-counts">{literal(heading)}</b>'
-            f'<ul style="margin:0">{items}</ul></div>'
+    def setter(self, name: str) -> Action:
+        return lambda value: self.change(**{name: value})
+
+
+class ReadingSection(Section):
+    def parts(self) -> list[Any]:
+        controls = self.controls
+        table = self.preview.table
+        first_rows = (
+            "" if table is None else html_table(table.frame.iloc[:4, :60].rename_axis("row"))
         )
-
-    def _propose(self) -> tuple[Table, Reading]:
-        """The reading, with each likely answer filled in for her to check."""
-        inputs = Survival.check(self.keys)
-        table, reading = propose(inputs.records, inputs)
-        likely = [
-            {option: value}
-            for question in reading.open
-            for option, value in (question.answer or {}).items()
-            if CHOOSE not in repr((option, value))
+        main, others = self._roles()
+        folds = {
+            "More columns": controls.grid("more", others, heading=False),
+            TWO_COLUMNS: controls.grid("second", list(self._second_columns()), heading=False),
+        }
+        words = self._words()
+        return [
+            controls.html("first rows", scrolling(first_rows)),
+            controls.grid("The file", list(self._general())),
+            controls.grid("Which column is which", main),
+            controls.folds("columns", folds if main else {}),
+            controls.grid("What each fate means", words),
+            controls.html("about fates", UNKNOWN_OR_ENDED if words else ""),
         ]
-        keys = answered(self.keys, likely)
-        if keys == self.keys:
-            return table, reading
-        self.keys = keys
-        self.proposed.update(name for answer in likely for name in _controls_of(answer))
-        return self._propose()
 
-    def _read(self, table: Table, reading: Reading) -> list[str]:
-        if reading.open:
-            return [Message(question.text, wording=as_control) for question in reading.open]
-        inputs = Survival.check(self.keys)
-        records = apply_reading(table, reading, inputs)
-        self.records = prepare_study(records, inputs.days, inputs.first_age)
-        warnings = (f"Warning: {text.worded(as_control)}" for text in self.records.warnings)
-        return [*warnings, *self.records.accounts.describe(), *self.records.left_out()]
+    def _asked(self, option: str) -> Any:
+        """What the open questions would put under this key."""
+        answers = (question.answer or {} for question in self.preview.reading.open)
+        return answered({}, answers).get(option, {})
 
-    def _choices(self, table: Table, reading: Reading) -> list[Any]:
-        asked = answered({}, (question.answer or {} for question in reading.open))
-        undecided = {role for role, name in asked.get("column", {}).items() if name == CHOOSE}
-        layout = reading.layout
-        first_rows = html_table(table.frame.iloc[:4, :60].rename_axis("row"))
-        preview = f'<div class="jp-RenderedHTMLCommon" style="overflow-x:auto">{first_rows}</div>'
+    def _is_proposed(self, option: str, part: str | None = None) -> bool:
+        answers = (answer[option] for answer in self.preview.proposals if option in answer)
+        return any(part is None or part in answer for answer in answers)
+
+    def _general(self) -> Iterator[Any]:
+        keys = self.preview.proposed
+        reading = self.preview.reading
+        yield from self._sheets()
+        layout = keys.get("layout") or reading.layout
         offered = next((q.choices for q in reading.open if "layout" in (q.answer or ())), LAYOUTS)
         layouts = [(f"{name}: {LAYOUTS[name].row}", name) for name in offered]
-        forms = [("Decide automatically", ""), *((form, form) for form in DATE_FORMS)]
-        rules = [("Decide automatically", ""), ("on-visit: on the day of the last visit", ON_VISIT)]
-        rules.append(("between-visits: between the last two visits", BETWEEN))
-        general = [
-            self._menu("layout", layouts, layout, self._set_layout, "What does one row hold?"),
-            self._key_menu("dates", forms, "How are dates written?"),
-            self._key_menu("fledging", rules, "When did a nest fledge?"),
-            self._box("failed_day_before", DAY_BEFORE),
-            self._box("skip_invalid", SKIP),
-        ]
+        yield self._menu("layout", layouts, layout, self._set_layout)
         if layout == fixed.LAYOUT.name:
-            general.insert(1, self._exposure())
-        roles = LAYOUTS[layout].roles if layout else ()
-        contents = Contents(table)
-        columns = {role: self._role(contents, reading, role, role in undecided) for role in roles}
-        main = {*reading.columns, *undecided, *(LAYOUTS[layout].needed if layout else ())}
-        others = grid("", [menu for role, menu in columns.items() if role not in main])[1:]
-        known = not undecided & {"fate", "status"} and len(reading.fates) <= MOST_WORDS
-        words = [self._word(text, fate) for text, fate in reading.fates.items() if known]
-        return [
-            widgets.HTML(preview),
-            *self._sheets(reading.sheets if asked.get("sheet") != [CHOOSE] else ()),
-            *grid("The file", general),
-            *grid("Which column is which", [columns[role] for role in columns if role in main]),
-            *([widgets.Accordion(others, titles=["More columns"])] if others else []),
-            *grid("What each fate means", words),
-            *[widgets.HTML(UNKNOWN_OR_ENDED)] * bool(words),
-        ]
+            days = [(str(day), str(day)) for day in range(1, limits.STAGE_DAYS + 1)]
+            now = str(keys["exposure"]) if keys.get("exposure") else None
+            yield self._menu("exposure", days, now, lambda day: self.change(exposure=int(day)))
+        for name, choices in CHOICES.items():
+            now = None if self._asked(name) == CHOOSE else keys.get(name) or ""
+            yield self._menu(name, choices, now, self.setter(name))
+        for name in ("failed_day_before", "skip_invalid"):
+            ticked = getattr(self.preview.inputs, name)
+            yield self.controls.tick(name, LABELS[name], ticked, self.setter(name))
 
-    def _sheets(self, chosen: tuple[str, ...]) -> list[Any]:
-        try:
-            inputs = Survival.check(self.keys)
-            names = [t.sheet for file in inputs.records for t in read_file(file, inputs) if t.sheet]
-        except InputError:
-            return []
-        menu = widgets.SelectMultiple(options=[*dict.fromkeys(names)], value=chosen, rows=3)
-        menu.description, menu.style.description_width = "sheets (Ctrl for several)", "13em"
-        return [self._watch("sheet", menu, self._setter("sheet"))] * (len(names) > 1)
+    def _menu(self, name: str, choices: list[tuple[str, str]], now: str | None, act: Action) -> Any:
+        return self.controls.menu(name, choices, now, act, LABELS[name], self._is_proposed(name))
 
-    def _role(self, contents: Contents, reading: Reading, role: str, undecided: bool) -> Any:
-        now = reading.names.get(role, "")
-        table, checked = contents.table, role in (*DAYS, *FATES, *BY_CONTENTS)
-        titles = candidates(contents, role, {}) if checked else list(table.frame)
-        titles += [
-            t for q in reading.open if role in (q.answer or {}).get("column", ()) for t in q.choices
-        ]
-        if role == "nest" and now and "+" not in now:  # Names may repeat between places.
-            titles += [f"{title}+{now}" for title in table.frame if title != now]
+    def _set_layout(self, layout: str) -> None:
+        self.change(layout=layout, **dict.fromkeys(["column", "exposure", *FATE_KEYS]))
+
+    def _sheets(self) -> Iterator[Any]:
+        if self.preview.table is not None and not self.preview.reading.sheets:
+            return
+        tables = tables_in(self.preview.inputs.model_copy(update={"nests": None}))
+        names = tuple(dict.fromkeys(table.sheet for table in tables if table.sheet))
+        if len(names) < 2:
+            return
+        used = [] if self._asked("sheet") == [CHOOSE] else self.preview.reading.sheets
+        label = "Sheets (Ctrl for several)"
+        if self._is_proposed("sheet"):
+            label = "Sheets (proposal)"
+        yield self.controls.widget(
+            widgets.SelectMultiple,
+            "sheet",
+            lambda chosen: self.change(sheet=list(chosen)),
+            options=names,
+            value=tuple(name for name in names if sheet_key(name) in map(sheet_key, used)),
+            description=label,
+            rows=3,
+        )
+
+    def _roles(self) -> tuple[list[Any], list[Any]]:
+        """The menus of the roles that are used or needed, and those of the others."""
+        reading = self.preview.reading
+        if self.preview.table is None or not reading.layout:
+            return [], []
+        layout = LAYOUTS[reading.layout]
+        contents = Contents(self.preview.table)
+        undecided = {role for role, name in self._asked("column").items() if name == CHOOSE}
+        menus = {role: self._role(contents, role, role in undecided) for role in layout.roles}
+        main = {*reading.columns, *undecided, *layout.needed}
+        return (
+            [menu for role, menu in menus.items() if role in main],
+            [menu for role, menu in menus.items() if role not in main],
+        )
+
+    def _role(self, contents: Contents, role: str, undecided: bool) -> Any:
+        reading = self.preview.reading
+        now = self.preview.inputs.column.get(role) or reading.names.get(role, "")
+        titles = self._titles(contents, role)
+        for question in reading.open:
+            if role in (question.answer or {}).get("column", ()):
+                titles += question.choices
         needed = role in LAYOUTS[reading.layout or ""].needs or undecided
         choices = [] if needed else [("none", "")]
-        choices += [(title, title) for title in dict.fromkeys([*titles, now]) if title]
-
-        def choose(title: str) -> None:
-            others = {r: t for r, t in self.keys.get("column", {}).items() if t != title or not t}
-            self.keys |= {"column": others | {role: title}, "layout": reading.layout}
-            if role in (*FATES, "history"):
-                self._forget(*FATE_KEYS)
-
-        chosen = None if undecided or (needed and not now) else now
-        return self._menu(role, choices, chosen, choose, f"{role}: {HOLDS[role]}")
-
-    def _word(self, text: str, fate: Fate) -> Any:
-        word = text or BLANK
-
-        def choose(meaning: str) -> None:
-            for option in FATE_KEYS:
-                others = [w for w in self.keys.get(option, []) if key(w) != key(word)]
-                self.keys[option] = others + [word] * (option == meaning)
-
-        choices = [(name, name) for name in FATE_KEYS] + [(fate.label, "")] * (
-            fate == Fate.BUILDING
+        choices += [(title, title) for title in dict.fromkeys(titles)]
+        return self.controls.menu(
+            role,
+            choices,
+            None if undecided or (needed and not now) else now,
+            lambda title: self._set_column(role, title),
+            f"{role}: {HOLDS[role]}",
+            self._is_proposed("column", role),
         )
+
+    def _titles(self, contents: Contents, role: str) -> list[str]:
+        if role in (*DAYS, *FATES, *BY_CONTENTS):
+            return candidates(contents, role, {})
+        return list(contents.table.frame)
+
+    def _second_columns(self) -> Iterator[Any]:
+        for role, titles in self.preview.reading.columns.items():
+            if role in ("nest", "box", *DAYS):
+                yield self._second_column(role, titles)
+
+    def _second_column(self, role: str, titles: list[str]) -> Any:
+        assert self.preview.table is not None
+        first = titles[:-1] or titles
+        others = [(title, title) for title in self.preview.table.frame if title not in first]
+        use = "where that is blank, use" if role in DAYS else "together with"
+        return self.controls.menu(
+            f"second {role}",
+            [("none", ""), *others],
+            titles[-1] if len(titles) > 1 else "",
+            lambda title: self._set_column(role, "+".join(filter(None, [*first, title]))),
+            f"{role} is {'+'.join(first)}; {use}",
+        )
+
+    def _set_column(self, role: str, title: str) -> None:
+        reading = self.preview.reading
+        stated = self.preview.keys.get("column") or {}
+        others = {other: own for other, own in stated.items() if own != title or not own}
+        changes: dict[str, Any] = {"column": others | {role: title}}
+        if not self._is_proposed("layout"):
+            changes["layout"] = reading.layout  # Or the new column could suggest another.
+        if role in (*FATES, "history") and reading.fates and not self._is_proposed("column", role):
+            changes |= dict.fromkeys(FATE_KEYS)  # They were the words of another column.
+        self.change(**changes)
+
+    def _words(self) -> list[Any]:
+        fates = self.preview.reading.fates
+        asked = [role for role, name in self._asked("column").items() if name == CHOOSE]
+        if {"fate", "status"}.intersection(asked) or not 0 < len(fates) <= MOST_WORDS:
+            return []
+        menus = [self._word(text or BLANK, fate) for text, fate in fates.items()]
+        present = {key(text or BLANK) for text in fates}
+        for name in FATE_KEYS:
+            for word in getattr(self.preview.inputs, name):
+                if key(word) not in present:
+                    choices = [(name, name), ("Remove this answer", "")]
+                    label = f"“{word}” is not in the records"
+                    menus.append(
+                        self.controls.menu(f"“{word}”", choices, name, self._mean(word), label)
+                    )
+        return menus
+
+    def _word(self, word: str, fate: Fate) -> Any:
+        choices = [(name, name) for name in FATE_KEYS]
+        if fate == Fate.BUILDING:
+            choices.append((fate.label, ""))
         now = OPTION_FOR.get(fate, "" if fate else None)
-        return self._menu(f"“{word}”", choices, now, choose)
+        proposed = any(self._is_proposed(name, word) for name in FATE_KEYS)
+        return self.controls.menu(f"“{word}”", choices, now, self._mean(word), proposed=proposed)
 
-    def _menu(
-        self,
-        name: str,
-        choices: list[tuple[str, str]],
-        now: str | None,
-        choose: Choose,
-        label: str = "",
-    ) -> Any:
-        options: list[tuple[str, str | None]] = [(UNSET, None)] if now is None else []
-        proposed = name in self.proposed and now is not None
-        border = "solid #E69F00" if now is None else "dashed #0072B2" if proposed else "none"
-        menu = widgets.Dropdown(
-            options=options + choices,
-            value=now,
-            description=(label or name)[:90] + f" ({PROPOSAL})" * proposed,
-            layout={"border": f"2px {border}"},
-        )
-        return self._watch(name, menu, choose)
-
-    def _key_menu(self, name: str, choices: list[tuple[str, str]], label: str) -> Any:
-        return self._menu(name, choices, self.keys.get(name, ""), self._setter(name), label)
-
-    def _box(self, name: str, label: str) -> Any:
-        box = widgets.Checkbox(bool(self.keys.get(name)), description=label, indent=False)
-        return self._watch(name, box, self._setter(name))
-
-    def _exposure(self) -> Any:
-        days = [(str(day), str(day)) for day in range(1, limits.STAGE_DAYS + 1)]
-        now = str(self.keys["exposure"]) if "exposure" in self.keys else None
-        return self._menu("exposure", days, now, self._setter("exposure"), EXPOSURE)
-
-    def _watch(self, name: str, control: Any, choose: Choose) -> Any:
-        def changed(change: Any) -> None:
-            self.proposed.discard(name)
-            choose(change.new)
-            self.refresh()
-
-        control.observe(changed, "value")
-        self.controls[name] = control
-        return control
-
-    def _setter(self, option: str) -> Choose:
-        def choose(value: Any) -> None:
-            self._forget(option)
-            self.keys |= {option: value} if value else {}
+    def _mean(self, word: str) -> Action:
+        def choose(meaning: str) -> None:
+            words = {}
+            for name in FATE_KEYS:
+                stated = as_list(self.preview.keys.get(name))
+                words[name] = [other for other in stated if key(str(other)) != key(word)]
+            if meaning:
+                words[meaning].append(word)
+            self.change(**words)
 
         return choose
 
-    def _forget(self, *options: str) -> None:
-        self.keys = {option: v for option, v in self.keys.items() if option not in options}
 
-    def _set_layout(self, layout: str) -> None:
-        self._forget("column", "exposure", *FATE_KEYS)
-        self.keys["layout"], self.proposed = layout, set()
-
-    def open(self, name: str) -> None:
-        """Start again with another file. Windows puts quotes around a path that is copied."""
-        self.keys = {"analysis": "survival", "records": [Path(name.strip('" '))]}
-        self.proposed = set()
-        self.refresh()
-
-
-def grid(title: str, controls: list[Any]) -> list[Any]:
-    layout = {"grid_template_columns": "repeat(auto-fill, minmax(19em, 1fr))"}
-    heading = widgets.HTML(f"<b>{title}</b>")
-    return [heading, widgets.GridBox(controls, layout=layout)] if controls else []
-
-
-def _controls_of(answer: Answer) -> Iterator[str]:
-    for option, value in answer.items():
-        if option in FATE_KEYS:
-            yield from (f"“{word}”" for word in value)
-        else:
-            yield from value if option == "column" else [option]
+def scrolling(table: str) -> str:
+    style = "overflow:auto; max-height:16em; padding:0"
+    return f'<div class="jp-RenderedHTMLCommon" style="{style}">{table}</div>'

@@ -1,299 +1,337 @@
 """The form of notebook 5: from a file of nest records to a report, with no code."""
 
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
-from IPython.display import display
+import pandas as pd
 
 from nestlib.analysis.measuring import measure_species
-from nestlib.analysis.progress import STATIC
-from nestlib.errors import InputError
-from nestlib.forms.reading_form import ROWS, ReadingForm, as_control, grid
-from nestlib.forms.report_button import ReportButton, new_folder, place_of, workbook_folder
+from nestlib.errors import InputError, counted, join
+from nestlib.forms import own_records
+from nestlib.forms.analysis_form import AnalysisSection
+from nestlib.forms.file_form import FileForm
+from nestlib.forms.kept_controls import PROPOSAL, KeptControls
+from nestlib.forms.look import problem
+from nestlib.forms.open_file import OpenFile
+from nestlib.forms.own_records import ENDINGS, records_in
+from nestlib.forms.places import OWN_FOLDERS, free_path, place_of, workbook_folder
+from nestlib.forms.reading_form import LABELS, ReadingSection, as_control, scrolling
+from nestlib.forms.records_preview import TYPED, Keys, RecordsPreview, omitting
+from nestlib.forms.upload import Upload
+from nestlib.notices import Message
 from nestlib.options import Survival
 from nestlib.parameters.file import ParameterFile
-from nestlib.parameters.saving import file_name, free_place, save_reading, write_new
+from nestlib.parameters.saving import write_or_refuse
 from nestlib.records.asking import as_keys
-from nestlib.survival.covariates import daily_starts
-from nestlib.survival.preparing.prepare import prepare_study
-from nestlib.survival.study import Study
-from nestlib.tables.values import is_date
-from nestlib.words import as_label, model_in_words
-from nestlib.workbook.prose import literal
+from nestlib.survival.accounts import Reason
+from nestlib.survival.faults import FaultyRecords
+from nestlib.tables.text import read_bytes
+from nestlib.workbook.prose import html_table, literal
 
-ENDINGS = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods", ".inp")
-STILL = "Run this notebook in JupyterLab to open the form."
-MOST_CATEGORIES = 12  # With more, a column can be a random effect but not a covariate.
-MOST_SUBSETS = 40
-IN_WORDS = {"Time": "Date in the season", "NestAge": "Nest age", "year": "A trend over the years"}
+HEADING = "# The form in notebook 5 shows and changes this file. `nestlib run` accepts it too.\n"
+ACCEPT = "Accept the proposals"
 STYLE = """<style>
-.nestlib-form .widget-gridbox .widget-dropdown { flex-direction: column; align-items: stretch;
-  width: 97%; height: auto; justify-content: flex-end }
-.nestlib-form .widget-gridbox .widget-dropdown .widget-label { width: auto; height: auto;
-  text-align: left; white-space: normal; line-height: 1.3 }
-.nestlib-form .widget-gridbox select { flex: none; width: 100%; height: 28px }
-.nestlib-form h4 { margin: .8em 0 0 } .nestlib-form .widget-html-content { line-height: 1.5 }
+.nestlib-records .widget-gridbox :is(.widget-dropdown, .widget-text, .widget-select-multiple) {
+  flex-direction: column; align-items: stretch; width: 97%; height: auto;
+  justify-content: flex-end }
+.nestlib-records .widget-inline-hbox .widget-label { width: auto; text-align: left }
+.nestlib-records .widget-gridbox .widget-label { height: auto; white-space: normal;
+  line-height: 1.3 }
+.nestlib-records .widget-gridbox :is(select:not([multiple]), input[type=text]) { flex: none;
+  width: 100%; height: 28px }
+.nestlib-records .widget-html:has(.widget-html-content:empty) { display: none }
+.nestlib-records .jupyter-widget-Collapse-header { padding: 2px 8px; font-weight: normal }
+.nestlib-records .jupyter-widget-Collapse-contents { padding: 4px 8px }
+.nestlib-records .nestlib-faults :is(td, th) { text-align: left; max-width: none }
 </style>"""
 
 
-class RecordsForm(ReadingForm):
-    """Opens on the records of a parameter file."""
+class RecordsForm(FileForm):
+    """`controls` and `preview` are those of the latest drawing. Only the file holds a choice."""
+
+    ANALYSIS = "survival"
+    MENU_LABEL = "Earlier analyses"
 
     def __init__(
         self, parameter_file: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
     ) -> None:
-        super().__init__(ParameterFile.read(parameter_file, changes).check())
-        self.ticked: dict[str, list[str]] = {"covariate": [], "random effect": []}
-        self.offered: dict[str, list[str]] = {kind: [] for kind in self.ticked}
-        self.subsets: dict[str, str] = {}  # Each condition on the rows, in words.
-        self.questions, self.labels = widgets.VBox(), widgets.VBox()
-        self.models = widgets.HTML()
+        super().__init__(parameter_file, changes, as_control)
+        self.controls = KeptControls()
+        self.preview: RecordsPreview
+        self.uploads = [
+            Upload("Upload records", self.upload, ENDINGS),
+            Upload("Add a table of nests", self.upload_nests, ENDINGS),
+        ]
+        self.source = widgets.VBox()
+        self.body = widgets.VBox()
+        self.says = widgets.HTML()  # How the records were read.
+        self.uses = widgets.HTML().add_class("nestlib-uses")  # What the models leave of them.
         self.species_reply = widgets.HTML()
-        self.report = ReportButton(self._prepare, as_control)
-        days = self.keys.get("days", "")
-        days = ",".join(f"{k}={v}" for k, v in days.items()) if isinstance(days, dict) else days
-        self.title = widgets.Text(self.keys.get("name", ""), description="Title")
-        self.days = widgets.Text(str(days), description="Days", placeholder="such as 26")
-        self.title.observe(lambda change: self._setter("name")(change.new.strip()), "value")
-        self.days.observe(lambda change: self._set_days(change.new.strip()), "value")
 
-    def open(self, name: str) -> None:
-        self.ticked, self.subsets = {kind: [] for kind in self.ticked}, {}
-        self.report.reply.value = self.report.page.value = self.species_reply.value = ""
-        self.title.value = self.days.value = ""
-        super().open(name)
+    def parts(self) -> list[widgets.Widget]:
+        parts = [
+            widgets.HTML(
+                f"{STYLE}<h4>1. Upload your nest records, or open an earlier analysis</h4>"
+            ),
+            widgets.HBox([upload.box for upload in self.uploads]),
+            self.menu,
+            self.source,
+            self.status,
+            self.body,
+            self.species_reply,
+            self.report.box,
+        ]
+        return [widgets.VBox(parts).add_class("nestlib-records")]
 
-    def upload(self, name: str, data: bytes, key: str = "records") -> None:
-        """Keep a copy of her file in the workbook, so that the run can be repeated."""
-        path = free_place(workbook_folder() / "my_records" / file_name(name), data)
-        write_new({path: data})
-        if key == "records":
-            self.open(str(path))
-        else:
-            self.keys[key] = path
-            self.refresh()
+    def draw(self) -> None:
+        self.controls.clear()
+        self.species_reply.value = ""
+        try:
+            self.preview = RecordsPreview(self.file.keys)
+            self.source.children = self._source()
+            _ = self.preview.inputs
+        except InputError:
+            self.body.children = []
+            raise
+        controls = self.controls
+        self.says.value = self._about_the_reading()
+        self.uses.value = self._about_the_models()
+        accept = controls.button("accept", ACCEPT, self._accept, "primary")
+        accept.layout.display = None if self._undecided else "none"
+        species = controls.button("species", "Start a species file", self._species_pressed)
+        species.disabled = bool(self.not_ready())
+        self.body.children = [
+            controls.html("second", "<h4>2. Say how to read them</h4>"),
+            *ReadingSection(controls, self.preview, self.change).parts(),
+            self.says,
+            accept,
+            controls.html("third", "<h4>3. Choose the analysis</h4>"),
+            *AnalysisSection(controls, self.preview, self.change).parts(self.uses),
+            controls.html("fourth", "<h4>4. Make the report, or go on to a species</h4>"),
+            species,
+        ]
 
-    def refresh(self) -> None:
-        super().refresh()
-        self.questions.children = [*self._rows(), *self._questions()]
-        self._use_ticks()
-        self.report.button.disabled = self.records is None
+    def not_ready(self) -> str:
+        preview = self.preview
+        if preview.mistakes:
+            return f"Correct the box “{LABELS[next(iter(preview.mistakes))]}” first."
+        if preview.study:
+            return ""
+        if preview.problem:
+            return f"Fix the problem that is shown in section {3 if preview.records else 2} first."
+        if self._undecided:
+            return "Check and accept the proposals in section 2 first."
+        return "Answer the questions in section 2 first."
 
-    def inputs(self) -> Survival:
-        if not self.records:
-            raise InputError("Answer the questions above first.")
-        return Survival.check(self.keys)
+    def change(self, **changes: Any) -> None:
+        self._save_checked(self.preview.keys | changes)
 
-    def save(self, path: str | Path) -> Path:
-        """Write a file that `nestlib run` accepts. An existing file is never replaced."""
-        inputs = self.inputs()
-        assert self.records
-        return save_reading(path, inputs, self.records.reading)
+    def _accept(self) -> None:
+        self._save_checked(self.preview.proposed)
 
-    def _prepare(self) -> tuple[Path, Path]:
-        inputs = self.inputs()
-        assert self.records
-        # A faulty model shows before a file is written. Only the run itself fits the models.
-        prepare_study(self.records, models=inputs.model)
-        folder = new_folder(file_name(inputs.records[0].stem))
-        return self.save(folder / f"{folder.name}.yaml"), folder
+    def _save_checked(self, keys: Keys) -> None:
+        keys = _without_empty(keys)
+        with self.telling("That change was not saved."):
+            try:
+                Survival.check(omitting(keys, *TYPED))
+            except InputError:
+                self.refresh()
+                raise
+            self.save(keys)
+
+    def upload(self, name: str, data: bytes) -> None:
+        """Her file is kept in the workbook, so that each report can be repeated."""
+        with self.telling(f"{name} was not uploaded."):
+            self._use_records(own_records.keep_upload(name, data))
+
+    def upload_nests(self, name: str, data: bytes) -> None:
+        with self.telling(f"{name} was not uploaded."):
+            keys = self.file.keys
+            self._carry_over(keys, keys | {"nests": own_records.keep_upload(name, data)})
+
+    def choose(self, text: str) -> None:
+        """Open records or a parameter file. Windows puts quotes around a path that is copied."""
+        text = text.strip('" ')
+        if not text:  # She has cleared the box, to see the whole list.
+            return
+        with self.telling(f"{text} was not opened."):
+            path = (workbook_folder() / text).resolve()
+            read_bytes(path)
+            if path.suffix.lower() in (".yaml", ".yml"):
+                self.open(path)
+            else:
+                self._use_records(path)
+
+    def _use_records(self, path: Path) -> None:
+        """Open her analysis of these records, or of an earlier version of them, or start one."""
+        analyses = own_records.analyses(self.file.path)
+        for file, keys in analyses:
+            if path in records_in(keys):
+                self.open(file)
+                return
+        for file, keys in analyses:
+            if new := own_records.corrected(keys, path):
+                self.file = OpenFile(file)
+                self._carry_over(keys, new)
+                self.status.value += literal(
+                    f" {path.name} has replaced the earlier file of that name, and your answers"
+                    " are kept. If it holds another study, press “Start again”."
+                )
+                return
+        self._start([path])
+
+    def _start(self, records: list[Path]) -> None:
+        name = records[0].stem
+        files = records if len(records) > 1 else records[0]
+        keys = {"analysis": self.ANALYSIS, "name": name, "records": files}
+        self.open(OpenFile.new(name, keys, HEADING).path)
+
+    def _start_again(self) -> None:
+        with self.telling("No analysis was started."):
+            self._start(self.preview.inputs.records)
+
+    def _remove_nests(self) -> None:
+        with self.telling("The table of nests was not removed."):
+            self._carry_over(self.file.keys, omitting(self.file.keys, "nests"))
+
+    def _carry_over(self, old: Keys, new: Keys) -> None:
+        keys, dropped = own_records.still_applying(old, new)
+        if self.save(_without_empty(keys)) and dropped:
+            heading = "These answers no longer fit your tables, so we removed them."
+            self.status.value += problem(heading, f"They were {join(dropped)}.", "warning")
+
+    def _source(self) -> list[Any]:
+        controls = self.controls
+        keys = self.preview.keys
+        records = controls.widget(
+            widgets.Combobox,
+            "records",
+            self.choose,
+            options=tuple(map(place_of, own_records.records_to_offer())),
+            value=", ".join(map(place_of, records_in(keys))),
+            description="Records",
+            placeholder="Choose from the list, or type the path of records or of a parameter file",
+            continuous_update=False,
+            layout={"width": "auto", "flex": "1"},
+        )
+        again = controls.button("start again", "Start again", self._start_again)
+        again.tooltip = "Start a new analysis of these records. The present one is kept."
+        rows = [controls.row("records row", [records, again])]
+        if isinstance(nests := keys.get("nests"), Path):
+            name = controls.html("nests", literal(f"Table of nests: {place_of(nests.resolve())}"))
+            remove = controls.button("remove nests", "Remove this table", self._remove_nests)
+            rows.append(controls.row("nests row", [name, remove]))
+        return rows
+
+    @property
+    def _undecided(self) -> bool:
+        return bool(self.preview.proposals or self.preview.outdated)
+
+    def _about_the_reading(self) -> str:
+        preview = self.preview
+        if study := preview.study:
+            lines = [f"Warning: {text.worded(as_control)}" for text in study.warnings]
+            return (
+                _listing(f"{study.summary}.", [*lines, *study.accounts.describe()]) + self._faults()
+            )
+        if preview.records:
+            return _listing("The records can be read, but see the problem in section 3.", [])
+        if preview.problem:
+            return _listing("The records cannot be used yet.", self._problem()) + self._faults()
+        lines = [Message(question.text, wording=as_control) for question in preview.reading.open]
+        if preview.outdated:
+            gone = join(preview.outdated)
+            lines.append(f"We propose to forget what the records no longer have: {gone}.")
+        if self._undecided:
+            lines.append(
+                f"We chose each answer that is marked “{PROPOSAL}”. Change any that is wrong, and"
+                f" then press “{ACCEPT}”."
+            )
+        heading = (
+            "Please answer the questions."
+            if preview.reading.open
+            else "Please check our proposals."
+        )
+        return _listing(heading, lines)
+
+    def _about_the_models(self) -> str:
+        preview = self.preview
+        if not preview.records:
+            return ""
+        if preview.problem:
+            why = "\n".join(self._problem())
+            return problem("The models cannot be fitted yet.", why) + self._faults()
+        if not (study := preview.study):
+            return ""
+        text = f"<b>{literal(f'The report will use {study.summary}.')}</b>"
+        accounts = study.accounts
+        for cause, heading in (
+            (Reason.CONDITION, "Your choice of rows leaves out"),
+            (Reason.MISSING_VALUE, "A model needs a value that some rows lack. That leaves out"),
+        ):
+            nests = accounts.nests(cause)
+            failures = accounts.failures(cause)
+            if nests or failures:
+                of_all = accounts.failures(cause, Reason.USED)
+                lost = f"{counted(nests, accounts.unit)}, with {failures:,} of the {of_all:,}"
+                text += problem(f"{heading} {lost} failures.", "", "warning")
+        for name in preview.unvarying:
+            why = "A model that uses it cannot be fitted."
+            text += problem(f"{name} has only one value in these rows.", why, "warning")
+        return text
+
+    def _problem(self) -> list[str]:
+        assert self.preview.problem
+        return self.preview.problem.message.worded(as_control).splitlines()
+
+    def _faults(self) -> str:
+        """Every row that is refused or left out."""
+        error = self.preview.problem
+        faults = self.preview.study.excluded if self.preview.study else ()
+        if isinstance(error, FaultyRecords):
+            faults = error.faults
+        if not faults:
+            return ""
+        rows = [(str(f.row), f.located, Message(f.remedy, wording=as_control)) for f in faults]
+        table = pd.DataFrame(rows, columns=["Row", "Problem", "What to do"]).set_index("Row")
+        heading = f"{counted(len(faults), 'row')} {'cannot be used' if error else 'left out'}:"
+        return f'<div class="nestlib-faults">{heading}{scrolling(html_table(table))}</div>'
 
     def start_species(self) -> Path:
-        inputs, folder = self.inputs(), workbook_folder() / "my_species"
-        folder.mkdir(exist_ok=True)  # The file names its records from there, and is tried out.
-        name = inputs.name if "name" in self.keys else inputs.records[0].stem
-        data = measure_species(name, inputs, as_keys, folder)[0].encode(errors="replace")
-        write_new({(path := free_place(folder / f"{file_name(name)}.yaml", data)): data})
+        if why := self.not_ready():
+            raise InputError(why)
+        inputs = self.preview.inputs
+        name = inputs.name if "name" in self.preview.keys else inputs.records[0].stem
+        path = free_path(OWN_FOLDERS["species"], name, ".yaml")
+        path.parent.mkdir(exist_ok=True)  # The file names its records from there, and is tried out.
+        text = measure_species(name, inputs, as_keys, path.parent)[0]
+        write_or_refuse(path, text.encode(errors="replace"))
         return path
 
-    def _rows(self) -> list[Any]:
-        """This menu stays when a choice in it leaves no usable records, so that she can go back."""
-        if self.records and not self.subsets:
-            self.subsets = _subsets(self.records)
-        now = self.keys.get("where", "")
-        choices = [(text, own) for own, text in ({now: now} | {"": "all"} | self.subsets).items()]
-        return grid("Rows", [self._key_menu("where", choices, ROWS)]) if len(choices) > 1 else []
-
-    def _use_ticks(self) -> None:
-        """A tick is kept while its column is not offered, as when the chosen rows are all alike."""
-        ticked = [[n for n in self.ticked[kind] if n in self.offered[kind]] for kind in self.ticked]
-        if any(self.ticked.values()):  # Until then, the file's own models stay.
-            self.keys["model"] = models_of(*ticked)
-        models = "; ".join(map(model_in_words, self.keys.get("model", ())))
-        self.models.value = literal(f"These models will be fitted: {models}.") * bool(models)
-        self._draw_labels(dict.fromkeys(name for names in ticked for name in names))
-
-    def _draw_labels(self, names: Iterable[str]) -> None:
-        def box(name: str) -> Any:
-            def changed(change: Any) -> None:
-                labels = self.keys.get("labels", {}) | {name: change.new.strip()}
-                self._setter("labels")({name: label for name, label in labels.items() if label})
-
-            now = self.keys.get("labels", {}).get(name, "")
-            hint = IN_WORDS.get(name, "") * (name in self.ticked["covariate"])
-            text = widgets.Text(now, description=name, placeholder=hint)
-            text.observe(changed, "value")
-            self.controls[f"label {name}"] = text
-            return text
-
-        self.labels.children = grid("Names to show in the report (optional)", [*map(box, names)])
-
-    def _questions(self) -> list[Any]:
-        if not self.records:
-            return []
-        covariates, groups = _choices(self.records)
-        few = [name for name in groups if self.records.variables[name].nunique() <= MOST_CATEGORIES]
-        by = [
-            ("none", ""),
-            *((name, name) for name in dict.fromkeys([*few, self.keys.get("by")]) if name),
-        ]
-        menu = self._key_menu("by", by, "Which column defines the groups to compare?")
-        return [
-            *grid("Covariates: what might affect survival?", self._ticks("covariate", covariates)),
-            *grid(
-                "Random effects: which groups of nests may have similar survival?",
-                self._ticks("random effect", groups),
-            ),
-            self.labels,
-            *grid("Groups", [menu]),
-            self.models,
-        ]
-
-    def _set_days(self, text: str) -> None:
-        stages = dict(part.partition("=")[::2] for part in text.replace(" ", "").split(","))
-        self._setter("days")(stages if "=" in text else text)
-        if not self.records and text[-1:].isdigit():  # Some layouts cannot be read without it.
-            self.refresh()
-
-    def _ticks(self, kind: str, names: list[str]) -> list[Any]:
-        self.offered[kind] = names
-
-        def tick(name: str) -> Any:
-            def changed(change: Any) -> None:
-                others = [other for other in self.ticked[kind] if other != name]
-                self.ticked[kind] = others + [name] * change.new
-                self.keys["model"] = ["1"]  # In case that was her last tick.
-                self._use_ticks()
-
-            label = IN_WORDS.get(name, name) if kind == "covariate" else f"{name} ({kind})"
-            box = widgets.Checkbox(name in self.ticked[kind], description=label, indent=False)
-            box.observe(changed, "value")
-            self.controls[f"{kind} {name}"] = box
-            return box
-
-        return [*map(tick, names)]
-
-    def widget(self) -> Any:
-        records, root = self.keys["records"], workbook_folder()
-        near = sorted(
-            path for folder in ("my_records", "params/records") for path in root.glob(f"{folder}/*")
-        )
-        file = widgets.Combobox(
-            value=place_of(records[0].resolve()) if len(records) == 1 else "",
-            options=[place_of(path) for path in near if path.suffix.lower() in ENDINGS],
-            description="Records",
-            continuous_update=False,
-            layout={"width": "98%"},
-        )
-
-        def chosen(change: Any) -> None:
-            if (path := root / change.new.strip('" ')) != self.keys["records"][0]:
-                self.open(str(path))
-
-        def uploader(label: str, key: str) -> Any:
-            button = widgets.FileUpload(accept=",".join(ENDINGS), description=label)
-            button.layout.width = "17em"
-
-            def uploaded(change: Any) -> None:
-                for own in change.new:
-                    self.upload(own.name, bytes(own.content), key)
-                    file.value = place_of(self.keys["records"][0].resolve())
-
-            button.observe(uploaded, "value")
-            return button
-
-        file.observe(chosen, "value")
-        species = widgets.Button(description="Start a species file", layout={"width": "13em"})
-        species.on_click(self._species_pressed)
-        self.refresh()
-        parts = [
-            widgets.HTML(f"{STYLE}<h4>1. Upload your nest records, or choose a file</h4>"),
-            widgets.HBox(
-                [uploader("Upload records", "records"), uploader("Add a table of nests", "nests")]
-            ),
-            file,
-            widgets.HTML("<h4>2. Say how to read them</h4>"),
-            self.body,
-            self.says,
-            widgets.HTML("<h4>3. Choose the analysis</h4>"),
-            widgets.HTML(
-                "For nest success, give the days from first egg to fledging; or to hatching, if"
-                " you follow nests only that far."
-            ),
-            widgets.HBox([self.title, self.days]),
-            self.questions,
-            widgets.HBox([self.report.button, species, self.report.bar]),
-            self.species_reply,
-            self.report.reply,
-            self.report.page,
-        ]
-        return widgets.VBox(parts).add_class("nestlib-form")
-
-    def _species_pressed(self, _: Any) -> None:
+    def _species_pressed(self) -> None:
         self.species_reply.value = "Measuring the species. This can take a minute."
         try:
-            text = (
-                f"We wrote {place_of(self.start_species())}. Open it from the list of files on the"
-                " left, and complete each part that is marked FILL IN. Then choose it in"
-                " notebook 6. It has its own models of survival, and does not use your ticks."
+            path = self.start_species()
+        except (InputError, OSError) as error:
+            self.species_reply.value = problem("No species file was written.", self._reason(error))
+        except KeyboardInterrupt:
+            self.species_reply.value = problem("No species file was written.", "You stopped it.")
+        else:
+            models = ", with your models and labels" if self.preview.inputs.model else ""
+            self.species_reply.value = literal(
+                f"We wrote {place_of(path)}{models}. Now open notebook 6, run it, and choose that"
+                " file in its form, which marks what is left to fill in."
             )
-        except InputError as error:
-            text = f"No species file was written. {error.message.worded(as_control)}"
-        except OSError as error:
-            text = f"No species file was written. {error}"
-        self.species_reply.value = literal(text)
-
-    def _ipython_display_(self) -> None:
-        live = {} if os.environ.get(STATIC) else self.widget()._repr_mimebundle_()
-        display(live | {"text/plain": STILL}, raw=True)
 
 
-def models_of(covariates: list[str], random: list[str]) -> list[str]:
-    """Constant survival, each covariate alone, and all of them together."""
-    fixed = dict.fromkeys(["1", *covariates, " + ".join(covariates) or "1"])
-    return [" + ".join([model, *(f"(1|{name})" for name in random)]) for model in fixed]
+def _without_empty(keys: Keys) -> Keys:
+    """An empty control means the default. The number 0 is an answer."""
+    empty: tuple[object, ...] = (None, "", [], {})
+    return {name: own for name, own in keys.items() if own not in empty and own is not False}
 
 
-def _subsets(records: Study) -> dict[str, str]:
-    """A condition for each value of the columns that sort the nests into a few kinds."""
-    return {
-        f"{name} == {value!r}": f"those where {name} is {as_label(value)}"
-        for name in _choices(records)[1]
-        if records.variables[name].nunique() <= MOST_SUBSETS
-        for value in sorted(records.variables[name].dropna().unique().tolist())
-    }
-
-
-def _choices(records: Study) -> tuple[list[str], list[str]]:
-    """The variables that can be covariates, and those that can group the nests."""
-    columns = records.reading.columns
-    about_the_nest = ("year", "stage", "female", "territory", "box")
-    used = {t for role in columns if role not in about_the_nest for t in columns[role]}
-    used = {records.titles.get(title) for title in used} | set(records.stand_ins)
-    known = {
-        name: start for name, start in daily_starts(records).items() if np.isfinite(start).any()
-    }
-    covariates, groups = list(known), []
-    for name, column in records.variables.drop(columns=[*used], errors="ignore").items():
-        kinds, words = column.nunique(), column.dtype == "category"
-        if kinds < 2 or (words and is_date(column.dropna().iloc[0])):
-            continue
-        if not words or kinds <= MOST_CATEGORIES:
-            covariates.append(name)
-        if name != "stage" and kinds < len(column) / 1.2 and (words or not (column % 1 > 0).any()):
-            groups.append(name)
-    return covariates, groups
+def _listing(heading: str, lines: list[str]) -> str:
+    items = "".join(f"<li>{literal(line)}</li>" for text in lines for line in text.splitlines())
+    return f'<b class="nestlib-counts">{literal(heading)}</b><ul style="margin:0">{items}</ul>'

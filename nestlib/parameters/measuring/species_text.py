@@ -84,6 +84,9 @@ def species_files(
     for fixed, random in ((terms, years), ([], years), ([], [])):
         chosen = (c for n in range(len(fixed) + 1) for c in combinations(fixed, n))
         models = [" + ".join([*(own or ["1"]), *random]) for own in chosen]
+        if "model" in survival:  # Her own models are never replaced by simpler ones.
+            models = survival["model"]
+            random = []
         fitted = CommentedYaml()
         fitted.write(
             f"Daily survival is fitted again on each run, to {records.summary}. A single constant"
@@ -93,6 +96,8 @@ def species_files(
             daily_survival=survival | {"model": models},
         )
         yield replace(file, lines=[*file.lines[:place], *fitted.lines, *file.lines[place:]])
+        if "model" in survival:
+            return
 
 
 def add_year_factor(file: CommentedYaml, factor: Mapping[str, float]) -> None:
