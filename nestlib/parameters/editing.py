@@ -12,7 +12,7 @@ from difflib import SequenceMatcher
 from typing import Any
 
 from ruamel.yaml import YAML, YAMLError
-from ruamel.yaml.comments import CommentedBase, CommentedMap
+from ruamel.yaml.comments import CommentedMap
 from ruamel.yaml.resolver import VersionedResolver
 
 from nestlib.errors import InputError
@@ -104,7 +104,7 @@ def _update_list(items: list[Any], old: list[Any], new: list[Any], nodes: list[A
     items.extend(list(nodes)[len(kept) :])
 
 
-def _as_tree(yaml: YAML, key: Any, value: Any) -> CommentedBase:
+def _as_tree(yaml: YAML, key: Any, value: Any) -> CommentedMap:
     """A block of plain values goes on one line, as in the examples."""
     style = None if isinstance(value, Mapping | list) else False
     return yaml.load(dump_yaml({key: value}, default_flow_style=style, width=WIDTH))
