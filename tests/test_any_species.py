@@ -176,15 +176,10 @@ def test_break_even_agrees_with_the_verdict(adult, rates):
     assert (season.nest_success >= nestlib.break_even(species)) == (season.growth >= 1)
 
 
-def test_a_saved_explorer_file_keeps_its_meaning(here):
-    keys = FROM_HATCHING | {"scenarios": {"less": {"daily_survival": {"risk_multiplier": 0.75}}}}
-    explorer = SpeciesExplorer(write(here / "bird.yaml", keys))
-    explorer.values["daily_survival.risk_multiplier"] = 0.5
-    saved = load_species(explorer.save(here / "saved"))
-    assert saved.scenarios["less"].daily_survival.risk_multiplier == 0.375
-    assert "0.75 times" in text_of("multiplier-replaced", warnings(saved))
-    gain = 0.985**17 * 3.6 * 0.3 / 2 * (0.975 / 0.95) ** 17
-    assert mean_season(saved).growth == approx(0.6 + gain, abs=1e-5)
+def test_survival_from_hatching_has_no_sliders_for_the_deaths_that_it_includes(here):
+    explorer = SpeciesExplorer(write(here / "bird.yaml", FROM_HATCHING))
+    assert [key for key in explorer.controls if "daily_survival" in key] == ["daily_survival.egg"]
+    assert "Change it in a scenario" in explorer.render()[1]
 
 
 def test_nests_that_fledge_only_a_parasite_are_told_apart():

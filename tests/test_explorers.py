@@ -1,3 +1,4 @@
+import html
 import itertools
 import re
 
@@ -11,6 +12,7 @@ import nestlib
 from nestlib import InputError
 from nestlib.analysis.loading import load_inputs
 from nestlib.forms import paper_explorers
+from nestlib.forms.open_file import OpenFile
 from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.papers.mayfield_1961 import expected_apparent_success
 from nestlib.parameters.file import ParameterFile
@@ -90,19 +92,146 @@ def test_a_saved_species_gives_what_the_explorer_showed(here):
     explorer.values |= {"brood.clutch": 5.0, "wait_after_failure": 9}
     saved = nestlib.load_species(explorer.save("mine"))
     assert f"{nestlib.mean_season(saved).fecundity:.2f} young" in explorer.render()[1]
-    assert (saved.brood.clutch.point, saved.brood.clutch.se) == approx((5, 0.07 / 3.9), rel=1e-4)
+    assert (saved.brood.clutch.point, saved.brood.clutch.se) == (5, 0.07)
     with pytest.raises(InputError, match="exists already"):
         explorer.save("mine.yaml")
 
 
-def test_a_curve_fitted_to_dates_stays_as_the_explorer_showed_it(here):
-    fitted = calibration.estimated_curve(here, "moult_dates", 100, seed=1)
+@pytest.mark.slow
+def test_a_curve_is_fitted_to_its_dates_as_the_kept_file_will_be(here):
+    calibration.estimated_curve(here, "moult_dates", 100, seed=1)
     explorer = SpeciesExplorer("bird.yaml")
-    explorer.values |= {"wait_after_success": 30}
-    expected = nestlib.mean_season(fitted.replace(wait_after_success=30)).fecundity
-    assert f"{expected:.2f} young" in explorer.render()[1]
-    saved = nestlib.load_species(explorer.save("mine"))
-    assert nestlib.mean_season(saved).fecundity == approx(expected)
+    explorer.values |= {"wait_after_success": 30, "renesting.times": 0.8}
+    shown = explorer.render()[1]
+    explorer.keep()
+    kept = nestlib.load_species("bird.yaml")
+    assert kept.renesting.moult_dates and "fitted to your dates again" in shown
+    assert f"{nestlib.mean_season(kept).fecundity:.2f} young" in shown
+
+
+LAPWING = """\
+analysis: species
+first_egg_day: {mean: 5 April, sd: 8}  # From the paper
+build_days: 3
+egg_days: 30
+nestling_days: 10
+wait_after_failure: 9
+max_broods: 1
+# Mayfield's method
+nest_success: {value: 0.45, se: 0.05}
+daily_survival: {risk_multiplier: 0.8}
+brood: {clutch: 3.8, hatch: {logit: 2.0, se: 0.1}}
+renesting: {after_failure: {steps: {1 April: 0.8, 1 June: 0}}}
+population: {adult_survival: 0.75, first_year_survival: 0.3}
+scenarios:
+  fence: {daily_survival: {risk_multiplier: 0.5}}
+"""
+RISK = "daily_survival.risk_multiplier"
+
+
+@pytest.fixture
+def lapwing(here):
+    (here / "lapwing.yaml").write_text(LAPWING, "utf-8")
+    return here / "lapwing.yaml"
+
+
+class Screen:
+    """An explorer's widget, as she finds its parts."""
+
+    def __init__(self, explorer):
+        self.box = explorer.widget()
+
+    def part(self, label):
+        *sliders, buttons, _, _, _ = self.box.children
+        return next(w for w in (*sliders, *buttons.children) if w.description.startswith(label))
+
+    def press(self, label, name=""):
+        self.box.children[-4].children[2].value = name
+        self.part(label).click()
+        return html.unescape(self.box.children[-3].value)
+
+
+def test_trying_changes_nothing_and_keeping_changes_only_those_values(lapwing):
+    screen = Screen(SpeciesExplorer(lapwing))
+    screen.part("Nest success").value = 0.55
+    screen.part("Mean first egg").value += 2
+    assert lapwing.read_text("utf-8") == LAPWING
+    assert "now in lapwing.yaml" in screen.press("Keep these values")
+    assert lapwing.read_text("utf-8") == LAPWING.replace("0.45", "0.55").replace("5 Ap", "7 Ap")
+    screen.press("Reset")
+    assert screen.part("Nest success").value == 0.55
+
+
+def test_the_sliders_follow_the_file_and_never_write_an_old_copy(lapwing):
+    explorer = SpeciesExplorer(lapwing)
+    screen = Screen(explorer)
+    screen.part("Nest success").value = 0.55
+    edited = LAPWING.replace("0.75", "0.6")
+    lapwing.write_text(edited, "utf-8")
+    assert "The file has changed" in screen.press("Keep these values")
+    assert lapwing.read_text("utf-8") == edited
+    assert screen.part("Adult survival").value == 0.6
+    lapwing.write_text(LAPWING.replace("0.75", "75"), "utf-8")
+    explorer.refresh()
+    assert ["cannot be used yet" in part.value for part in screen.box.children] == [True]
+    lapwing.write_text(LAPWING, "utf-8")
+    explorer.refresh()
+    assert screen.part("Adult survival").value == 0.75
+
+
+def test_a_form_saves_what_is_kept_and_may_refuse(lapwing):
+    offered = []
+
+    def refuse(keys):
+        offered.append(keys["brood"]["clutch"])
+        return False
+
+    screen = Screen(SpeciesExplorer(OpenFile(lapwing), save=refuse))
+    screen.part("Clutch").value = 4.1
+    assert screen.press("Keep these values").startswith("Not saved")
+    assert offered == [4.1] and lapwing.read_text("utf-8") == LAPWING
+
+
+def test_a_copy_has_the_name_that_she_typed_and_her_comments(lapwing, here):
+    screen = Screen(SpeciesExplorer(lapwing))
+    screen.part("Nest success").value = 0.55
+    assert "Type a name" in screen.press("Save as a copy", " ")
+    assert "my_species/lapwing 0.55.yaml" in screen.press("Save as a copy", "lapwing 0.55")
+    copy = here / "my_species" / "lapwing 0.55.yaml"
+    assert copy.read_text("utf-8") == LAPWING.replace("0.45", "0.55")
+    assert lapwing.read_text("utf-8") == LAPWING
+
+
+def test_the_explorer_says_what_a_slider_does_not_reach(lapwing):
+    explorer = SpeciesExplorer(lapwing)
+    assert 'scenario "fence" keeps its own value' in explorer.render(**{RISK: 0.6})[1]
+    assert not [name for name in explorer.controls if "after_success" in name]
+    years = {"population.adult_survival.year_sd": 0.05}
+    assert "Lambda in an average year is" in SpeciesExplorer(lapwing, years).render()[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_sliders_show_the_kept_file_and_more_success_never_lowers_lambda(lapwing, seed):
+    rng = np.random.default_rng(seed)
+    if seed % 2:
+        text = LAPWING.replace("0.3}", "0.3, first_year_from: hatching}")
+        text = text.replace("{value: 0.45, se: 0.05}", "{egg: {logit: 0, se: 0.2}, nestling: 0.8}")
+        lapwing.write_text(text, "utf-8")
+    explorer = SpeciesExplorer(lapwing)
+    for name, control in explorer.controls.items():
+        if rng.random() < 0.6:
+            explorer.values[name] = float(rng.uniform(control.low, control.high))
+    [success] = [name for name in explorer.controls if name.startswith("nest_success")]
+    lambdas = []
+    for value in sorted([explorer.controls[success].value, *rng.uniform(0.05, 0.95, 3).tolist()]):
+        explorer.values[success] = value
+        shown = explorer.render()[1]
+        lambdas.append(float(re.search(r"Lambda is (\d+\.\d+)", shown)[1]))
+    assert lambdas == sorted(lambdas) and lambdas[0] < lambdas[-1]
+    explorer.keep()
+    season = nestlib.analyse_species(nestlib.load_species(lapwing)).season
+    assert f"{season.fecundity.mean:.2f} young. Lambda is {season.growth:.3f}" in shown
 
 
 def numbers_in(sentence):
