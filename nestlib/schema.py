@@ -92,6 +92,13 @@ def _number(value: Any) -> Any:
     return value
 
 
+def if_percentage(number: Any) -> str:
+    """A further sentence, if a number that is too large for a probability may be a percentage."""
+    if isinstance(number, int | float) and 1 < number <= 100:
+        return f" If you mean {number:g}%, write {number / 100:g}."
+    return ""
+
+
 def _day(value: Any) -> Any:
     written = isinstance(value, str) and re.search("[A-Za-z/]|.-", value)
     return parse_day(value) if written else _number(value)
@@ -192,6 +199,9 @@ def _path_as_written(mistake: Any, values: Any) -> KeyPath:
         if isinstance(values, list) and isinstance(part, int) and part < len(values):
             values = values[part]
         elif isinstance(values, Mapping):
+            is_rate = bool(values.keys() & {"value", "logit", "log"})
+            if part not in values and (part == "both" or (is_rate and part in ("steps", 1))):
+                continue
             values = values.get(part, {})
         else:
             break
@@ -219,4 +229,7 @@ def _explain(mistake: Any) -> str:
         wanted = "must be a number"
     wanted = wanted or re.sub(r"^\w+ should| after validation.*", "", mistake["msg"])
     wanted = wanted if wanted.startswith("must") else f"must{wanted}"
-    return f"{wanted}, but is {'empty' if value is None else repr(value)[:60]}."
+    problem = f"{wanted}, but is {'empty' if value is None else repr(value)[:60]}."
+    if kind == "less_than_equal" and mistake["ctx"]["le"] == 1:
+        problem += if_percentage(value)
+    return problem

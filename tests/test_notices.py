@@ -426,6 +426,7 @@ ABOUT_A_SPECIES = {
     "long-season: over a year": lambda: bird(renesting={"steps": {1: 1, 520: 0}}),
     "no-end-of-season": lambda: bird(renesting=0.5),
     "never-renests": lambda: bird(renesting={"steps": {170: 0}}),
+    "day-or-date": lambda: bird(first_egg_day={"mean": 5.4, "sd": 5}),
     "year-in-doubt: a curve": lambda: bird(renesting={"steps": {1: 0.9, 60: 0}}),
     "year-in-doubt: the last egg": lambda: bird(renesting={"last_egg_day": "20 April"}),
     "year-in-doubt: a table": lambda: bird(daily_survival={"by_date": {335: 0.97, 60: 0.96}}),

@@ -11,6 +11,7 @@ from pytest import approx
 import nestlib
 from nestlib.analysis import species_files
 from nestlib.analysis.loading import SpeciesLoader
+from nestlib.analysis.species_checks import cautions
 from nestlib.parameters.file import ParameterFile
 from nestlib.parameters.values import value_at, with_value
 from nestlib.parameters.yaml_text import parse_yaml
@@ -101,3 +102,31 @@ def test_a_curve_is_fitted_again_if_its_season_or_its_file_changes(here):
     loads_as_if_new(loader, "bird.yaml", {"wait_after_success": 30})
     calibration.estimated_curve(here, "moult_dates", 100, seed=2)
     assert loads_as_if_new(loader, "bird.yaml", {}).renesting.fitted is not first
+
+
+@pytest.mark.parametrize(
+    "key, typed, named, advice",
+    [
+        ("nest_success", 45, "nest_success", "0.45"),
+        ("nest_success", {"value": 45, "se": 5}, "nest_success", "0.45"),
+        ("nest_success", {"value": 0.45, "se": 5}, "nest_success.se", "0.05"),
+        ("nest_success", {"value": 0.45, "year_sd": 8}, "nest_success.year_sd", "0.08"),
+        ("nest_success", {"both": 45}, "nest_success.both", "0.45"),
+        ("renesting", {"value": 80, "se": 5}, "renesting", "0.8"),
+        ("renesting.by_attempt", [1, 50], "renesting.by_attempt.1", "0.5"),
+    ],
+)
+def test_a_percentage_is_told_how_to_be_written_under_the_key_that_she_typed(
+    key, typed, named, advice
+):
+    with pytest.raises(nestlib.InputError) as error:
+        nestlib.load_species(YELLOWHAMMER, {key: typed})
+    assert f": {named}: " in str(error.value)
+    assert str(error.value).endswith(f"%, write {advice}.")
+
+
+@pytest.mark.parametrize("mean, asked", [(5.4, True), (4.15, True), (124.4, False), (15, False)])
+def test_a_mean_date_that_may_be_a_day_and_a_month_is_questioned(mean, asked):
+    species = nestlib.load_species(YELLOWHAMMER, {"first_egg_day.mean": mean})
+    codes = [notice.code for notice in cautions(species, nestlib.solve_season(species))]
+    assert ("day-or-date" in codes) == asked

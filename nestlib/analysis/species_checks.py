@@ -70,6 +70,7 @@ def about_the_inputs(headline: Headline) -> list[Notice]:
     found = [*_declared(species), *about_the_records(headline)]
     for _, kind in species.classes:
         found += _about_renesting(kind, headline)
+        found += _about_day_and_month(kind)
         found += _about_years_of_dates(kind)
         found += _about_double_counting(kind, headline)
         found += _about_population(kind, headline)
@@ -432,6 +433,19 @@ def _about_renesting(kind: Species, headline: Headline) -> Iterator[Notice]:
                 " step such as 1 May: 0.9."
             )
             yield warning("never-renests", text, remedy)
+
+
+def _about_day_and_month(kind: Species) -> Iterator[Notice]:
+    """5.4 may be 5 April. It is not refused, since some birds do begin in January."""
+    mean = kind.first_egg_day.mean
+    if 1 < mean < 32 and mean % 1 and round(mean, 2) == mean:
+        text = (
+            f"Is {mean:g} a day and a month? It is read as a day of the year, so the mean first egg"
+            f" is on {name_day(mean)}. If that is wrong, so is the length of the season."
+        )
+        key = Option("first_egg_day.mean")
+        remedy = " with the month in words, such as 5 April."
+        yield warning("day-or-date", text, "Write ", key, remedy, shift=DECISIVE)
 
 
 def _about_years_of_dates(kind: Species) -> Iterator[Notice]:

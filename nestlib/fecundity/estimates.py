@@ -31,7 +31,18 @@ from nestlib.fecundity.years import (
 )
 from nestlib.notices import Notice
 from nestlib.overrides import CHANGES
-from nestlib.schema import Block, Day, KeyPath, Kind, NotNegative, Number, declare, key_error, whole
+from nestlib.schema import (
+    Block,
+    Day,
+    KeyPath,
+    Kind,
+    NotNegative,
+    Number,
+    declare,
+    if_percentage,
+    key_error,
+    whole,
+)
 
 # From a value to the scale on which its error is normal, back again, and the first one's slope.
 LINKS: dict[str, tuple[Callable[..., Any], Callable[..., Any], Callable[[float], float]]] = {
@@ -122,13 +133,19 @@ class Estimate(Block):
             raise key_error("logit", "only a probability has a logit. Use value or log.")
         if (self.log or 0) > 20 or not low <= self.point <= high:
             shown = f"{self.point:g}" if self.log is None else f"exp({self.log:g})"
-            raise ValueError(f"must be from {low:g} to {high:g}, but is {shown}.")
+            problem = f"must be from {low:g} to {high:g}, but is {shown}."
+            raise ValueError(problem + self._as_proportion(self.value))
         if self.se and self.value in (low, high):
             raise key_error("se", f"a value of exactly {self.value:g} cannot have an se.")
         if self.se and self.natural_link != "plain" and self.normal()[2] > 3:
-            raise key_error("se", f"{self.se:g} is too large to be this value's standard error.")
+            problem = f"{self.se:g} is too large to be this value's standard error."
+            raise key_error("se", problem + self._as_proportion(self.se))
         self._check_years()
         return self
+
+    def _as_proportion(self, number: float | None) -> str:
+        is_plain_rate = self.natural_link == "logit" and self.value is not None
+        return if_percentage(number) if is_plain_rate else ""
 
     def _check_years(self) -> None:
         if self.years and (self.year_sd is None or not self.se):
@@ -141,7 +158,8 @@ class Estimate(Block):
         most = widest_sd(self.value) if rate else 2 * self.value
         if (self.year_sd or 0) > most:
             problem = f"{self.year_sd:g} is too large for a mean of {self.value:g}"
-            raise key_error("year_sd", f"{problem}. It can be {most:.2g} at most.")
+            remedy = f"It can be {most:.2g} at most.{self._as_proportion(self.year_sd)}"
+            raise key_error("year_sd", f"{problem}. {remedy}")
 
     @property
     def table(self) -> dict[int, "Estimate"]:
