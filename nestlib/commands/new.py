@@ -56,13 +56,13 @@ def new_species(name: str, files: Sequence[Path] = (), **options: Any) -> None:
     title = name.replace("_", " ").title() if re.fullmatch(r"[a-z_]+", name) else name
     if files:
         text = _measured(name, title[:200], files, options)
-        edit = "Open it in any text editor, and look for FILL IN."
+        edit = "Fill in its guesses with the form in notebook 6, or look in it for FILL IN."
     elif options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} goes with --from FILE.")
     else:
         template = (TEMPLATES / "species.yaml").read_text(encoding="utf-8")
         text = template.replace("NAME", json.dumps(title[:200], ensure_ascii=False))
-        edit = "Edit it in any text editor."
+        edit = "Edit it with the form in notebook 6, or in any text editor."
     write_or_refuse(path, text.encode(errors="replace"))
     console().print(f"Wrote {path}. {edit} Then: {to_type('run', path)}")
 

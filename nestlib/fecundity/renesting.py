@@ -53,9 +53,9 @@ class Curve(Block):
     steps: dict[Day, Rate] | None = declare(
         "{block}, from each day of the year", default=None, min_length=1
     )
-    """A curve of rates, each of which applies from its day on. End with a 0.
+    """Rates that each apply from their day on, such as `{1 May: 0.9, 20 June: 0.5, 10 July: 0}`.
 
-    Write `{day: rate}`. The first rate also applies before its day.
+    End with a 0. The first rate also applies before its day.
     """
     logistic: Logistic | None = None
     """A curve that falls smoothly."""
@@ -158,17 +158,19 @@ class Curve(Block):
 
 class Renesting(Curve):
     after_failure: Curve | None = declare(
-        "re-nesting after a failure", default=None, unset="the main curve"
+        "re-nesting after a failure", default=None, unset="the main curve", main=True
     )
-    """A rate or a curve for a female whose nest failed, in place of the main curve.
+    """The share of females that lay a replacement clutch after a failure. With no curve, all do.
 
+    It may be a curve itself, and takes the place of the main curve.
     It cannot be fitted to moult or first-egg dates.
     """
     after_success: Curve | None = declare(
-        "re-nesting after a success", default=None, unset="the main curve"
+        "re-nesting after a success", default=None, unset="the main curve", main=True
     )
-    """A rate or a curve for a female whose nest fledged, in place of the main curve.
+    """The share of females that nest again after raising a brood. With no curve, all do.
 
+    It may be a curve itself, and takes the place of the main curve.
     It cannot be fitted to moult or first-egg dates.
     """
     after_brood_loss: Curve | None = declare(

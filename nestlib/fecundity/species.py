@@ -112,9 +112,9 @@ class Species(Block):
     build_days: BuildDays = declare("days of building")
     """The time that a nest takes to build."""
     egg_days: Annotated[Length, Field(ge=1)] = declare("days from first egg to hatching")
-    """First egg to hatching, laying included."""
+    """First egg to hatching. It includes laying, so it is longer than the incubation period."""
     nestling_days: Length = declare("days from hatching to fledging")
-    """Hatching to fledging; 0 for a precocial species."""
+    """Hatching to leaving the nest; 0 if the chicks leave at once, as ducks and waders do."""
     wait_after_failure: Length = declare("days of waiting after a failure")
     """From a failure to the start of building. It is not needed if no female then re-nests."""
     wait_after_success: Length = declare("days of waiting after a success")
@@ -146,7 +146,7 @@ class Species(Block):
     max_broods: Limit | None = declare(
         "most broods in a season", default=None, unset="no limit", main=True
     )
-    """The greatest number of nests that a female can raise to fledging.
+    """The greatest number of nests that a female can raise to fledging: 1 if she is single-brooded.
 
     With 1, you can leave out `wait_after_success` and `renesting.after_success`.
     """
@@ -165,8 +165,8 @@ class Species(Block):
 
     Its `value` must be 1, as in `{value: 1, se: 0.07, year_sd: 0.2}`.
     """
-    count_young_at: Marker = "fledging"
-    """When young count towards fecundity."""
+    count_young_at: Marker = declare("count young at", default="fledging", main=True)
+    """When young count towards fecundity. Here, fledging means leaving the nest."""
     population: VitalRates | None = declare("population", default=None, main=True)
     """Yearly survival, which gives lambda and a projection."""
     observed: Observed | None = None

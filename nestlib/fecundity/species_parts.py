@@ -40,7 +40,7 @@ Marker = Literal["hatching", "fledging", "independence"]
 
 class FirstEggDay(Block):
     mean: FractionalDay = declare("mean first egg")
-    """The mean day on which females lay the first egg of their first nests."""
+    """The mean day on which females lay the first egg of their first nests, such as 9 May."""
     sd: Annotated[NotNegative, Field(le=100), Kind.DAYS] = declare("spread of first eggs")
     """The standard deviation of that day among females."""
 
@@ -150,7 +150,10 @@ class Brood(Block):
     young: NestCount | None = declare(
         "young per successful nest", default=None, unit="young", main=True
     )
-    """Young per successful nest, in place of `clutch`, `hatch` and `fledge`."""
+    """Young of both sexes that leave a successful nest.
+
+    It takes the place of `clutch`, `hatch` and `fledge`.
+    """
     sizes: dict[Annotated[int, whole(0, limits.BROOD_SIZE)], NotNegative] | None = declare(
         "brood sizes", default=None, unset="all broods alike"
     )
@@ -158,8 +161,8 @@ class Brood(Block):
 
     Write `{young: nests}`. If `young` is also given, this sets only the spread.
     """
-    independence: AttemptRate | None = declare("survival to independence", default=None)
-    """The share of fledglings that live to independence."""
+    independence: AttemptRate | None = declare("survival to independence", default=None, main=True)
+    """Chick survival: the share of the young that leave the nest that live to independence."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -203,13 +206,14 @@ class VitalRates(Block):
 
     Its dates are those on which they fledge (or hatch, if it was measured from then).
     """
-    first_year_from: Marker = declare("start of first-year survival", default="fledging")
-    """The moment from which first-year survival was measured.
+    first_year_from: Marker = declare("start of first-year survival", default="fledging", main=True)
+    """The moment from which first-year survival was measured. Here, fledging means leaving the
+    nest. Choose independence if it was measured from the end of chick survival.
 
     `hatching` needs `brood.clutch`.
     """
     first_breeding_age: Annotated[int, whole(1, 50)] | None = declare(
-        "age at first breeding", default=None, unit="years", unset="1"
+        "age at first breeding", default=None, unit="years", unset="1", main=True
     )
     """The age at which a female first breeds.
 

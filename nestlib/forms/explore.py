@@ -40,6 +40,5 @@ def explore(book: Book, *, choose: bool = False) -> Any:
         case "survival":
             return RecordsForm(book.file)
         case "species":
-            explorer = SpeciesExplorer(book.file, species=study)
-            return SpeciesForm(explorer) if choose else explorer
+            return SpeciesForm(book.file) if choose else SpeciesExplorer(book.file, species=study)
     raise InputError(f"The analysis {book.file.analysis} has no explorer.")

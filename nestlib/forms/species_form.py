@@ -1,75 +1,139 @@
-"""The form of notebook 6: choose a species file, explore it, and get its report."""
+"""The form of notebook 6: a view of a species file, with a box for each of its keys."""
 
-import contextlib
-import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
+from nestlib.analysis.loading import SpeciesLoader
+from nestlib.analysis.species import SpeciesAnalysis, analyse_species
 from nestlib.errors import InputError
-from nestlib.forms.report_button import ReportButton, new_folder, place_of, workbook_folder
+from nestlib.forms import species_headline
+from nestlib.forms.box_groups import sections_of
+from nestlib.forms.boxes import Edit, button, show
+from nestlib.forms.file_form import FileForm
+from nestlib.forms.open_file import OpenFile
+from nestlib.forms.species_entries import Events, Scenarios
 from nestlib.forms.species_explorer import SpeciesExplorer
-from nestlib.workbook.prose import literal_lines
+from nestlib.forms.species_layout import STYLE
+from nestlib.forms.species_marks import Marks, without_guess
+from nestlib.keys import root
+from nestlib.parameters.file import ParameterFile, schema_of
+from nestlib.parameters.yaml_text import as_species_key
+from nestlib.schema import KeyPath
 
-FOLDERS = ("my_species", ".", "notebooks", "params/species")
-
-
-def species_files() -> list[Path]:
-    """Those in the workbook, with her own first. One with a mistake is listed, to be told of it."""
-    found = []
-    for path in (
-        p for folder in FOLDERS for p in sorted(workbook_folder().glob(f"{folder}/*.y*ml"))
-    ):
-        with contextlib.suppress(OSError):
-            if re.search(rb"(?m)^(analysis: *species|first_egg_day)", path.read_bytes()):
-                found.append(path)
-    return found
+HEADING = "# Made with the form in notebook 6. docs/parameters.md explains each key.\n"
 
 
-class SpeciesForm:
-    def __init__(self, explorer: SpeciesExplorer) -> None:
-        self.explorer, self.path = explorer, explorer.file.path.resolve()
-        self.report = ReportButton(lambda: (self.path, new_folder(self.path.stem)))
-        self.menu, self.sliders = widgets.Box(), widgets.VBox()
+class Typing(NamedTuple):
+    """The box that she typed in last, and the file before and after her keystrokes there."""
 
-    def _list_files(self) -> None:
-        options = [(place_of(path), path) for path in dict.fromkeys([*species_files(), self.path])]
-        menu = widgets.Dropdown(options=options, value=self.path, description="Species file")
-        menu.layout.width = "34em"
-        menu.observe(lambda change: self.choose(change.new), "value")
-        self.menu.children = [menu]
+    box: object
+    before: bytes
+    after: bytes | None
 
-    def choose(self, path: Path) -> None:
-        self.path, self.report.reply.value, self.report.page.value = path, "", ""
-        self.sliders.children = [widgets.HTML("Reading the file.")]
+
+class SpeciesForm(FileForm):
+    ANALYSIS = "species"
+    MENU_LABEL = "Species file"
+
+    def __init__(
+        self, parameter_file: str | Path | ParameterFile, changes: Mapping[str, Any] | None = None
+    ) -> None:
+        super().__init__(parameter_file, changes, as_species_key)
+        self.loader = SpeciesLoader()
+        self.result: SpeciesAnalysis | None = None
+        self.new_name = widgets.Text(placeholder="Name of a new species")
+        self.new_button = button("New species", self.start_species)
+        self.headline = widgets.HTML().add_class("nestlib-headline")
+        self.body = widgets.VBox()
+        self.sliders = widgets.Accordion([widgets.VBox()], titles=["Try other values with sliders"])
+        self.sliders.observe(lambda _: self._draw_sliders(), "selected_index")
+        self._typing: Typing | None = None
+        species = root(schema_of(self.ANALYSIS))
+        self.sections = sections_of(species, self)
+        self.events = Events(species, self)
+        self.scenarios = Scenarios(species, self)
+        self.marks = Marks({}, {})
+        self.refresh()
+
+    def parts(self) -> list[widgets.Widget]:
+        groups = [*self.sections, self.events, self.scenarios]
+        self.body.children = [group.widget for group in groups]
+        top = widgets.HBox([self.menu, self.new_name, self.new_button])
+        editing = widgets.VBox([self.headline, self.body])
+        style = widgets.HTML(STYLE, layout={"display": "none"})
+        return [style, top, self.status, editing, self.sliders, self.report.box]
+
+    def start_species(self) -> None:
+        """The file has only a name, so that no number of ours can be mistaken for hers."""
+        with self.telling("No species was started."):
+            name = self.new_name.value.strip()
+            if not name:
+                raise InputError("Type its name in the box beside the button.")
+            self.open(OpenFile.new(name, {"analysis": "species", "name": name}, HEADING).path)
+            self.new_name.value = ""
+
+    def change(self, edit: Edit, *settled: KeyPath, typing_in: object = None) -> None:
+        with self.telling("That change was not saved."):
+            self._undo_keystrokes(typing_in)
+            path = self.file.path
+            before = self.file.seen
+            keys = edit(self.file.keys)
+            for key in settled:
+                keys = without_guess(keys, key, list(self.marks.boxes))
+            saved = self.save(ParameterFile.of(keys, path).written)
+            if saved and typing_in and before and path == self.file.path:
+                self._typing = Typing(typing_in, before, self.file.seen)
+
+    def _undo_keystrokes(self, box: object) -> None:
+        """A value is one edit. Or emptying a box to retype it would cost its place and comment."""
+        last = self._typing
+        self._typing = None
+        if last and last.box is box and self.file.path.read_bytes() == last.after:
+            self.file.path.write_bytes(last.before)
+            self.file.follow()
+
+    def refresh(self) -> None:
+        """Nothing of the last drawing is left in sight if the file cannot be read."""
+        with self._lock:
+            self.result = None
+            self.headline.value = "Calculating."
+            super().refresh()
+            show(self.body, not self._unreadable)
+            if self._unreadable:
+                self.headline.value = ""
+            self._draw_sliders()
+
+    def draw(self) -> None:
+        file = self.file.read()
+        keys = file.plain()
+        boxes = {key.path: key for section in self.sections for key in section.keys}
+        for entries in (self.events, self.scenarios):
+            for own in entries.in_file(keys).values():
+                boxes |= own
+        self.marks = Marks(keys, boxes)
+        results = {}
         try:
-            self.explorer = SpeciesExplorer(path)
-            self.sliders.children = [self.explorer.widget()]
+            result = analyse_species(self.loader.load(file))
+            page = species_headline.headline(result, self.wording, self.marks)
+            results = {name: species_headline.in_brief(s) for name, s in result.scenarios.items()}
+            self.result = result
         except InputError as error:
-            self.sliders.children = [
-                widgets.HTML(f"<b>This file cannot be used yet.</b><br>{literal_lines(error)}")
-            ]
+            for line in self._reason(error).splitlines():
+                self.marks.add(line)
+        for section in self.sections:
+            section.draw(self.marks)
+        self.events.draw(self.marks, {})
+        self.scenarios.draw(self.marks, results)
+        self.headline.value = page if self.result else species_headline.what_is_lacking(self.marks)
 
-    def widget(self) -> Any:
-        def again(_: Any) -> None:
-            self._list_files()
-            self.choose(self.path)
+    def not_ready(self) -> str:
+        return "" if self.result else "Complete or correct the marked boxes first."
 
-        self._list_files()
-        reread = widgets.Button(description="Read the files again", layout={"width": "12em"})
-        reread.on_click(again)
-        self.sliders.children = [self.explorer.widget()]
-        about = "<b>Explore this species.</b> The sliders change neither your file nor its report."
-        parts = [
-            widgets.HBox([self.menu, reread]),
-            widgets.HBox([self.report.button, self.report.bar]),
-            self.report.reply,
-            self.report.page,
-            widgets.HTML(about),
-            self.sliders,
-        ]
-        return widgets.VBox(parts).add_class("nestlib-form")
-
-    def _ipython_display_(self) -> None:
-        self.explorer.show(self.widget)
+    def _draw_sliders(self) -> None:
+        show(self.sliders, self.result)
+        if self.result and self.sliders.selected_index is not None:
+            explorer = SpeciesExplorer(self.file.read(), species=self.result.species)
+            self.sliders.children[0].children = [explorer.widget()]

@@ -33,7 +33,7 @@ WINDOW = 10  # days, for the observed first eggs
 MOST_PRESUMED = 0.25  # of the successes. About a tenth of such nests really failed.
 POPULATION = """
 # FILL IN for population growth (lambda). Nest records cannot give yearly survival.
-# Remove the # at the start of each of the last five lines, and enter your own values.
+# Use the form in notebook 6. Or remove the # from the five lines below, and enter your own values.
 # If you have no standard error (se), write only the number, as in adult_survival: 0.58
 # First-year survival must start when the nesting period ends: at hatching, if nestling_days is 0.
 #population:
@@ -112,8 +112,8 @@ def species_text(title: str, source: str, file: CommentedYaml, harmless: float) 
     """A remark is only a comment if its change to the young per female is `harmless` or less."""
     head = CommentedYaml()
     about = (
-        "These inputs are guesses, and every result that uses them warns about them. Remove each"
-        " from the list when you have filled it in."
+        "These inputs are guesses, and every result that uses them warns about them. The form in"
+        " notebook 6 removes each from the list when you fill it in. You can also do that by hand."
     )
     head.write(about, guessed=[*file.guessed, "population"])
     printed = [text for text, change in file.remarks.items() if change > harmless]

@@ -1,0 +1,52 @@
+"""The young per female and lambda that stay in sight above the species form's boxes."""
+
+from nestlib.analysis.species import SpeciesAnalysis
+from nestlib.analysis.species_comparison import as_trend
+from nestlib.errors import listed
+from nestlib.forms.boxes import capital
+from nestlib.forms.look import problem
+from nestlib.forms.species_marks import Marks
+from nestlib.notices import Wording
+from nestlib.schema import KeyPath
+from nestlib.workbook.prose import literal
+
+
+def in_brief(result: SpeciesAnalysis) -> str:
+    """Lambda is the report's own, which allows for good and bad years if the file has them."""
+    young = "Young per female in an average year" if result.new_years else "Young per female"
+    text = f"{young}: {result.young.estimate:.2f}."
+    if result.species.population:
+        growth = result.long_run_growth.estimate
+        name = "Stochastic lambda" if result.new_years else "Lambda"
+        text += f" {name}: {growth:.3f}, so the population {as_trend(growth)}."
+    return text
+
+
+def headline(result: SpeciesAnalysis, wording: Wording, marks: Marks) -> str:
+    page = f"<b>{literal(in_brief(result))}</b>"
+    if not result.species.population:
+        page += " For lambda, give the survival from year to year."
+    for warning in result.warnings():
+        if warning.code == "guessed":  # Its remedy is the button beside each guess.
+            text = f"{warning.text} Replace or confirm each value that is marked as a guess."
+        else:
+            text = marks.in_box_words(warning.worded(wording))
+        page += problem("Warning:", text, "warning")
+    return page
+
+
+def what_is_lacking(marks: Marks) -> str:
+    """It names each marked box, since that box may be out of sight."""
+    page = "<b>There is no result yet.</b>"
+    if needed := [_place(marks, path) for path in marks.boxes if path in marks.needed]:
+        page += literal(f" Still needed: {listed(needed, 4)}.")
+    for path, text in marks.mistakes.items():
+        page += problem(f"{capital(_place(marks, path))}:", text)
+    for text in marks.elsewhere:
+        page += problem("", marks.in_box_words(text))
+    return page
+
+
+def _place(marks: Marks, path: KeyPath) -> str:
+    label = marks.boxes[path].label
+    return f"{label} in “{path[1]}”" if path[0] in ("events", "scenarios") else label
