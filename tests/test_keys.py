@@ -9,6 +9,7 @@ from conftest import redstart_keys, write
 
 from nestlib import InputError, Species, load_species
 from nestlib.commands import commands
+from nestlib.forms.box_groups import keys_with_a_box
 from nestlib.keys import root, walk
 from nestlib.options import FATE_KEYS, Survival
 from nestlib.parameters.analyses import White2023
@@ -43,7 +44,7 @@ def test_a_keys_kind_and_unit_come_from_its_field(schema, dotted, kind, unit):
 
 
 def test_the_main_keys_are_enough_for_a_species():
-    main = {key.dotted for key in walk(root(Species)) if key.main and key.kind is not Kind.BLOCK}
+    main = {key.dotted for key in keys_with_a_box(root(Species)) if key.main}
     typed = {
         "first_egg_day.mean": "9 May",
         "first_egg_day.sd": 5,
@@ -59,7 +60,10 @@ def test_the_main_keys_are_enough_for_a_species():
         "population.adult_survival": 0.5,
         "population.first_year_survival": 0.3,
     }
-    assert main == {*typed, "name", "max_broods", "daily_survival.both"}
+    optional = {"name", "max_broods", "daily_survival.both", "brood.independence", "count_young_at"}
+    optional |= {"renesting.after_failure", "renesting.after_success"}
+    optional |= {"population.first_year_from", "population.first_breeding_age"}
+    assert main == {*typed, *optional}
     assert load_species(ParameterFile.of({}, Path("bird.yaml")), typed).nest_days == 26
 
 

@@ -91,7 +91,9 @@ class WayOfBoxes:
         folded = [keys[name] for name in way.folded if name not in way.keys]
         self.fold = Fold("", folded, editor)
         self.paths = [key.path for key in (*self.front.keys, *folded)]
-        text = f"Your file has the values below ({way.label}), and they count until you replace them."
+        text = (
+            f"Your file has the values below ({way.label}), and they count until you replace them."
+        )
         self.remove = button("Remove them", partial(editor.change, self._removed, *self.paths))
         note = widgets.HTML(f'<div class="nestlib-warning">{literal(text)}</div>')
         self.rival = widgets.HBox([note, self.remove])

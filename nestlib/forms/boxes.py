@@ -68,9 +68,7 @@ class Box:
     A box that `stays` keeps its key when it is emptied, since the key is why the box is there.
     """
 
-    def __init__(
-        self, key: Key, editor: Editor, path: KeyPath = (), stays: bool = False
-    ) -> None:
+    def __init__(self, key: Key, editor: Editor, path: KeyPath = (), stays: bool = False) -> None:
         self.key = key
         self.editor = editor
         self.path = path or key.path

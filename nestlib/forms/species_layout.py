@@ -45,7 +45,11 @@ SURVIVAL = Choice(
             "a fit to nest records",
             _within("daily_survival", "records", "model"),
             _within(
-                "daily_survival", "except_causes", "day_one", "laying_days", *FitOptions.model_fields
+                "daily_survival",
+                "except_causes",
+                "day_one",
+                "laying_days",
+                *FitOptions.model_fields,
             ),
         ),
     ),

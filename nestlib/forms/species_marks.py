@@ -32,7 +32,7 @@ def guesses(keys: Mapping[str, Any]) -> list[str]:
 
 
 def without_guess(keys: dict[str, Any], path: KeyPath, boxes: list[KeyPath]) -> dict[str, Any]:
-    """The keys once this box is filled in. The other values of a guessed block are still guesses."""
+    """The keys once this box is filled in. The rest of a guessed block is still a guess."""
     left = []
     for guess in guesses(keys):
         given = [box for box in boxes if is_within(box, guess) and has_value(keys, box)]
@@ -70,7 +70,9 @@ class Marks:
         """One line of an InputError, such as "a.yaml, line 3: brood.young: must be a number"."""
         text = FILE_AND_LINE.sub("", line)
         blocks = {box[:n] for box in self.boxes for n in range(1, len(box) + 1)}
-        named = [path for path in blocks if text.startswith((f"{dotted(path)}:", f"{dotted(path)}."))]
+        named = [
+            path for path in blocks if text.startswith((f"{dotted(path)}:", f"{dotted(path)}."))
+        ]
         if not named:
             self.elsewhere.append(text)
             return
