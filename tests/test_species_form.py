@@ -357,6 +357,7 @@ class Shelled(nestlib.Species):
 
 def test_a_new_key_needs_no_form_code(here, monkeypatch):
     monkeypatch.setitem(parameter_files.ANALYSES, "species", f"{__name__}.Shelled")
+    monkeypatch.setattr("nestlib.parameters.values.Species", Shelled)
     screen = Screen(write(here / "bird.yaml", SONGBIRD_BY_HAND))
     screen.fill({"Strength of the shell": "0.8 0.1"})
     box = screen.box("Strength of the shell")
@@ -371,14 +372,14 @@ def values_shown(screen):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_random_changes_the_form_its_file_and_a_fresh_analysis_agree(here, seed):
     rng = random.Random(seed)
     text = (EXAMPLES / "made_up_duck.yaml").read_text("utf-8") if seed % 2 else SONGBIRD_BY_HAND
     screen = Screen(write(here / "bird.yaml", text + "draws: 100\n"))
     path = screen.form.file.path
     solved = 0
-    for step in range(14):
+    for step in range(20):
         screen.unfold()
         controls = [w for box in screen.boxes() for w in screen.seen(box.children[0])]
         texts = [w for w in controls if isinstance(w, widgets.Text)]

@@ -132,16 +132,23 @@ class Ways:
             self.menu.value = self._given[0]
         self._show()
 
+    def reset(self) -> None:
+        """For another file."""
+        self._marks = None
+        self._given = []
+        self.menu.index = 0
+
     def _show(self) -> None:
         if not (marks := self._marks):
             return
-        fronts = [key.path for way in self.ways.values() for key in way.front.keys[:1]]
-        is_lacking = not self._given or bool(marks.needed & set(fronts))
-        if self.is_needed and is_lacking:  # The check names one way, but she chooses which.
-            marks.needed -= set(fronts)
-            first = self.ways[self.menu.value].paths[0]
-            if not has_value(marks.keys, first):
-                marks.needed.add(first)
+        firsts = {path for way in self.ways.values() for path in way.paths[:1]}
+        if not self._given:  # The check names one way, but she chooses which.
+            marks.needed -= firsts
+            marks.needed.update(self.ways[self.menu.value].paths[:1])
+        elif marks.needed & firsts:
+            begun = {self.ways[label].paths[0] for label in self._given}
+            if lacking := {path for path in begun if not has_value(marks.keys, path)}:
+                marks.needed = (marks.needed - firsts) | lacking
         for label, way in self.ways.items():
             is_chosen = label == self.menu.value
             is_shown = is_chosen or label in self._given or any(map(marks.is_marked, way.paths))

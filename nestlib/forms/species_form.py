@@ -75,6 +75,13 @@ class SpeciesForm(FileForm):
             self.open(OpenFile.new(name, {"analysis": "species", "name": name}, HEADING).path)
             self.new_name.value = ""
 
+    def open(self, path: str | Path) -> None:
+        self._typing = None
+        for section in self.sections:
+            if section.ways:
+                section.ways.reset()
+        super().open(path)
+
     def change(self, edit: Edit, *settled: KeyPath, typing_in: object = None) -> None:
         with self.telling("That change was not saved."):
             self._undo_keystrokes(typing_in)
