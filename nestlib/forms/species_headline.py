@@ -13,11 +13,15 @@ from nestlib.workbook.prose import literal
 
 def in_brief(result: SpeciesAnalysis) -> str:
     """Lambda is the report's own, which allows for good and bad years if the file has them."""
-    young = "Young per female in an average year" if result.new_years else "Young per female"
-    text = f"{young}: {result.young.estimate:.2f}."
-    if result.species.population:
-        growth = result.long_run_growth.estimate
-        name = "Stochastic lambda" if result.new_years else "Lambda"
+    varies = result.species.varies_by_year
+    young = "Young per female in an average year" if varies else "Young per female"
+    text = f"{young}: {result.season.fecundity.mean:.2f}."
+    growth = result.season.growth
+    if growth is not None:
+        name = "Lambda"
+        if varies:  # Only this needs the draws, which are slow.
+            name = "Stochastic lambda"
+            growth = result.long_run_growth.estimate
         text += f" {name}: {growth:.3f}, so the population {as_trend(growth)}."
     return text
 
