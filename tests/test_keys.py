@@ -10,7 +10,7 @@ from conftest import redstart_keys, write
 from nestlib import InputError, Species, load_species
 from nestlib.commands import commands
 from nestlib.forms.box_groups import keys_with_a_box
-from nestlib.keys import root, walk
+from nestlib.keys import root
 from nestlib.options import FATE_KEYS, Survival
 from nestlib.parameters.analyses import White2023
 from nestlib.parameters.file import ParameterFile, as_typed

@@ -59,8 +59,8 @@ class SpeciesForm(FileForm):
         self.refresh()
 
     def parts(self) -> list[widgets.Widget]:
-        groups = [*self.sections, self.events, self.scenarios]
-        self.body.children = [group.widget for group in groups]
+        sections = [section.widget for section in self.sections]
+        self.body.children = [*sections, self.events.widget, self.scenarios.widget]
         top = widgets.HBox([self.menu, self.new_name, self.new_button])
         editing = widgets.VBox([self.headline, self.body])
         style = widgets.HTML(STYLE, layout={"display": "none"})
