@@ -137,7 +137,7 @@ def test_a_new_species_has_no_numbers_and_says_what_is_needed(new, here):
     assert new.keys == {"analysis": "species", "name": "Bird"}
     optional = {"Re-nesting after a success", "Adult survival", "First-year survival"}
     assert new.marked("still needed") == SONGBIRD.keys() - optional
-    assert new.marked("needed for lambda") == {"Adult survival", "First-year survival"}
+    assert new.marked("Lambda needs this") == {"Adult survival", "First-year survival"}
     assert "no result yet" in new.headline and new.find("Make the report").disabled
 
 
@@ -267,7 +267,7 @@ def test_a_mistake_is_beside_its_box_and_hides_lambda(songbird, label, text, wor
     right = box.value
     before = songbird.headline
     box.value = text
-    assert words in songbird.text(songbird.box(label).children[-1])
+    assert words in songbird.text(songbird.box(label).children[0])
     assert box.value == text == Screen(songbird.form.file.path).find(label).value
     assert "Lambda" not in songbird.headline and label in songbird.headline
     box.value = right
@@ -307,6 +307,18 @@ def test_drawing_keeps_the_controls_and_the_open_folds(songbird):
     songbird.fill({"Adult survival": "0.6", "Nest success, plus": ""})
     songbird.fill({"Nest success, plus": "0.2"})
     assert list(songbird.seen()) == before
+
+
+def test_the_sliders_and_the_boxes_show_the_same_file(songbird):
+    songbird.form.sliders.selected_index = 0
+    songbird.fill({"Adult survival": "0.6"})
+    slider = songbird.find("Adult survival", songbird.form.sliders)
+    assert slider.value == 0.6
+    before = songbird.headline
+    slider.value = 0.7
+    assert songbird.headline == before
+    songbird.find("Keep these values").click()
+    assert songbird.find("Adult survival").value == "0.7" and songbird.headline != before
 
 
 def test_it_follows_the_disk_and_shows_no_lambda_for_a_broken_file(songbird):

@@ -87,11 +87,13 @@ class Box:
         self.confirm = button("Confirm it", lambda: editor.change(dict, self.path))
         unit = "" if self.path[-1] == "times" else key.unit
         units = widgets.Label(unit).add_class("nestlib-unit")
-        self.row = widgets.HBox([self.control, units, *self.errors.values()])
+        self.row = widgets.HBox(
+            [self.control, units, *self.errors.values(), self.mark, self.confirm]
+        )
         about = "" if stays else key.paragraphs[0]
         line = widgets.HTML(re.sub("&#96;(.*?)&#96;", r"<i>\1</i>", literal(about)))
-        below = [line.add_class("nestlib-help"), widgets.HBox([self.mark, self.confirm])]
-        self.widget = widgets.VBox([self.row, *below]).add_class("nestlib-box")
+        line.add_class("nestlib-help")
+        self.widget = widgets.VBox([self.row, line]).add_class("nestlib-box")
 
     def _control(self, label: str) -> widgets.Widget:
         key = self.key
@@ -155,9 +157,9 @@ class Box:
         elif self.path in marks.needed:
             text = NEEDED
         elif marks.is_for_lambda(self.path):
-            text = "This is needed for lambda."
+            text = "Lambda needs this."
         elif is_guess:
-            text = "This is a guess. Type your own value, or confirm it."
+            text = "This is a guess. Replace it, or confirm it."
         elif self.errors and not self.stays:
             for how in CHANGES:
                 if (size := value_at(marks.keys, (*self.path, how))) is not None:

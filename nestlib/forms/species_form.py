@@ -50,6 +50,7 @@ class SpeciesForm(FileForm):
         self.body = widgets.VBox()
         self.sliders = widgets.Accordion([widgets.VBox()], titles=["Try other values with sliders"])
         self.sliders.observe(lambda _: self._draw_sliders(), "selected_index")
+        self.explorer: SpeciesExplorer | None = None  # It is built when its fold is opened.
         self._typing: Typing | None = None
         species = root(schema_of(self.ANALYSIS))
         self.sections = sections_of(species, self)
@@ -106,11 +107,12 @@ class SpeciesForm(FileForm):
         """Nothing of the last drawing is left in sight if the file cannot be read."""
         with self._lock:
             self.result = None
-            self.headline.value = "Calculating."
+            self.headline.add_class("nestlib-busy")
             super().refresh()
             show(self.body, not self._unreadable)
             if self._unreadable:
-                self.headline.value = ""
+                self.headline.value = "<b>There is no result yet.</b>"
+            self.headline.remove_class("nestlib-busy")
             self._draw_sliders()
 
     def draw(self) -> None:
@@ -141,6 +143,10 @@ class SpeciesForm(FileForm):
 
     def _draw_sliders(self) -> None:
         show(self.sliders, self.result)
-        if self.result and self.sliders.selected_index is not None:
-            explorer = SpeciesExplorer(self.file.read(), species=self.result.species)
-            self.sliders.children[0].children = [explorer.widget()]
+        if not self.result or self.sliders.selected_index is None:
+            return
+        if self.explorer:
+            self.explorer.refresh(self.file)
+        else:
+            self.explorer = SpeciesExplorer(self.file, save=self.save, loader=self.loader)
+            self.sliders.children[0].children = [self.explorer.widget()]

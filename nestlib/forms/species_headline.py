@@ -10,6 +10,12 @@ from nestlib.notices import Wording
 from nestlib.schema import KeyPath
 from nestlib.workbook.prose import literal
 
+# The usual remedies for these tell her to edit the file.
+REMEDIES = {
+    "guessed": "Replace or confirm each value that is marked as a guess.",
+    "made-up": "When you have put in real ones, set “made up” to no, under Other inputs.",
+}
+
 
 def in_brief(result: SpeciesAnalysis) -> str:
     """Lambda is the report's own, which allows for good and bad years if the file has them."""
@@ -31,8 +37,8 @@ def headline(result: SpeciesAnalysis, wording: Wording, marks: Marks) -> str:
     if not result.species.population:
         page += " For lambda, give the survival from year to year."
     for warning in result.warnings():
-        if warning.code == "guessed":  # Its remedy is the button beside each guess.
-            text = f"{warning.text} Replace or confirm each value that is marked as a guess."
+        if warning.code in REMEDIES:
+            text = f"{warning.text} {REMEDIES[warning.code]}"
         else:
             text = marks.in_box_words(warning.worded(wording))
         page += problem("Warning:", text, "warning")
@@ -43,7 +49,7 @@ def what_is_lacking(marks: Marks) -> str:
     """It names each marked box, since that box may be out of sight."""
     page = "<b>There is no result yet.</b>"
     if needed := [_place(marks, path) for path in marks.boxes if path in marks.needed]:
-        page += literal(f" Still needed: {listed(needed, 4)}.")
+        page += f" Still needed: {literal(listed(needed, 4))}."
     for path, text in marks.mistakes.items():
         page += problem(f"{capital(_place(marks, path))}:", text)
     for text in marks.elsewhere:

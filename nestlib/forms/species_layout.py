@@ -105,8 +105,10 @@ WITHOUT_A_BOX = ("analysis", "events", "scenarios", "guessed", "share", "age")
 # The headline can stay in sight only if nothing between it and the notebook scrolls.
 STYLE = """<style>
 .jp-Cell:has(.nestlib-headline), .jp-Cell :has(.nestlib-headline) { overflow: visible !important }
-.nestlib-form .nestlib-headline { position: sticky; top: -10px; z-index: 2; padding: .4em .7em;
-  height: auto; max-height: 9em; overflow-y: auto; background: var(--jp-layout-color2) }
+.nestlib-form .nestlib-headline { position: sticky; top: 0; z-index: 2; padding: .4em .7em;
+  height: auto; min-height: 4.2em; max-height: 11em;
+  overflow-y: auto; background: var(--jp-layout-color2) }
+.nestlib-busy .widget-html-content { opacity: .2 }
 .nestlib-form .nestlib-value { width: 31em; max-width: 100% }
 .nestlib-form .nestlib-choice { width: 42em }
 .nestlib-form .nestlib-value .widget-label { width: 21em; text-align: left }
@@ -116,7 +118,7 @@ STYLE = """<style>
 .nestlib-box .nestlib-help { margin: -2px 2px 2px; font-size: 90% }
 .nestlib-box .nestlib-help .widget-html-content { font-size: inherit }
 .nestlib-box .widget-html, .nestlib-entry { height: auto }
-.nestlib-box .nestlib-mark { margin: 0 2px }
+.nestlib-box .nestlib-mark { margin: 0 2px; flex: 0 1 auto }
 .nestlib-form .nestlib-entry { align-self: center }
 .nestlib-form .jupyter-widget-Collapse-header { font-weight: normal }
 </style>"""
