@@ -15,11 +15,12 @@ import urllib.request
 from pathlib import Path
 
 import pytest
-from conftest import CASES, STUDIES
+from conftest import CASES
 from playwright.sync_api import expect, sync_playwright
 
 from nestlib.analysis.fitting import analyse
 from nestlib.commands.lab import _first_page
+from nestlib.forms.saving import WIDGET
 from nestlib.parameters.file import ParameterFile
 
 BROWSER = (
@@ -28,6 +29,7 @@ BROWSER = (
     or shutil.which("chromium-browser")
 )
 PATIENCE = 180_000  # milliseconds
+expect.set_options(timeout=PATIENCE)
 pytestmark = pytest.mark.slow
 
 
@@ -151,12 +153,12 @@ def test_a_notebook_runs_and_its_explorer_responds(browser, lab, name):
 
     track = explorer.locator(".noUi-base").first
     track.click(position={"x": track.bounding_box()["width"] * 0.7, "y": 2})
-    expect(says).not_to_have_text(opening, timeout=PATIENCE)
-    expect(picture).not_to_have_attribute("src", first_picture, timeout=PATIENCE)
+    expect(says).not_to_have_text(opening)
+    expect(picture).not_to_have_attribute("src", first_picture)
     expect(picture).to_have_count(1)
     screenshot(page, explorer, name)
     explorer.get_by_role("button", name="Reset").click()
-    expect(says).to_have_text(opening, timeout=PATIENCE)
+    expect(says).to_have_text(opening)
     if name == "01_mayfield_1961":
         reopens_with_a_still_picture(browser, lab, page, name)
     page.close()
@@ -180,59 +182,105 @@ def upload(form, path):
 
 
 def make_report(form):
-    """Press the button, and wait for the report that opens under it."""
-    form.get_by_role("button", name="Make the report").click()
-    expect(form.locator(".widget-hprogress")).to_be_visible(timeout=PATIENCE)
-    expect(form.locator(".nestlib-reply")).to_contain_text("The report is below", timeout=PATIENCE)
+    """Double-click the button, and wait for the report that opens under it."""
+    form.get_by_role("button", name="Make the report").dblclick()
+    expect(form.locator(".nestlib-reply")).to_have_text("The report is below.")
     return form.frame_locator("iframe").locator("body")
 
 
-def test_her_spreadsheet_becomes_a_report_with_no_code(browser, lab):
+def download(form, label):
+    with form.page.expect_download() as arriving:
+        form.get_by_role("link", name=label).click()
+    return Path(arriving.value.path()).read_bytes()
+
+
+def test_her_spreadsheet_becomes_a_report_and_survives_a_correction_and_a_restart(
+    browser, lab, tmp_path
+):
+    root = Path(lab["root_dir"])
     page = run_all(browser, lab, "05_survival")
-    form, counts = page.locator(".nestlib-form"), page.locator(".nestlib-counts")
+    form = page.locator(".nestlib-form")
+    counts = page.locator(".nestlib-counts")
     scroll_to(page, counts)
     expect(counts).to_contain_text("226 nests with 92 failures")
 
-    upload(form, CASES / "habits/three_fate_codes.csv")
-    expect(counts).to_have_text("Please answer the questions.", timeout=PATIENCE)
-    expect(form.locator("table")).to_contain_text("LastChecked")
+    records = Path(shutil.copy(CASES / "habits/three_fate_codes.csv", tmp_path / "marsh.csv"))
+    upload(form, records)
+    expect(counts).to_have_text("Please answer the questions.")
     expect(form.get_by_role("button", name="Make the report")).to_be_disabled()
     for code, meaning in (("1", "survived"), ("2", "failed"), ("3", "unknown")):
         form.get_by_label(f"“{code}”").select_option(meaning)
-        expect(form.get_by_label(f"“{code}”")).not_to_contain_text("choose", timeout=PATIENCE)
-    expect(counts).to_contain_text("12 nests with 4 failures", timeout=PATIENCE)
-    form.get_by_label("“3”").select_option("failed")
-    expect(counts).to_contain_text("12 nests with 5 failures", timeout=PATIENCE)
+        expect(form.get_by_label(f"“{code}”")).not_to_contain_text("choose")
+    expect(counts).to_contain_text("12 nests with 4 failures")
+    for label, text in (("Title", "Made-up marsh birds"), ("Days", "26")):
+        form.get_by_role("textbox", name=label).fill(text)
+        page.keyboard.press("Enter")
 
-    upload(form, STUDIES / "twenty_sites.csv")
-    form.get_by_label("cover", exact=True).check()
-    form.get_by_label("site (random effect)").check()
-    form.get_by_role("textbox", name="Title").fill("Made-up marsh birds")
-    form.get_by_role("textbox", name="Days").fill("26")
     report = make_report(form)
     expect(report.locator("h1")).to_have_text("Made-up marsh birds")
-    expect(report).to_contain_text("random intercepts for site")
+    again = analyse(ParameterFile.read(root / "my_analyses/marsh.yaml").check())
+    expect(report).to_contain_text(f"26 days is {again.success.estimate:.2f}")
+    assert download(form, "Download as HTML") == (root / "runs/marsh/report.html").read_bytes()
+    assert download(form, "Download for Word") == (root / "runs/marsh/report.docx").read_bytes()
     screenshot(page, form.locator("iframe"), "05_survival")
 
-    root = Path(lab["root_dir"])
-    again = analyse(ParameterFile.read(root / "runs/twenty_sites/twenty_sites.yaml").check())
-    expect(report).to_contain_text(f"26 days is {again.success.estimate:.2f}")
-    form.get_by_role("button", name="Start a species file").click()
-    expect(form).to_contain_text("We wrote my_species/", timeout=PATIENCE)
+    # She finds that a nest of unknown fate had failed.
+    records.write_bytes(re.sub(rb"(?m),3(\r?)$", rb",2\1", records.read_bytes(), count=1))
+    upload(form, records)
+    expect(counts).to_contain_text("12 nests with 5 failures")
+    expect(form).to_contain_text("This report is out of date.")
+    assert [folder.name for folder in root.glob("runs/marsh*")] == ["marsh"]
+
+    save(page, root / "notebooks/05_survival.ipynb", WIDGET)
+    page.reload()
+    scroll_to(page, counts)
+    expect(counts).to_contain_text("12 nests with 5 failures")
+
+    choose(page, "Kernel", "Restart Kernel…")
+    page.locator(".jp-Dialog .jp-mod-accept").click()
+    expect(page.locator(".nestlib-still")).to_be_visible()
+    expect(form).to_be_hidden()
+    wait_until_idle(page)
+    choose(page, "Run", "Run All Cells")
+    scroll_to(page, counts)
+    expect(counts).to_contain_text("12 nests with 5 failures")
+    expect(form.get_by_role("textbox", name="Title")).to_have_value("Made-up marsh birds")
+    expect(form).to_contain_text("This report is out of date.")
     page.close()
 
 
-def test_she_picks_a_species_file_and_gets_its_report(browser, lab):
-    name = "06_species"
-    page = visit(browser, lab, f"lab/workspaces/report/tree/notebooks/{name}.ipynb")
-    choose(page, "Run", "Run All Cells")
+def test_a_new_species_goes_from_nothing_to_its_report(browser, lab):
+    page = run_all(browser, lab, "06_species")
     form = page.locator(".nestlib-form")
-    scroll_to(page, form.get_by_label("Species file"))
-    form.get_by_label("Species file").select_option(label="params/species/yellowhammer.yaml")
-    expect(form).to_contain_text("1.50 young", timeout=PATIENCE)
+    headline = form.locator(".nestlib-headline")
+    scroll_to(page, headline)
+    form.get_by_placeholder("Name of a new species").fill("Marsh bird")
+    form.get_by_role("button", name="New species").click()
+    expect(headline).to_contain_text("no result yet")
+    for label, text in {
+        "Mean first egg": "9 May",
+        "Spread of first eggs": "6",
+        "Days from first egg to hatching": "15",
+        "Days from hatching to fledging": "11",
+        "Nest success": "0.35",
+        "Young per successful nest": "4",
+        "Last day on which a nest is begun": "10 July",
+        "Days of waiting after a failure": "4",
+        "Days of waiting after a success": "10",
+        "Fewest days of building": "3",
+        "Most days of building": "5",
+        "Re-nesting after a failure": "0",
+        "Re-nesting after a success": "0",
+        "Adult survival": "0.55",
+        "First-year survival": "0.3",
+    }.items():
+        form.get_by_role("textbox", name=label, exact=True).press_sequentially(text)
+    # With one nest each, a female raises 0.35 * 4 young, and lambda is 0.55 + 1.4 / 2 * 0.3.
+    expect(headline).to_contain_text("Young per female: 1.40.")
+    expect(headline).to_contain_text("Lambda: 0.760")
     report = make_report(form)
-    expect(report.locator("h1")).to_contain_text("Yellowhammer")
-    expect(report.locator(".summary")).to_contain_text("14% a year")  # Its lambda is 0.864.
+    expect(report.locator("h1")).to_contain_text("Marsh bird")
+    expect(report.locator(".summary")).to_contain_text("24% a year")
     screenshot(page, form.locator("iframe"), "06_report")
     page.close()
 
@@ -264,7 +312,7 @@ def test_a_student_finds_a_lab_does_it_and_is_marked(browser, lab, here, command
         return cell.locator(".jp-OutputArea")
 
     def expect_to_read(output, text):
-        expect(output).to_contain_text(text, timeout=PATIENCE)
+        expect(output).to_contain_text(text)
 
     notebook.locator("h1").click()
     expect_to_read(work_on('check("A"'), "Run the first cell")
