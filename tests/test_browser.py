@@ -144,6 +144,10 @@ def screenshot(page, part, name):
 )
 def test_a_notebook_runs_and_its_explorer_responds(browser, lab, name):
     page = run_all(browser, lab, name)
+    if name == "06_species":
+        fold = page.get_by_text("Try other values with sliders", exact=True)
+        scroll_to(page, fold)
+        fold.click()
     says = page.locator(".nestlib-says")
     scroll_to(page, says)
     explorer = page.locator(".widget-vbox", has=says).last

@@ -8,14 +8,12 @@ STYLE = """<style>
 .nestlib-form h4 { margin: .8em 0 0 }
 .nestlib-form .widget-html-content { line-height: 1.5; min-width: 0 }
 .nestlib-form .widget-hbox { flex-wrap: wrap }
-.nestlib-report .widget-hbox { align-items: baseline; column-gap: .3em }
-.nestlib-form .widget-gridbox .widget-dropdown { flex-direction: column; align-items: stretch;
-  width: 97%; height: auto; justify-content: flex-end }
-.nestlib-form .widget-gridbox .widget-dropdown .widget-label { width: auto; height: auto;
-  text-align: left; white-space: normal; line-height: 1.3 }
-.nestlib-form .widget-gridbox select { flex: none; width: 100%; height: 28px }
-.nestlib-status, .nestlib-help { color: var(--jp-ui-font-color2) }
-.nestlib-status .widget-html-content { color: var(--jp-ui-font-color1) }
+.nestlib-form .widget-hbox > .widget-html { align-self: center }
+.nestlib-form .widget-dropdown > select { appearance: auto; background-image: none;
+  padding-right: 0 }
+.nestlib-form .jupyter-widget-Collapse-header { color: var(--jp-ui-font-color1) }
+.nestlib-report .widget-hbox { column-gap: .3em }
+.nestlib-help { color: var(--jp-ui-font-color2) }
 .nestlib-problem, .nestlib-warning { color: var(--jp-ui-font-color1); margin: .2em 0;
   padding: .2em .6em; border-left: 4px solid var(--jp-error-color1) }
 .nestlib-warning { border-color: var(--jp-warn-color1) }
