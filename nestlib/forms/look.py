@@ -14,6 +14,7 @@ STYLE = """<style>
 .nestlib-form .jupyter-widget-Collapse-header { color: var(--jp-ui-font-color1) }
 .nestlib-report .widget-hbox { column-gap: .3em }
 .nestlib-help { color: var(--jp-ui-font-color2) }
+.nestlib-headline { box-shadow: 0 2px 3px var(--jp-border-color0) }
 .nestlib-problem, .nestlib-warning { color: var(--jp-ui-font-color1); margin: .2em 0;
   padding: .2em .6em; border-left: 4px solid var(--jp-error-color1) }
 .nestlib-warning { border-color: var(--jp-warn-color1) }
