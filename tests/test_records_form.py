@@ -87,6 +87,7 @@ def test_an_upload_starts_a_file_and_the_same_records_give_her_answers_again(her
     form = answered()
     form.controls["days"].value = "26"
     assert form.file.path == (here / "my_analyses/nests.yaml").resolve()
+    assert "\ndays: 26\n" in form.file.path.read_text(encoding="utf-8")
     assert saved(form) == {
         "analysis": "survival",
         "name": "nests",
@@ -127,6 +128,7 @@ def test_a_corrected_upload_keeps_her_answers_and_the_earlier_records():
     assert not form.not_ready()
 
 
+@pytest.mark.slow
 def test_answers_that_no_longer_apply_are_asked_again():
     table = study().rename(columns={"end_date": "over"})
     form = opened()
@@ -202,7 +204,7 @@ def test_what_no_control_can_say_is_shown_and_kept(here):
     table = study()
     table.to_csv("nests.csv", index=False)
     (here / "mine.yaml").write_text(
-        "analysis: survival  # Mine\nrecords: nests.csv\nfailed: eaten\nseed: 7\n"
+        "analysis: survival  # Mine\nrecords: nests.csv\nfailed: eaten\nseed: 7\nmade_up: no\n"
         "where: height > 1 or site == 'east'\nmodel: [Time + (1|year), 'I(height + 1)']\n",
         encoding="utf-8",
     )
@@ -215,7 +217,7 @@ def test_what_no_control_can_say_is_shown_and_kept(here):
     assert keys["model"] == ["Time + (1|year)", "I(height + 1)", "Time + site + (1|year)"]
     assert keys["where"] == "(height > 1 or site == 'east') and year != 2020"
     assert keys["where"] == form.controls["where"].value and keys["seed"] == 7
-    assert "# Mine" in form.file.path.read_text(encoding="utf-8")
+    assert "made_up" in keys and "# Mine" in form.file.path.read_text(encoding="utf-8")
     form.controls["covariate site"].value = False
     assert saved(form)["model"] == ["Time + (1|year)", "I(height + 1)"]
 
@@ -299,6 +301,19 @@ def test_drawing_again_keeps_each_control_and_any_open_fold():
     form.controls["site is east"].value = False
     assert form.body.children == parts and form.controls["rows"].selected_index == 1
     assert all(form.controls[name] is control for name, control in before.items())
+
+
+def test_she_can_undo_a_choice_that_stops_the_reading(monkeypatch):
+    form = answered()
+    form.controls["where"].value = "colour == 'red'"
+    assert "there is no column colour" in text(form.says) and "site is east" in form.controls
+    form.controls["where"].value = ""
+    with monkeypatch.context() as patch:
+        patch.setattr("nestlib.forms.records_preview.apply_reading", lambda *_: {}["d10"])
+        form.controls["stage"].value = "site"
+        assert "cannot be read with these choices" in text(opened(form.file.path).says)
+    form.controls["stage"].value = ""
+    assert not form.not_ready()
 
 
 def test_the_list_offers_only_tables_of_nests(command):

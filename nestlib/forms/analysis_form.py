@@ -7,7 +7,7 @@ from nestlib.errors import InputError
 from nestlib.forms import model_ticks, row_ticks
 from nestlib.forms.look import problem, reason
 from nestlib.forms.reading_form import LABELS, OWN_MODEL, ROWS, Section, as_control
-from nestlib.forms.records_preview import MOST_CATEGORIES, TYPED, omitting
+from nestlib.forms.records_preview import MOST_CATEGORIES, TYPED, as_list, omitting
 from nestlib.forms.row_ticks import Value
 from nestlib.notices import Option
 from nestlib.options import FATE_KEYS
@@ -116,7 +116,10 @@ class AnalysisSection(Section):
         return self.preview.inputs.model or self.preview.default_models
 
     def _set_models(self, models: list[str]) -> None:
-        self.change(model=None if models == self.preview.default_models else models)
+        typed = {str(model): model for model in as_list(self.preview.keys.get("model"))}
+        if models == ["1"] == self.preview.default_models:
+            models = []
+        self.change(model=[typed.get(model, model) for model in models])
 
     def _ticks(self) -> tuple[list[Any], list[Any]]:
         """What a model uses keeps its tick, even if the records would no longer offer it."""
@@ -165,7 +168,7 @@ class AnalysisSection(Section):
         others = models[:place] + models[place + 1 :]
         parts = [
             self.controls.button(
-                f"remove model {place}", "Remove", lambda: self.change(model=others)
+                f"remove model {place}", "Remove", lambda: self._set_models(others)
             ),
             self.controls.html(f"model {place}", literal(model_in_words(models[place]))),
         ]
@@ -186,7 +189,7 @@ class AnalysisSection(Section):
             self.controls["model mistake"].value = problem("That model was not added.", why)
             return
         box.value = ""
-        self.change(model=list(dict.fromkeys([*self._formulas, text])))
+        self._set_models(list(dict.fromkeys([*self._formulas, text])))
 
     def _labels(self) -> Iterator[Any]:
         labels = self.preview.inputs.labels
@@ -215,7 +218,7 @@ class AnalysisSection(Section):
 
     def _other_keys(self) -> str:
         others = omitting(self.preview.keys, *WITH_CONTROLS)
-        if "daily" in others:
+        if others.get("daily"):
             others["daily"] = others["daily"].name
         if not others:
             return ""

@@ -1,6 +1,7 @@
 """Her uploaded records, and the answers that she has given about them."""
 
 import contextlib
+import functools
 import itertools
 import re
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from pathlib import Path
 from nestlib.errors import InputError
 from nestlib.expressions import identifier, with_identifiers
 from nestlib.forms import model_ticks, row_ticks
-from nestlib.forms.places import must_be_kept, parameter_files, workbook_folder
+from nestlib.forms.places import Stamp, must_be_kept, parameter_files, stamp, workbook_folder
 from nestlib.forms.records_preview import Keys, RecordsPreview, as_list, omitting, tables_in
 from nestlib.options import FATE_KEYS, ReadOptions, Survival
 from nestlib.parameters.file import ParameterFile
@@ -43,7 +44,7 @@ def records_to_offer() -> list[Path]:
         if path.suffix.lower() in ENDINGS:
             latest.append([*itertools.takewhile(Path.exists, _versions(path.name))][-1])
     joined = [keys.get("nests") for _, keys in analyses()]
-    examples = filter(_holds_nests, sorted(root.glob("params/records/*")))
+    examples = [p for p in sorted(root.glob("params/records/*")) if _holds_nests(p, stamp(p))]
     return [*(path for path in latest if not _is_among(path, joined)), *examples]
 
 
@@ -51,7 +52,9 @@ def _is_among(path: Path, files: list[Path | None]) -> bool:
     return any(isinstance(file, Path) and file.name == path.name for file in files)
 
 
-def _holds_nests(path: Path) -> bool:
+@functools.lru_cache(maxsize=64)
+def _holds_nests(path: Path, saved: Stamp) -> bool:
+    """A file is read again only after it has been `saved` again."""
     try:
         return propose(path, ReadOptions())[1].layout is not None
     except InputError:

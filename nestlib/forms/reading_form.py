@@ -83,7 +83,7 @@ def as_control(option: Option) -> str:
         "nests": "the button “Add a table of nests”",
         "where": f"“{ROWS}”",
         "model": f"the box “{OWN_MODEL}”",
-        "save_faults": "the table below",
+        "save_faults": "the table below, which scrolls",
     }
     return controls.get(name) or f"{as_key(option)} in the parameter file"
 

@@ -30,7 +30,9 @@ from nestlib.survival.faults import FaultyRecords
 from nestlib.tables.text import read_bytes
 from nestlib.workbook.prose import html_table, literal
 
-HEADING = "# The form in notebook 5 shows and changes this file. `nestlib run` accepts it too.\n"
+NEW_FILE = """# The form in notebook 5 shows and changes this file. `nestlib run` accepts it too.
+analysis: survival
+"""
 ACCEPT = "Accept the proposals"
 STYLE = """<style>
 .nestlib-records .widget-gridbox :is(.widget-dropdown, .widget-text, .widget-select-multiple) {
@@ -42,9 +44,12 @@ STYLE = """<style>
 .nestlib-records .widget-gridbox :is(select:not([multiple]), input[type=text]) { flex: none;
   width: 100%; height: 28px }
 .nestlib-records .widget-html:has(.widget-html-content:empty) { display: none }
-.nestlib-records .jupyter-widget-Collapse-header { padding: 2px 8px; font-weight: normal }
+.nestlib-records .jupyter-widget-Collapse-header { padding: 2px 8px; font-weight: normal;
+  color: var(--jp-ui-font-color1) }
 .nestlib-records .jupyter-widget-Collapse-contents { padding: 4px 8px }
-.nestlib-records .nestlib-faults :is(td, th) { text-align: left; max-width: none }
+.nestlib-records .jp-RenderedHTMLCommon table { margin: 0; white-space: nowrap }
+.nestlib-records .jp-RenderedHTMLCommon :is(td, th) { padding: .2em .5em; max-width: none }
+.nestlib-records .nestlib-faults :is(td, th) { text-align: left; white-space: normal }
 </style>"""
 
 
@@ -132,7 +137,7 @@ class RecordsForm(FileForm):
         self._save_checked(self.preview.proposed)
 
     def _save_checked(self, keys: Keys) -> None:
-        keys = _without_empty(keys)
+        keys = _without_emptied(keys, self.preview.keys)
         with self.telling("That change was not saved."):
             try:
                 Survival.check(omitting(keys, *TYPED))
@@ -186,7 +191,7 @@ class RecordsForm(FileForm):
         name = records[0].stem
         files = records if len(records) > 1 else records[0]
         keys = {"analysis": self.ANALYSIS, "name": name, "records": files}
-        self.open(OpenFile.new(name, keys, HEADING).path)
+        self.open(OpenFile.new(name, keys, NEW_FILE).path)
 
     def _start_again(self) -> None:
         with self.telling("No analysis was started."):
@@ -198,7 +203,7 @@ class RecordsForm(FileForm):
 
     def _carry_over(self, old: Keys, new: Keys) -> None:
         keys, dropped = own_records.still_applying(old, new)
-        if self.save(_without_empty(keys)) and dropped:
+        if self.save(_without_emptied(keys, old)) and dropped:
             heading = "These answers no longer fit your tables, so we removed them."
             self.status.value += problem(heading, f"They were {join(dropped)}.", "warning")
 
@@ -274,9 +279,9 @@ class RecordsForm(FileForm):
             nests = accounts.nests(cause)
             failures = accounts.failures(cause)
             if nests or failures:
-                of_all = accounts.failures(cause, Reason.USED)
+                of_all = accounts.failures(*Reason)
                 lost = f"{counted(nests, accounts.unit)}, with {failures:,} of the {of_all:,}"
-                text += problem(f"{heading} {lost} failures.", "", "warning")
+                text += problem(f"{heading} {lost} failures in the file.", "", "warning")
         for name in preview.unvarying:
             why = "A model that uses it cannot be fitted."
             text += problem(f"{name} has only one value in these rows.", why, "warning")
@@ -296,7 +301,9 @@ class RecordsForm(FileForm):
             return ""
         rows = [(str(f.row), f.located, Message(f.remedy, wording=as_control)) for f in faults]
         table = pd.DataFrame(rows, columns=["Row", "Problem", "What to do"]).set_index("Row")
-        heading = f"{counted(len(faults), 'row')} {'cannot be used' if error else 'left out'}:"
+        heading = "This table lists every row that "
+        heading += "cannot be used" if error else "is left out"
+        heading += f" ({len(faults):,} in all)."
         return f'<div class="nestlib-faults">{heading}{scrolling(html_table(table))}</div>'
 
     def start_species(self) -> Path:
@@ -326,10 +333,11 @@ class RecordsForm(FileForm):
             )
 
 
-def _without_empty(keys: Keys) -> Keys:
-    """An empty control means the default. The number 0 is an answer."""
-    empty: tuple[object, ...] = (None, "", [], {})
-    return {name: own for name, own in keys.items() if own not in empty and own is not False}
+def _without_emptied(keys: Keys, before: Keys) -> Keys:
+    """A control that she has emptied means the default. The number 0 is an answer."""
+    empty = [name for name, own in keys.items() if own is False or own in (None, "", [], {})]
+    typed = [name for name in empty if name in before and before[name] == keys[name]]
+    return omitting(keys, *set(empty).difference(typed))
 
 
 def _listing(heading: str, lines: list[str]) -> str:

@@ -70,7 +70,8 @@ class RecordsPreview:
         self.study: Study | None = None
         self.unvarying: list[str] = []  # Columns in a model that have only one value.
         try:
-            self._settle()
+            with _explained():
+                self._settle()
         except InputError as error:
             self.problem = error
             self._read_with_fewer_keys()
@@ -160,7 +161,7 @@ class RecordsPreview:
         """She needs the controls to undo whichever choice stopped the reading."""
         for names in (["where"], ["where", "nests"], ["where", "nests", "layout", "column"]):
             if self.table is None:
-                with contextlib.suppress(InputError):
+                with contextlib.suppress(InputError), _explained():
                     inputs = self._checked(omitting(self.keys, *names))
                     self.table, self.reading = propose(inputs.records, inputs)
 
@@ -178,9 +179,10 @@ class RecordsPreview:
         if self.table is None or not layout or layout.lacking(self.reading.columns):
             return {}
         try:
-            draft = Draft(self.table, self.reading.columns, layout, self.reading, self.inputs)
-            draft = draft.through(layout.reshape)
-            variables, names = covariates.variables(draft, draft.nests)
+            with _explained():
+                draft = Draft(self.table, self.reading.columns, layout, self.reading, self.inputs)
+                draft = draft.through(layout.reshape)
+                variables, names = covariates.variables(draft, draft.nests)
         except InputError:
             return {}
         columns = {name: variables[name][~draft.spare] for name in self._hers(names)}
@@ -208,6 +210,20 @@ class RecordsPreview:
             if name != "stage" and kinds < len(column) / 1.2 and whole:
                 groups.append(name)
         return fixed, groups
+
+
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    """A choice is saved before it is tried. If it broke the form, she could never undo it."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The records cannot be read with these choices ({type(error).__name__}: {error})."
+            " Check the layout, and the column of each role."
+        ) from error
 
 
 def _mistyped(keys: Keys) -> Iterator[tuple[str, str]]:
