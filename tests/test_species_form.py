@@ -163,6 +163,7 @@ def test_a_songbird(new, here):
     new.fill(SONGBIRD)
     assert_same_bird(new, SONGBIRD_BY_HAND, here)
     assert not new.find("Make the report").disabled
+    assert "\negg_days: 15\n" in new.form.file.path.read_text(encoding="utf-8")
 
 
 def test_a_duck(new, here):
@@ -259,6 +260,7 @@ scenarios:
         ("Mean first egg", "31 Juin", "is not a day"),
         ("Most days of building", "1", "at least “fewest days of building”"),
         ("Re-nesting after a success", "2.5", "2.5"),
+        ("Adult survival", "{mean: 0.5}", "must be a number"),
         ("Adult survival", "#", "must be a number"),
     ],
 )
@@ -284,12 +286,49 @@ def test_retyping_a_value_changes_only_that_value(songbird):
     assert songbird.form.file.path.read_text(encoding="utf-8") == expected
 
 
+@pytest.mark.parametrize(
+    ("label", "part", "text"),
+    [
+        ("Mean first egg", "Mean first egg", "12 May"),
+        ("Adult survival", "Adult survival", "0.605"),
+        ("Adult survival", "SE", "0.010"),
+    ],
+)
+def test_a_box_is_not_rewritten_while_she_types(here, label, part, text):
+    with_logit = SONGBIRD_BY_HAND.replace("value: 0.55, se: 0.03", "logit: 0.2, se: 0.1")
+    screen = Screen(write(here / "bird.yaml", with_logit))
+    box = screen.find(part, screen.box(label))
+    for end in range(1, len(text) + 1):
+        box.value = text[:end]
+        assert box.value == text[:end]
+    assert "logit" in screen.keys["population"]["adult_survival"] and "Lambda" in screen.headline
+
+
 def test_a_rival_way_replaces_nothing_until_she_types_in_it(songbird):
     songbird.fill({"Nest survival is given as": "daily survival"})
     assert songbird.find("Nest success").value == "0.35" and "until you replace" in songbird.text()
     songbird.fill({"Daily nest survival": "0.96"})
     assert songbird.keys["daily_survival"] == 0.96 and "nest_success" not in songbird.keys
     assert "until you replace" not in songbird.text()
+
+
+def test_she_can_remove_a_curve(songbird):
+    before = songbird.headline
+    songbird.fill({"Through the season, re-nesting": "changes in steps"})
+    songbird.fill({"Re-nesting, from each day of the year": "1 May: 0.9, 1 June: 0"})
+    assert songbird.keys["renesting"]["steps"] == {"1 May": 0.9, "1 June": 0}
+    assert songbird.headline != before
+    songbird.fill({"Through the season, re-nesting": "stays the same until the last day"})
+    songbird.find("Remove them").click()
+    assert songbird.headline == before
+
+
+def test_a_guess_within_a_box_outlasts_other_changes(here):
+    text = f"{SONGBIRD_BY_HAND}guessed: brood.young.se\n"
+    screen = Screen(write(here / "bird.yaml", text))
+    screen.fill({"Adult survival": "0.6"})
+    assert screen.marked("is a guess") == {"Young per successful nest"}
+    assert "rest on guesses" in screen.headline
 
 
 def test_the_headline_is_the_reports_stochastic_lambda(songbird):

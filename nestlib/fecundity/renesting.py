@@ -160,7 +160,8 @@ class Renesting(Curve):
     after_failure: Curve | None = declare(
         "re-nesting after a failure", default=None, unset="the main curve", main=True
     )
-    """The share of females that lay a replacement clutch after a failure. With no curve, all do.
+    """The share of females that lay a replacement clutch after a failure. Without this or a curve,
+    all of them do.
 
     It may be a curve itself, and takes the place of the main curve.
     It cannot be fitted to moult or first-egg dates.
@@ -168,7 +169,8 @@ class Renesting(Curve):
     after_success: Curve | None = declare(
         "re-nesting after a success", default=None, unset="the main curve", main=True
     )
-    """The share of females that nest again after raising a brood. With no curve, all do.
+    """The share of females that nest again after raising a brood. Without this or a curve, all of
+    them do.
 
     It may be a curve itself, and takes the place of the main curve.
     It cannot be fitted to moult or first-egg dates.

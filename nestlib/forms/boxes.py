@@ -10,13 +10,14 @@ import ipywidgets as widgets
 from nestlib.errors import InputError
 from nestlib.forms.species_marks import NEEDED, Marks
 from nestlib.keys import Key
-from nestlib.overrides import CHANGES, CURVES, SURVIVAL
+from nestlib.overrides import CHANGES, CURVES, ESTIMATE_KEYS, SURVIVAL
 from nestlib.parameters.values import value_at, with_value
 from nestlib.parameters.yaml_text import dump_yaml, parse_yaml
 from nestlib.schema import KeyPath, Kind
 from nestlib.workbook.prose import literal
 
 Edit = Callable[[dict[str, Any]], dict[str, Any]]
+NUMBER = re.compile(r"[-+]?[.\d]{1,30}([eE][-+]?\d\d?)?")
 ERRORS = {"se": "SE", "year_sd": "Year SD"}
 WORDS = (Kind.TEXT, Kind.FREE_TEXT, Kind.FATE, Kind.FILE, Kind.NAMED, Kind.TABLE, Kind.DATED_TABLE)
 
@@ -43,8 +44,10 @@ def as_value(text: str, key: Key) -> Any:
     written = f"{{{text}}}" if is_table and not text.startswith("{") else text
     with contextlib.suppress(InputError):
         value = parse_yaml(written, key.label)[0]
-        if written[0] in "[{" or (re.fullmatch(r"[-+.\deE]+", text) and key.kind not in WORDS):
-            return text if text == "-" else value
+        if isinstance(value, dict) and key.kind is Kind.ESTIMATE:
+            return value if value.keys() & ESTIMATE_KEYS else text
+        if written[0] in "[{" or (NUMBER.fullmatch(text) and key.kind not in WORDS):
+            return value
     return text
 
 
@@ -144,7 +147,8 @@ class Box:
 
     def _put(self, box: widgets.Text, value: Any) -> None:
         """Text that already means this value is left alone, since she may still be typing it."""
-        if as_text(as_value(box.value, self.key)) != as_text(value):
+        typed = as_value(box.value, self.key)
+        if typed != value and as_text(typed) != as_text(value):
             box.value = as_text(value)
 
     def _draw_mark(self, marks: Marks) -> None:
@@ -182,6 +186,8 @@ class Box:
             value = ""  # Removing the key would remove its standard error too.
 
         def edit(keys: dict[str, Any]) -> dict[str, Any]:
+            if self.key.kind is Kind.DATE:  # Or the 1 of 12 May would become 1 January.
+                keys = with_value(keys, path, "")
             if self._is_whole and value is not None and not isinstance(value, dict | list):
                 keys = with_value(keys, path, {})
             return with_value(keys, path, value)

@@ -61,6 +61,7 @@ class Entries:
         self.button = button(f"Add {self.THING}", self.add)
         self.reply = widgets.HTML()
         self.adding = widgets.VBox([widgets.HBox([self.name, self.button])])
+        self.adding.add_class("nestlib-adding")
         heading = widgets.HTML(f"<h4>{capital(self.BLOCK)}</h4>{self.ABOUT}")
         self.widget = widgets.VBox([heading, self.listed, self.adding, self.reply])
 
@@ -150,8 +151,8 @@ class Scenarios(Entries):
     def keys_of(self, name: str, entry: Any) -> dict[KeyPath, Key]:
         found = {}
         for path, key in _changes_in(entry if isinstance(entry, Mapping) else {}, self.species):
-            how = f", {path[-1]}" if path[-1] in CHANGES else ""
-            found[self.BLOCK, name, *path] = replace(key, label=f"{key.label}{how}")
+            how = path[-1] if path[-1] in CHANGES else "new value"
+            found[self.BLOCK, name, *path] = replace(key, label=f"{key.label}, {how}")
         return found
 
     def box_for(self, path: KeyPath, key: Key) -> Box:
@@ -182,9 +183,8 @@ class Scenarios(Entries):
         is_rate = key is not None and (key.kind is Kind.ESTIMATE or key.name in AFTER)
         options = (*CHANGES, NEW_VALUE) if is_rate else (NEW_VALUE,)
         if options != self.how.options:
-            chosen = self.how.value if self.how.value in options else options[0]
             self.how.options = options
-            self.how.value = chosen
+            self.how.value = options[0]
         show(self.se, is_rate)
 
     def why_not(self, name: str) -> str:

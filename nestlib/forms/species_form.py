@@ -23,7 +23,10 @@ from nestlib.parameters.file import ParameterFile, schema_of
 from nestlib.parameters.yaml_text import as_species_key
 from nestlib.schema import KeyPath
 
-HEADING = "# Made with the form in notebook 6. docs/parameters.md explains each key.\n"
+NEW_FILE = """\
+# Made with the form in notebook 6. The manual's docs/parameters.md explains each key.
+analysis: species
+"""
 
 
 class Typing(NamedTuple):
@@ -73,7 +76,7 @@ class SpeciesForm(FileForm):
             name = self.new_name.value.strip()
             if not name:
                 raise InputError("Type its name in the box beside the button.")
-            self.open(OpenFile.new(name, {"analysis": "species", "name": name}, HEADING).path)
+            self.open(OpenFile.new(name, {"analysis": "species", "name": name}, NEW_FILE).path)
             self.new_name.value = ""
 
     def open(self, path: str | Path) -> None:

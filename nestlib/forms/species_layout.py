@@ -82,11 +82,14 @@ SECTIONS = (
         (
             "max_broods",
             "renesting.last_egg_day",
-            "renesting",
+            "renesting.after_failure",
+            "renesting.after_success",
             "wait_after_failure",
             "wait_after_success",
             "build_days",
             "max_attempts",
+            "renesting.after_brood_loss",
+            "renesting",
         ),
         CURVE,
     ),
@@ -119,6 +122,8 @@ STYLE = """<style>
 .nestlib-box .nestlib-help .widget-html-content { font-size: inherit }
 .nestlib-box .widget-html, .nestlib-entry { height: auto }
 .nestlib-box .nestlib-mark { margin: 0 2px; flex: 0 1 auto }
+.nestlib-adding { margin-top: .5em; padding-top: .5em;
+  border-top: 1px solid var(--jp-border-color2) }
 .nestlib-form .nestlib-entry { align-self: center }
 .nestlib-form .jupyter-widget-Collapse-header { font-weight: normal }
 </style>"""

@@ -22,6 +22,11 @@ def is_within(path: KeyPath, block: str) -> bool:
     return f"{dotted(path)}.".startswith(f"{block}.")
 
 
+def _overlaps(path: KeyPath, guess: str) -> bool:
+    """A guess may name a block of boxes, or a part of the value in one box."""
+    return is_within(path, guess) or guess.startswith(f"{dotted(path)}.")
+
+
 def has_value(keys: Mapping[str, Any], path: KeyPath) -> bool:
     return value_at(keys, path) not in (None, "")
 
@@ -35,8 +40,8 @@ def without_guess(keys: dict[str, Any], path: KeyPath, boxes: list[KeyPath]) -> 
     """The keys once this box is filled in. The rest of a guessed block is still a guess."""
     left = []
     for guess in guesses(keys):
-        given = [box for box in boxes if is_within(box, guess) and has_value(keys, box)]
-        if is_within(path, guess):
+        given = [box for box in boxes if _overlaps(box, guess) and has_value(keys, box)]
+        if _overlaps(path, guess):
             left += [dotted(box) for box in given if box != path]
         elif given or guess == "population":  # It is listed before it has values.
             left.append(guess)
@@ -56,7 +61,7 @@ class Marks:
     elsewhere: list[str] = field(default_factory=list)
 
     def is_guess(self, path: KeyPath) -> bool:
-        listed = any(is_within(path, guess) for guess in guesses(self.keys))
+        listed = any(_overlaps(path, guess) for guess in guesses(self.keys))
         return listed and has_value(self.keys, path)
 
     def is_for_lambda(self, path: KeyPath) -> bool:
