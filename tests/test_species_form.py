@@ -459,3 +459,11 @@ def test_after_random_changes_the_form_its_file_and_a_fresh_analysis_agree(here,
         assert f"ambda: {fresh.long_run_growth.estimate:.3f}," in screen.headline
         assert f": {fresh.season.fecundity.mean:.2f}." in screen.headline
     assert solved >= 5
+
+
+def test_another_way_to_give_nest_survival_keeps_the_multiple_of_the_risk(songbird):
+    songbird.unfold()
+    songbird.fill({"Daily risk, as a multiple": "0.5", "Nest success": "0.36"})
+    songbird.fill({"Nest survival is given as": "daily survival", "Daily nest survival": "0.96"})
+    songbird.fill({"Nest survival is given as": "nest success", "Nest success": "0.4"})
+    assert songbird.keys["daily_survival"] == {"risk_multiplier": 0.5}
