@@ -188,3 +188,16 @@ def test_an_upload_says_when_the_server_would_drop_a_large_file(monkeypatch):
     assert "10 MB" in Upload("Upload", print, [".csv"]).box.children[-1].value
     monkeypatch.setenv(LARGE_UPLOADS, "1")
     assert len(Upload("Upload", print, [".csv"]).box.children) == 1
+
+
+def test_a_lost_upload_is_explained_and_the_button_is_replaced(monkeypatch):
+    monkeypatch.delenv(LARGE_UPLOADS, raising=False)
+    upload = Upload("Upload", print, [".csv"])
+    stuck = upload.button
+
+    async def reconnect():
+        upload.note.get_state()
+        await asyncio.sleep(1.05)
+
+    asyncio.run(reconnect())
+    assert "has not arrived" in upload.note.value and stuck not in upload.box.children
