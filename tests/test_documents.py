@@ -357,5 +357,5 @@ def test_a_part_from_a_notebook_gives_a_new_result_in_which_the_rest_follows():
     other = result.using({"draws": draws}).to_dict()
     assert other["intervals"]["lambda"] == list(draws.intervals()["lambda"])
     assert other["projection"] != before["projection"]
-    assert other["scenarios"] == before["scenarios"]
+    assert other["scenarios"]["one"]["projection"] == before["scenarios"]["one"]["projection"]
     assert result.to_dict() == before

@@ -158,3 +158,9 @@ def test_a_named_column_that_the_layout_cannot_use_is_not_dropped_in_silence(tmp
     assert not read_nests(nests, column=column).warnings
     (warning,) = read_nests(nests, column=column | {"exposure": "gap"}).warnings
     assert warning.code == "unused-column" and "gap" in warning and "exposure" in warning
+
+
+def test_a_column_of_days_cannot_also_have_another_role():
+    table = pd.DataFrame({"d1": [1, 1], "d2": [1, 0], "d3": [1, None]})
+    with pytest.raises(InputError, match="d2 is one of the columns of days"):
+        read_nests(table, layout="history", column={"history": "d1:d3", "stage": "d2"}, failed=[0])

@@ -61,12 +61,16 @@ class OpenFile:
         if self.changes or must_be_kept(self.path):
             self.path = self.new(self.path.stem, keys, self._text()).path
             self.changes = {}
+            self.seen = self._on_disk()
         else:
-            # A file that is half written when the laptop stops would lose all her answers.
-            draft = self.path.with_name(f".{self.path.name}.new")
-            draft.write_bytes(_holding(self._text(), keys, self.path))
-            draft.replace(self.path)
-        self.seen = self._on_disk()
+            self.write(_holding(self._text(), keys, self.path))
+
+    def write(self, data: bytes) -> None:
+        """A file that is half written when the laptop stops would lose all her answers."""
+        draft = self.path.with_name(f".{self.path.name}.new")
+        draft.write_bytes(data)
+        draft.replace(self.path)
+        self.seen = data
 
     def copy_to(self, path: Path) -> None:
         """The copy finds the same files from its own folder."""

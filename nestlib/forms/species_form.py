@@ -103,8 +103,7 @@ class SpeciesForm(FileForm):
         last = self._typing
         self._typing = None
         if last and last.box is box and self.file.path.read_bytes() == last.after:
-            self.file.path.write_bytes(last.before)
-            self.file.follow()
+            self.file.write(last.before)
 
     def refresh(self) -> None:
         """Nothing of the last drawing is left in sight if the file cannot be read."""

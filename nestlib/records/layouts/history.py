@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nestlib.errors import listed
+from nestlib.errors import InputError, listed
 from nestlib.notices import DECISIVE, Message, Option, warning
 from nestlib.records.draft import Draft
 from nestlib.records.layouts.layout import Findings, Layout
@@ -17,6 +17,10 @@ from nestlib.tables.values import by_category, is_date
 
 def _as_log(draft: Draft) -> Draft:
     titles, frame, names = draft.roles["history"], draft.table.frame, draft.roles.get("nest", [])
+    for role, own in draft.roles.items():
+        if role != "history" and (shared := listed(set(own).intersection(titles))):
+            problem = f"{shared} is one of the columns of days, so it cannot also be the {role}."
+            raise InputError(f"{draft.table.name}: {problem} Choose another column.")
     cells = np.column_stack([by_category(frame[title], str, "") for title in titles])
     nest, day = np.nonzero(cells != "")
     table = replace(draft.table, frame=frame.drop(columns=titles)).take(nest)
