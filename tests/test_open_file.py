@@ -47,6 +47,10 @@ def test_one_change_moves_one_value():
     )
 
 
+def test_a_number_can_replace_quoted_text():
+    assert edited("a: '15'  # Days\n", {"a": 20}) == "a: 20    # Days\n"
+
+
 def test_a_value_that_an_anchor_shares_is_not_changed_twice():
     with pytest.raises(InputError, match="anchors"):
         edited("a: &x {p: 1}\nb: *x\n", {"a": {"p": 2}, "b": {"p": 1}})

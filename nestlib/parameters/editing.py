@@ -90,6 +90,7 @@ def _update(yaml: YAML, tree: CommentedMap, old: Mapping[Any, Any], new: Mapping
         elif isinstance(tree.get(own), list) and isinstance(value, list) and value:
             _update_list(tree[own], old[key], value, node)
         else:
+            tree[own] = None  # Or a number would inherit the quotes of the text that it replaces.
             tree[own] = node
 
 
