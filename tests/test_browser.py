@@ -280,7 +280,7 @@ def test_a_new_species_goes_from_nothing_to_its_report(browser, lab):
     }.items():
         form.get_by_role("textbox", name=label, exact=True).press_sequentially(text)
     # With one nest each, a female raises 0.35 * 4 young, and lambda is 0.55 + 1.4 / 2 * 0.3.
-    expect(headline).to_contain_text("Young per female: 1.40.")
+    expect(headline).to_contain_text("Young per female, at fledging: 1.40.")
     expect(headline).to_contain_text("Lambda: 0.760")
     report = make_report(form)
     expect(report.locator("h1")).to_contain_text("Marsh bird")

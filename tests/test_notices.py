@@ -407,6 +407,9 @@ ABOUT_THE_MODEL = {
 
 ABOUT_A_SPECIES = {
     "taken-as-exact": lambda: bird(population=RATES, daily_survival={"value": 0.96, "se": 0.001}),
+    "first-year-start": lambda: bird(
+        population=RATES, count_young_at="independence", brood={"young": 4, "independence": 0.25}
+    ),
     "made-up": lambda: bird(made_up=True),
     "guessed": lambda: bird(guessed=["brood"]),
     "remark": lambda: bird(remarks=["It was a wet year."]),
@@ -561,6 +564,9 @@ NOTES = {
         population=DOUBTFUL_ADULTS,
     ),
     "taken-as-exact": lambda: bird(population=DOUBTFUL_ADULTS),
+    "first-year-start": lambda: bird(
+        population=RATES, count_young_at="independence", brood={"young": 4, "independence": 0.99}
+    ),
     "survival-fit": fitted_bird,
     "renesting-fit": lambda: bird(renesting={"marked_females": marked_females()}),
 }

@@ -48,6 +48,23 @@ wait_after_success: 10
 build_days: {min: 3, max: 5}
 population: {adult_survival: {value: 0.55, se: 0.03}, first_year_survival: 0.28}
 """
+LAPWING = """\
+analysis: species
+first_egg_day: {mean: 5 April, sd: 8}
+egg_days: 31
+nestling_days: 0
+nest_success: {value: 0.45, se: 0.05}
+brood: {young: 3.6, independence: 0.25}
+count_young_at: independence
+max_broods: 1
+renesting: {last_egg_day: 20 May, after_failure: 0.7}
+wait_after_failure: 12
+build_days: 0
+population:
+  adult_survival: {value: 0.82, se: 0.02}
+  first_year_survival: {value: 0.6, se: 0.04}
+  first_breeding_age: 2
+"""
 
 
 class Screen:
@@ -109,6 +126,10 @@ class Screen:
         return self.text(self.form.headline)
 
     @property
+    def warnings(self):
+        return self.text(self.form.warnings)
+
+    @property
     def keys(self):
         return ParameterFile.read(self.form.file.path).written
 
@@ -128,7 +149,8 @@ def songbird(here):
 def assert_same_bird(screen, by_hand, here):
     expected = nestlib.analyse_species(write(here / "by_hand.yaml", by_hand))
     assert nestlib.analyse_species(screen.form.file.path).to_dict() == expected.to_dict()
-    assert f"Young per female: {expected.season.fecundity.mean:.2f}." in screen.headline
+    stage = expected.species.young_counted_at
+    assert f"Young per female, at {stage}: {expected.season.fecundity.mean:.2f}." in screen.headline
     assert f"Lambda: {expected.season.growth:.3f}," in screen.headline
 
 
@@ -178,7 +200,10 @@ def test_a_duck(new, here):
     new.fill({"Fewest days of building": "3", "Most days of building": "3"})
     assert new.marked("still needed") == {"Days of waiting after a failure"}
     new.fill({"Days of waiting after a failure": "5"})
-    assert "Set “count young at” or “start of" in new.text(new.box("Survival to independence"))
+    advice = new.text(new.box("Survival to independence"))
+    assert "first flight or independence, set “start of first-year survival”" in advice
+    assert "“count young at” to independence, which does not change lambda" in advice
+    assert "days that it takes is not needed" in advice
     new.fill({"Count young at": "independence", "Start of first-year survival": "independence"})
     new.fill({"Adult survival": "0.58", "First-year survival": "0.6"})
     by_hand = """
@@ -204,11 +229,12 @@ def test_a_wader_with_a_hay_cut_and_scenarios(new, here):
     new.fill({"Days from first egg to hatching": "33", "Days from hatching to fledging": "0"})
     new.fill({"Nest success": "0.45 0.05", "Young per successful nest": "3.4"})
     new.fill({"Most broods in a season": "1", "Through the season, re-nesting": "falls smoothly"})
-    new.fill({"Re-nesting: logistic: midpoint": "20 May", "Re-nesting: logistic: width": "5"})
+    new.fill({"Day by which re-nesting has halved": "20 May"})
+    new.fill({"Width of the fall in re-nesting": "5"})
     new.fill({"Days of waiting after a failure": "8"})
     new.fill({"Fewest days of building": "2", "Most days of building": "2"})
     new.fill({"Adult survival": "0.9 0.01", "First-year survival": "0.15"})
-    assert "Warning" in new.headline and "age at first breeding" in new.headline
+    assert "warning" in new.headline and "age at first breeding" in new.warnings
     new.fill({"Age at first breeding": "3", "Name of an event": "hay cut"})
     new.find("Add an event").click()
     assert new.marked("still needed") == {"Day", "Nests lost"}
@@ -328,7 +354,7 @@ def test_a_guess_within_a_box_outlasts_other_changes(here):
     screen = Screen(write(here / "bird.yaml", text))
     screen.fill({"Adult survival": "0.6"})
     assert screen.marked("is a guess") == {"Young per successful nest"}
-    assert "rest on guesses" in screen.headline
+    assert "rest on guesses" in screen.warnings
 
 
 def test_the_headline_is_the_reports_stochastic_lambda(songbird):
@@ -390,15 +416,17 @@ def test_filling_in_or_confirming_a_guess_removes_it_from_the_list(here, command
     screen = Screen(here / "measured.yaml")
     models = screen.keys["daily_survival"]
     assert "stage" in screen.find("Models of daily survival").value
-    assert "rest on guesses" in screen.headline
+    assert "rest on guesses" in screen.warnings
     assert {"Mean first egg", "Spread of first eggs"} < screen.marked("is a guess")
     screen.fill({"Mean first egg": "8 May", "Adult survival": "0.5", "First-year survival": "0.3"})
     assert "first_egg_day.sd" in screen.keys["guessed"]
     assert not {"first_egg_day", "population"} & set(screen.keys["guessed"])
     for label in screen.marked("is a guess"):
         screen.find("Confirm it", screen.box(label)).click()
-    assert "guessed" not in screen.keys and "guesses" not in screen.headline
+    assert "guessed" not in screen.keys and "guesses" not in screen.warnings
     assert screen.keys["daily_survival"] == models
+    text = screen.form.file.path.read_text(encoding="utf-8")
+    assert "FILL IN if still listed under guessed" in text and "this is a guess" not in text
 
 
 class Shelled(nestlib.Species):
@@ -467,3 +495,61 @@ def test_another_way_to_give_nest_survival_keeps_the_multiple_of_the_risk(songbi
     songbird.fill({"Nest survival is given as": "daily survival", "Daily nest survival": "0.96"})
     songbird.fill({"Nest survival is given as": "nest success", "Nest success": "0.4"})
     assert songbird.keys["daily_survival"] == {"risk_multiplier": 0.5}
+
+
+def test_she_is_warned_if_lambda_may_leave_out_the_deaths_of_chicks(here):
+    screen = Screen(write(here / "bird.yaml", LAPWING))
+    young = screen.form.result.season.fecundity.mean
+    # With first breeding at two, lambda ** 2 = adult * lambda + young / 2 * first-year * adult.
+    right, wrong = (0.41 + (0.41**2 + n / 2 * 0.6 * 0.82) ** 0.5 for n in (young, young / 0.25))
+    assert f"at independence: {young:.2f}. Lambda: {wrong:.3f}" in screen.headline
+    assert f"lambda would be {right:.2f}, against {wrong:.2f} now" in screen.warnings
+    assert screen.find("Start of first-year survival").value == "fledging (assumed)"
+    for start, growth in {"fledging": wrong, "independence": right}.items():
+        screen.fill({"Start of first-year survival": start})
+        assert f"Lambda: {growth:.3f}" in screen.headline and "flight" not in screen.warnings
+
+
+def test_a_day_and_month_is_questioned_before_the_form_is_complete(new):
+    new.fill({"Mean first egg": "5.4"})
+    assert new.marked("Is 5.4 a day and a month?") == {"Mean first egg"}
+    new.fill({"Mean first egg": "5 April"})
+    assert not new.marked("a day and a month")
+
+
+def test_the_pinned_line_only_counts_the_warnings_and_problems(here):
+    path = write(here / "bird.yaml", f"{SONGBIRD_BY_HAND}remarks: [Wet year., Few nests.]\n")
+    screen = Screen(path)
+    count = len(screen.form.result.warnings())
+    assert f"the {count} warnings below" in screen.headline and "Wet" not in screen.headline
+    assert screen.warnings.count("Warning:") == count and "Wet year." in screen.warnings
+    write(path, f"{SONGBIRD_BY_HAND}colour: red\n")
+    screen.form.poll()
+    assert "1 problem below" in screen.headline
+    assert "colour" in screen.warnings and "Wet" not in screen.warnings
+
+
+def test_keeping_a_sliders_value_settles_only_that_guess(here):
+    screen = Screen(write(here / "bird.yaml", f"{LAPWING}guessed: [nest_success, renesting]\n"))
+    screen.form.sliders.selected_index = 0
+    for label in ("Nest success", "Re-nesting after a failure"):
+        sliders = screen.seen(screen.form.sliders)
+        next(w for w in sliders if getattr(w, "description", "").startswith(label)).value = 0.5
+    screen.find("Keep these values").click()
+    assert screen.keys["guessed"] == ["renesting.last_egg_day"]
+
+
+def test_the_sliders_say_why_nest_success_is_lower_than_hers(here):
+    screen = Screen(write(here / "bird.yaml", LAPWING))
+    screen.form.sliders.selected_index = 0
+    assert "Nest success is 0.45. " in screen.text(screen.form.sliders)
+    write(here / "bird.yaml", LAPWING + "events: {cut: {day: 10 May, nests_lost: 0.6}}\n")
+    screen.form.poll()
+    assert "Nest success is 0.34 after events. " in screen.text(screen.form.sliders)
+
+
+def test_the_boxes_in_front_have_real_words_and_say_when_0_will_do(new):
+    for way in new.find("Through the season, re-nesting").options:
+        new.fill({"Through the season, re-nesting": way})
+        assert not [box for box in new.boxes() if ":" in box.children[0].children[0].description]
+    assert new.marked("whole wait") == {"Fewest days of building"}

@@ -1,5 +1,7 @@
 """What a manager is told. With one attempt, lambda = adult + success * young / 2 * first-year."""
 
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -8,6 +10,8 @@ from scipy.stats import norm
 
 import nestlib
 from nestlib.analysis.species_comparison import saved_table, scenario_table
+from nestlib.analysis.species_inputs import inputs
+from nestlib.analysis.species_methods import species_methods
 from nestlib.analysis.species_summary import about_sensitivity
 
 BIRD = {
@@ -57,6 +61,27 @@ def test_an_input_of_little_influence_is_named_without_a_warning():
     result = analysed(population=MEASURED, nest_success={"value": 0.5, "se": 0.05})
     assert result.taken_as_exact == ["brood.young"] and not result.warnings()
     assert "interval runs from" in repr(result) and "as exact: young" in repr(result)
+
+
+def test_the_notice_on_exact_inputs_shows_the_difference_and_counts_them():
+    result = analysed(population=MEASURED)
+    (notice,) = [notice for notice in result.notices if notice.code == "taken-as-exact"]
+    wider, now = re.findall(r"0\.\d+", notice.text)
+    assert float(wider) > float(now) and len(wider) == len(now) > len("0.12")
+    assert "2 inputs, chief among them nest success." in notice.text
+
+
+@pytest.mark.parametrize(
+    ("renesting", "methods", "row"),
+    [
+        ({"after_failure": 0.7, "last_egg_day": 150}, "constant until a last", "constant at 0.7"),
+        ({"after_failure": {"steps": {1: 0.7, 150: 0}}}, "a table of dates.", "1 January: 0.7;"),
+    ],
+)
+def test_a_constant_chance_of_renesting_is_called_constant(renesting, methods, row):
+    result = analysed(renesting=renesting, max_attempts=3, max_broods=1)
+    assert methods in species_methods(result)[0]
+    assert inputs(result.species)["Value"]["renesting.after_failure.steps"].startswith(row)
 
 
 def test_a_difference_shares_the_errors_of_the_inputs_that_do_not_change():

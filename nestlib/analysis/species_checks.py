@@ -70,7 +70,7 @@ def about_the_inputs(headline: Headline) -> list[Notice]:
     found = [*_declared(species), *about_the_records(headline)]
     for _, kind in species.classes:
         found += _about_renesting(kind, headline)
-        found += _about_day_and_month(kind)
+        found += about_day_and_month(kind.first_egg_day.mean)
         found += _about_years_of_dates(kind)
         found += _about_double_counting(kind, headline)
         found += _about_population(kind, headline)
@@ -361,6 +361,16 @@ def _about_population(kind: Species, headline: Headline) -> Iterator[Notice]:
         age = "population", "first_breeding_age"
         other = headline.if_changed(lambda own: replaced(own, age, 2))
         yield headline.by_shift("no-effect", other, text, "Set ", Option(".".join(age)), ".")
+    if _may_omit_chick_deaths(kind):
+        text = (
+            "Lambda does not use the survival to independence, because first-year survival is"
+            " assumed to start when the young leave the nest. If it was measured from first flight"
+            " or independence,"
+        )
+        other = headline.if_changed(_first_year_from_independence)
+        key = Option("population.first_year_from")
+        remedy = " to independence if so, or to fledging if it includes the deaths of chicks."
+        yield headline.by_shift("first-year-start", other, text, "Set ", key, remedy)
     contradiction = "One of the two rates is wrong, so lambda is probably wrong too."
     female = kind.female_daily_survival
     if female and female.point**kind.nest_days < population.adult_survival.point:
@@ -383,6 +393,18 @@ def _about_population(kind: Species, headline: Headline) -> Iterator[Notice]:
             "To see what protecting nestlings does to lambda, use a scenario, and do not edit"
             " nestling survival in the main file.",
         )
+
+
+def _may_omit_chick_deaths(kind: Species) -> bool:
+    assert kind.population
+    is_assumed = "first_year_from" not in kind.population.model_fields_set
+    return is_assumed and kind.count_young_at == "independence"
+
+
+def _first_year_from_independence(kind: Species) -> Species:
+    if not _may_omit_chick_deaths(kind):
+        return kind
+    return replaced(kind, ("population", "first_year_from"), "independence")
 
 
 def _first_year_survival(kind: Species) -> float:
@@ -435,9 +457,8 @@ def _about_renesting(kind: Species, headline: Headline) -> Iterator[Notice]:
             yield warning("never-renests", text, remedy)
 
 
-def _about_day_and_month(kind: Species) -> Iterator[Notice]:
+def about_day_and_month(mean: float) -> Iterator[Notice]:
     """5.4 may be 5 April. It is not refused, since some birds do begin in January."""
-    mean = kind.first_egg_day.mean
     if 1 < mean < 32 and mean % 1 and round(mean, 2) == mean:
         text = (
             f"Is {mean:g} a day and a month? It is read as a day of the year, so the mean first egg"

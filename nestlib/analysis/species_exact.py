@@ -52,10 +52,15 @@ def about_exact_inputs(headline: Headline, se: float) -> Notice | None:
     full_se = math.sqrt(se**2 + left_out)
     largest_first = sorted(keys, key=variances.__getitem__, reverse=True)
     chief = [key for key in largest_first if variances[key] >= left_out / max(10, len(keys))]
+    names = join(map(in_words, chief))
+    if len(chief) < len(keys):
+        names = f"{len(keys)} inputs, chief among them {names}"
+    gap = max(1.96 * (full_se - se), 1e-4)
+    digits = max(2, math.ceil(-math.log10(gap / 2)))  # The two differ by 2 in the last digit.
     text = (
-        f"No standard error is given for {join(map(in_words, chief))}. With those of a usual"
-        f" study, {headline.name} would be uncertain by about {1.96 * full_se:.2f} either way,"
-        f" against {1.96 * se:.{2 if se > 0.005 else 3}f} now."
+        f"No standard error is given for {names}. With those of a usual study, {headline.name}"
+        f" would be uncertain by about {1.96 * full_se:.{digits}f} either way, against"
+        f" {1.96 * se:.{digits if se > 0.005 else max(digits, 3)}f} now."
     )
     remedy = f"Add an se to {join('brood.young' if key == SIZES else key for key in chief)}."
     # However narrow the interval, a warning that the estimate itself is far out ranks higher.

@@ -63,6 +63,8 @@ def _described(value: Any, key: Key, row: str = "") -> Iterator[tuple[str, str]]
     elif key.kind is Kind.NAMED and key.block:
         for name, entry in value.items():
             yield from _described(entry, key.at(name), f"{row}.{name}")
+    elif key.kind is Kind.DATED_TABLE and len(value) == 1:
+        yield row, f"constant at {_text(*value.values())}"
     elif isinstance(value, dict):
         dated = key.kind is Kind.DATED_TABLE
         pairs = [f"{name_day(k) if dated else k}: {_text(v)}" for k, v in value.items()]

@@ -8,6 +8,7 @@ from nestlib.errors import counted, join
 from nestlib.fecundity.species import Species
 from nestlib.population.projection import RUNS
 
+CONSTANT = "was constant"
 CURVES = {
     "marked_females": "was fitted to the attempts of marked females",
     "moult_dates": "was fitted to dates of moult",
@@ -47,10 +48,8 @@ def _season(species: Species) -> Iterator[str]:
         yield f"Losses recorded as {causes} were taken out of the fitted risk."
     if daily.risk_multiplier != 1:
         yield f"The daily risk of failure was multiplied by {daily.risk_multiplier:g}."
-    curves = (CURVES[key] for curve in species.renesting.by_fate for key in curve.given(*CURVES))
-    how = " or ".join(dict.fromkeys(curves)) or "was 1 until a last date"
     if "renesting" not in species.left_out:
-        yield f"The chance of re-nesting, by the date on which a nest ended, {how}."
+        yield _renesting(species)
     limits = {"attempt": species.max_attempts, "brood": species.max_broods}
     if most := join(counted(number, what) for what, number in limits.items() if number):
         yield f"A female could have at most {most} in a season."
@@ -65,6 +64,21 @@ def _season(species: Species) -> Iterator[str]:
     }
     if included := join(what for what, used in options.items() if used):
         yield f"The model included {included}."
+
+
+def _renesting(species: Species) -> str:
+    renesting = species.renesting
+    unused = renesting.after_success if "renesting.after_success" in species.left_out else None
+    ways = []
+    for curve in renesting.by_fate:
+        if curve is not unused:
+            is_constant = len(curve.steps or ()) == 1
+            ways += [CONSTANT if is_constant else CURVES[key] for key in curve.given(*CURVES)]
+    how = " or ".join(dict.fromkeys(ways)) or "was 1"
+    if set(ways) - {CONSTANT}:
+        return f"The chance of re-nesting, by the date on which a nest ended, {how}."
+    until = "" if renesting.last_egg_day is None else " until a last date"
+    return f"The chance of re-nesting {how}{until}."
 
 
 def _growth(result: SpeciesAnalysis) -> Iterator[str]:

@@ -41,11 +41,11 @@ def logistic_curve(days: np.ndarray, midpoint: Any, width: Any, peak: Any) -> np
 
 
 class Logistic(Block):
-    midpoint: FractionalDay
+    midpoint: FractionalDay = declare("day by which {block} has halved")
     """The day on which re-nesting has fallen to half of its peak."""
-    width: Annotated[Positive, Field(le=100)] = declare("{block}: width", unit="days")
+    width: Annotated[Positive, Field(le=100)] = declare("width of the fall in {block}", unit="days")
     """The curve declines from 90% to 10% of its peak in 4.4 times this many days."""
-    peak: Rate = Field(default=1, validate_default=True)  # type: ignore[assignment]
+    peak: Rate = declare("{block} at its peak", default=1, validate_default=True)
     """Re-nesting early in the season."""
 
 
@@ -57,9 +57,9 @@ class Curve(Block):
 
     End with a 0. The first rate also applies before its day.
     """
-    logistic: Logistic | None = None
+    logistic: Logistic | None = declare("{block}", default=None)
     """A curve that falls smoothly."""
-    file: Path | None = None
+    file: Path | None = declare("file with the curve of {block}", default=None)
     """A curve as a table of `day` and `probability`, or as the NetLogo model's 365 probabilities.
     """
     marked_females: Path | None = declare("{block} of marked females", default=None)
@@ -67,11 +67,11 @@ class Curve(Block):
 
     See [how curves are fitted](methods.md#re-nesting-curves).
     """
-    moult_dates: Path | None = None
+    moult_dates: Path | None = declare("file of moult dates", default=None)
     """Fit the curve to a column of the dates on which females began to moult."""
-    moult_lag: Days = 0
+    moult_lag: Days = declare("days from the last nest to moult", default=0)
     """Days from the end of a female's last attempt to the start of her moult."""
-    first_egg_dates: Path | None = None
+    first_egg_dates: Path | None = declare("file of first-egg dates", default=None)
     """Fit the curve to a column of first eggs, from nests found with even effort through the
     season.
     """

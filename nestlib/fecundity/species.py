@@ -166,7 +166,9 @@ class Species(Block):
     Its `value` must be 1, as in `{value: 1, se: 0.07, year_sd: 0.2}`.
     """
     count_young_at: Marker = declare("count young at", default="fledging", main=True)
-    """When young count towards fecundity. Here, fledging means leaving the nest."""
+    """The stage at which young are reported. It does not change lambda. Here, fledging means
+    leaving the nest, so choose independence for chicks that leave it and fly later.
+    """
     population: VitalRates | None = declare("population", default=None, main=True)
     """Yearly survival, which gives lambda and a projection."""
     observed: Observed | None = None
@@ -284,7 +286,12 @@ class Species(Block):
         if "independence" in markers and not self.brood.independence:
             raise key_error("brood.independence", "is needed to count young at independence.")
         if "independence" not in markers and self.brood.independence:
-            remedy = "Set count_young_at or population.first_year_from to independence."
+            remedy = (
+                "If first-year survival was measured from first flight or independence, set"
+                " population.first_year_from to independence, or lambda leaves out the deaths of"
+                " chicks. To report the young that live that long, set count_young_at to"
+                " independence, which does not change lambda."
+            )
             raise key_error("brood.independence", f"has no effect. {remedy}")
         if "hatching" in markers and self.nestling_days and not self.brood.clutch:
             raise key_error("brood", "needs clutch and hatch to count young at hatching.")

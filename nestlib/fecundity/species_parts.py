@@ -47,12 +47,13 @@ class FirstEggDay(Block):
 
 class BuildDays(Block):
     min: Length = declare("fewest days of building")
-    """The shortest building time.
+    """The shortest building time. If a paper gives only the whole wait until the next first egg,
+    give that as the wait, and 0 for building.
 
     `build_days: 4` sets both the shortest and the longest.
     """
     max: Length = declare("most days of building")
-    """The longest building time."""
+    """The longest building time; 0 if the wait includes it."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -162,7 +163,10 @@ class Brood(Block):
     Write `{young: nests}`. If `young` is also given, this sets only the spread.
     """
     independence: AttemptRate | None = declare("survival to independence", default=None, main=True)
-    """Chick survival: the share of the young that leave the nest that live to independence."""
+    """Chick survival: the share of the young that leave the nest that live to independence. For a
+    wader or duck, a paper may call this survival to fledging or flight. The number of days that it
+    takes is not needed.
+    """
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -206,9 +210,12 @@ class VitalRates(Block):
 
     Its dates are those on which they fledge (or hatch, if it was measured from then).
     """
-    first_year_from: Marker = declare("start of first-year survival", default="fledging", main=True)
+    first_year_from: Marker = declare(
+        "start of first-year survival", default="fledging", unset="fledging (assumed)", main=True
+    )
     """The moment from which first-year survival was measured. Here, fledging means leaving the
-    nest. Choose independence if it was measured from the end of chick survival.
+    nest. Choose independence if it was measured from a later first flight, which papers on waders
+    and ducks call fledging. Only then does lambda use the survival to independence.
 
     `hatching` needs `brood.clutch`.
     """

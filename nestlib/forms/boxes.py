@@ -118,8 +118,10 @@ class Box:
         try:
             if isinstance(self.control, widgets.Text):
                 self._draw_text(value)
+            elif value is None:
+                self._draw_menu(self.key.unset or self._default)
             else:
-                self._draw_menu(self._default if value is None else value)
+                self._draw_menu(value)
             for part, error in self.errors.items():
                 self._put(error, value_at(marks.keys, (*self.path, part)))
                 show(error, not self._is_whole)
@@ -158,6 +160,8 @@ class Box:
         if self.path in marks.mistakes:
             kind = "problem"
             text = marks.mistakes[self.path]
+        elif self.path in marks.questions:
+            text = marks.in_box_words(marks.questions[self.path])
         elif self.path in marks.needed:
             text = NEEDED
         elif marks.is_for_lambda(self.path):

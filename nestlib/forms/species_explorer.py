@@ -13,7 +13,7 @@ from nestlib import plots
 from nestlib.analysis.loading import SpeciesLoader
 from nestlib.analysis.species_checks import late_breeding
 from nestlib.dates import name_day
-from nestlib.errors import InputError, listed
+from nestlib.errors import InputError, join, listed
 from nestlib.fecundity.estimates import Estimate, Rate, estimates_in, look_up, year_key
 from nestlib.fecundity.exact import solve_season
 from nestlib.fecundity.phenology import renesting_curves
@@ -65,8 +65,8 @@ def draw_season(axes: Any, species: Species) -> str:
     plots.count(season.attempts, "Attempts", ax=axes[1]).set(ylim=(0, 100))
     date_axis(axes[0], "Date", most=3)
     sentence = (
-        f"Nest success is {season.nest_success:.2f}. A female makes {season.attempts.mean:.2f} "
-        f"attempts and raises {season.fecundity.mean:.2f} young."
+        f"Nest success is {season.nest_success:.2f}{_after_losses(species)}. A female makes"
+        f" {season.attempts.mean:.2f} attempts and raises {season.fecundity.mean:.2f} young."
     )
     if season.growth is not None:
         years = pd.RangeIndex(11, name="Years from now")
@@ -81,6 +81,18 @@ def draw_season(axes: Any, species: Species) -> str:
     if warning := late_breeding(species):
         sentence += f" {warning}"
     return sentence
+
+
+def _after_losses(species: Species) -> str:
+    """Why the season's nest success is not the one on the slider."""
+    losses = {
+        "events": any(species.events.values()),
+        "brood parasitism": species.parasitism,
+        "the deaths of females": species.female_daily_survival,
+        "the change in daily risk": species.daily_survival.risk_multiplier != 1,
+    }
+    names = join(name for name, applies in losses.items() if applies)
+    return f" after {names}" if names else ""
 
 
 def _sliders(species: Species, keys: Mapping[str, Any]) -> Iterator[tuple[KeyPath, Control]]:

@@ -8,6 +8,7 @@ import ipywidgets as widgets
 
 from nestlib.analysis.loading import SpeciesLoader
 from nestlib.analysis.species import SpeciesAnalysis, analyse_species
+from nestlib.analysis.species_checks import about_day_and_month
 from nestlib.errors import InputError
 from nestlib.forms import species_headline
 from nestlib.forms.box_groups import sections_of
@@ -20,9 +21,11 @@ from nestlib.forms.species_layout import STYLE
 from nestlib.forms.species_marks import Marks, without_guess
 from nestlib.keys import root
 from nestlib.parameters.file import ParameterFile, schema_of
+from nestlib.parameters.values import value_at
 from nestlib.parameters.yaml_text import as_species_key
 from nestlib.schema import KeyPath
 
+MEAN_FIRST_EGG = ("first_egg_day", "mean")
 NEW_FILE = """\
 # Made with the form in notebook 6. The manual's docs/parameters.md explains each key.
 analysis: species
@@ -50,6 +53,8 @@ class SpeciesForm(FileForm):
         self.new_name = widgets.Text(placeholder="Name of a new species")
         self.new_button = button("New species", self.start_species)
         self.headline = widgets.HTML().add_class("nestlib-headline")
+        # Above the boxes, a warning that came or went would move the box that she is typing in.
+        self.warnings = widgets.HTML()
         self.body = widgets.VBox()
         self.sliders = widgets.Accordion([widgets.VBox()], titles=["Try other values with sliders"])
         self.sliders.observe(lambda _: self._draw_sliders(), "selected_index")
@@ -66,7 +71,7 @@ class SpeciesForm(FileForm):
         sections = [section.widget for section in self.sections]
         self.body.children = [*sections, self.events.widget, self.scenarios.widget]
         top = widgets.HBox([self.menu, self.new_name, self.new_button])
-        editing = widgets.VBox([self.headline, self.body])
+        editing = widgets.VBox([self.headline, self.body, self.warnings])
         style = widgets.HTML(STYLE, layout={"display": "none"})
         return [style, top, self.status, editing, self.sliders, self.report.box]
 
@@ -114,6 +119,7 @@ class SpeciesForm(FileForm):
             show(self.body, not self._unreadable)
             if self._unreadable:
                 self.headline.value = "<b>There is no result yet.</b>"
+                self.warnings.value = ""
             self.headline.remove_class("nestlib-busy")
             self._draw_sliders()
 
@@ -125,15 +131,21 @@ class SpeciesForm(FileForm):
             for own in entries.in_file(keys).values():
                 boxes |= own
         self.marks = Marks(keys, boxes)
+        mean = value_at(keys, MEAN_FIRST_EGG)
+        if isinstance(mean, float):
+            for question in about_day_and_month(mean):
+                self.marks.questions[MEAN_FIRST_EGG] = question.worded(self.wording)
         results = {}
         try:
             result = analyse_species(self.loader.load(file))
-            page = species_headline.headline(result, self.wording, self.marks)
+            page = species_headline.headline(result)
+            self.warnings.value = species_headline.warnings(result, self.wording, self.marks)
             results = {name: species_headline.in_brief(s) for name, s in result.scenarios.items()}
             self.result = result
         except InputError as error:
             for line in self._reason(error).splitlines():
                 self.marks.add(line)
+            self.warnings.value = species_headline.problems_without_a_box(self.marks)
         for section in self.sections:
             section.draw(self.marks)
         self.events.draw(self.marks, {})
@@ -143,6 +155,13 @@ class SpeciesForm(FileForm):
     def not_ready(self) -> str:
         return "" if self.result else "Complete or correct the marked boxes first."
 
+    def _keep(self, keys: dict[str, Any]) -> bool:
+        """A value that she keeps from a slider is no longer a guess."""
+        for path in self.marks.boxes:
+            if value_at(keys, path) != value_at(self.file.keys, path):
+                keys = without_guess(keys, path, list(self.marks.boxes))
+        return self.save(keys)
+
     def _draw_sliders(self) -> None:
         show(self.sliders, self.result)
         if not self.result or self.sliders.selected_index is None:
@@ -150,5 +169,5 @@ class SpeciesForm(FileForm):
         if self.explorer:
             self.explorer.refresh(self.file)
         else:
-            self.explorer = SpeciesExplorer(self.file, save=self.save, loader=self.loader)
+            self.explorer = SpeciesExplorer(self.file, save=self._keep, loader=self.loader)
             self.sliders.children[0].children = [self.explorer.widget()]

@@ -1,8 +1,8 @@
-"""The young per female and lambda that stay in sight above the species form's boxes."""
+"""The line that stays in sight above the species form's boxes, and the warnings below them."""
 
 from nestlib.analysis.species import SpeciesAnalysis
 from nestlib.analysis.species_comparison import as_trend
-from nestlib.errors import listed
+from nestlib.errors import counted, listed
 from nestlib.forms.boxes import capital
 from nestlib.forms.look import problem
 from nestlib.forms.species_marks import Marks
@@ -21,7 +21,7 @@ def in_brief(result: SpeciesAnalysis) -> str:
     """Lambda is the report's own, which allows for good and bad years if the file has them."""
     varies = result.species.varies_by_year
     young = "Young per female in an average year" if varies else "Young per female"
-    text = f"{young}: {result.season.fecundity.mean:.2f}."
+    text = f"{young}, at {result.species.young_counted_at}: {result.season.fecundity.mean:.2f}."
     growth = result.season.growth
     if growth is not None:
         name = "Lambda"
@@ -32,10 +32,17 @@ def in_brief(result: SpeciesAnalysis) -> str:
     return text
 
 
-def headline(result: SpeciesAnalysis, wording: Wording, marks: Marks) -> str:
+def headline(result: SpeciesAnalysis) -> str:
     page = f"<b>{literal(in_brief(result))}</b>"
     if not result.species.population:
         page += " For lambda, give the survival from year to year."
+    if count := len(result.warnings()):
+        page += f" ⚠ Read the {counted(count, 'warning')} below the boxes."
+    return page
+
+
+def warnings(result: SpeciesAnalysis, wording: Wording, marks: Marks) -> str:
+    page = ""
     for warning in result.warnings():
         if warning.code in REMEDIES:
             text = f"{warning.text} {REMEDIES[warning.code]}"
@@ -50,11 +57,15 @@ def what_is_lacking(marks: Marks) -> str:
     page = "<b>There is no result yet.</b>"
     if needed := [_place(marks, path) for path in marks.boxes if path in marks.needed]:
         page += f" Still needed: {literal(listed(needed, 4))}."
-    for path, text in marks.mistakes.items():
-        page += problem(f"{capital(_place(marks, path))}:", text)
-    for text in marks.elsewhere:
-        page += problem("", marks.in_box_words(text))
+    if wrong := [capital(_place(marks, path)) for path in marks.mistakes]:
+        page += f" ⚠ To correct: {literal(listed(wrong, 3))}."
+    if marks.elsewhere:
+        page += f" ⚠ Read the {counted(len(marks.elsewhere), 'problem')} below the boxes."
     return page
+
+
+def problems_without_a_box(marks: Marks) -> str:
+    return "".join(problem("", marks.in_box_words(text)) for text in marks.elsewhere)
 
 
 def _place(marks: Marks, path: KeyPath) -> str:

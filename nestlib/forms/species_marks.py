@@ -58,6 +58,7 @@ class Marks:
     boxes: Mapping[KeyPath, Key]  # In the form's order.
     needed: set[KeyPath] = field(default_factory=set)
     mistakes: dict[KeyPath, str] = field(default_factory=dict)
+    questions: dict[KeyPath, str] = field(default_factory=dict)  # About a value that is allowed.
     elsewhere: list[str] = field(default_factory=list)
 
     def is_guess(self, path: KeyPath) -> bool:

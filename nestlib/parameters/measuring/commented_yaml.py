@@ -27,7 +27,9 @@ class CommentedYaml:
 
     def guess(self, why: str, **keys: Any) -> None:
         self.guessed += keys
-        self.write(f"FILL IN: this is a guess. {why}", **keys)
+        self.write(
+            f"FILL IN if still listed under guessed. About the original guess: {why}", **keys
+        )
 
     def remark(self, text: str, change: float = math.inf) -> None:
         """`change` is the share by which the young per female could be wrong, if it is known."""
