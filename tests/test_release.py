@@ -29,11 +29,15 @@ from nestlib.workbook import book
 RELEASES = ["0.1", "0.2", "0.3"]
 CORRECTED_EXAMPLES = {
     # In these records only eggs are abandoned, and release 0.1 spread that risk over the whole
-    # nesting period. One hint has also been put in plainer words.
+    # nesting period. A hint and the fit test have also been put in plainer words.
     "0.1": {
         "{'depredated': 0.48, 'abandoned': 0.072}": "{'depredated': 0.464, 'abandoned': 0.104}",
         "by nests. Divide the losses by nest-days": "by the number of nests. Divide the losses by"
         " the number of nest-days",
+        "Older nests fare better": "The fit test finds that the youngest nests survive worse than"
+        " the best model predicts",
+        ": nests differ in risk, or grow safer.": ". Nests may differ in risk, or the model may"
+        " need stage or a curve in age.",
     },
 }
 # The effect of date was averaged with models that lack it. `test_one_answer` checks that curve

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from nestlib.analysis.effects import Effect, effects_of
+from nestlib.analysis.effects import NAMES, Effect, effects_of
 from nestlib.analysis.result import Italic, Strong
-from nestlib.errors import counted, listed
+from nestlib.errors import counted, join, listed
 from nestlib.survival.accounts import Reason
 from nestlib.words import as_label
 
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from nestlib.analysis.nests import SurvivalAnalysis
 
 CLOSE = 2  # AICc units. The effects of every model as near as this to the best are described.
+VISIBLE = 0.01  # Nest success is given to two decimals.
 MOST_PAIRS = 3  # With more, only the largest difference is in the summary.
 
 
@@ -39,6 +40,15 @@ def _estimates(analysis: "SurvivalAnalysis") -> list[str]:
     sentences.append(f"from {records.summary}.")
     if models and len(models.fits) > 1:
         sentences.append(f"The estimates are averaged over {len(models.fits)} models.")
+    if success and models and analysis.period:
+        power = daily.estimate**analysis.period
+        varying = sorted({*models.columns, *models.factors} - set(analysis.at))
+        if varying and abs(power - success.estimate) >= VISIBLE:
+            sentences.append(
+                f"Nest success is not daily survival to the power of {analysis.period}"
+                f" ({power:.2f}), because survival is allowed to vary with"
+                f" {join(analysis.label(NAMES.get(name, name)) for name in varying)}."
+            )
     if analysis.at:
         fixed = (f"{analysis.label(name)} is {as_label(v)}" for name, v in analysis.at.items())
         sentences.append(f"They are for nests where {listed(fixed)}.")

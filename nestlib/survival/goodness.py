@@ -51,18 +51,13 @@ class GoodnessOfFit:
                 "There is no evidence that nests differ in risk more than the model allows"
                 f" ({result})."
             )
+        # The model may have its own trend with age. Beside that, log(1 + age) is steepest at first.
+        fare = "worse" if self.trend > 0 else "better"
+        finding = f"the youngest nests survive {fare} than the best model predicts ({result})."
         if self.p_value > 0.05:
-            fare = "better" if self.trend > 0 else "worse"
-            return (
-                f"There is weak evidence that older nests survive {fare} than the best model"
-                f" predicts ({result})."
-            )
-        if self.trend > 0:
-            return f"Older nests fare better ({result}): nests differ in risk, or grow safer."
-        return (
-            f"Older nests survive worse than the best model predicts ({result}). If your records"
-            " have stages or ages, try a model with stage, or with a curve in NestAge."
-        )
+            return f"There is weak evidence that {finding}"
+        cause = "Nests may differ in risk, or the" if self.trend > 0 else "The"
+        return f"The fit test finds that {finding} {cause} model may need stage or a curve in age."
 
 
 def obstacle(study: Study) -> str | None:
