@@ -123,6 +123,13 @@ def test_only_the_latest_form_follows_its_file(form, monkeypatch):
     assert (form.days, later.days) == (30, 31)
 
 
+def test_a_report_says_that_corrected_records_have_changed(form, quick_runs):
+    form.report.press()
+    corrected = Path(shutil.copy(form.file.keys["records"], ".")).resolve()
+    form.save(form.file.keys | {"records": corrected})
+    assert "The records have changed" in text(form.report.about)
+
+
 def test_each_report_is_kept_and_says_when_it_is_out_of_date(form, quick_runs):
     first = form.report.press()
     assert "up to date" in text(form.report.about)

@@ -250,6 +250,40 @@ def test_a_covariate_that_drops_nests_says_so_at_once():
     form.controls["skip_invalid"].value = True
     assert f"{len(blank)} nests, with {failures(blank)} of the {failures(table)}" in text(form.uses)
     assert f"{len(table) - len(blank)} nests" in text(form.says)
+    form.controls["covariate height"].value = True
+    assert "needs a value of cover that some rows lack" in text(form.uses)
+
+
+def test_her_other_files_follow_a_correction_but_a_report_does_not():
+    form = answered()
+    form.upload_nests("more.csv", as_csv(study()[["nest"]].assign(depth=range(120))))
+    tables = "records: ../my_records/nests.csv, nests: ../my_records/more.csv"
+    files = {
+        "my_species/bird.yaml": f"analysis: species  # Mine\ndaily_survival: {{{tables}}}\n",
+        "my_analyses/second.yaml": "analysis: survival\nrecords: [../my_records/nests.csv]\n",
+        "my_analyses/other.yaml": "analysis: survival\nrecords: ../elsewhere/nests.csv\n",
+        "runs/old/old.yaml": "analysis: survival\nrecords: ../../my_records/nests.csv\n",
+    }
+    for name, content in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(content, encoding="utf-8")
+    form.upload("nests.csv", as_csv(study()[:-1]))
+    said = text(form.status)
+    assert "<b>nests.csv has replaced" in html.unescape(form.status.value)
+    assert said.count("not measured again") == 1
+    for name, content in files.items():
+        follows = Path(name).stem in ("bird", "second")
+        if follows:
+            content = content.replace("nests.csv", "version_2/nests.csv")
+        assert yaml.safe_load(Path(name).read_text(encoding="utf-8")) == yaml.safe_load(content)
+        assert (f"{name} now reads the new nests.csv" in said) == follows
+
+    form.upload_nests("more.csv", as_csv(study()[["nest"]].assign(depth=range(1, 121))))
+    assert "version_2/more.csv" in Path("my_species/bird.yaml").read_text(encoding="utf-8")
+    Path("runs/old/old.yaml").unlink()  # Or the earlier records would open that analysis.
+    form.upload("nests.csv", as_csv(study()))
+    bird = Path("my_species/bird.yaml").read_text(encoding="utf-8")
+    assert "# Mine" in bird and "../my_records/nests.csv" in bird
 
 
 def test_every_faulty_row_is_shown():

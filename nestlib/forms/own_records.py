@@ -4,16 +4,17 @@ import contextlib
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from nestlib.errors import InputError
 from nestlib.expressions import identifier, with_identifiers
 from nestlib.forms import model_ticks, row_ticks
+from nestlib.forms.open_file import OpenFile
 from nestlib.forms.places import Stamp, must_be_kept, parameter_files, stamp, workbook_folder
 from nestlib.forms.records_preview import Keys, RecordsPreview, as_list, omitting, tables_in
 from nestlib.options import FATE_KEYS, ReadOptions, Survival
-from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.file import ParameterFile, change_paths
 from nestlib.parameters.saving import file_name, write_new
 from nestlib.records.proposing.propose import propose
 from nestlib.records.words import BLANK, key
@@ -87,6 +88,29 @@ def corrected(keys: Keys, path: Path) -> Keys | None:
         return None
     files[files.index(old)] = path
     return keys | {"records": files if len(files) > 1 else path}
+
+
+def replacements(old: Keys, new: Keys) -> dict[Path, Path]:
+    """Each of the old tables that has given way to another file of its name."""
+
+    def tables(keys: Keys) -> set[Path]:
+        return {*records_in(keys), *records_in({"records": keys.get("nests")})}
+
+    pairs = itertools.product(tables(old) - tables(new), tables(new) - tables(old))
+    return {before: after for before, after in pairs if before.name == after.name}
+
+
+def files_naming(tables: Collection[Path]) -> Iterator[Path]:
+    """Her own analyses and species files that read any of these. A report's copy is not hers."""
+    for path in [*parameter_files("survival"), *parameter_files("species")]:
+        with contextlib.suppress(InputError):
+            if not must_be_kept(path) and set(tables) & set(ParameterFile.read(path).files()):
+                yield path
+
+
+def replace_tables(path: Path, replaced: dict[Path, Path]) -> None:
+    file = OpenFile(path)
+    file.save(change_paths(file.keys, lambda table: replaced.get(table.resolve(), table)))
 
 
 def _is_upload(path: Path) -> bool:

@@ -16,7 +16,7 @@ from nestlib.forms.kept_controls import PROPOSAL, KeptControls
 from nestlib.forms.look import problem
 from nestlib.forms.open_file import OpenFile
 from nestlib.forms.own_records import ENDINGS, records_in
-from nestlib.forms.places import OWN_FOLDERS, free_path, place_of, workbook_folder
+from nestlib.forms.places import OWN_FOLDERS, analysis_of, free_path, place_of, workbook_folder
 from nestlib.forms.reading_form import LABELS, ReadingSection, as_control, scrolling
 from nestlib.forms.records_preview import TYPED, Keys, RecordsPreview, omitting
 from nestlib.forms.upload import Upload
@@ -34,6 +34,10 @@ NEW_FILE = """# The form in notebook 5 shows and changes this file. `nestlib run
 analysis: survival
 """
 ACCEPT = "Accept the proposals"
+NOT_MEASURED = (
+    "Values that were measured from the old records, such as brood size, dates and re-nesting, were"
+    " not measured again. To measure them again, press “Start a species file”."
+)
 STYLE = """<style>
 .nestlib-records .widget-gridbox :is(.widget-dropdown, .widget-text, .widget-select-multiple) {
   flex-direction: column; align-items: stretch; width: 97%; height: auto;
@@ -180,10 +184,6 @@ class RecordsForm(FileForm):
             if new := own_records.corrected(keys, path):
                 self.file = OpenFile(file)
                 self._carry_over(keys, new)
-                self.status.value += literal(
-                    f" {path.name} has replaced the earlier file of that name, and your answers"
-                    " are kept. If it holds another study, press “Start again”."
-                )
                 return
         self._start([path])
 
@@ -203,9 +203,33 @@ class RecordsForm(FileForm):
 
     def _carry_over(self, old: Keys, new: Keys) -> None:
         keys, dropped = own_records.still_applying(old, new)
-        if self.save(_without_emptied(keys, old)) and dropped:
+        if not self.save(_without_emptied(keys, old)):
+            return
+        if replaced := own_records.replacements(old, new):
+            self._pass_on(replaced)
+        if dropped:
             heading = "These answers no longer fit your tables, so we removed them."
             self.status.value += problem(heading, f"They were {join(dropped)}.", "warning")
+
+    def _pass_on(self, replaced: dict[Path, Path]) -> None:
+        """Her other files follow a correction, or they would go on using the old records."""
+        name = join(path.name for path in replaced)
+        self.status.value += problem(
+            f"{name} has replaced the earlier file of that name.",
+            "Your answers are kept. If it holds another study, upload the earlier file again, and"
+            " then the new one under another name.",
+            "warning",
+        )
+        for path in own_records.files_naming(replaced):
+            place = place_of(path)
+            try:
+                own_records.replace_tables(path, replaced)
+            except (InputError, OSError) as error:
+                heading = f"{place} still reads the earlier {name}."
+                self.status.value += problem(heading, self._reason(error))
+            else:
+                text = NOT_MEASURED if analysis_of(path) == "species" else ""
+                self.status.value += problem(f"{place} now reads the new {name}.", text, "warning")
 
     def _source(self) -> list[Any]:
         controls = self.controls
@@ -272,9 +296,10 @@ class RecordsForm(FileForm):
             return ""
         text = f"<b>{literal(f'The report will use {study.summary}.')}</b>"
         accounts = study.accounts
+        value = f"a value of {join(preview.lacking)}" if preview.lacking else "a value"
         for cause, heading in (
             (Reason.CONDITION, "Your choice of rows leaves out"),
-            (Reason.MISSING_VALUE, "A model needs a value that some rows lack. That leaves out"),
+            (Reason.MISSING_VALUE, f"A model needs {value} that some rows lack. That leaves out"),
         ):
             nests = accounts.nests(cause)
             failures = accounts.failures(cause)

@@ -91,6 +91,14 @@ class RecordsPreview:
     def default_models(self) -> list[str]:
         return ["stage"] if self.records and self.records.rates_by_stage else ["1"]
 
+    @property
+    def lacking(self) -> list[str]:
+        """The columns for which the models leave out rows."""
+        if not self.study:
+            return []
+        names = {name for own in self.study.formulas for name in own.columns | own.grouping}
+        return sorted(names & {fault.reason.partition(" is ")[0] for fault in self.study.excluded})
+
     def _checked(self, keys: Keys) -> Survival:
         return Survival.check(omitting(keys, *self.mistakes))
 

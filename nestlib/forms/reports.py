@@ -15,7 +15,7 @@ from nestlib.errors import InputError, join
 from nestlib.forms import places
 from nestlib.forms.open_file import OpenFile
 from nestlib.notices import Message, Option, Wording
-from nestlib.parameters.file import ParameterFile
+from nestlib.parameters.file import ParameterFile, change_paths
 from nestlib.workbook import shipped
 from nestlib.workbook.output import file_hash, staged
 
@@ -34,12 +34,14 @@ class Report:
             provenance = self._results()["provenance"]
             hashes = provenance["files"]
             version = provenance["versions"]["nestlib"]
-            made_from = ParameterFile.read(self.parameters).plain()
-            now = ParameterFile(self.parameters, file.keys).plain()
+            made_from = ParameterFile.read(self.parameters)
+            now = ParameterFile(self.parameters, file.keys)
         except (InputError, OSError, ValueError, LookupError):
             return "Its parameters cannot be compared with those of your file."
-        if made_from != now:
+        if _without_folders(made_from) != _without_folders(now):
             return "The parameters have changed since it was made."
+        if made_from.plain() != now.plain():
+            return "The records have changed since it was made."
         paths = {(self.parameters.parent / name).resolve(): own for name, own in hashes.items()}
         changed = [p.name for p, own in paths.items() if _hash(p, places.stamp(p)) != own]
         if changed:
@@ -61,6 +63,11 @@ class Report:
 
     def _results(self) -> dict[str, Any]:
         return json.loads(self.parameters.with_name("results.json").read_bytes())
+
+
+def _without_folders(file: ParameterFile) -> dict[str, Any]:
+    """Corrected records keep their name, in a new folder."""
+    return change_paths(file.written, lambda path: path.name)
 
 
 @functools.lru_cache(maxsize=64)

@@ -96,7 +96,7 @@ class ParameterFile:
     def files(self) -> list[Path]:
         """Every file that goes into a run."""
         found = [self.path, *self.included]
-        _change_paths(self.written, found.append)
+        change_paths(self.written, found.append)
         return list(dict.fromkeys(path.resolve() for path in found))
 
     def relative(self, path: Path) -> str:
@@ -107,7 +107,7 @@ class ParameterFile:
 
     def plain(self) -> dict[Any, Any]:
         """The keys as plain data, with paths relative to this file."""
-        return dict(_change_paths(self.written, self.relative))
+        return dict(change_paths(self.written, self.relative))
 
     def _read(self, path: Path, under: KeyPath) -> dict[Any, Any]:
         text = decode(read_bytes(path, limits.PARAMETER_FILE_BYTES), path.name)
@@ -152,11 +152,11 @@ def as_typed(key: Key, text: str, place: str, folder: Path = Path()) -> Any:
     return text if key.kind is Kind.FREE_TEXT else parse_yaml(text, place)[0]
 
 
-def _change_paths(part: Any, change: Callable[[Path], Any]) -> Any:
+def change_paths(part: Any, change: Callable[[Path], Any]) -> Any:
     if isinstance(part, Mapping):
-        return {name: _change_paths(value, change) for name, value in part.items()}
+        return {name: change_paths(value, change) for name, value in part.items()}
     if isinstance(part, list):
-        return [_change_paths(item, change) for item in part]
+        return [change_paths(item, change) for item in part]
     return change(part) if isinstance(part, Path) else part
 
 
