@@ -1,9 +1,11 @@
 """Notebook 6's form, driven through its controls with no browser."""
 
 import html
+import json
 import random
 import re
 import shutil
+from pathlib import Path
 
 import ipywidgets as widgets
 import pytest
@@ -338,13 +340,39 @@ def test_a_rival_way_replaces_nothing_until_she_types_in_it(songbird):
     assert "until you replace" not in songbird.text()
 
 
+def test_a_curve_for_each_fate_is_not_called_constant(here):
+    curve = "{logistic: {midpoint: 155, width: 5, peak: 0.8}}"
+    both = f"after_failure: {curve}, after_success: {curve}"
+    screen = Screen(write(here / "bird.yaml", SONGBIRD_BY_HAND.replace("after_success: 0.5", both)))
+    menu = screen.find("Through the season, re-nesting")
+    above = list(screen.seen())[: list(screen.seen()).index(menu)]
+    assert menu.value.startswith("is as given above")
+    assert sum("logistic" in box.value for box in above if isinstance(box, widgets.Text)) == 2
+
+
+def test_the_advice_under_a_report_names_the_boxes(songbird):
+    folder = Path("runs/bird")
+    songbird.form.file.copy_to(folder / "bird.yaml")
+    remedy = ["Check ", ["days", None], ". Add an se to population.adult_survival."]
+    results = {
+        "provenance": {"files": {}, "versions": {"nestlib": nestlib.__version__}},
+        "notices": [{"level": "warning", "text": "Nests were old.", "remedy": remedy}],
+    }
+    write(folder / "results.json", json.dumps(results))
+    write(folder / "report.html", "A report")
+    songbird.form.refresh()
+    advice = songbird.text(songbird.form.report.about)
+    assert "Check “days from first egg to hatching” and “days from hatching to fledging”" in advice
+    assert "“adult survival”" in advice
+
+
 def test_she_can_remove_a_curve(songbird):
     before = songbird.headline
     songbird.fill({"Through the season, re-nesting": "changes in steps"})
     songbird.fill({"Re-nesting, from each day of the year": "1 May: 0.9, 1 June: 0"})
     assert songbird.keys["renesting"]["steps"] == {"1 May": 0.9, "1 June": 0}
     assert songbird.headline != before
-    songbird.fill({"Through the season, re-nesting": "stays the same until the last day"})
+    songbird.fill({"Through the season, re-nesting": "is as given above, until the last day"})
     songbird.find("Remove them").click()
     assert songbird.headline == before
 

@@ -35,6 +35,7 @@ class ReportPanel:
         self.file = file
         self.not_ready = not_ready
         self.wording = wording
+        self.in_box_words: Callable[[str], str] = str  # A form may put its labels in place of keys.
         self.button = widgets.Button(description="Make the report", button_style="primary")
         self.button.on_click(self._clicked)
         self.bar = widgets.FloatProgress(max=1, layout={"display": "none"})
@@ -135,7 +136,8 @@ class ReportPanel:
             f"This report is up to date. It is saved as {place_of(report.page)}, beside report.docx"
             f" and {report.parameters.name}, the parameters from which it was made."
         )
-        items = "".join(f"<li>{literal(message)}</li>" for message in report.advice(self.wording))
+        advice = map(self.in_box_words, report.advice(self.wording))
+        items = "".join(f"<li>{literal(message)}</li>" for message in advice)
         if items:
             heading = "You can act on these warnings, and make the report again."
             text += f"<p><b>{heading}</b></p><ul>{items}</ul>"

@@ -65,6 +65,7 @@ class SpeciesForm(FileForm):
         self.events = Events(species, self)
         self.scenarios = Scenarios(species, self)
         self.marks = Marks({}, {})
+        self.report.in_box_words = self._in_box_words
         self.refresh()
 
     def parts(self) -> list[widgets.Widget]:
@@ -161,6 +162,9 @@ class SpeciesForm(FileForm):
             if value_at(keys, path) != value_at(self.file.keys, path):
                 keys = without_guess(keys, path, list(self.marks.boxes))
         return self.save(keys)
+
+    def _in_box_words(self, text: str) -> str:
+        return self.marks.in_box_words(text)
 
     def _draw_sliders(self) -> None:
         show(self.sliders, self.result)

@@ -64,7 +64,7 @@ BROOD = Choice(
 CURVE = Choice(
     "Through the season, re-nesting",
     (
-        Way("stays the same until the last day"),
+        Way("is as given above, until the last day"),
         Way("falls smoothly", _within("renesting.logistic", "midpoint", "width", "peak")),
         Way("changes in steps", ("renesting.steps",)),
         Way("follows a table in a file", ("renesting.file",)),
