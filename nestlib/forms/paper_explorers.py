@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
-from nestlib.errors import InputError
+from nestlib.errors import InputError, counted
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 from nestlib.forms.explorer import Control, Explorer
@@ -41,8 +41,8 @@ def explore_mayfield(study: Mayfield1961) -> Explorer:
         plots.ranges(table, "Nest success", level=(true, "True"), ax=axes[1])
         axes[1].set(xlim=(0, 1), title="95% of simulated studies of 200 nests")
         return (
-            f"True nest success is {true:.2f}. If nests are found at ages up to {latest} "
-            f"days, apparent success is {apparent:.2f}."
+            f"True nest success is {true:.2f}. If nests are found at ages up to "
+            f"{counted(latest, 'day')}, apparent success is {apparent:.2f}."
         )
 
     latest = study.simulation.latest_found

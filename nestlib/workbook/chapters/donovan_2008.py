@@ -8,7 +8,7 @@ import pandas as pd
 from nestlib import plots
 from nestlib.errors import counted
 from nestlib.papers.donovan_2008 import bounds as donovan
-from nestlib.papers.donovan_2008.model import DonovanModel
+from nestlib.papers.donovan_2008.model import DonovanGrid, DonovanModel
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say, span
 
@@ -21,6 +21,12 @@ BOUNDS = {
     "mean_se": "SE of mean",
 }
 DRAWN = 4  # attempts in the tree
+
+
+def _bin(model: DonovanGrid) -> str:
+    """The nest successes that are kept. A bin may reach past 0 or 1, but a probability cannot."""
+    low, high = map(float, model.bin)
+    return f"{max(low, 0):g} to {min(high, 1):g}"
 
 
 class Chapter(Book):
@@ -81,6 +87,8 @@ class Chapter(Book):
                 outlines[j] = table[["all"]].set_axis(["Any pattern of young"], axis=1)
         numbers = pd.concat(histograms, names=["max_broods"]).drop(columns="all")
         caption = "Figure 3. Fecundity for each pattern of young at successive attempts."
+        if not self.plain_mean:
+            caption = "Figure 3. Under the standard rules, all patterns give the same fecundity."
         self._outlines("figure_3", outlines, numbers, caption)
         young = self.inputs.young_per_success
         for pattern in self.inputs.patterns():
@@ -92,29 +100,31 @@ class Chapter(Book):
                 )
 
     def show_field_weighting(self, field: Tables, bounds: Tables, histograms: Tables) -> None:
-        study, models = self.inputs, self._field_models()
+        study = self.inputs
+        models = self._field_models()
         for j, table in field.items():
             self.record(f"donovan.standard.j{j}", table.loc["all"])
 
         def allowed(table: pd.DataFrame) -> str:
             return span(*table.loc["all", ["min", "max"]])
 
-        ranges = "\n".join(
-            f"- {allowed(table)} young, with at most {counted(j, 'brood')}."
-            + f" The paper's rules allow {allowed(bounds[j])}." * self.plain_mean
-            for j, table in field.items()
-        )
-        (low, high), (lowest, highest) = map(float, study.bin), map(float, models[min(models)].bin)
+        lines = []
+        for j, table in field.items():
+            line = f"- {allowed(table)} young, with at most {counted(j, 'brood')}."
+            if self.plain_mean:
+                line += f" The paper's rules allow {allowed(bounds[j])}."
+            lines.append(line)
+        ranges = "\n".join(lines)
         self.findings["ranges"] = (
             f"**At a nest success of {study.nest_success:g}, with {study.young_per_success:g} young"
             f" per successful nest, a female raises:**\n\n{ranges}\n\nWhen young are averaged over"
             " successful nests, as in a field study, it does not matter how their number varies"
-            f" among attempts. These ranges allow a nest success from {lowest:g} to {highest:g}."
-            + f" The paper's rules allow {low:g} to {high:g}, which also shifts their ranges."
-            * self.plain_mean
+            f" among attempts. These ranges allow a nest success from {_bin(models[min(models)])}."
         )
         say(ranges)
         if self.plain_mean:
+            shift = f" The paper's rules allow {_bin(study)}, which also shifts their ranges."
+            self.findings["ranges"] += shift
             both = {}
             for j, model in models.items():
                 columns = {
@@ -165,7 +175,7 @@ class Chapter(Book):
             self._outlines("printed_figure_2", both, pd.concat(both, names=["max_broods"]), caption)
             self.findings["as run"] = (
                 "The paper's figures follow a rule that differs from its printed model. We inferred"
-                " this from its counts of trials. Both versions are shown below."
+                " this from its counts of trials. The section of details shows both versions."
             )
 
     def _outlines(self, name: str, outlines: Tables, numbers: pd.DataFrame, caption: str) -> None:

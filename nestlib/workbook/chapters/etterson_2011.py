@@ -28,7 +28,7 @@ class Chapter(Book):
         table = table.rename_axis("Steps per day (number)")
         axes = plots.lines(table, YOUNG, markers=True, log_x=True)
         caption = "Fecundity in continuous time, as the time step becomes shorter."
-        caption += " The vertical axis covers a very small range."
+        caption += " Read the vertical scale, since the differences may be very small."
         self.figure("shrinking_step", axes, table, caption)
         finest = young[max(young)]
         gap = finest - chain.fecundity.mean
@@ -43,8 +43,9 @@ class Chapter(Book):
         table = results.rename(MODELS).rename_axis("Model").to_frame("Young per female")
         self.table("four_models", table)
         dynamic = results[["markov_chain", "individual_based", "continuous_time"]]
-        self.findings["models"] = "*These inputs are made up.* " * species.made_up + (
-            f"**The three dynamic models give the {literal(species.name)} "
+        made_up = "*These inputs are made up.* " if species.made_up else ""
+        self.findings["models"] = (
+            f"{made_up}**The three dynamic models give the {literal(species.name)} "
             f"{span(dynamic.min(), dynamic.max())} young per female; the scalar model"
             f" gives {young['scalar']:.2f}.**"
         )
@@ -61,11 +62,18 @@ class Chapter(Book):
         caption = "The predictions of each model as nest success changes."
         self.figure("fixed_attempts", axes, pd.concat(panels, names=["panel"]), caption)
 
-        now, better = chain.nest_success, (chain.nest_success + success[-1]) / 2
+        now = max(chain.nest_success, success[0])  # The curves say nothing below their start.
+        better = (chain.nest_success + success[-1]) / 2
         dynamic, scalar = panels["Young"].apply(predicted_gain, args=(now, better))
         self.record("etterson.gain", {"markov_chain": dynamic, "fixed_attempts": scalar})
-        self.findings["gain"] = (
-            f"If nest success rose from {now:.2f} to {better:.2f}, the model with a fixed number"
-            f" of attempts would predict {scalar:.2f} more young per female. The Markov chain"
-            f" predicts {dynamic:.2f} more."
-        )
+        if not chain.nest_success:
+            gain = "No nest succeeds, so the scalar model has no brood size to predict from."
+        elif better - now < 0.01:
+            gain = f"Nest success is {now:.2f}, and better daily survival can hardly raise it."
+        else:
+            gain = (
+                f"If nest success rose from {now:.2f} to {better:.2f}, the model with a fixed"
+                f" number of attempts would predict a change of {scalar:+z.2f} young per female."
+                f" The Markov chain predicts {dynamic:+z.2f}."
+            )
+        self.findings["gain"] = gain

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nestlib import plots
+from nestlib.errors import counted
 from nestlib.papers.green_1977 import TwoRisks, deepest_fall
 from nestlib.workbook.book import Book
 from nestlib.workbook.prose import say
@@ -30,9 +31,9 @@ class Chapter(Book):
         self.record("green", table.iloc[:, 1:])
         study = self.inputs
         say(
-            f"Table 1. There are {study.adult_nests} adults' nests with a daily risk of",
+            f"Table 1. The adults have {counted(study.adult_nests, 'nest')}, with a daily risk of",
             f"{study.adult_risk:g}. Young birds' nests have a risk of {study.young_risk:g}.",
-            f"Nest success is calculated over {study.nest_days} days.",
+            f"Nest success is calculated over {counted(study.nest_days, 'day')}.",
         )
         self.tabulate("table_1", table, "Table 1.", digits=3)
         panels = {
@@ -40,10 +41,17 @@ class Chapter(Book):
             "The population": true_and_estimated(table, "nests"),
         }
         axes = plots.side_by_side(panels, LABELS, markers=True, y_from=0)
-        caption = "True and estimated success as more nests of young birds are added."
+        caption = "True and estimated success for each number of young birds' nests."
         self.figure("more_birds", axes, table, caption)
 
         first, last = deepest_fall(table).itertuples()  # With enough young birds it rises again.
+        if len(table) == 1:
+            self.findings["table"] = (
+                f"With {counted(first.Index, 'nest')} of young birds, {first.true_nests:.1f} nests"
+                f" succeed in total. Mayfield's estimate is {first.apparent_nests:.1f}. To see"
+                " whether more birds seem to produce fewer young, list several `young_nests`."
+            )
+            return
         self.findings["headline"] = (
             "**More birds seem to produce fewer young, but only because the estimate is biased.**"
             if last.apparent_nests < first.apparent_nests - 0.05
@@ -53,9 +61,6 @@ class Chapter(Book):
             f"As the number of young birds' nests increases from {first.Index} to {last.Index}, the"
             f" true number of successful nests {_goes(first.true_nests, last.true_nests)}."
             f" Mayfield's estimate of it {_goes(first.apparent_nests, last.apparent_nests)}."
-            if len(table) > 1
-            else f"With {first.Index} young birds' nests, {first.true_nests:.1f} nests succeed in"
-            f" total. Mayfield's estimate is {first.apparent_nests:.1f}."
         )
 
     def show_bias_map(self, even: TwoRisks) -> None:
@@ -64,14 +69,14 @@ class Chapter(Book):
         bias = bias.round(9).rename_axis(index="young_risk", columns="adult_risk")
         axes = plots.bias_map(bias, mark=(study.adult_risk, study.young_risk))
         caption = "How far Mayfield's estimate falls below true success"
-        caption += f" over {study.nest_days} days, when half the nests are of each kind."
+        caption += f" over {counted(study.nest_days, 'day')}, when half the nests are of each kind."
         self.figure("bias_map", axes, bias.stack().to_frame("bias_in_percentage_points"), caption)
         twofold = TwoRisks(0.5, risks, risks / 2, study.nest_days)
         most = abs(twofold.bias).max()
         say(
             "There is no bias when the two risks are equal. The largest bias in this figure is",
-            f"{abs(bias.min().min()):.1f} percentage points. When one risk is twice the other, the",
-            f"bias is at most {most:.1f} percentage points.",
+            f"{abs(bias.min().min()):.1f} percentage points. Where one risk is twice the other,",
+            f"it is at most {most:.1f} percentage points.",
         )
 
     def show_small_studies(self, risks: Mapping[int, float], limit: float) -> None:
@@ -93,11 +98,20 @@ class Chapter(Book):
         nests = self.inputs.simulation.nests
         self.record("green.test", {"power": power[nests], "size": size[nests]})
         table = pd.DataFrame({"Two risks (power)": power, "One risk (size)": size})
-        table, label = 100 * table.rename_axis(SIZE), "Studies that reject equal risks (%)"
-        axes = plots.lines(table, label, markers=True, level=5, y_from=0)
+        table = 100 * table.rename_axis(SIZE)
+        equal = self.inputs.young_risk == self.inputs.adult_risk
+        drawn = table[["One risk (size)"]] if equal else table
+        label = "Studies that reject equal risks (%)"
+        axes = plots.lines(drawn, label, markers=True, level=5, y_from=0)
         caption = "How often Green's test rejects equal risks at the 5% level (grey line)."
         caption += " A study that is too small to test is counted as not rejecting."
         self.figure("homogeneity_test", axes, table, caption)
+        if equal:
+            self.findings["test"] = (
+                "The two risks are equal, so there is no difference to detect. With"
+                f" {nests} nests, Green's test wrongly reports one in {size[nests]:.1%} of studies."
+            )
+            return
         self.findings["test"] = (
             f"With {nests} nests and an equal mix of the two risks, Green's test detects the"
             f" difference in {power[nests]:.0%} of studies. When all nests have the same risk, it"

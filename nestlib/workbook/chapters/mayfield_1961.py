@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from nestlib import plots
+from nestlib.errors import counted
 from nestlib.papers.mayfield_1961 import spread
 from nestlib.survival.proportion import Proportion
 from nestlib.workbook.book import Book
@@ -51,15 +52,14 @@ class Chapter(Book):
         success, study = chain.loc["nest_success"], self.inputs
         drift = (chain["estimate"] - chain["rounded"]).abs().max()
         say(
-            f"Rounding changes no result by more than {drift:.3f}. For comparison, the width of",
+            f"The largest change from rounding is {drift:.3f}. For comparison, the width of",
             f"the 95% interval for nest success is {success.high - success.low:#.2g}.",
         )
         self.findings["success"] = (
             f"**Nest success is {success.estimate:#.2g}** (95% interval {success.low:#.2g} to"
-            f" {success.high:#.2g}), over {study.incubation.days} days of incubation and"
-            f" {study.nestling.days} days with nestlings. The probability that an egg"
-            " produces a fledgling is"
-            f" {chain.estimate['egg_to_fledging']:#.2g}."
+            f" {success.high:#.2g}), over {counted(study.incubation.days, 'day')} of incubation"
+            f" and {counted(study.nestling.days, 'day')} with nestlings. The probability that an"
+            f" egg produces a fledgling is {chain.estimate['egg_to_fledging']:#.2g}."
         )
 
     def show_causes(self, risks: Mapping[str, Mapping[str, float]]) -> None:
@@ -76,10 +76,16 @@ class Chapter(Book):
         axes = plots.ranges(table, label, level=(truth, "True nest success"))
         caption = (
             f"The mean estimate, and the range that contains 95% of the estimates, in"
-            f" {plan.studies:,} simulated studies of {plan.nests} nests. For"
-            f" {plan.unfinished:.0%} of the nests, the visits stop on a random day."
+            f" {plan.studies:,} simulated studies of {plan.nests} nests, which include any that"
+            f" fail before they are found. For {plan.unfinished:.0%} of the nests, the visits stop"
+            " on a random day."
         )
+        if estimates.isna().any(axis=None):
+            caption += " A study that saw too few nests to give an estimate is left out."
         self.figure("discovery_bias", axes, table, caption)
+        if table["estimate"].isna().any():
+            self.findings["discovery"] = "Too few simulated nests survive to compare the methods."
+            return
         self.findings["discovery"] = (
             f"In simulated studies with that true success, apparent success is {apparent:.2f}."
             f" Mayfield's method gives {cautious:.2f} if nests of unknown fate are left out, and"
