@@ -282,6 +282,15 @@ def test_a_new_species_goes_from_nothing_to_its_report(browser, lab):
     # With one nest each, a female raises 0.35 * 4 young, and lambda is 0.55 + 1.4 / 2 * 0.3.
     expect(headline).to_contain_text("Young per female, at fledging: 1.40.")
     expect(headline).to_contain_text("Lambda: 0.760")
+    # A box that lies under the pinned line comes out when she moves to it.
+    box = form.get_by_role("textbox", name="Nest success", exact=True)
+    box.evaluate("""box => {
+        const page = box.closest(".jp-WindowedPanel-outer");
+        page.scrollTop += box.getBoundingClientRect().top - page.getBoundingClientRect().top;
+    }""")
+    box.focus()
+    pinned = headline.bounding_box()
+    assert box.bounding_box()["y"] >= pinned["y"] + pinned["height"]
     report = make_report(form)
     expect(report.locator("h1")).to_contain_text("Marsh bird")
     expect(report.locator(".summary")).to_contain_text("24% a year")

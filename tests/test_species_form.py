@@ -532,6 +532,7 @@ def test_she_is_warned_if_lambda_may_leave_out_the_deaths_of_chicks(here):
     right, wrong = (0.41 + (0.41**2 + n / 2 * 0.6 * 0.82) ** 0.5 for n in (young, young / 0.25))
     assert f"at independence: {young:.2f}. Lambda: {wrong:.3f}" in screen.headline
     assert f"lambda would be {right:.2f}, against {wrong:.2f} now" in screen.warnings
+    assert screen.marked("Lambda does not use") == {"Start of first-year survival"}
     assert screen.find("Start of first-year survival").value == "fledging (assumed)"
     for start, growth in {"fledging": wrong, "independence": right}.items():
         screen.fill({"Start of first-year survival": start})

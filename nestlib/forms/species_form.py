@@ -26,6 +26,7 @@ from nestlib.parameters.yaml_text import as_species_key
 from nestlib.schema import KeyPath
 
 MEAN_FIRST_EGG = ("first_egg_day", "mean")
+FIRST_YEAR_FROM = ("population", "first_year_from")
 NEW_FILE = """\
 # Made with the form in notebook 6. The manual's docs/parameters.md explains each key.
 analysis: species
@@ -142,6 +143,9 @@ class SpeciesForm(FileForm):
             page = species_headline.headline(result)
             self.warnings.value = species_headline.warnings(result, self.wording, self.marks)
             results = {name: species_headline.in_brief(s) for name, s in result.scenarios.items()}
+            for warning in result.warnings():
+                if warning.code == "first-year-start":
+                    self.marks.questions[FIRST_YEAR_FROM] = warning.text
             self.result = result
         except InputError as error:
             for line in self._reason(error).splitlines():

@@ -110,7 +110,7 @@ STYLE = """<style>
 .jp-Cell:has(.nestlib-headline), .jp-Cell :has(.nestlib-headline) { overflow: visible !important }
 .nestlib-form .nestlib-headline { position: sticky; top: 0; z-index: 2; padding: .4em .7em;
   height: auto; background: var(--jp-layout-color2) }
-.nestlib-box input, .nestlib-box select { scroll-margin-top: 5em }
+.jp-WindowedPanel-outer:has(.nestlib-headline) { scroll-padding-top: 6em }
 .nestlib-busy .widget-html-content { opacity: .2 }
 .nestlib-form .nestlib-value { width: 31em; max-width: 100% }
 .nestlib-form .nestlib-choice { width: 42em }
