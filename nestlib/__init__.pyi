@@ -35,6 +35,7 @@ from .survival.causes import competing_risks as competing_risks
 from .survival.goodness import goodness_of_fit as goodness_of_fit
 from .survival.mixture import fit_two_risks as fit_two_risks
 from .survival.models import SurvivalModels as SurvivalModels
+from .survival.planning import plan_study as plan_study
 from .survival.rates import constant_survival as constant_survival
 from .survival.rates import mayfield as mayfield
 from .survival.rates import survival_by as survival_by

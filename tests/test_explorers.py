@@ -13,6 +13,7 @@ from nestlib import InputError
 from nestlib.analysis.loading import load_inputs
 from nestlib.forms import paper_explorers
 from nestlib.forms.open_file import OpenFile
+from nestlib.forms.plan_explorer import explore_plan
 from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.papers.mayfield_1961 import expected_apparent_success
 from nestlib.parameters.file import ParameterFile
@@ -40,6 +41,7 @@ EXPLORERS = {
         lambda: paper_explorers.explore_white(inputs("white_2023").yellowhammer),
         "1.50 young. Lambda is 0.864",
     ),
+    "plan": (lambda: explore_plan(inputs("study_plan")), "about 183 nests in each group"),
     "species": (lambda: SpeciesExplorer(YELLOWHAMMER), "1.50 young. Lambda is 0.864"),
     "songbird": (
         lambda: SpeciesExplorer(YELLOWHAMMER.with_name("made_up_songbird.yaml")),

@@ -153,7 +153,7 @@ def test_the_wheel_works_in_an_empty_folder(from_wheel, here):
         encoding="utf-8"
     )
     assert (
-        len(list(here.glob("book/notebooks/*.ipynb"))) == 8
+        len(list(here.glob("book/notebooks/*.ipynb"))) == 9
         and len(list(here.glob("class/*.ipynb"))) == 8
     )
 

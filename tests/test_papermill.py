@@ -139,7 +139,7 @@ def opened(number, injected="", edit=("", "")):
     return variables | {"book": variables["inputs"].open(quietly=True)}
 
 
-@pytest.mark.parametrize("number", range(8))
+@pytest.mark.parametrize("number", range(9))
 def test_every_notebook_opens_from_any_folder_on_its_own_file(here, number):
     book = opened(number)["book"]
     assert book.file.written == book.file.read(book.file.path).written and not book.departures

@@ -4,6 +4,7 @@ from typing import Any
 
 from nestlib.errors import InputError
 from nestlib.forms import paper_explorers
+from nestlib.forms.plan_explorer import explore_plan
 from nestlib.forms.records_form import RecordsForm
 from nestlib.forms.species_explorer import SpeciesExplorer
 from nestlib.forms.species_form import SpeciesForm
@@ -37,6 +38,8 @@ def explore(book: Book, *, choose: bool = False) -> Any:
             return paper_explorers.explore_donovan(next(iter(study.models().values())))
         case "white_2023":
             return paper_explorers.explore_white(study.birds()["yellowhammer", "empirical"])
+        case "study_plan":
+            return explore_plan(study)
         case "survival":
             return RecordsForm(book.file)
         case "species":

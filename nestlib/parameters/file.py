@@ -26,6 +26,7 @@ ANALYSES = {
     "donovan_2008": "nestlib.parameters.analyses.Donovan2008",
     "white_2023": "nestlib.parameters.analyses.White2023",
     "etterson_2011": "nestlib.parameters.analyses.Etterson2011",
+    "study_plan": "nestlib.parameters.study_plan.StudyPlan",
 }
 
 

@@ -11,6 +11,7 @@ rates, causes, contrasts    Constant rates, competing risks, and differences bet
 goodness, mixture, years    Checks for risks that the model leaves out.
 accounts, faults            Which nests were used, and what leaving out the others could change.
 unknown_fates               The bounds that nests of unknown fate put on the result.
+planning                    The precision and power of a study that has not yet been done.
 
 `proportion`, `quadrature` and `block_matrix` hold the arithmetic that these use.
 """

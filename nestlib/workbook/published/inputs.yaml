@@ -80,3 +80,11 @@ white_2023:
 etterson_2011:                        # It has no numbers to score. These are its notebook's own.
   species: species/yellowhammer.yaml
   females: 100000
+study_plan:                           # No paper either. These are its notebook's own.
+  days: 26
+  nest_success: [0.3, 0.45]
+  nests: [50, 100, 200, 400]
+  visit_gap: [3, 7]
+  latest_found: 15
+  wanted_power: 0.8
+  wanted_se: 0.05
