@@ -1,4 +1,5 @@
 # White, Stoate, Aebischer, Szczur, Ferrer and Norris (2023).
+# For a bird of your own, write a file with only `analysis: white_2023` and `species: my_bird.yaml`.
 analysis: white_2023
 rules: white2023                      # as the authors' program runs; or standard
 redstart: species/black_redstart.yaml

@@ -208,7 +208,7 @@ def test_other_inputs_give_their_own_numbers_and_claim_nothing(shown):
         (
             "white_2023",
             LIGHT["white_2023"] | {"yellowhammer.max_attempts": 1, "rules": "standard"},
-            "changes lambda by +19%. Following females through the season gives +19% to +19%",
+            "changes lambda by +19%. Following females through the season gives +19% under",
         ),
         (
             "white_2023",

@@ -37,7 +37,7 @@ def explore(book: Book, *, choose: bool = False) -> Any:
         case "donovan_2008":
             return paper_explorers.explore_donovan(next(iter(study.models().values())))
         case "white_2023":
-            return paper_explorers.explore_white(study.birds()["yellowhammer", "empirical"])
+            return paper_explorers.explore_white(study.variants(study.main_key)["empirical"])
         case "study_plan":
             return explore_plan(study)
         case "survival":

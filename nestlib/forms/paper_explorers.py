@@ -18,6 +18,7 @@ from nestlib.papers.mayfield_1961 import expected_apparent_success, simulate_dis
 from nestlib.papers.white_2023 import halving_day, with_reshaped_renesting
 from nestlib.parameters.analyses import Green1977, Mayfield1961
 from nestlib.plots.style import INK
+from nestlib.population.compensation import success_before_events
 from nestlib.workbook.chapters.green_1977 import LABELS, true_and_estimated
 
 GRIDS = {1: (0.005, 0.01), 4: (0.02, 0.01), 5: (0.05, 0.02), 6: (0.1, 0.04)}  # K: step, bin width
@@ -138,8 +139,11 @@ def explore_donovan(model: DonovanModel) -> Explorer:
 
 def explore_white(species: Species) -> Explorer:
     half = halving_day(species)
-    success = mean_season(species.replace(rules="standard"))
-    opening = success.broods / success.attempts
+    standard = species.replace(rules="standard")
+    success = mean_season(standard)
+    before_events = success_before_events(standard)  # The slider sets this, and they come on top.
+    opening = success.broods / success.attempts if before_events is None else before_events
+    label = "Nest success" if before_events is None else "Nest success before other losses"
 
     def draw(axes: Any, nest_success: float, halfway: int, stretch: float, height: float) -> str:
         reshaped = species
@@ -153,7 +157,7 @@ def explore_white(species: Species) -> Explorer:
         return sentence
 
     controls = {
-        "nest_success": Control("Nest success (probability)", opening, 0.01, 1, 0.01),
+        "nest_success": Control(f"{label} (probability)", opening, 0.01, 1, 0.01),
         "halfway": Control("Day of year when re-nesting has halved", half, half - 50, half + 50, 1),
         "stretch": Control("Length of its decline (1 = unchanged)", 1.0, 0, 2, 0.1),
         "height": Control("Chance of re-nesting (1 = unchanged)", 1.0, 0, 1, 0.05),

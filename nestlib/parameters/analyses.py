@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -146,16 +147,14 @@ class StepFunctions(Block):
 
 class Deterministic(Block):
     young_per_success: Positive
-    """The Yellowhammer's young per successful nest, in the model with fixed attempts."""
+    """The young per successful nest, before any scenario, in the model with fixed attempts."""
     attempts: Positive
     """The attempts that each female makes in that model."""
 
 
 class TimingSweep(Block):
     first_egg_mean: list[schema.FractionalDay] = Field(min_length=1)
-    """Values of the Yellowhammer's `first_egg_day.mean`. Every combination of the sweep's lists is
-    solved.
-    """
+    """Values of the bird's `first_egg_day.mean`. Every combination of the lists is solved."""
     first_egg_sd: list[schema.NotNegative] = Field(min_length=1)
     """Values of its `first_egg_day.sd`."""
     build_days: list[Days] = Field(min_length=1)
@@ -186,54 +185,115 @@ class TimingSweep(Block):
         ]
 
 
+PAPER_BIRDS = ("redstart", "yellowhammer", "redstart_steps", "yellowhammer_steps")
+PAPER_KEYS = ("rules", *PAPER_BIRDS, "deterministic", "sweep")
+
+
 class White2023(Block):
     analysis: Literal["white_2023"]
     """The notebook that runs this file."""
-    rules: SeasonRules
-    """The rules of the season, for both species."""
-    redstart: SpeciesFile
+    species: SpeciesFile | None = declare("species", default=None, unset="the paper's two birds")
+    """A bird of your own, in place of the paper's two. It needs no other key.
+
+    Without it, every key from `rules` to `sweep` is required.
+    """
+    rules: SeasonRules | None = declare("rules", default=None, unset="those of `species`")
+    """The rules of the season."""
+    redstart: SpeciesFile | None = None
     """The Black Redstart.
 
     Change a key in it with `--set redstart.egg_days=16`.
     """
-    yellowhammer: SpeciesFile
+    yellowhammer: SpeciesFile | None = None
     """The Yellowhammer."""
-    redstart_steps: StepFunctions
+    redstart_steps: StepFunctions | None = None
     """The redstart's simplified re-nesting curves."""
-    yellowhammer_steps: StepFunctions
+    yellowhammer_steps: StepFunctions | None = None
     """The Yellowhammer's simplified re-nesting curves."""
-    deterministic: Deterministic
-    """The Yellowhammer in the model with fixed attempts."""
-    sweep: TimingSweep
-    """Lists of values for the Yellowhammer's calibrated timing."""
+    deterministic: Deterministic | None = None
+    """The Yellowhammer, or `species`, in the model with fixed attempts."""
+    sweep: TimingSweep | None = None
+    """Lists of other values for the timing of the Yellowhammer, or of `species`."""
     females: Annotated[int, whole(100, 1_000_000)] = declare("females simulated", default=10_000)
     """The sample for the convergence check and the bootstrap."""
     seed: Seed = 1
     """The random seed for that sample."""
 
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """A `species` that is laid over the paper's file inherits nothing from the paper."""
+        if not isinstance(value, Mapping) or value.get("species") is None:
+            return value
+        unused = PAPER_KEYS if value.get("yellowhammer") else PAPER_BIRDS
+        return {key: own for key, own in value.items() if key not in unused}
+
     @model_validator(mode="after")
     def _has_what_the_figures_need(self) -> Self:
-        if not (self.yellowhammer.population and self.yellowhammer.scenarios):
-            raise key_error("yellowhammer", "needs a population block and a scenario for Figure 5.")
-        for key in ("redstart", "yellowhammer"):
-            species = getattr(self, key)
+        if self.species:
+            return self
+        own_bird = "For a bird of your own, give only `species: FILE`."
+        for key in PAPER_KEYS:
+            if getattr(self, key) is None:
+                raise key_error(key, f"this key is missing. Add it. {own_bird}")
+        if not (self.main.population and self.main.scenarios):
+            problem = "needs a population block and a scenario for Figure 5."
+            raise key_error("yellowhammer", f"{problem} {own_bird}")
+        for key, species in self.by_key.items():
             if not (species.observed and species.observed.given("first_eggs", "first_egg_dates")):
-                raise key_error(f"{key}.observed", "needs first_eggs for Figure 3.")
+                raise key_error(f"{key}.observed", f"needs first_eggs for Figure 3. {own_bird}")
             if species.rules not in ("standard", self.rules):
                 raise key_error(f"{key}.rules", "is set for both species by the top-level rules.")
         return self
 
+    @property
+    def by_key(self) -> dict[str, Species]:
+        """The species of this run."""
+        return {key: getattr(self, key) for key in self.given("species", *PAPER_BIRDS[:2])}
+
+    @property
+    def main_key(self) -> str:
+        """The key of the species whose scenarios are compared."""
+        return "species" if self.species else "yellowhammer"
+
+    @property
+    def main(self) -> Species:
+        return self.by_key[self.main_key]
+
+    @property
+    def rules_used(self) -> str:
+        return self.rules or self.main.rules
+
     def curves(self, key: str) -> dict[str, Renesting]:
-        """The three re-nesting curves of "redstart" or "yellowhammer"."""
-        return {"empirical": getattr(self, key).renesting, **dict(getattr(self, f"{key}_steps"))}
+        """The three re-nesting curves of a species."""
+        return {name: bird.renesting for name, bird in self.variants(key).items()}
+
+    def variants(
+        self, key: str, scenario: str | None = None, rules: str | None = None
+    ) -> dict[str, Species]:
+        """A species, or a scenario of it, under each curve. Steps are derived unless given."""
+        species = self.by_key[key]
+        if scenario is not None:
+            species = species.scenarios[scenario]
+        species = species.replace(rules=rules or self.rules_used)
+        if steps := getattr(self, f"{key}_steps", None):
+            stepped = {name: species.replace(renesting=curve) for name, curve in steps}
+        else:
+            stepped = {name: _in_form(species, f"{name}_step") for name in ("high", "low")}
+        return {"empirical": species, **stepped}
 
     def birds(self, rules: str | None = None) -> dict[tuple[str, str], Species]:
         """Each species under each of its curves."""
         return {
-            (key, name): getattr(self, key).replace(rules=rules or self.rules, renesting=curve)
-            for key in ("redstart", "yellowhammer")
-            for name, curve in self.curves(key).items()
+            (key, name): bird
+            for key in self.by_key
+            for name, bird in self.variants(key, rules=rules).items()
         }
+
+
+def _in_form(species: Species, form: str) -> Species:
+    """The species with its curves, and those of its age classes, reduced to steps."""
+    stepped = species.model_copy(update={"renesting": species.renesting.in_form(form)})
+    return stepped.with_variants(lambda kind: _in_form(kind, form))
 
 
 class Etterson2011(Block):

@@ -115,7 +115,9 @@ def observed_and_modelled(
 ) -> Any:
     """White's Figure 3, from first eggs indexed by species, source and day."""
     groups = dict(list(nests.groupby(level=[0, 1], sort=False)))
-    axes = style.panels(ax, 2, len(groups) // 2, 4.6, sharex=True, sharey="row")
+    rows = len({species for species, _ in groups})
+    columns = len(groups) // rows
+    axes = style.panels(ax, rows, columns, 0.8 + 1.9 * rows, sharex=True, sharey="row")
     for panel, ((species, source), table) in zip(axes, groups.items(), strict=True):
         seen = groups[species, "Observed"].droplevel([0, 1]).sum(axis=1)
         first_eggs(table.droplevel([0, 1]), observed=seen, most_dates=3, ax=panel)
@@ -124,7 +126,7 @@ def observed_and_modelled(
             chance = "P < 0.001" if test.p_value < 0.001 else f"P = {test.p_value:.3f}"
             text = f"D = {test.distance:.2f}\n{chance}"
             panel.text(1, 1, text, transform=panel.transAxes, ha="right", va="top", size=7)
-    for panel in axes[:: len(groups) // 2]:
+    for panel in axes[::columns]:
         panel.set_ylim(0, 1.25 * panel.get_ylim()[1])
     style.letter(axes, [source for _, source in groups])
     style.legend_above(axes[0], columns=5)

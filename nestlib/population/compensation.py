@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from nestlib.errors import InputError
 from nestlib.fecundity.estimates import replaced
-from nestlib.fecundity.exact import mean_season, means_if
+from nestlib.fecundity.exact import Means, class_shares, mean_season, means_if, over_classes
 from nestlib.fecundity.species import Species
 from nestlib.population.sensitivity import Change
 
@@ -40,6 +40,28 @@ def compensation(species: Species, nest_success: Iterable[float]) -> pd.DataFram
     """
     index = pd.Index(list(nest_success), name="nest_success")
     return pd.DataFrame([means_if(species.anchored(), _with_one_rate(s)) for s in index], index)
+
+
+def with_fixed_attempts(species: Species, attempts: float, brood_factor: float = 1) -> Means:
+    """The deterministic model, F = y S N: each female that breeds makes so many `attempts`.
+
+    Nest success S, the young per successful nest y and all survival are the species' own, except
+    that y is multiplied by `brood_factor`.
+    """
+    season = over_classes(species)
+    own = season.means()
+    scale = attempts * breeding_share(species) / own.attempts
+    growth = np.nan
+    if cycle := season.life_cycle:
+        growth = float(cycle._replace(daughters=cycle.daughters * scale * brood_factor).growth)
+    fecundity = own.fecundity * scale * brood_factor
+    return Means(own.attempts * scale, own.broods * scale, fecundity, growth)
+
+
+def breeding_share(species: Species) -> float:
+    """The share of females that nest at all."""
+    rates = [kind.breeding_propensity for _, kind in species.classes]
+    return float(np.dot(class_shares(species), [rate.point if rate else 1 for rate in rates]))
 
 
 def break_even(species: Species, *, before_events: bool = False) -> float | None:

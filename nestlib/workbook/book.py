@@ -123,6 +123,10 @@ class Book:
     def label(self, text: str) -> str:
         return text
 
+    def show_inputs(self, changes: Mapping[str, Any]) -> bool:
+        """A chapter may show its own table of inputs, and then returns True."""
+        return False
+
     def save_csv(self, name: str, table: pd.DataFrame) -> None:
         if self.folder:
             (self.folder / f"{name}.csv").write_bytes(csv_bytes(table))

@@ -79,7 +79,7 @@ class Inputs:
         folder = None if settings["output_folder"] is None else str(settings["output_folder"])
         book = chapters.book_for(self.analysis)(self.analysis, file, changes, folder)
         self.variables.update(settings | {name: getattr(book.inputs, name) for name in self.typed})
-        if not quietly:
+        if not quietly and not book.show_inputs(changes):
             _show(book.file, dict(_leaves(self.typed, self.root)), changes)
         return book
 
@@ -164,7 +164,7 @@ def _leaves(values: Mapping[Any, Any], within: Key, under: str = "") -> Iterator
             yield f"{under}{name}", value
 
 
-def _origin(path: Path) -> str:
+def origin(path: Path) -> str:
     """Her file by its full path. Ours has none, since its name is stored in our notebooks."""
     if not path.is_file():
         return "the values given to papermill, and not from a parameter file"
@@ -201,6 +201,6 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
     table = pd.DataFrame({"Value": {key: shown(key, value) for key, value in rows.items()}})
     apart = [key in changes or jsonable(rows[key]) != jsonable(typed[key]) for key in rows]
     other = " The marked rows differ from the usual values." * any(apart)
-    say(f"The inputs come from {_origin(file.path)}.{other}")
+    say(f"The inputs come from {origin(file.path)}.{other}")
     if rows:
         show_html(html_table(for_readers(table.rename_axis("Input")), marked=apart))

@@ -35,16 +35,30 @@ def published_inputs(analysis: str) -> dict[str, Any]:
     return dict(published.get(analysis, {}))
 
 
-def departures(analysis: str, inputs: Block) -> list[str]:
-    """The keys in which a run's inputs are not the paper's."""
+def as_published(analysis: str, inputs: Block) -> Block:
+    """The paper's inputs, with the run's own wherever they cannot move a published number."""
     published = published_inputs(analysis)
     for key, value in inputs:
-        if type(inputs).model_fields[key].is_required():
+        if key in INCIDENTAL or type(inputs).model_fields[key].is_required():
             published.setdefault(key, value)
         if seen := getattr(value, "observed", None):  # A species keeps the run's own observations.
             published[key] = {**published[key], "observed": seen}
-    paper = type(inputs).check(published)
-    return list(dict.fromkeys(_differences(inputs.model_dump(), paper.model_dump(), "")))
+    return type(inputs).check(published)
+
+
+def departures(analysis: str, inputs: Block) -> list[str]:
+    """The keys in which a run's inputs are not the paper's."""
+    if getattr(inputs, "species", None):
+        return ["species"]
+    paper = as_published(analysis, inputs)
+    keys = list(dict.fromkeys(_differences(inputs.model_dump(), paper.model_dump(), "")))
+
+    def inherited(key: str) -> bool:
+        """A scenario takes on each change to its species."""
+        in_species = re.sub(r"\.scenarios\.[^.]+", "", key)
+        return in_species != key and in_species in keys
+
+    return [key for key in keys if not inherited(key)]
 
 
 def _differences(ours: Any, theirs: Any, key: str) -> Iterator[str]:

@@ -31,6 +31,7 @@ donovan_2008:
   - [3, 2, 1]
   - [1, 2, 3]
 white_2023:
+  species: null
   rules: white2023
   redstart:
     first_egg_day: {mean: 129, sd: 10}
