@@ -363,4 +363,39 @@ def test_lab_opens_on_the_exercises_that_she_was_handed(here, command):
     command("init", ".")
     command("exercises", "from my teacher")
     assert _first_page(here) == here / "from my teacher/start_here.ipynb"
-    assert not list(here.rglob("*solutions*")) and not (here / "exercises").exists()
+    assert not list(here.rglob("*solutions*")) and not list(here.glob("exercises/1_*"))
+    link = "(../from%20my%20teacher/start_here.ipynb)"
+    assert link in (here / "exercises/start_here.ipynb").read_text(encoding="utf-8")
+    assert _first_page(here) == here / "from my teacher/start_here.ipynb"
+    shutil.rmtree(here / "from my teacher")
+    _first_page(here)
+    assert "(1_mayfield.ipynb)" in (here / "exercises/start_here.ipynb").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "copy, mistake, hint",
+    [("new", "flattens", "put it in quotes"), ("released", "“flattens”", "curly quotes")],
+)
+def test_one_mistake_costs_one_mark(browser, lab, here, command, copy, mistake, hint):
+    released = Path(__file__).parent / "release_0_2/exercises/1_mayfield.ipynb"
+    notebook = json.loads(released.read_bytes())
+    solved = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    if copy == "new":
+        command("exercises", "class")
+        notebook = json.loads((here / "class/1_mayfield.ipynb").read_bytes())
+    code = [cell for cell in notebook["cells"] if cell["cell_type"] == "code"]
+    for cell, solution in zip(code, solved, strict=True):
+        text = "".join(solution["source"]).replace("your name", "s17")
+        cell["source"] = text.replace('"flattens"', mistake)
+    path = Path(lab["root_dir"], f"notebooks/{copy}.ipynb")
+    path.write_text(json.dumps(notebook), encoding="utf-8")
+    page = run_all(browser, lab, copy)
+    save(page, path, '"task": "H"')
+    page.close()
+    saved = path.read_text(encoding="utf-8")
+    assert hint in saved and saved.count("This cell did not finish") == 1
+
+    (here / "in").mkdir()
+    shutil.copy(path, here / "in")
+    assert "an earlier one: D." in command("marks", "in")
+    assert "s17,mayfield,7,8," in (here / "marks.csv").read_text(encoding="utf-8")

@@ -62,6 +62,8 @@ def test_an_untouched_student_copy_runs_and_holds_no_solution(here, command):
         assert all("not answered yet" in mark.text for mark in feedback(path))
         cells = json.loads(path.read_bytes())["cells"]
         assert not any(cell.get("outputs") for cell in cells)
+        _, *tasks = (cell for cell in cells if cell["cell_type"] == "code")
+        assert all("raises-exception" in cell["metadata"]["tags"] for cell in tasks)
         lines = [line.strip() for cell in cells for line in cell["source"]]
         assert {line for line in lines if line.startswith("answer")} == {"answer = None"}
         assert "*Double-click here, and write your answer.*" in lines
@@ -146,6 +148,7 @@ def test_the_reserve_has_no_single_answer():
     "code, cure",
     [
         ("answer = higher", 'quotes: "higher"'),
+        ("answer = “higher”", "curly quotes"),
         ("answer = 0.9 ^ 3", "written **"),
         ("answer = sqrt(2)", "** 0.5"),
         ("answer = losses / 3", "given.losses"),
@@ -235,9 +238,32 @@ def test_a_quantity_of_the_wrong_kind_is_named():
             assert "percentage" in work.check("E", 100 * work.labelled["E"].answer).text
 
 
+def test_common_mistakes_are_named_to_the_student_and_again_from_the_saved_answer():
+    one = nestlib.exercise("mayfield", 7, lab=True)
+    four = nestlib.exercise("white", 7, lab=True)
+    days = one.labelled["B"].answer
+    with_commas = json.loads(str([f"{n:g}" for n in days]).replace("'", "").replace(".", ","))
+    for work, label, answer, hint in [
+        (one, "B", with_commas, "7,5 as two numbers"),
+        (one, "B", days[1:], "has 8 numbers"),
+        (one, "B", ["7,5"] * 9, "must be a number"),
+        (one, "C", 1 - 5 / sum(days), "unknown fate as losses"),
+        *((one, "E", share, "apparent success") for share in (4 / 7, 0.57, 0.444, 6 / 9, "57%")),
+        (one, "G", (1 - 35 / 878) * (1 - 22 / 735), "power"),
+        (four, "B", [3.1, None], "still None"),
+        (four, "B", [62_000, 41_000.5], "total for all"),
+        (four, "E", [(3.1, 2.0)] * 4, "[1] for its second"),
+        (four, "H", 2.991, "That is fecundity"),
+    ]:
+        shown = work.check(label, answer)
+        assert not shown.right and hint in shown.text, (label, answer)
+        assert work.check(label, json.loads(json.dumps(shown.record))["answer"]) == shown
+
+
 def test_the_labs_use_textbook_words():
     texts = [path.read_text(encoding="utf-8") for path in SOURCES.glob("*.ipynb")]
     for name in SETS:
         for task in nestlib.exercise(name, 1, lab=True).tasks:
             texts += [task.why, *task.mistakes, *task.slips, *task.other_quantities]
+            texts += task.more_hints
     assert not re.findall(r"(?i)\b(?:mend|slip|sums?(?!\()|tally)\b", " ".join([*texts, UNKNOWN]))

@@ -77,6 +77,20 @@ def test_wrong_answers_are_counted_and_their_mistakes_told(handed_in, command):
     assert "2 in mayfield F: You left out s" in printed and "0 of 2" in printed
 
 
+def test_a_run_that_stopped_part_way_is_listed(handed_in, command):
+    whole = as_saved(handed_in.parent / "teacher/1_mayfield_solutions.ipynb")
+    write(handed_in / "whole.ipynb", whole)
+    saved = json.loads(whole)
+    start = next(i for i, cell in enumerate(saved["cells"]) if 'check("F"' in cell["source"])
+    for cell in saved["cells"][start:]:
+        cell |= {"execution_count": None, "outputs": []}
+    write(handed_in / "stopped.ipynb", json.dumps(saved))
+    table, printed = marked(command)
+    assert table["right"].to_dict() == {"stopped.ipynb": 5, "whole.ipynb": 8}
+    assert "stopped.ipynb was run only part of the way" in printed and "F, G" in printed
+    assert printed.count("no saved answer") == 1 and "Hardest" not in printed
+
+
 def test_nothing_is_run_and_no_verdict_or_text_is_trusted(handed_in, command):
     saved = json.loads(as_saved(handed_in.parent / "teacher/2_green_solutions.ipynb"))
     trap = {"cell_type": "code", "source": "open('ran', 'w')", "outputs": []}

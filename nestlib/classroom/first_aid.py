@@ -1,4 +1,4 @@
-"""A beginner's mistakes in an exercise get a sentence, in place of a traceback.
+"""A beginner's mistakes in an exercise get a sentence, in place of a traceback, and stop nothing.
 
 `nestlib lab` loads this into each kernel, so that it works even if the first cell is skipped.
 """
@@ -13,6 +13,14 @@ from nestlib.errors import InputError, suggest
 
 POWER = "In Python, a power is written **, as in 0.9 ** 3. The sign ^ does not mean a power."
 FIRST_CELL = "Run the first cell, which has your name in it. Then run the other cells in order."
+UNFINISHED = (
+    "This cell did not finish. Fix it and run it again before you hand in, or you may lose the mark"
+    " for its task and for any task that uses its result."
+)
+INTERRUPTED = (
+    "This cell was interrupted, so the cells below it may not have run. Before you hand in, choose"
+    " Run All Cells again, and wait until it ends."
+)
 FROM_FIRST_CELL = {"work", "given", "nestlib", "plt", "random", "student"}
 
 
@@ -22,9 +30,34 @@ def load_ipython_extension(shell: Any) -> None:
 
 def give_first_aid() -> None:
     """From now on in this notebook."""
-    if shell := get_ipython():
-        shell.in_an_exercise = True  # type: ignore[attr-defined]
+    shell: Any = get_ipython()
+    if shell and not hasattr(shell, "in_an_exercise"):
+        shell.in_an_exercise = True
+        shell.events.register("post_run_cell", _carry_on)
         load_ipython_extension(shell)
+
+
+def _carry_on(result: Any) -> None:
+    """Let Run All Cells go past a mistake, which would otherwise clear every later answer.
+
+    The kernel drops the waiting cells if this result holds an error. New handouts have tags that
+    prevent that, but copies from releases 0.1 to 0.3 do not.
+    """
+    if result is None or result.success:
+        return
+    if isinstance(result.error_in_exec, KeyboardInterrupt):
+        _show(INTERRUPTED)
+        return
+    _show(UNFINISHED)
+    result.error_before_exec = None
+    result.error_in_exec = None
+
+
+def _show(text: str) -> None:
+    from nestlib.workbook.prose import literal_lines  # Late, so that a kernel starts quickly.
+
+    style = "border-left: 4px solid #D55E00; padding-left: 0.7em"
+    display(HTML(f'<p class="nestlib-help" style="{style}">{literal_lines(text)}</p>'))
 
 
 def running_code() -> str:
@@ -36,11 +69,7 @@ def running_code() -> str:
 def _help(shell: Any, kind: Any, error: Exception, traceback: Any, tb_offset: Any = None) -> None:
     code = running_code()
     if hasattr(shell, "in_an_exercise") or re.search(r"\bwork\.check\(|\bgiven\.", code):
-        from nestlib.workbook.prose import literal_lines  # Late, so that a kernel starts quickly.
-
-        style = "border-left: 4px solid #D55E00; padding-left: 0.7em"
-        lines = literal_lines(advice(error, code, shell.user_ns))
-        display(HTML(f'<p class="nestlib-help" style="{style}">{lines}</p>'))
+        _show(advice(error, code, shell.user_ns))
     elif isinstance(error, SyntaxError):
         shell.showsyntaxerror()
     else:
@@ -85,7 +114,9 @@ def advice(error: Exception, code: str, names: dict[str, Any]) -> str:
     if isinstance(error, SyntaxError):
         line = (error.text or "").strip()
         cure = "Check the brackets and quotes. Use * to multiply, and a point for decimals."
-        if line.startswith("lambda"):
+        if re.search("[\u2018-\u201f]", line):
+            cure = 'Python does not accept curly quotes. Delete them, and type straight ones: ".'
+        elif line.startswith("lambda"):
             cure = (
                 "The word lambda has a special meaning in Python. Use another name, such as answer."
             )

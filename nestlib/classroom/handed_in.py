@@ -16,6 +16,7 @@ from nestlib.errors import InputError
 MOST_BYTES = 50_000_000
 MOST_PARSED = 30_000  # characters of a cell, to tell whether it is Python
 OPENING = re.compile(r"^[^#\n]*\bexercise\(\s*[\"'](\w+)[\"'](.*)", re.MULTILINE)
+CHECK = re.compile(r"^work\.check\(", re.MULTILINE)
 NAME = re.compile(r"^student\s*=\s*(.{1,300})$", re.MULTILINE)
 
 
@@ -27,6 +28,7 @@ class HandedIn:
     answers: dict[str, Any]  # For each task, what was last checked.
     checked_as: set[str]  # Other names under which those checks ran.
     writing: list[str]  # The lines from "To discuss" on, or of the last two cells of text.
+    stopped: bool  # Some cells were run, but a cell with a check was not.
 
 
 def read_handed_in(path: Path) -> HandedIn | None:
@@ -45,6 +47,11 @@ def read_handed_in(path: Path) -> HandedIn | None:
         ]
         answers = {str(record["task"]): record["answer"] for record in records}
         names = [str(record["student"])[:300] for record in records]
+        was_run = [bool(cell.get("execution_count") or cell.get("outputs")) for cell in cells]
+        waiting = any(
+            cell["cell_type"] == "code" and CHECK.search(source) and not ran
+            for cell, source, ran in zip(cells, sources, was_run, strict=True)
+        )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise InputError(
             "is damaged, or is not a notebook. Ask the student to send it again."
@@ -62,7 +69,9 @@ def read_handed_in(path: Path) -> HandedIn | None:
     start = next((i for i, text in enumerate(prose) if "# To discuss" in text), -2)
     writing = "\n".join(prose[start:]).splitlines()
     lab = "lab=True" in opening[2].replace(" ", "")
-    return HandedIn(opening[1], lab, student, answers, others, writing)
+    return HandedIn(
+        opening[1], lab, student, answers, others, writing, stopped=waiting and any(was_run)
+    )
 
 
 def _typed_name(code: list[str]) -> str:

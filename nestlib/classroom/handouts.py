@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 import pandas as pd
 
@@ -20,6 +22,8 @@ from nestlib.workbook.prose import csv_bytes
 SOURCES = Path(__file__).parent / "sources"
 WRITE_HERE = "*Double-click here, and write your answer.*"
 START_PAGE = "start_here.ipynb"
+CARRY_ON = "raises-exception"  # Run All Cells goes past an error in a cell with this tag.
+SIGNPOST = "Your teacher gave you these labs. Click a folder to open its start page."
 SOLUTION = re.compile(
     r"^[ \t]*### BEGIN SOLUTION\n(.*?)^[ \t]*### END SOLUTION\n?", re.DOTALL | re.MULTILINE
 )
@@ -65,6 +69,17 @@ def handouts(
     }
 
 
+def signpost(folder: Path, pages: Sequence[Path]) -> dict[Path, bytes]:
+    """A start page for this folder, which leads to the labs in other folders."""
+    lines = ["# Your labs", "", SIGNPOST, ""]
+    for page in sorted(pages):
+        address = Path(os.path.relpath(page, folder)).as_posix()
+        lines.append(f"- [{page.parent.name}]({quote(address)})")
+    notebook = json.loads((SOURCES / START_PAGE).read_bytes())
+    notebook["cells"][0]["source"] = "\n".join(lines)
+    return {folder / START_PAGE: json.dumps(notebook, indent=1).encode()}
+
+
 def source_of(name: str) -> Path:
     """A teacher's own source in notebooks/exercises, if she has one here, or else ours."""
     own = Path().glob(f"notebooks/exercises/[0-9]_{name}.ipynb")
@@ -92,6 +107,9 @@ def handout(source: Path, student: str, solutions: bool) -> bytes:
         cell["source"] = text.rstrip().splitlines(keepends=True)
         if code:
             cell["outputs"], cell["execution_count"] = [], None
+        if code and not solutions and "nestlib.exercise(" not in text:
+            tags = cell["metadata"].get("tags", [])
+            cell["metadata"]["tags"] = sorted({*tags, CARRY_ON})
     return json.dumps(notebook, indent=1).encode()
 
 

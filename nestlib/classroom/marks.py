@@ -73,10 +73,23 @@ class Marks:
             f" {others}. It was marked with the numbers for {student}.": others,
         }
         self.remarks += [f"{file} {doubt}" for doubt, holds in doubts.items() if holds][:1]
+        unsaved = [label for label in marks if label not in work.answers]
+        if unsaved and work.stopped:
+            self.remarks.append(
+                f"{file} was run only part of the way, so its mark may be too low. These tasks have"
+                f" no saved answer: {listed(unsaved)}. Ask the student to choose Run All Cells,"
+                " save, and send it again."
+            )
+        elif unsaved and answered:
+            self.remarks.append(
+                f"{file} has no saved answer for these tasks, usually because of an error in the"
+                f" cell or in an earlier one: {listed(unsaved)}. They were marked as wrong."
+            )
         if not any(doubts.values()):  # Such a file says nothing of what the class finds hard.
             self.attempts += [
                 (work.exercise, label, mark.right, label not in answered, mark.text)
                 for label, mark in marks.items()
+                if label in work.answers or not work.stopped
             ]
         if len(encoded := discussion.encode("utf-16-le")) > 2 * CELL_LIMIT:
             discussion = f"{encoded[: 2 * CELL_LIMIT].decode('utf-16-le', 'ignore')}\n{CUT}"

@@ -15,6 +15,17 @@ Verdict = tuple[bool, str]
 DIRECTIONS = ("higher", "lower", "same")
 CLOSE = "Your answer is close. Check each step, and do not round until the last step."
 UNKNOWN = "Not yet. I cannot tell what the mistake is, so check your calculation step by step."
+# What `understood` makes of a list that holds something other than numbers.
+WITH_NONE = "a list with none"
+NESTED = "a list of lists"
+NOT_NUMBERS = "a list"
+LIST_HINTS = {
+    WITH_NONE: "One of the values in your list is still None. Replace each None with your answer.",
+    NESTED: "Each item in your list must be one number, but yours has an item with several. Choose"
+    " one of them: add [0] after the item for its first number, or [1] for its second.",
+    NOT_NUMBERS: "Each item in your list must be a number. Use no quotes, and write decimals with"
+    " a point, as in 7.5.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +39,8 @@ class Task:
 
     A lab is drawn again until it `is_sharp`, so a new slip can change a student's numbers too.
     `other_quantities` plays no part in the draw. It maps a hint to a number of another kind, such
-    as a count in place of a share, and is safe to add to a released task.
+    as a count in place of a share, and is safe to add to a released task. So is `more_hints`,
+    which maps a hint to a test of a wrong answer.
     """
 
     answer: Answer
@@ -40,6 +52,7 @@ class Task:
     slips: Mapping[str, Answer] = field(default_factory=dict)
     judge: Callable[[Any], Verdict] | None = None
     other_quantities: Mapping[str, float] = field(default_factory=dict)
+    more_hints: Mapping[str, Callable[[Any], bool]] = field(default_factory=dict)
 
     @property
     def within(self) -> float:
@@ -87,9 +100,7 @@ class Task:
             quoted = " or ".join(f'"{word}"' for word in words)
             return f"Answer with one word, in quotes: {quoted}." * (given not in words)
         if isinstance(self.answer, tuple):
-            fits = isinstance(given, tuple) and len(given) == len(self.answer)
-            complaint = f"This task needs a list of {len(self.answer)} numbers, in square brackets."
-            return "" if fits else complaint
+            return _wrong_list(given, len(self.answer))
         if isinstance(given, float):
             return ""
         split = isinstance(given, tuple) and len(given) == 2 and all(x % 1 == 0 for x in given)
@@ -112,15 +123,39 @@ class Task:
                 return f"Not yet. {hint}"
         if _distance(np.divide(given, 100), self.answer) <= max(self.within, self.apart) < off:
             return "Almost right. Give a proportion from 0 to 1, not a percentage."
+        too_rough = not isinstance(self.answer, tuple) and any(
+            given == round(float(self.answer), n) for n in range(1, self.places or 0)
+        )
+        if too_rough:
+            return f"Almost right. Give {self.places} decimal places."
+        for hint, applies in self.more_hints.items():
+            if applies(given):
+                return f"Not yet. {hint}"
         if isinstance(self.answer, tuple):
             wrong = np.flatnonzero(abs(np.subtract(given, self.answer)) > self.within + 1e-9)
             if len(wrong) < len(self.answer):
                 return f"Not yet. Check item {wrong[0] + 1} in your list."
-        elif any(given == round(float(self.answer), n) for n in range(1, self.places or 0)):
-            return f"Almost right. Give {self.places} decimal places."
         elif off < 6 * max(self.within, self.apart):
             return CLOSE
         return UNKNOWN
+
+
+def _wrong_list(given: Answer, length: int) -> str:
+    if not isinstance(given, tuple):
+        no_list = f"This task needs a list of {length} numbers, in square brackets."
+        return LIST_HINTS.get(str(given), no_list)
+    if len(given) == length:
+        return ""
+    count = f"Your list has {len(given)} numbers, but it should have {length}."
+    if len(given) > length and all(number % 1 == 0 for number in given):
+        return f"{count} Write decimals with a point, as in 7.5. Python reads 7,5 as two numbers."
+    return count
+
+
+def any_of(*values: float, places: int) -> Callable[[float], bool]:
+    """A test for one of these values, rounded to this many decimal places or more."""
+    rounded = [round(value, n) for value in values for n in range(places, 10)]
+    return lambda given: any(abs(given - value) < 1e-9 for value in rounded)
 
 
 def _distance(a: Any, b: Any) -> float:
@@ -147,7 +182,13 @@ def understood(answer: Any) -> Answer | None:
         if len(parts) == len(answer) == 1 or (parts and set(parts) == {None}):
             return parts[0]
         numbers = tuple(part for part in parts if isinstance(part, float))
-        return numbers if len(numbers) == len(answer) else "a list"
+        if len(numbers) == len(answer):
+            return numbers
+        if None in parts:
+            return WITH_NONE
+        if any(isinstance(part, list | tuple | np.ndarray) for part in answer):
+            return NESTED
+        return NOT_NUMBERS
     if answer is None or answer is ...:
         return None
     if isinstance(answer, bool | np.bool_):

@@ -35,15 +35,21 @@ def lab(jupyter_options: list[str]) -> None:
 
 def _first_page(here: Path) -> Path:
     """The start page of the one set of exercises that she was handed, or else that of the book."""
-    from nestlib.classroom.handouts import START_PAGE, handouts
+    from nestlib.classroom.handouts import SIGNPOST, START_PAGE, handouts, signpost
     from nestlib.parameters.saving import write_new
 
     book, own = here / "notebooks/00_start.ipynb", here / "exercises"
     pages = [page for depth in ("", "*/", "*/*/") for page in here.glob(depth + START_PAGE)]
     handed = [page for page in pages if page.parent != own or not book.exists()]
-    if not pages and book.exists():  # For someone who studies alone.
-        with contextlib.suppress(OSError, InputError):
-            write_new(handouts(own, solutions=False, students=(), roster=None))
+    start = own / START_PAGE  # The book links to this.
+    with contextlib.suppress(OSError, InputError):
+        if start.exists() and SIGNPOST.encode() in start.read_bytes():
+            start.unlink()  # Her teacher's folders may have changed.
+        if book.exists() and not start.exists():
+            if handed:
+                write_new(signpost(own, handed))
+            else:
+                write_new(handouts(own, solutions=False, students=(), roster=None))
     return handed[0] if len(handed) == 1 else book
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nestlib.classroom.exercise import Numbers, Quiz
 from nestlib.classroom.sets.common import TIMES_DAYS, daily_survival_task
-from nestlib.classroom.task import DIRECTIONS, Task, choice, claim, rounded_early
+from nestlib.classroom.task import DIRECTIONS, Task, any_of, choice, claim, rounded_early
 from nestlib.survival.rates import mayfield as daily_survival
 
 LOST = ("robbed", "deserted")
@@ -19,6 +19,19 @@ OUTSIDE = {
 ADDED_UP = (
     "You added the daily risks together. Instead, raise daily survival to the power of the number"
     " of days."
+)
+APPARENT = (
+    "That is apparent success, the share of the nests on the page that fledged or did not fail. It"
+    " ignores the days before each nest was found, and so the nests that failed unseen. Use your"
+    " daily survival, for all the days from first egg to fledging."
+)
+UNKNOWN_AS_LOST = (
+    "You counted nests of unknown fate as losses. Only the robbed and deserted nests are known to"
+    " have failed."
+)
+NO_POWERS = (
+    "You multiplied the two daily survival rates, which covers only one day of each stage. First"
+    " raise each rate to the power of the number of days in its stage."
 )
 BY_NESTS = "Each nest-day is one trial, so divide by the exposure, not by the number of nests."
 NO_S = "You left out s. Inside the square root, multiply s by (1 - s) before you divide."
@@ -135,6 +148,11 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
         "Do not count the nest whose marker was lost as a loss. You do not know whether it"
         " failed.": 1 - (losses + 1) / exposure,
     }
+    unknown = len(FATES) - known
+    as_lost = any_of(1 - (losses + unknown) / exposure, places=3)
+    # She may leave out the nests of unknown fate, or count each as a success or as a failure.
+    shares = [(fledged + extra) / len(FATES) for extra in range(unknown + 1)]
+    apparent = any_of(fledged / known, (fledged + 1) / (known + 1), *shares, places=2)
     return [
         quiz.task(1),
         Task(
@@ -153,7 +171,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             },
             places=2,
         ),
-        replace(survival, slips=slips),
+        replace(survival, slips=slips, more_hints={UNKNOWN_AS_LOST: as_lost}),
         choice(
             "flattens",
             ("straight", "flattens", "steepens"),
@@ -176,6 +194,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             carried=0.0008,
             slips=rounded_early(lambda rate: rate**days, s.estimate, 0.0018),
             other_quantities={TIMES_DAYS: s.estimate * days},
+            more_hints={APPARENT: apparent},
         ),
         Task(
             s.se,
@@ -203,6 +222,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             },
             places=3,
             carried=0.0005,
+            other_quantities={NO_POWERS: (1 - 35 / 878) * (1 - 22 / 735)},
         ),
         quiz.task(6),
     ]

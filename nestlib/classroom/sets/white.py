@@ -8,6 +8,11 @@ from nestlib.classroom.task import Task, choice, claim
 from nestlib.fecundity.exact import mean_season
 from nestlib.fecundity.species import Species
 
+TOTALS = "You gave a total for all the females. Divide each total by the number of females."
+FECUNDITY = (
+    "That is fecundity, the young per female. Now use it to calculate lambda, as you did in task C."
+)
+
 
 def white(n: Numbers) -> list[Task]:
     keys = timing(n)
@@ -94,6 +99,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
     unprotected = mean_season(bird.replace(max_broods=1)).fecundity
     gives_up = protected.replace(renesting={**dict(bird.renesting), "after_failure": 0})
     no_retry = mean_season(gives_up).fecundity
+    forecast = 2.76 * 0.43 * 2.52
     compared = (
         "That is 40% higher than the lambda of 0.871 without predator control. When White and"
         " colleagues simulated individual females, the increase was only about 26%."
@@ -117,6 +123,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
                 ),
             },
             carried=0.08,
+            more_hints={TOTALS: lambda given: max(given) > 1000},
         ),
         replace(quiz.task(3), places=2, carried=0.005),
         choice(
@@ -156,5 +163,7 @@ def lab(n: Numbers, quiz: Quiz) -> list[Task]:
             },
             carried=0.06,
         ),
-        growth_task(2.76 * 0.43 * 2.52, 0.503, 0.481, compared),
+        replace(
+            growth_task(forecast, 0.503, 0.481, compared), other_quantities={FECUNDITY: forecast}
+        ),
     ]
