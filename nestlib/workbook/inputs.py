@@ -196,9 +196,13 @@ def _show(file: ParameterFile, typed: Mapping[str, Any], changes: Mapping[str, A
         is_file = file.root.find(key).kind is Kind.FILE and isinstance(value, str | Path)
         return Path(value).name if is_file else text(value)
 
-    plain = file.plain()
+    fields = {name: key.field for name, key in file.root.inner.items()}
+    defaults = {name: f.default for name, f in fields.items() if isinstance(f.default, int | float)}
+    plain = defaults | file.plain()
     rows = {key: used(key) for key in typed} | dict(changes)
     table = pd.DataFrame({"Value": {key: shown(key, value) for key, value in rows.items()}})
+    # Two analyses may give one key different meanings, so this file's own label is used.
+    table = table.rename(index={name: f.title for name, f in fields.items() if f.title})
     apart = [key in changes or jsonable(rows[key]) != jsonable(typed[key]) for key in rows]
     other = " The marked rows differ from the usual values." * any(apart)
     say(f"The inputs come from {origin(file.path)}.{other}")
