@@ -95,6 +95,13 @@ class Chapter(Checks):
                 "The paper's formula for lambda does not suit this bird, so the simplified model",
                 "gives only her young. The full model, further down, also gives lambda.",
             )
+        elif study.species and now.adult_survival is not None:
+            full = mean_season(study.variants(study.main_key)["empirical"])
+            say(
+                "The simplified bird only shows how the model works. With all her inputs, the real",
+                f"one raises {full.fecundity:.2f} young in an average year, and lambda is",
+                f"{full.growth:.2f}.",
+            )
         return now, dict(zip(study.main.scenarios, others, strict=True))
 
     def show_plain_birds(self, *species: Species) -> list[PlainBird]:
@@ -213,6 +220,8 @@ class Chapter(Checks):
             caption += f" This nest success is before the further losses from {join(losses)}."
         self.figure("figure_4", axes, pd.concat(tables, names=["species"]), caption)
         found = [_compensation(name, table) for name, table in self._titled(tables).items()]
+        if losses:
+            found[-1] += f" That nest success is before the further losses from {join(losses)}."
         say("\n".join(f"- {sentences}" for sentences in found))
         if self.inputs.species:
             self.findings["compensation"] = found[0]
