@@ -15,6 +15,8 @@ ATTEMPTS = 100
 BROOD_SIZE = 50
 VARIANTS = 20  # scenarios, age classes, or events
 FEMALES = 1_000_000_000
+POPULATION = 100_000_000  # breeding females in a projection
+YEARS = 200
 DRAWS = 100_000
 
 DONOVAN_ATTEMPTS = 10

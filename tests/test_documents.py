@@ -255,6 +255,7 @@ def test_a_report_on_nests_uses_her_words_and_shows_small_coefficients(here):
     slope = nestlib.fit_survival("nests.csv", "height").best.coefficients[1]
     assert abs(slope) < 0.0005 and float(row[1]) == pytest.approx(slope, rel=0.05)
     assert "Height (mm)" in ElementTree.parse("out/effect_1.svg").getroot().itertext()
+    assert "'Arial', 'Helvetica', sans-serif" in (here / "out/effect_1.svg").read_text("utf-8")
     with pytest.raises(InputError, match="no column hieght"):
         methods_of(labels={"hieght": "Height"})
 

@@ -225,3 +225,10 @@ def test_a_tilde_is_expanded_in_a_path_and_not_in_a_formula(here, monkeypatch, c
     assert started[0]["windows_expand_args"] is False
     done = nestlib_process("survival", "~/made_up_*.csv", "--model", "~Time", "--bootstrap", "0")
     assert done.returncode == 0 and "the model, ~Time" in done.stdout, done.stderr
+
+
+def test_a_suggested_command_begins_as_hers_did(here, monkeypatch):
+    monkeypatch.delenv("NESTLIB_PROGRAM", raising=False)
+    (here / "nests.csv").write_text("found,end,fate\n1,9,gone\n2,20,fledged\n3,8,failed\n")
+    asked = nestlib_process("survival", "nests.csv").stderr
+    assert " -m nestlib survival nests.csv" in asked

@@ -401,4 +401,6 @@ def test_each_failure_to_write_gets_its_own_remedy(here):
     assert "has it open" in remedy(
         PermissionError(errno.EACCES, "", str(write(here / "a.csv", "")))
     )
+    moving_away = PermissionError(errno.EACCES, "", str(here / "a.csv"), None, str(here / "old/0"))
+    assert "has it open" in remedy(moving_away)
     assert "has room" in remedy(OSError(errno.ENOSPC, ""))

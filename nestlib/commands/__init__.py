@@ -62,7 +62,8 @@ def main() -> None:
 def remedy(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return "Check that the disk has room."
-    held = Path(error.filename2 or error.filename or "").is_file()  # Windows locks open files.
+    # Windows locks an open file, which may be either end of a move.
+    held = any(Path(name).is_file() for name in (error.filename, error.filename2) if name)
     if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS) and not held:
         return "That folder is read-only. Work in one of your own, or choose one with --out."
     return "Check that the file is not read-only, and that no other program has it open."

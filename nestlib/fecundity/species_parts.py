@@ -231,14 +231,16 @@ class VitalRates(Block):
     )
     """Survival in each year from age 1 to first breeding."""
 
-    females: Annotated[int, whole(1, 10**8)] | None = declare(
+    females: Annotated[int, whole(1, limits.POPULATION)] | None = declare(
         "females breeding now", default=None, unset="a large population"
     )
     """How many females breed now.
 
     With it, the projection has the chance events of a small population, and a chance of extinction.
     """
-    years: Annotated[int, whole(1, 200)] = declare("years to project", default=25, unit="years")
+    years: Annotated[int, whole(1, limits.YEARS)] = declare(
+        "years to project", default=25, unit="years"
+    )
     """How far to project."""
 
     @property

@@ -28,7 +28,9 @@ GROWTH = "Population growth, λ (per year)"
 LACKING = r"Glyph \d+ .* missing from|Matplotlib currently does not support"
 
 STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",
+    "font.family": "sans-serif",
+    # matplotlib brings the first. An SVG file names them all, for computers that lack it.
+    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
     "font.size": 9,
     "text.parse_math": False,  # A $ in a user's name is a dollar sign.
     "axes.titlesize": 9,
