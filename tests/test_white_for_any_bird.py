@@ -73,6 +73,7 @@ def test_each_scenario_of_her_bird_is_compared(run):
     values, text = run({"species": str(DUCK)})
     assert not re.search("Yellowhammer|Redstart|reproduced|calibrat", text)
     assert "overestimates the effect of “nesting cover”" in text
+    assert f"lambda is {nestlib.analyse_species(DUCK).season.growth:.2f}." in text
     for model in ("deterministic", "empirical", "high", "low"):
         gain = values[f"white.species.scenario_2.{model}.fecundity_gain"]
         assert gain == pytest.approx(100 * (0.5 / 0.4 - 1))
