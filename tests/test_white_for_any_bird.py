@@ -1,6 +1,8 @@
 """Notebook 4 on a bird of the user's own, and on the paper's birds with other inputs."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 from conftest import ROOT
@@ -39,6 +41,19 @@ def test_a_species_inherits_nothing_from_the_papers_file(tmp_path):
     assert load_inputs(laid_over).rules_used == "standard"
     with pytest.raises(InputError, match="species: FILE"):
         ParameterFile.of({"analysis": "white_2023"}, tmp_path / "a.yaml").check()
+
+
+@pytest.mark.slow
+def test_an_included_species_is_the_same_after_another_has_been_loaded():
+    """It needs a process of its own, since pydantic builds each validator on first use."""
+    code = f"""
+import nestlib
+from nestlib.parameters.file import ParameterFile
+alone = nestlib.load_species({str(DUCK)!r})
+included = ParameterFile.read({str(PAPER)!r}, {{"species": {str(DUCK)!r}}}).check().species
+assert included == alone
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_a_typed_species_is_used():

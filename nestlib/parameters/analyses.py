@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, WrapValidator, model_validator
 
 from nestlib import schema
 from nestlib.fecundity.renesting import Renesting
@@ -25,7 +25,10 @@ from nestlib.schema import (
     whole,
 )
 
-SpeciesFile = Annotated[Species, Kind.SPECIES]
+# Once Species has been used alone, pydantic would run its validator twice within another block.
+# The second pass would undo the scenarios of a species that has age classes.
+ONCE = WrapValidator(lambda keys, _: Species.model_validate(keys))
+SpeciesFile = Annotated[Species, Kind.SPECIES, ONCE]
 
 
 def _no_repeats(numbers: list[int]) -> list[int]:
