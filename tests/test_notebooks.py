@@ -277,7 +277,8 @@ def test_only_explorers_escape_nbval_and_each_has_a_still_picture(path):
         if any(tag.startswith("nbval") for tag in cell["metadata"].get("tags", [])):
             assert "".join(cell["source"]) in EXPLORING
             assert "lab-only" in cell["metadata"]["tags"]
-            assert path.stem == "05_survival" or "image/png" in cell["outputs"][0]["data"]
+            is_form = path.stem in ("05_survival", "06_species")  # A form has no figure.
+            assert is_form or "image/png" in cell["outputs"][0]["data"]
         assert not any(output.get("name") == "stderr" for output in cell.get("outputs", []))
 
 
