@@ -78,9 +78,15 @@ def _described(value: Any, key: Key, row: str = "") -> Iterator[tuple[str, str]]
 def _text(value: Any) -> str:
     if isinstance(value, Estimate):
         scale = "" if value.value is not None else f" on the {value.normal()[0]} scale"
-        doubts = [f"se {value.se:g}{scale}"] * bool(value.se)
-        doubts += [f"sd between years {value.year_sd:.3g}"] if value.varies_by_year else []
-        return f"{value.unchanged:.4g}" + f" ({', '.join(doubts)})" * bool(doubts)
+        doubts = []
+        if value.se:
+            doubts.append(f"se {value.se:g}{scale}")
+        if value.varies_by_year:
+            doubts.append(f"sd between years {value.year_sd:.3g}")
+        text = f"{value.unchanged:.4g}"
+        if doubts:
+            text += f" ({', '.join(doubts)})"
+        return text
     if isinstance(value, list):
         return ", ".join(map(_text, value))
     return f"{value:g}" if isinstance(value, float) else str(getattr(value, "name", value))

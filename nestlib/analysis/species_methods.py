@@ -113,7 +113,7 @@ def _growth(result: SpeciesAnalysis) -> Iterator[str]:
         yield "Each year's young were also multiplied by a log-normal factor with a mean of 1."
     if population:
         size = f"{population.females:,} females" if population.females else "a large population"
-        chance = ", with demographic stochasticity" * bool(population.females)
+        chance = ", with demographic stochasticity" if population.females else ""
         yield f"We projected {size} for {population.years} years in {RUNS:,} runs{chance}."
         if species.varies_by_year:
             yield "Stochastic lambda is the geometric mean of growth (Lewontin and Cohen 1969)."

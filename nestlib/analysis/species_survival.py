@@ -127,9 +127,10 @@ def _about_the_fit(
     if given.except_causes:
         stages = seasonal.causes.by_stage
         kept = zip(stages, seasonal.kept(np.zeros(stages.size))[0], strict=True)
-        shares = listed(
-            f"{share:.0%}" + f" ({stage})" * (stages.shape[1] > 1) for stage, share in kept
-        )
+        if stages.shape[1] > 1:
+            shares = listed(f"{share:.0%} ({stage})" for stage, share in kept)
+        else:
+            shares = listed(f"{share:.0%}" for _, share in kept)
         text = (
             f"Failures recorded as {listed(given.except_causes)} were left out. The share of the"
             f" fitted daily risk that remains is {shares}."
@@ -147,7 +148,7 @@ def _day_one(species: Species, records: Study) -> int:
             " year)."
         )
     if far := _far_from_first_eggs(species, records, day_one):
-        also = " and daily_survival.day_one" * (records.day_one is None)
+        also = " and daily_survival.day_one" if records.day_one is None else ""
         raise InputError(f"first_egg_day: the {far}. Check this key{also}.")
     first, last = covariates.span(records, "Time")
     # First eggs come about a quarter of the way through the records.

@@ -97,8 +97,10 @@ class Task:
             if self.judge:
                 return ""
             words = sorted(map(str, [self.answer, *self.mistakes.values()]))
+            if given in words:
+                return ""
             quoted = " or ".join(f'"{word}"' for word in words)
-            return f"Answer with one word, in quotes: {quoted}." * (given not in words)
+            return f"Answer with one word, in quotes: {quoted}."
         if isinstance(self.answer, tuple):
             return _wrong_list(given, len(self.answer))
         if isinstance(given, float):

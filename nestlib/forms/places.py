@@ -1,12 +1,11 @@
 """Where the forms keep her files."""
 
-import itertools
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 from nestlib import limits
-from nestlib.parameters.saving import file_name
+from nestlib.parameters.saving import file_name, numbered
 from nestlib.workbook import shipped
 
 OWN_FOLDERS = {"survival": "my_analyses", "species": "my_species"}
@@ -44,8 +43,7 @@ def place_of(path: Path) -> str:
 
 def free_path(folder: str, name: str, suffix: str = "") -> Path:
     """The first of NAME, NAME_2, NAME_3 and so on that is not taken in this folder."""
-    stem = file_name(name)
-    names = (f"{stem}_{n}" if n > 1 else stem for n in itertools.count(1))
+    names = numbered(file_name(name))
     paths = (workbook_folder() / folder / f"{own}{suffix}" for own in names)
     return next(path for path in paths if not path.exists())
 

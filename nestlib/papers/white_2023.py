@@ -175,7 +175,8 @@ def modelled_patterns(season: Season, *, females: int, seed: int) -> pd.Series:
 
 
 def _attempt_patterns(attempts: Distribution) -> dict[str, float]:
-    percent = {f"percent_{n}_attempt{'s' * (n > 1)}": 100 * attempts.share(n) for n in (1, 2, 3)}
+    names = {1: "percent_1_attempt", 2: "percent_2_attempts", 3: "percent_3_attempts"}
+    percent = {name: 100 * attempts.share(n) for n, name in names.items()}
     return {"attempts": attempts.mean, "attempts_sd": attempts.sd} | percent
 
 

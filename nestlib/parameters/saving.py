@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -94,7 +94,14 @@ def file_name(name: str) -> str:
     return re.sub(device, r"\1_", safe)
 
 
+def numbered(stem: str) -> Iterator[str]:
+    """NAME, NAME_2, NAME_3 and so on."""
+    yield stem
+    for number in itertools.count(2):
+        yield f"{stem}_{number}"
+
+
 def free_place(path: Path, data: bytes) -> Path:
     """The path, or if something else is there the first free one of NAME_2, NAME_3 and so on."""
-    places = (path.with_stem(f"{path.stem}_{n}") if n > 1 else path for n in itertools.count(1))
+    places = (path.with_stem(stem) for stem in numbered(path.stem))
     return next(p for p in places if not p.exists() or (p.is_file() and p.read_bytes() == data))

@@ -70,7 +70,8 @@ def only_table(name: str, tables: list[Table], score: Score) -> Table:
         raise InputError(
             f"{name} has several sheets that could hold the table: {sheets}. Keep only one."
         )
-    for title, rows in table.uncalculated.items():
+    if table.uncalculated:
+        title, rows = next(iter(table.uncalculated.items()))
         raise InputError(f"{table.name}: {uncalculated(title, rows)} {CALCULATE}")
     table.refuse_misshapen()
     return table

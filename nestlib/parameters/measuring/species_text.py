@@ -78,21 +78,26 @@ def species_files(
         text = "Days are numbered as in the table, so any dates shown take day 1 as 1 January."
         file.remark(text, 0)
 
-    terms = ["stage"] * bool(egg_days < period and "egg_days" not in file.guessed)
-    terms += ["Time"] * (records.day_one is not None and records.failures >= 30)
-    years = [f"(1|{records.year})"] * (years_of(records).nunique() >= FEWEST_YEARS)
+    terms = []
+    if egg_days < period and "egg_days" not in file.guessed:
+        terms.append("stage")
+    if records.day_one is not None and records.failures >= 30:
+        terms.append("Time")
+    years = []
+    if years_of(records).nunique() >= FEWEST_YEARS:
+        years.append(f"(1|{records.year})")
     for fixed, random in ((terms, years), ([], years), ([], [])):
         chosen = (c for n in range(len(fixed) + 1) for c in combinations(fixed, n))
         models = [" + ".join([*(own or ["1"]), *random]) for own in chosen]
         if "model" in survival:  # Her own models are never replaced by simpler ones.
             models = survival["model"]
             random = []
+        about_years = " Each allows for good and bad years." if random else ""
         fitted = CommentedYaml()
         fitted.write(
             f"Daily survival is fitted again on each run, to {records.summary}. A single constant"
             f" rate would be {daily.estimate:.4f} a day (se {daily.se:.4f}). The models are"
-            " averaged by their AICc"
-            f" weights.{' Each allows for good and bad years.' * bool(random)}",
+            f" averaged by their AICc weights.{about_years}",
             daily_survival=survival | {"model": models},
         )
         yield replace(file, lines=[*file.lines[:place], *fitted.lines, *file.lines[place:]])
